@@ -1,0 +1,52 @@
+"""Evaluated points in order of x, and what they say about the neighbourhood of the lowest."""
+
+import math
+from bisect import bisect_left, insort
+
+
+class Profile:
+    """Values of a function to be minimized on [lower, upper]. A failed evaluation has the value +inf.
+
+    Attributes:
+        xs: The evaluated points, in increasing order.
+        values: The value at each, in order of arrival.
+        best: The point with the lowest value, NaN while none is finite. The earliest wins a tie.
+        lowest: Its value.
+    """
+
+    def __init__(self, lower: float, upper: float) -> None:
+        self.lower = lower
+        self.upper = upper
+        self.xs: list[float] = []
+        self.values: dict[float, float] = {}
+        self.best = math.nan
+        self.lowest = math.inf
+
+    def _insert(self, x: float, value: float) -> None:
+        if x not in self.values:
+            insort(self.xs, x)
+        elif value >= self.values[x]:
+            return
+        self.values[x] = value
+        if value < self.lowest:
+            self.best, self.lowest = x, value
+
+    def neighbours(self, x: float) -> tuple[float, float]:
+        """The nearest evaluated point on each side of x, or else the bound."""
+        xs = self.xs
+        i = bisect_left(xs, x)
+        j = i + (x in self.values)
+        return xs[i - 1] if i else self.lower, xs[j] if j < len(xs) else self.upper
+
+    def level(self, ulps: float = 2) -> list[float]:
+        """The unbroken stretch of points around the best whose values differ from it by rounding only."""
+        xs, values = self.xs, self.values
+        if self.lowest == math.inf:
+            return xs[:]
+        ceiling = self.lowest + ulps * math.ulp(self.lowest)
+        first = last = bisect_left(xs, self.best)
+        while first and values[xs[first - 1]] <= ceiling:
+            first -= 1
+        while last + 1 < len(xs) and values[xs[last + 1]] <= ceiling:
+            last += 1
+        return xs[first : last + 1]
