@@ -1,0 +1,30 @@
+"""One algorithm a file, and the arithmetic that they share. Nothing here does I/O or knows of a driver."""
+
+from importlib import import_module
+
+from ..protocol import Method
+
+# Each is loaded on first use: Noisy needs NumPy.
+MODULES = {
+    "Auto": "auto",
+    "Noisy": "noisy",
+    "Golden": "golden",
+    "Quadratic": "quadratic",
+    "Cubic": "cubic",
+    "QuadGolden": "quad_golden",
+}
+
+
+def built_in(name: str) -> type[Method]:
+    """The method of ours with this class name."""
+    method: type[Method] = getattr(import_module(f"{__name__}.{MODULES[name]}"), name)
+    return method
+
+
+def named(name: str) -> type[Method]:
+    """The method of ours that a user means, in any letter case: "auto", "QuadGolden", "quad-golden"."""
+    wanted = name.lower().replace("-", "").replace("_", "")
+    for candidate in MODULES:
+        if candidate.lower() == wanted:
+            return built_in(candidate)
+    raise ValueError(f"there is no method {name!r}; choose from {', '.join(MODULES)}")

@@ -1,0 +1,59 @@
+"""What slopes and values say about each other: whether they agree, and whether a level point is a minimum."""
+
+import math
+from itertools import pairwise
+
+from ..trail import Trail
+
+
+def within_rounding(a: float, b: float) -> bool:
+    return abs(a - b) <= 16 * math.ulp(min(abs(a), abs(b)))
+
+
+def contradicts(trail: Trail) -> bool:
+    """Whether some two neighbouring points both slope against the change in value between them."""
+    return any(_slope_against(trail, a, b) for a, b in pairwise(trail.xs))
+
+
+def is_sign_mistake(trail: Trail, x: float, far: float) -> bool:
+    """Whether the values beside x rise steadily where all the slopes say that they fall.
+
+    One such pair could hide a dip and a hump, and a jump gives chords that grow steeper as they shorten.
+    Three chords from x that agree are the derivative itself.
+    """
+    chords = []
+    for _ in range(3):
+        if far not in trail.values or not _slope_against(trail, x, far):
+            return False
+        chords.append(abs(_chord(trail, x, far)))
+        far, nearer = trail.neighbours(far)[far > x], far
+        if far == nearer and len(chords) < 3:
+            return False
+    return max(chords) < 1.5 * min(chords)
+
+
+def is_bowl(trail: Trail, x: float) -> bool:
+    """Whether the level point x and its nearest neighbour lie on a parabola that opens upward.
+
+    At a maximum or a level inflection they do not. A distant neighbour has to fit exactly.
+    """
+    near = min((p for p in trail.neighbours(x) if p != x), key=lambda p: abs(p - x))
+    outward = (trail.slopes.get(near, math.nan) - trail.slopes[x]) * (near - x)
+    if not outward > 0:
+        return False
+    close = abs(near - x) < 1e-3 * (trail.upper - trail.lower)
+    if close and within_rounding(trail.values[near], trail.values[x]):
+        return True
+    mean_slope = (trail.slopes[near] + trail.slopes[x]) / 2
+    return math.isclose(_chord(trail, x, near), mean_slope, rel_tol=0.02 if close else 1e-9)
+
+
+def _chord(trail: Trail, a: float, b: float) -> float:
+    return (trail.values[b] - trail.values[a]) / (b - a)
+
+
+def _slope_against(trail: Trail, a: float, b: float) -> bool:
+    chord = _chord(trail, a, b)
+    if not math.isfinite(chord) or within_rounding(trail.values[a], trail.values[b]):
+        return False
+    return all(math.copysign(1, chord) * trail.slopes.get(point, 0.0) < 0 for point in (a, b))
