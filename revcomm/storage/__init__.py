@@ -1,0 +1,1 @@
+"""What is kept on disk: saved states, journals, and tables of measurements."""
