@@ -1,0 +1,64 @@
+"""Minimize an expensive function of one variable by reverse communication.
+
+A method is a generator that yields x and is sent f(x). `minimize` and `minimize_async` drive one for you,
+and `Run` lets you ask and tell at your own pace.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import JournalError, Stop
+from .protocol import Method
+from .result import Observation, Result, Status
+from .run import Run
+from .trail import Trail
+
+if TYPE_CHECKING:
+    from .drivers.asynchronous import minimize_async
+    from .drivers.blocking import minimize
+    from .methods.auto import Auto
+    from .methods.cubic import Cubic
+    from .methods.golden import Golden
+    from .methods.quad_golden import QuadGolden
+    from .methods.quadratic import Quadratic
+
+# Loaded on first use, so that a script or a command pays only for what it needs.
+_MODULES = {
+    "Auto": "methods.auto",
+    "Cubic": "methods.cubic",
+    "Golden": "methods.golden",
+    "QuadGolden": "methods.quad_golden",
+    "Quadratic": "methods.quadratic",
+    "minimize": "drivers.blocking",
+    "minimize_async": "drivers.asynchronous",
+}
+
+__all__ = [
+    "Auto",
+    "Cubic",
+    "Golden",
+    "JournalError",
+    "Method",
+    "Observation",
+    "QuadGolden",
+    "Quadratic",
+    "Result",
+    "Run",
+    "Status",
+    "Stop",
+    "Trail",
+    "minimize",
+    "minimize_async",
+]
+
+if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'revcomm' has no attribute {name!r}")
+        globals()[name] = value = getattr(import_module(f"revcomm.{_MODULES[name]}"), name)
+        return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})

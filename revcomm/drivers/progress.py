@@ -1,0 +1,30 @@
+"""The live line that `progress=True` shows on standard error."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+from ..result import Result
+from ..run import Run
+from .session import Callback
+
+
+@contextmanager
+def progress_display(run: Run) -> Iterator[list[Callback]]:
+    """Give the callbacks that keep the display up to date: none, if nobody is there to see it."""
+    console = Console(stderr=True)
+    if not (console.is_jupyter or console.file.isatty()):
+        yield []
+        return
+    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
+    with Progress(*columns, console=console, redirect_stdout=False, refresh_per_second=4) as display:
+        task = display.add_task(_summary(run.result), total=None)
+        yield [lambda result: display.update(task, description=_summary(result), refresh=True)]
+
+
+def _summary(result: Result) -> str:
+    left, right = result.bracket
+    best = f"best f({result.x:.8g}) = {result.fun:.8g}" if result.x == result.x else "no value yet"
+    return f"{result.nfev} evaluations, {best}, bracket {right - left:.2g} wide"

@@ -1,0 +1,157 @@
+"""What the blocking and the trio driver share: their arguments, and what becomes of each evaluation."""
+
+import logging
+import math
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import Any, Literal, Self
+
+from ..checks import Known, observe_pair, whole
+from ..errors import Stop
+from ..methods import built_in
+from ..protocol import Method
+from ..result import Result
+from ..run import Path, Run
+
+Problem = Sequence[float] | Method | Run
+Function = Callable[..., Any]
+Callback = Callable[[Result], object]
+OnError = Literal["raise", "skip"]
+
+_FIRST_WAIT, _LONGEST_WAIT = 0.1, 60.0  # seconds
+
+log = logging.getLogger("revcomm")
+log.addHandler(logging.NullHandler())
+
+
+class Session:
+    """One driver's time with a run. It holds the driver's lock and the progress display.
+
+    An exception or a `Stop` does not cut a round short. It is put by until the round's other
+    evaluations are in, because they have been paid for.
+    """
+
+    def __init__(
+        self,
+        f: Function,
+        problem: Problem,
+        jac: Function | bool | None,
+        args: Any,
+        known: Known,
+        workers: int,
+        journal: Path | None,
+        retries: int,
+        on_error: OnError,
+        callback: Callback | None,
+        progress: bool,
+    ) -> None:
+        if not callable(f):
+            raise TypeError(f"f must be a function, not {f!r}")
+        if not (jac is None or callable(jac) or isinstance(jac, bool)):
+            raise TypeError(f"jac must be a function or True, not {jac!r}")
+        if not (callback is None or callable(callback)):
+            raise TypeError(f"callback must be a function, not {callback!r}")
+        if on_error not in ("raise", "skip"):
+            raise ValueError(f'on_error must be "raise" or "skip", not {on_error!r}')
+        self._retries = whole(retries, "retries", least=0)
+        self.args = args if isinstance(args, tuple) else (args,)
+        self.run, uses_slope = _run_for(problem, bool(jac), known, workers, journal)
+        self.jac = jac if uses_slope and callable(jac) else None
+        self._pairs = jac is True or self.jac is not None
+        self._skip = on_error == "skip"
+        self._progress = progress
+        self._watchers = [] if callback is None else [callback]
+        self._logging = log.isEnabledFor(logging.INFO)
+        self._held: ExitStack | None = None
+        self.ending: BaseException | None = None
+
+    def __enter__(self) -> Self:
+        if self._progress or self.run._journal is not None:
+            with ExitStack() as stack:
+                stack.enter_context(self.run._driving())
+                if self._progress:
+                    from .progress import progress_display  # rich is slow to import
+
+                    self._watchers[:0] = stack.enter_context(progress_display(self.run))
+                self._held = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._held is not None:
+            self._held.close()
+
+    def finished(self, x: float, reply: Any, reason: str | None = None) -> None:
+        """Record what an evaluation returned."""
+        try:
+            if self._pairs and reason is None:
+                self.run.tell(*observe_pair(x, reply))
+            else:
+                self.run.tell(x, reply, reason=reason)
+            if self._logging:
+                log.info("f(%r) = %r", x, reply)
+            for watch in self._watchers:
+                watch(self.run.result)
+        except Exception as error:
+            self._end_with(error)
+
+    def raised(self, x: float, error: Exception, attempt: int) -> float | None:
+        """Deal with a failed attempt, the first being 0. Return the seconds to wait before another, if any."""
+        reason = f"{type(error).__name__}: {error}"
+        if isinstance(error, Stop):
+            self._end_with(error)
+        elif attempt < self._retries:
+            wait = min(_FIRST_WAIT * 2.0 ** min(attempt, 20), _LONGEST_WAIT)
+            log.warning("f(%r) raised %s; trying again in %g s", x, reason, wait)
+            return wait
+        elif self._skip:
+            log.warning("f(%r) raised %s; recorded as failed", x, reason)
+            self.finished(x, math.nan, reason)
+        else:
+            error.add_note(f"revcomm: raised while evaluating x = {x!r}")
+            self._end_with(error)
+        return None
+
+    def result(self) -> Result:
+        """The end of the session: its result, or the exception that was put by."""
+        if isinstance(self.ending, Stop):
+            self.run.stop()
+        elif self.ending is not None:
+            raise self.ending
+        result = self.run.result
+        if self._logging:
+            log.info("%r", result)
+        return result
+
+    def _end_with(self, error: Exception) -> None:
+        if self.ending is None or isinstance(self.ending, Stop):
+            self.ending = error
+        elif not isinstance(error, Stop):
+            self.ending.add_note(f"revcomm: in the same round, {type(error).__name__}: {error}")
+
+
+def wants_slope(value: Any) -> bool:
+    """Whether to go on to the derivative: not where f has failed."""
+    return not (isinstance(value, float) and not math.isfinite(value))
+
+
+def _run_for(problem: Problem, jac: bool, known: Known, workers: int, journal: Path | None) -> tuple[Run, bool]:
+    if isinstance(problem, Method):
+        method = problem
+    elif isinstance(problem, Run):
+        method = problem.method
+    else:
+        try:
+            lower, upper = problem
+        except (TypeError, ValueError):
+            raise TypeError(
+                f"expected (lower, upper), a method such as Auto(0, 5), or a Run, not {problem!r}"
+            ) from None
+        method = built_in("Cubic" if jac else "Auto")(lower, upper)
+    if method.uses_slope and not jac:
+        raise ValueError(f"{type(method).__name__} needs jac: the derivative, or True if f returns (f, g)")
+    if not isinstance(problem, Run):
+        return Run(method, workers=workers, known=known, journal=journal), method.uses_slope
+    if journal is not None or workers not in (1, problem.workers):
+        raise ValueError("a Run has its own journal and workers: give them to Run(), or use its carry_on")
+    problem.add_known(known)
+    return problem, method.uses_slope
