@@ -1,0 +1,54 @@
+"""Sequential Monte Carlo on the unit cube: from a uniform prior to a sample of the posterior.
+
+The likelihood is let in a power at a time. After each rise the population is resampled, and then stirred
+by Metropolis steps along differences between its own members, which have the posterior's scale and slant.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .noisy_dips import Array
+
+_SCOUTS = 4  # draws from the prior for each member of the population
+_STAGES = 10
+_STIRS = 2
+_RISES = 0.7 ** np.arange(24)[:, None]  # as shares of the power still to come
+
+
+def anneal(
+    log_likelihood: Callable[[Array], Array], size: int, dimensions: int, rng: np.random.Generator
+) -> tuple[Array, float]:
+    """A sample of the posterior, a point a row, and the logarithm of the evidence."""
+    points = rng.random((_SCOUTS * size, dimensions))
+    scores = log_likelihood(points)
+    power = log_evidence = 0.0
+    for stages_left in reversed(range(_STAGES)):
+        if power < 1:
+            rise = _bearable_rise(scores, 1 - power, size / 2) if stages_left else 1 - power
+            weights = np.exp(rise * (scores - scores.max()))
+            log_evidence += rise * scores.max() + np.log(weights.mean())
+            survivors = np.searchsorted(weights.cumsum(), (np.arange(size) + 0.5) / size * weights.sum())
+            points, scores, power = points[survivors], scores[survivors], power + rise
+        for _ in range(_STIRS):
+            trials = _propose(points, rng)
+            trial_scores = log_likelihood(trials)
+            accepted = power * (scores - trial_scores) < rng.standard_exponential(size)
+            points[accepted], scores[accepted] = trials[accepted], trial_scores[accepted]
+    return points, log_evidence
+
+
+def _bearable_rise(scores: Array, most: float, survivors: float) -> float:
+    """The greatest rise in power that leaves this effective number of points."""
+    weights = np.exp(np.maximum(most * _RISES * (scores - scores.max()), -50))
+    too_steep = weights.sum(axis=1) ** 2 < survivors * (weights**2).sum(axis=1)
+    return most * float(_RISES[too_steep[:-1].sum(), 0])
+
+
+def _propose(points: Array, rng: np.random.Generator) -> Array:
+    size = len(points)
+    one, other = points[rng.integers(size, size=(2, size))]
+    stride = rng.random((size, 1)) * (one - other + 1e-4 * (rng.random(points.shape) - 0.5))
+    trials: Array = points + stride * (rng.random(points.shape) < 0.5)
+    trials %= 1
+    return trials

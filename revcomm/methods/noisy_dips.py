@@ -1,0 +1,64 @@
+"""The dips that `Noisy` expects of a function, and how likely it thinks each before any reading.
+
+A dip is a row of numbers between 0 and 1, each the quantile of one trait, so the prior is uniform on the
+unit cube. Where a trait's table stands still, that one value has a probability of its own.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+_PRIOR = {  # quantile: value
+    "centre": {0: 0, 0.05: 0, 0.95: 1, 1: 1},
+    "log_width": {0: -5.5, 0.1: -3.5, 1: 0.5},
+    "tip": {0: 0.5, 0.03: 1, 0.27: 1, 0.33: 2, 0.92: 2, 1: 5},
+    "tail": {0: -5, 0.2: -1, 0.5: 0.4, 0.7: 1, 0.8: 1, 1: 2.5},
+    "skew": {0: -2.5, 0.15: -1, 0.4: 0, 0.6: 0, 0.85: 1, 1: 2.5},
+    "tilt": {0: -8, 0.1: -2, 0.3: 0, 0.7: 0, 0.9: 2, 1: 8},
+    "log_depth": {0: 0, 0.8: 6, 1: 14},
+    "log_misfit": {0: -5.5, 0.85: -1.5, 1: 1.5},
+}
+_TABLES = [(np.array(list(table), float), np.array(list(table.values()), float)) for table in _PRIOR.values()]
+TRAITS = len(_PRIOR)
+
+
+class Dips(NamedTuple):
+    """Many dips on [0, 1], each trait a column. The shape is ((1 + |t|^tip)^tail − 1) / tail.
+
+    Attributes:
+        centre: Where the lowest point is.
+        log_width: The distance from it that t counts as 1.
+        tip: 1 for a corner, 2 for a smooth minimum, more for a flat floor.
+        tail: Below 0 the sides level off, as a resonance's do. At 1 they keep the power of the tip.
+        skew: How much faster t runs far to the right than at the centre, as a logarithm.
+        tilt: How much higher the right side is than the left, as a logarithm.
+        log_depth: The depth to expect, in deviations of the noise.
+        log_misfit: How far f may stray from the shape, as a share of that depth.
+    """
+
+    centre: Array
+    log_width: Array
+    tip: Array
+    tail: Array
+    skew: Array
+    tilt: Array
+    log_depth: Array
+    log_misfit: Array
+
+    @classmethod
+    def at(cls, quantiles: Array) -> Self:
+        return cls(*(np.interp(q, *table)[:, None] for q, table in zip(quantiles.T, _TABLES, strict=True)))
+
+    def heights(self, u: Array) -> Array:
+        """A row for each dip: its height at each u, from 0 at the centre to 1 at the higher end."""
+        t = (np.append(u, (0.0, 1.0)) - self.centre) * np.exp(-self.log_width)
+        distance = np.abs(t) + 1e-30
+        log_distance = np.log(distance) + self.skew * t / (1 + distance)
+        tail = np.where(self.tail == 0, 1e-9, self.tail)
+        height = np.expm1(tail * np.log1p(np.exp(self.tip * log_distance)))
+        height *= np.where(t > 0, np.exp(self.tilt), 1.0) / tail
+        heights: Array = height[:, :-2] / np.maximum(height[:, -2:-1], height[:, -1:])
+        return heights

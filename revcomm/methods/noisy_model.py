@@ -1,0 +1,154 @@
+"""The model behind `Noisy`: a reading is a level, plus a dip, plus a smooth misfit, plus noise.
+
+Given a dip's traits all the rest is Gaussian, so the level, the depth, the misfit and the size of the noise
+are integrated out exactly. One basis makes the noise and the misfit diagonal together and is blind to the
+level. In it the dip is an update of rank one, and leaving out a wild reading is another.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .noisy_dips import Array, Dips
+
+_MOST_SITES = 64
+_MISFIT_LENGTH = 0.3
+_WILD_ODDS = 0.003  # of a reading, for each factor of e in the size of its error
+_TRUST_IN_GIVEN_NOISE = 200  # as a number of readings
+
+
+class Sites(NamedTuple):
+    """Readings, with neighbours pooled if there are many. `scatter` is the sum of squares that pooling hid."""
+
+    u: Array
+    y: Array
+    counts: Array
+    scatter: float = 0.0
+    freedom: int = 0
+
+
+def pool(u: Array, y: Array) -> Sites:
+    """Sites for readings in order of u. No pool is both wide and crowded."""
+    if len(u) <= _MOST_SITES:
+        return Sites(u, y, np.ones(len(u)))
+    progress = (u + np.searchsorted(u, u) / len(u)) / 2
+    site = np.unique((progress * _MOST_SITES).astype(int), return_inverse=True)[1]
+    counts = np.bincount(site).astype(float)
+    mean_u, mean_y = np.bincount(site, u) / counts, np.bincount(site, y) / counts
+    du, dy = u - mean_u[site], y - mean_y[site]
+    spread = np.bincount(site, du * du)
+    sloping = spread > 1e-24
+    slope = np.bincount(site, du * dy) / np.where(sloping, spread, np.inf)
+    scatter = np.sum((dy - slope[site] * du) ** 2)
+    return Sites(mean_u, mean_y, counts, float(scatter), len(u) - len(counts) - int(sloping.sum()))
+
+
+class _Fit(NamedTuple):
+    """The model given each of many dips. Variances are in units of the noise's."""
+
+    log_likelihood: Array
+    squares: Array  # of the residuals, weighted
+    precision: Array  # of the noise and misfit, along each basis vector
+    depth_variance: Array
+    wild_chance: Array
+    suspect: Array  # the site that is wild, if any is
+    error: Array  # of that site
+    error_variance: Array
+    squares_if_wild: Array
+
+
+class Model:
+    """The likelihood of dips, and curves drawn from the posterior, for readings y at u in [0, 1]."""
+
+    def __init__(self, u: Array, y: Array, noise: float | None) -> None:
+        self.sites = sites = pool(u, y)
+        trust = 0 if noise is None else _TRUST_IN_GIVEN_NOISE
+        self.scatter = sites.scatter + trust * (noise or 0.0) ** 2 + 1e-18
+        self.freedom = len(sites.u) - 1 + sites.freedom + trust
+        root = np.sqrt(sites.counts)[:, None]
+        contrasts = root * np.linalg.qr(root, mode="complete")[0][:, 1:]
+        spectrum, rotation = np.linalg.eigh(contrasts.T @ self.kernel(sites.u, sites.u) @ contrasts)
+        self.spectrum, self.basis = np.maximum(spectrum, 0), contrasts @ rotation
+
+    def kernel(self, a: Array, b: Array) -> Array:
+        distance = np.abs(a[:, None] - b) * (3**0.5 / _MISFIT_LENGTH)
+        covariance: Array = (1 + distance) * np.exp(-distance)
+        return covariance
+
+    def log_likelihood(self, quantiles: Array) -> Array:
+        dips = Dips.at(quantiles)
+        return self._fit(dips, dips.heights(self.sites.u)).log_likelihood
+
+    def log_likelihood_if_flat(self) -> float:
+        dips = Dips.at(np.zeros((1, len(Dips._fields))))._replace(log_depth=np.array([[-50.0]]))
+        return float(self._fit(dips, dips.heights(self.sites.u)).log_likelihood[0])
+
+    def _fit(self, dips: Dips, heights: Array) -> _Fit:
+        basis, y = self.basis, self.sites.y @ self.basis
+        shape = heights @ basis
+        precision = 1 / (1 + np.exp(2 * (dips.log_depth + dips.log_misfit)) * self.spectrum)
+        weighted = precision * shape
+        log_depth = dips.log_depth[:, 0]
+        depth_variance = 1 / (np.exp(-2 * log_depth) + _dot(weighted, shape))
+        depth = depth_variance * (weighted @ y)
+        residual = y - depth[:, None] * shape
+        pull = precision * residual
+        squares = self.scatter + _dot(pull, residual) + depth**2 * np.exp(-2 * log_depth)
+        log_volume = (np.log(precision).sum(axis=1) + np.log(depth_variance)) / 2 - log_depth
+
+        # Each site as the others predict it.
+        pull, leverage = pull @ basis.T, weighted @ basis.T
+        stiffness = np.maximum(precision @ (basis**2).T - depth_variance[:, None] * leverage**2, 1e-14)
+        suspect = np.argmax(pull**2 / stiffness, axis=1)
+        at_suspect = np.arange(len(suspect)), suspect
+        error_variance = 1 / stiffness[at_suspect]
+        error = pull[at_suspect] * error_variance
+        relief = error**2 / error_variance
+        squares_if_wild = np.maximum(squares - relief, 1e-13 * squares)
+        depth_if_wild = depth - depth_variance * leverage[at_suspect] * error
+
+        def log_fit(squares: Array, depth: Array) -> Array:
+            upright = depth * np.sqrt(self.freedom / (squares * depth_variance))
+            fit: Array = -self.freedom / 2 * np.log(squares) - np.logaddexp(0, -1.7 * upright)
+            return fit
+
+        deviations = np.sqrt(self.freedom * relief / squares_if_wild + 1)
+        wild = log_fit(squares_if_wild, depth_if_wild) + np.log(_WILD_ODDS / deviations)
+        either = np.logaddexp(log_fit(squares, depth), wild)
+        return _Fit(
+            log_volume + either, squares, precision, depth_variance,
+            np.exp(wild - either), suspect, error, error_variance, squares_if_wild,
+        )  # fmt: skip
+
+    def curves(self, dips: Dips, grid: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        """For each dip a curve on the grid, drawn from the posterior, and the noise that goes with it."""
+        u, y, counts = self.sites[:3]
+        size, n, everywhere = len(dips.centre), len(u), np.append(u, grid)
+        heights = dips.heights(everywhere)
+        fit = self._fit(dips, heights[:, :n])
+        wild = rng.random(size) < fit.wild_chance
+        noise = np.sqrt(np.where(wild, fit.squares_if_wild, fit.squares) / rng.chisquare(self.freedom, size))
+
+        # A wild reading is replaced by one that might have been.
+        readings = np.tile(y, (size, 1))
+        error = fit.error + noise * np.sqrt(fit.error_variance) * rng.standard_normal(size)
+        readings[np.arange(size), fit.suspect.astype(int)] -= wild * error
+
+        weighted = fit.precision * (heights[:, :n] @ self.basis)
+        depth = fit.depth_variance * _dot(weighted, readings @ self.basis)
+        depth = np.abs(depth + noise * np.sqrt(fit.depth_variance) * rng.standard_normal(size))
+
+        # Matheron's rule: draw the misfit and noise from the prior, then correct them by what is left over.
+        misfit = np.exp(dips.log_depth + dips.log_misfit)
+        kernel = self.kernel(everywhere, everywhere)
+        root = np.linalg.cholesky(kernel + 1e-13 * np.eye(len(kernel)))
+        curves = depth[:, None] * heights + noise[:, None] * misfit * (rng.standard_normal(heights.shape) @ root.T)
+        readings -= noise[:, None] * rng.standard_normal((size, n)) / np.sqrt(counts)
+        curves += misfit**2 * fit.precision * ((readings - curves[:, :n]) @ self.basis) @ (self.basis.T @ kernel[:n])
+        level = (readings - curves[:, :n]) @ counts / counts.sum()
+        return curves[:, n:] + level[:, None], noise
+
+
+def _dot(a: Array, b: Array) -> Array:
+    products: Array = np.einsum("ij,ij->i", a, b)
+    return products
