@@ -1,0 +1,117 @@
+"""Numbers as people type them and programs print them. What could mean two things is refused."""
+
+import math
+import re
+import reprlib
+from collections.abc import Iterable
+from typing import NamedTuple
+
+_PLAIN = str.maketrans(
+    {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width forms; NFKC would make 10² into 102
+    | dict.fromkeys("−–—‐‑‒﹣", "-")
+    | dict.fromkeys("\t\u00a0\u2007\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
+    | {"’": "'"}
+)
+_NUMERAL = re.compile(
+    r"""(?P<sign>[+-]?)\ *+(?=[.,]?\d)
+    (?P<whole> [1-9]\d{0,2} (?P<group>[,.'\ ]) \d{3} (?:(?P=group)\d{3})* (?!\d|(?P=group)\d) | \d*+ )
+    (?: (?P<mark>\.|,(?=\d)) (?P<fraction>\d*+) )?
+    (?: [ed] (?P<exponent>[+-]?\d++) )?
+    (?: \ *+ (?P<unit> (?:(?<=\ )[^\W\d]|[%°℃]) \S* ) )?""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)|(?P<failed>fail|failed)", re.IGNORECASE)
+
+
+class AmbiguousNumber(ValueError):
+    """A number such as 1,234, whose mark may set off decimals or thousands."""
+
+
+class Marks(NamedTuple):
+    """What the mark in 1,234 or 1.234 is known to set off. A mark that is in neither is refused."""
+
+    decimals: str = "."
+    thousands: str = ""
+
+
+USUAL_MARKS = Marks()
+
+
+def parse_number(text: str, unit: str = "", marks: Marks = USUAL_MARKS) -> float:
+    """The number in `text`, which may end in `unit`. The word "failed" is NaN."""
+    plain = _plain(text)
+    if unit and not unit[0].isdigit() and has_numeral(bare := plain.removesuffix(_plain(unit))):
+        plain = bare.rstrip()
+    if word := _NOT_FINITE.fullmatch(plain):
+        return math.nan if word["failed"] else float(plain)
+    if not (parts := _NUMERAL.fullmatch(plain)):
+        raise ValueError(f"{quoted(text)} is not a number")
+    if parts["unit"]:
+        raise ValueError(f"{quoted(text)} is not a plain number: it ends in {quoted(parts['unit'])}")
+    whole, fraction = parts["whole"], parts["fraction"] or ""
+    if mark := _lone_mark(parts):
+        if parts["exponent"] or mark in marks.decimals:
+            whole, fraction = whole.split(mark)
+        elif mark not in marks.thousands:
+            small, large = whole.replace(mark, "."), whole.replace(mark, "")
+            raise AmbiguousNumber(f"{quoted(text)} is ambiguous: it could be {small} or {large}")
+    digits = re.sub(r"\D", "", whole)
+    number = float(f"{parts['sign']}0{digits}.{fraction}e{parts['exponent'] or 0}")
+    if math.isinf(number):
+        raise ValueError(f"{quoted(text)} is too large for a float")
+    return number
+
+
+def format_number(number: float) -> str:
+    """The shortest text that reads back exactly. A whole number has no point, so programs may take it as one."""
+    return repr(number).removesuffix(".0")
+
+
+def rounded(number: float, doubt: float) -> str:
+    """`number` down to the third digit of its uncertainty."""
+    return format_number(round(number, 2 - math.floor(math.log10(doubt))) if 0 < doubt < math.inf else number)
+
+
+def has_numeral(text: str) -> bool:
+    """Whether `text` is a number in digits, perhaps with a unit."""
+    return bool(_NUMERAL.fullmatch(_plain(text)))
+
+
+def is_numeric(text: str) -> bool:
+    return has_numeral(text) or is_not_finite(text)
+
+
+def is_not_finite(text: str) -> bool:
+    return bool(_NOT_FINITE.fullmatch(_plain(text)))
+
+
+def marks_shown_by(texts: Iterable[str]) -> Marks:
+    """The marks of numbers that were written together, going by those that can be read only one way."""
+    decimals, groups = set(), set()
+    for parts in filter(None, (_NUMERAL.fullmatch(_plain(text)) for text in texts)):
+        if not (mark := _lone_mark(parts)):
+            decimals.add(parts["mark"])
+            groups.add(parts["group"])
+        elif parts["exponent"]:
+            decimals.add(mark)
+    comma_style, point_style = "," in decimals or "." in groups, "." in decimals or "," in groups
+    if comma_style and point_style:
+        return Marks("" if "." in groups else ".")
+    decimal, other = (",", ".") if comma_style else (".", ",")
+    return Marks(decimal, other if other in groups else "")
+
+
+def quoted(text: str) -> str:
+    """A user's text for a message: in quotes, on one line, and not too long."""
+    return repr(text.strip()) if len(text) <= 60 else reprlib.repr(text)
+
+
+def _plain(text: str) -> str:
+    return text.translate(_PLAIN).strip()
+
+
+def _lone_mark(parts: re.Match[str]) -> str | None:
+    """The point or comma of a number that has the form of 1,234."""
+    return parts["group"] if not parts["mark"] and _TWO_WAYS.fullmatch(parts["whole"]) else None

@@ -1,0 +1,212 @@
+"""`read_table`, on files as people and spreadsheets save them."""
+
+import math
+import zipfile
+
+import openpyxl
+import pytest
+
+from revcomm import Golden, Run, read_table
+
+CLEAN = "Temperature (°C),Yield (%)\n20.5,41.25\n-3.5,0.00125\n50,1234.5\n"
+READINGS = [(20.5, 41.25), (-3.5, 0.00125), (50, 1234.5)]
+LABELS = {"x": "Temperature", "x_unit": "°C", "f": "Yield", "f_unit": "%"}
+GERMAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "table.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_table(path, **options)
+
+    return read
+
+
+def pairs(table):
+    return [(x, f) for x, f, _ in table]
+
+
+SAME_AS_CLEAN = {
+    "clean": CLEAN,
+    "tabs": CLEAN.replace(",", "\t"),
+    "semicolons and decimal commas": GERMAN,
+    "tabs and decimal commas": GERMAN.replace(";", "\t"),
+    "spaces and decimal commas": GERMAN.replace(";", " "),
+    "quoted decimal commas": 'T,Y\n"20,5","41,25"\n"-3,5","0,00125"\n50,"1234,5"\n',
+    "aligned": "Oven heat   Yield in %   Note\n  20.5    41.25   a b\n  -3.5  0.00125\n    50   1234.5   2 of 3\n",
+    "names with single spaces": "Oven temperature Yield\n20.5 41.25\n-3.5 0.00125\n50 1234.5\n",
+    "numpy.savetxt": "# f x\n4.125e+01 2.05e+01\n# a pause\n1.25e-03 -3.5e+00\n1.2345e+03 5.0e+01\n",
+    "Fortran": " 0.205D+02  0.4125D+02\n-0.35D+01 0.125D-02\n 0.5D+02  0.12345D+04\n",
+    "Markdown": "| T | Y |\n|---|--:|\n| 20.5 | 41.25 |\n| -3.5 | 0.00125 |\n| 50 | 1234.5 |\n",
+    "code fence": f"```csv\n{CLEAN}```\n",
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "byte-order mark, no header": CLEAN.partition("\n")[2].encode("utf-8-sig"),
+    "UTF-16": CLEAN.encode("utf-16"),
+    "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
+    "Windows code page": CLEAN.encode("cp1252"),
+    "CRLF": CLEAN.replace("\n", "\r\n"),
+    "CR": CLEAN.replace("\n", "\r"),
+    "declared separator": "sep=;\n" + GERMAN,
+    "title": "Anneal, batch 7\n\n" + CLEAN,
+    "title, no header": "Batch 7\n" + CLEAN.partition("\n")[2],
+    "export details": "Operator,AB\nDate,2026-03-01\nPoints,3\n\n" + CLEAN,
+    "row of units": CLEAN.replace(" (°C)", "").replace(" (%)", "\n°C,%"),
+    "row of groups": "Setting,Outcome\n" + CLEAN,
+    "empty rows": CLEAN.replace("\n", "\n\n,\n  \n"),
+    "extra columns": "date,F,sd,X\n1.3.26,41.25,1,20.5\n2.3.26,0.00125,2,-3.5\n3.3.26,1234.5,1,50\n",
+    "notes with commas": "T,Y,note\n20.5,41.25,cold, wet\n-3.5,0.00125,took 2 of 3\n50,1234.5,\n",
+    "pandas index": ",T,Y\n0,20.5,41.25\n1,-3.5,0.00125\n2,50,1234.5\n",
+    "header repeated": CLEAN.replace("50,", "Temperature (°C),Yield (%)\n50,"),
+    "typed numbers": "T;Y\n２０．５; +41,25 \n− 3,5;1,25e-3\n50.;1\u00a0234,5\n",
+    "thousands commas": CLEAN.replace("1234.5", '"1,234.5"'),
+    "thousands points": GERMAN.replace("1234", "1.234"),
+    "units in cells": "T (°C),Y (%)\n20.5 °C,41.25%\n-3.5°C,0.00125 %\n50,1234.5\n",
+}
+
+
+@pytest.mark.parametrize("content", SAME_AS_CLEAN.values(), ids=SAME_AS_CLEAN)
+@pytest.mark.parametrize("labels", [None, LABELS], ids=["bare", "labelled"])
+def test_every_form_gives_the_same_readings(read, content, labels):
+    assert pairs(read(content, labels=labels)) == READINGS
+
+
+REFUSED = {
+    "typo": ("x,f\n1,2\n2,3O\n3,4\n", "row 3, column 'f': '3O' is not a number"),
+    "typo in the first row": ("T,Y\n1,abc\n2,3\n3,4\n", "row 2, column 'Y'"),
+    "typo in the first row, no header": ("1O,2\n2,3\n3,4\n", "row 1, column 1"),
+    "word for x": ("x,f\n1,2\nten,3\n3,4\n", "row 3, column 'x'"),
+    "spreadsheet error": ("x,f\n1,2\n#REF!,3\n3,4\n", "row 3.*#REF!"),
+    "ambiguous comma": ("x;f\n1;1,234\n2;5\n", "row 2.*could be 1.234 or 1234.*decimal="),
+    "ambiguous point": ("x;f\n1,5;1.234\n2;5\n", "row 2.*ambiguous"),
+    "superscript": ("x,f\n1,2\n2,10²\n3,4\n", "row 3"),
+    "another unit": ("x,f (V)\n1,2 V\n2,3 mV\n", "row 3"),
+    "overflow": ("x,f\n1,1e999\n", "row 2.*too large"),
+    "infinite x": ("x,f\ninf,1\n2,3\n", "row 2: x must be finite"),
+    "bare decimal commas": ("x,f\n1,2\n2,5,3,5\n3,4\n", "row 3 has 4 cells"),
+    "row names": ("x\tf\n1\t20\t41\n2\t30\t45\n", "row 2 has 3 cells"),
+    "gap among spaces": ("x  f  sd\n1  2  0.1\n2     0.2\n3  4  0.1\n", "row 3 lacks a cell"),
+    "open quote": ('x,f,note\n1,2,"oops\n2,3,\n', "row 2: a quotation mark"),
+    "ditto marks": ('x,f,note\n1,2,"\n2,3,"\n3,4,\n', "row 2: a quotation mark"),
+    "three columns": ("a,b,c\n1,2,3\n", "column 'a', column 'b', column 'c'; choose with x_column= and f_column="),
+    "one column": ("x\n1\n2\n", "no row holds two numbers"),
+    "no readings": ("x,f\n1,\n2,\n", "no row has both"),
+    "empty": ("", "it is empty"),
+    "picture": (bytes(range(256)) * 4, "not text"),
+    "old workbook": (b"\xd0\xcf\x11\xe0" + bytes(100), r"old \.xls"),
+    "broken workbook": (b"PK\x03\x04 and no more", "damaged"),
+    "too large": (b"1,2\n" * 3_000_000, "limit of 10 MiB"),
+    "too many rows": (b"1,2\n" * 100_001, "limit of 100,000 rows"),
+    "too many cells": (b"1,2\n" * 1000 + b"," * 1_000_000, "limit of 1,000,000 cells"),
+}
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_what_cannot_be_read_is_refused_with_its_cause(read, name):
+    content, cause = REFUSED[name]
+    with pytest.raises(ValueError, match=f"table.csv: .*{cause}"):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("other", "decimal", "expected"),
+    [("2,5", None, 1.234), ("2,345.5", None, 1234), ("2", ",", 1.234), ("2", ".", 1234)],
+)
+def test_a_doubtful_comma_is_settled_by_other_numbers_or_by_the_caller(read, other, decimal, expected):
+    assert read(f"x;f\n1;1,234\n2;{other}\n", decimal=decimal)[0].f == expected
+
+
+def test_rows_without_a_measurement_are_accounted_for(read):
+    table = read("Range,0,9\nT,Y\n1,2\n2,\nlunch\n3,n/a\n,7\n4,failed\n5,6\nMean,4\n")
+    assert table.rows == [3, 8, 9]
+    assert math.isnan(table[1].f)
+    no_x, no_reading = "it has no x", "it has no reading"
+    assert table.left_out == {1: "it is above the table", 4: no_reading, 5: no_x, 6: no_reading, 7: no_x, 10: no_x}
+    assert table.columns == {"x": "column 'T'", "f": "column 'Y'"}
+
+
+def test_columns_are_chosen_by_label_name_or_number(read):
+    content = "t,YIELD [%],T,temperature / °C\n1,2,3,4\n"
+    assert read(content, labels=LABELS) == [(4, 2, None)]
+    assert read(content, x_column="T", f_column="yield", g_column="t") == [(3, 2, 1)]
+    assert read(content, x_column=3, f_column="1") == [(3, 1, None)]
+    with pytest.raises(ValueError, match="no column 'mass', only column 't', "):
+        read(content, x_column="mass")
+    with pytest.raises(ValueError, match="chosen twice"):
+        read(content, x_column=1, f_column=1)
+
+
+@pytest.mark.parametrize(("name", "code_page"), [("Температура", "cp1251"), ("温度", "gbk"), ("Größe", "cp1252")])
+def test_a_name_is_found_in_its_code_page(read, name, code_page):
+    assert pairs(read(f"f;a;{name}\n1;2;3\n".encode(code_page), x_column=name)) == [(3, 1)]
+
+
+def test_another_unit_than_the_runs_needs_the_column_named(read):
+    content = "Temperature (K),Yield\n300,1\n"
+    with pytest.raises(ValueError, match="is in 'K', but the run is in '°C'"):
+        read(content, labels=LABELS)
+    assert pairs(read(content, labels=LABELS, x_column="Temperature")) == [(300, 1)]
+
+
+def test_a_table_serves_as_known(read):
+    result = Run(Golden(-10, 60), known=read(CLEAN)).result
+    assert (result.x, result.nfev) == (-3.5, 0)
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def rewritten(path, change):
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    parts["xl/worksheets/sheet1.xml"] = change(parts["xl/worksheets/sheet1.xml"])
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return path
+
+
+def test_a_workbook_is_read_from_the_sheet_with_numbers(tmp_path):
+    data = [["Anneal"], [], [None, "T", "Y"], [None, 1.234, "2,5"], [None, 2, None], [None, 3, 1e-20]]
+    data += [[None, "4,125", -0.5]]
+    table = read_table(workbook(tmp_path / "a.xlsx", notes=[["Simulated"]], data=data))
+    assert pairs(table) == [(1.234, 2.5), (3, 1e-20), (4.125, -0.5)]
+    assert table.left_out == {5: "it has no reading"}
+
+
+def test_of_two_sheets_with_numbers_one_must_be_chosen(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", May=[[1, 2]], June=[[3, 4]])
+    with pytest.raises(ValueError, match="'May' and 'June' both hold numbers"):
+        read_table(path)
+    assert pairs(read_table(path, sheet="june")) == [(3, 4)]
+
+
+def test_a_percentage_is_read_as_it_is_shown(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", data=[["T", "Yield (%)"], [20, 0.41255]])
+    book = openpyxl.load_workbook(path)
+    book.active["B2"].number_format = "0.0%"
+    book.save(path)
+    assert pairs(read_table(path)) == [(20, 41.255)]
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda xml: xml + b" " * 21 * 2**20, "unpacked, it is larger than the limit"),
+        (lambda xml: b'<!DOCTYPE a [<!ENTITY b "c">]>' + xml, "damaged"),
+        (lambda xml: xml.replace(b'<row r="1"', b'<row r="999999999"'), "limit of 100,000 rows"),
+        (lambda xml: xml[:-30], "damaged"),
+    ],
+)
+def test_a_workbook_that_swells_or_is_damaged_is_refused(tmp_path, change, cause):
+    with pytest.raises(ValueError, match=cause):
+        read_table(rewritten(workbook(tmp_path / "a.xlsx", data=[[1, 2]]), change))
