@@ -1,0 +1,20 @@
+"""The ways in which a command ends, other than well."""
+
+import signal
+
+MISTAKE = 1  # click itself gives 2 for a command that is typed wrongly
+RUN_IS_OVER = 3
+NO_SUCCESS = 4
+
+
+class Interrupted(BaseException):
+    """Ctrl-C, SIGTERM or SIGHUP."""
+
+    def __init__(self, signal_number: int) -> None:
+        self.status = 128 + signal_number
+
+
+def interrupting_signals() -> list[signal.Signals]:
+    """Those that stop a command. Under nohup, a hang-up does not."""
+    heeds_hang_up = hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN
+    return [signal.SIGINT, signal.SIGTERM, *([signal.SIGHUP] if heeds_hang_up else [])]

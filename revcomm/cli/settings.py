@@ -1,0 +1,113 @@
+"""`new` and `carry-on`, and the options that spell out a method."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import fields
+from typing import Any
+
+import click
+
+from ..methods import named
+from ..protocol import Method
+from ..run import Run
+from . import wording
+from .arguments import NUMBER, journal_argument, open_run
+
+Command = Callable[..., None]
+
+_LABELS = {"x_label": "x", "x_unit": "x_unit", "f_label": "f", "f_unit": "f_unit"}
+_METHOD_OPTIONS = (
+    click.option("--lower", type=NUMBER, help="The least x to try."),
+    click.option("--upper", type=NUMBER, help="The greatest x to try."),
+    click.option("--method", metavar="NAME", help="auto (the default), noisy, golden, quadratic, cubic, quad-golden."),
+    click.option("--maximize/--minimize", default=None, help="Look for the highest value, or the lowest (default)."),
+    click.option("--workers", type=int, help="Points to evaluate side by side (auto, noisy)."),
+    click.option("--max-evals", type=int, help="The most evaluations, counted from the run's beginning."),
+    click.option("--xtol", type=NUMBER, help="The tolerance on x."),
+    click.option("--resolution", type=NUMBER, help="The step in which x can be set (auto, noisy)."),
+    click.option("--log/--no-log", default=None, help="Search in log x (auto, noisy)."),
+    click.option("--guess", type=NUMBER, help="Where to begin (auto, quadratic, cubic, quad-golden)."),
+    click.option("--scan", type=int, help="Try this many evenly spaced points first (auto)."),
+    click.option("--noise", type=NUMBER, help="The standard deviation of a reading, if known (noisy)."),
+    click.option("--seed", type=int, help="Makes the choice of points repeatable (noisy)."),
+    click.option("--step", type=NUMBER, help="The first stride (quadratic)."),
+    click.option("--rtol", type=NUMBER, help="The relative tolerance on x (cubic, quad-golden)."),
+    click.option("--gtol", type=NUMBER, help="The tolerance on the derivative (cubic)."),
+)
+_LABEL_OPTIONS = (
+    click.option("--x-label", help="What x is, such as Temperature."),
+    click.option("--x-unit", help="The unit of x."),
+    click.option("--f-label", help="What is measured, such as Yield."),
+    click.option("--f-unit", help="The unit of the measurement."),
+)
+
+
+def _with(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+options_of_new = _with(journal_argument, *_METHOD_OPTIONS, *_LABEL_OPTIONS)
+
+
+@click.command("new")
+@options_of_new
+def new_command(file: str, **options: Any) -> None:
+    """Begin a run in the journal FILE, which must not exist."""
+    if os.path.lexists(file):
+        raise ValueError(f"{file} exists already and is untouched; choose another name, or go on with revcomm ask")
+    run = begin(file, options)
+    wording.say(f"Began {file}: {wording.settings(run)}", *wording.what_next(run))
+
+
+@click.command("carry-on")
+@_with(journal_argument, *_METHOD_OPTIONS)
+def carry_on_command(file: str, **options: Any) -> None:
+    """Go on with other settings, keeping every measurement.
+
+    Settings that are not given stay as they are.
+    """
+    run = open_run(file)
+    run.carry_on(_method(options, run.method), workers=options["workers"])
+    wording.say(f"Carrying on: {wording.settings(run)}", *wording.what_next(run))
+
+
+def begin(file: str, options: Mapping[str, Any]) -> Run:
+    if options["lower"] is None or options["upper"] is None:
+        raise click.UsageError(f"A new run in {file} needs --lower and --upper.")
+    labels = {key: options[name] for name, key in _LABELS.items() if options[name]}
+    workers = 1 if options["workers"] is None else options["workers"]
+    return Run(_method(options), workers=workers, journal=file, labels=labels)
+
+
+def resume(file: str, options: Mapping[str, Any]) -> Run:
+    """The run in `file`, provided that the options which were given agree with it."""
+    run = open_run(file)
+    if _method(options, run.method) != run.method or options["workers"] not in (None, run.workers):
+        raise ValueError(
+            f"{file} has other settings ({wording.settings(run)}); "
+            "leave yours out to resume it, or change them with revcomm carry-on"
+        )
+    return run
+
+
+def _method(options: Mapping[str, Any], before: Method | None = None) -> Method:
+    """The method that the options describe. It keeps whatever was chosen for the one `before` and still applies."""
+    name = options["method"] or ("auto" if before is None else type(before).__name__)
+    kind = named(name)
+    accepted = {field.name for field in fields(kind)}
+    given = {key: value for key, value in options.items() if value is not None}
+    given = {key: value for key, value in given.items() if key not in ("method", "workers", *_LABELS)}
+    if foreign := sorted(given.keys() - accepted):
+        raise click.UsageError(f"--{foreign[0]} does not apply to the method {name.lower()}.")
+    kept: dict[str, Any] = {}
+    if before is not None:
+        kept = {"lower": before.lower, "upper": before.upper}
+        for field in fields(before):
+            if field.name in accepted and (value := getattr(before, field.name)) != field.default:
+                kept[field.name] = value
+    return kind(**kept | given)
