@@ -38,7 +38,7 @@ def is_rounding(profile: Profile, hump: Hump) -> bool:
     sizes = [abs(value) for value in profile.values.values() if value < math.inf]
     if height <= 64 * sys.float_info.epsilon * max(abs(middle), min(sizes[:2])):
         return True
-    quantum = min(_last_bit(value) for value in three if value)
+    quantum = min(last_bit(value) for value in three if value)
     return height <= 8 * quantum and quantum <= 1e-6 * max(sizes[:4])
 
 
@@ -51,6 +51,6 @@ def looks_noisy(profile: Profile) -> bool:
     return sum(hump[2] - hump[0] < narrow and not is_rounding(profile, hump) for hump in found[:200]) >= 2
 
 
-def _last_bit(value: float) -> float:
+def last_bit(value: float) -> float:
     numerator, denominator = value.as_integer_ratio()
     return (numerator & -numerator) / denominator

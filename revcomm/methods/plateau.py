@@ -7,8 +7,9 @@ have been tried. The less is known, the longer we look.
 import math
 from itertools import pairwise
 
+from ..humps import last_bit
 from ..profile import Profile
-from .interpolation import between
+from .interpolation import between, parabola
 
 _PARTS_OF_A_VOID = 16  # nothing but one value has been seen
 _PARTS_OF_A_SHELF = 6  # the level runs out to a bound, or into failures
@@ -16,26 +17,38 @@ _PARTS_OF_A_SHELF = 6  # the level runs out to a bound, or into failures
 
 def plateau_probes(profile: Profile, tolerance: float) -> list[float]:
     """Points worth trying on and beside the lowest level, most promising first. None: believe it."""
-    level = profile.level()
+    values, level = profile.values, profile.level()
     first, last = level[0], level[-1]
     left, right = profile.neighbours(first)[0], profile.neighbours(last)[1]
-    values = profile.values
-    width = last - first
-    if all(profile.lowest < values.get(wall, math.inf) < math.inf for wall in (left, right)):
-        widest = width if len(level) > 2 else width / 2  # two equal values may straddle the minimum
+    width, radius = last - first, 0.0
+    if all(wall not in (first, last) and values.get(wall, math.inf) < math.inf for wall in (left, right)):
+        radius = _rounding_radius(profile, left, right)
+        widest = max(4 * radius, width if len(level) > 2 else width / 2)  # two may straddle the minimum
     else:
         parts = _PARTS_OF_A_VOID if len(level) == len(values) else _PARTS_OF_A_SHELF
         widest = 1.01 * (right / parts - left / parts)
 
     gaps = []
     for a, b in pairwise([left, *level, right]):
-        if b - a > max(widest, tolerance):
+        if (gap := b - a) > max(widest, tolerance):
             near, far = (b, a) if a == left else (a, b)
-            # Beside a narrow level the wall may be orders of magnitude away: halve the exponent.
-            narrow = far in values and 0 < 4 * width < b - a
-            probe = between(near, far, math.sqrt(width / (b - a)) if narrow else 0.5)
-            if a < probe < b:
-                gaps.append((b - a, probe))
+            fraction = 0.5
+            if far in values and width < radius:
+                fraction = 2 * radius / gap
+            elif far in values and 0 < 4 * width < gap:  # the wall may be orders of magnitude away
+                fraction = math.sqrt(width / gap)
+            if a < (probe := between(near, far, fraction)) < b:
+                gaps.append((len(level) == 2 and (a, b) == (first, last), gap, probe))
+    gaps.sort(reverse=True)
     bounds = [bound for bound in (left, right) if bound not in values]
-    probes = [probe for _, probe in sorted(gaps, reverse=True)]
-    return probes + bounds if len(level) == 2 and probes[:1] == [between(first, last)] else bounds + probes
+    between_a_pair = [probe for paired, _, probe in gaps if paired]
+    return between_a_pair + bounds + [probe for paired, _, probe in gaps if not paired]
+
+
+def _rounding_radius(profile: Profile, left: float, right: float) -> float:
+    """How far from its minimum a parabola through the walls stays within the rounding of these values."""
+    best, values = profile.best, profile.values
+    _, curvature = parabola(best, values[best], left, values[left], right, values[right])
+    quantum = min(last_bit(values[x]) for x in (left, best, right) if values[x])
+    quantum = max(quantum, 3 * math.ulp(profile.lowest))
+    return math.sqrt(quantum / curvature) if 0 < curvature < math.inf else 0.0

@@ -44,7 +44,7 @@ def describe(method: Method | Record) -> Record:
     if isinstance(method, dict):
         return method
     kind = type(method)
-    ours = kind.__module__ == f"revcomm.methods.{MODULES.get(kind.__name__)}"
+    ours = kind.__name__ in MODULES and kind is built_in(kind.__name__)
     settings = {field.name: plain(getattr(method, field.name)) for field in fields(method)}
     return {"name": kind.__name__, **({} if ours else {"custom": True}), "settings": settings}
 

@@ -1,0 +1,51 @@
+"""`Auto`: rival models of f choose each point, and a guard keeps the search up with golden section."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
+
+from ...protocol import Method, Steps
+from ...trail import Trail
+from ..axis import check_axis
+from .planner import Planner
+
+
+@dataclass(frozen=True)
+class Auto(Method):
+    """The default method: the fewest evaluations on whatever shape f has. It can use several workers.
+
+    It stops when the nearest evaluated point, or the bound, on each side of x is within `xtol` of it.
+    Either side of the interval may be infinite.
+
+    Attributes:
+        guess: The first point.
+        xtol: By default 1e-6·min(upper − lower, max(1, |x|)). With `log` it is relative.
+        resolution: Ask only for `lower` + k·`resolution`, and stop when both neighbours are no better.
+        log: Search in log x, for rates and concentrations.
+        scan: First evaluate this many evenly spaced points, ends included: for an f with several dips.
+    """
+
+    lower: float = -math.inf
+    upper: float = math.inf
+    _: KW_ONLY
+    guess: float | None = None
+    xtol: float | None = None
+    resolution: float | None = None
+    log: bool = False
+    scan: int = 0
+
+    parallel: ClassVar[bool] = True
+    _allows_infinite_bounds: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._inside("guess")
+        check_axis(self, self.resolution, self.log)
+        self._count("scan", least=0)
+        if self.scan == 1:
+            raise ValueError("scan includes both ends, so it must be 0, or 2 or more")
+        if self.scan and (math.isinf(self.lower) or math.isinf(self.upper)):
+            raise ValueError("scan needs a finite interval")
+
+    def steps(self, trail: Trail) -> Steps:
+        return Planner(self, trail).steps()

@@ -1,0 +1,73 @@
+"""Points chosen to find things out, where no model can be followed."""
+
+import heapq
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+
+from ..interpolation import between
+from .survey import Survey
+
+_FAILURES_IN_A_WALL = 3
+_LONGEST_LEAP = 100  # spans of the points so far, on a model's word
+
+
+def scan(survey: Survey, count: int) -> Iterator[float]:
+    """Evenly spaced positions, ends included, less those that an earlier point stands in for."""
+    close = (survey.upper / count - survey.lower / count) / 4
+    for k in range(count):
+        u = between(survey.lower, survey.upper, k / (count - 1)) if k < count - 1 else survey.upper
+        if not any(p in survey.values and abs(p - u) <= close for p in survey.neighbours(u)):
+            yield u
+
+
+def cover(fence: list[float], count: int) -> list[float]:
+    """That many positions, shared among the gaps of a sorted fence so that the widest piece is least."""
+    gaps = [(a / 2 - b / 2, 1, a, b) for a, b in pairwise(fence)]
+    heapq.heapify(gaps)
+    for _ in range(count):
+        _, pieces, a, b = gaps[0]
+        heapq.heapreplace(gaps, ((a / 2 - b / 2) / (pieces + 1), pieces + 1, a, b))
+    return [between(a, b, k / pieces) for _, pieces, a, b in gaps for k in range(1, pieces)]
+
+
+def strides(survey: Survey, level: list[float], prediction: Callable[[], float], count: int) -> list[float]:
+    """Ever longer steps toward each horizon that the lowest level still faces."""
+    xs = survey.xs
+    edges = [(xs[-1], survey.upper), (xs[0], survey.lower)]
+    edges = [(u, end) for u, end in edges if end in survey.horizons and u != end and u in (level[0], level[-1])]
+    edges.sort(key=lambda edge: abs(edge[0] - survey.start))
+    span = xs[-1] - xs[0] or max(1.0, abs(xs[0]) / 8, survey.spacing(xs[0]))
+    steps = []
+    for k in range(count):
+        for u, end in edges:
+            seen = len(xs) + k
+            growth = 1.0 if seen == 1 else 2.0 ** min(max(1, (seen - 2) / 2), 200)
+            if k == 0 and len(level) == 1 and seen > 2:
+                ahead = (prediction() - u) / math.copysign(span, end - u)
+                growth = max(growth, ahead) if ahead < _LONGEST_LEAP else max(growth, 8)
+            steps.append(u + math.copysign(min(growth * span, abs(end - u)), end - u))
+            if abs(end - u) <= growth * span:
+                steps[-1] = end
+        if steps:
+            span = max(span, abs(steps[-1] - edges[-1][0])) * 1.5
+    return steps
+
+
+def past_failures(survey: Survey, failure: float, target: float, reach: float) -> Iterator[float]:
+    """A position behind the failure that hides the target, unless enough have failed there to make a wall."""
+    xs, values = survey.xs, survey.values
+    direction = 1 if failure > survey.best else -1
+    index = bisect_left(xs, failure)
+    for _ in range(_FAILURES_IN_A_WALL - 1):
+        last = xs[index]
+        behind = survey.neighbours(last)[direction > 0]
+        if behind == last:
+            return
+        if values.get(behind) != math.inf:
+            if abs(behind - last) > max(reach, abs(failure - survey.best)):
+                fraction = (target - last) / (behind - last)
+                yield between(last, behind, min(max(fraction, 0.1), 0.5))
+            return
+        index += direction

@@ -1,0 +1,63 @@
+"""What a model is given, and what it gives back."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ....profile import Profile
+
+_REACH = 4  # points on each side of the best, so that a step's work does not grow with the history
+
+Point = tuple[float, float]
+BEST: Point = (0.0, 0.0)
+
+
+class Window:
+    """The points nearest the best as (t, rise), scaled so that the best is (0, 0) and its neighbours are near.
+
+    Failed points, and those level with the best, are left out.
+
+    Attributes:
+        left, right: The other points on each side, nearest first.
+        low, high: The nearest of them on each side, or else the bound.
+    """
+
+    def __init__(self, profile: Profile) -> None:
+        xs, values = profile.xs, profile.values
+        self.origin, self.floor = origin, floor = profile.best, profile.lowest
+        i = bisect_left(xs, origin)
+        nearby = xs[i - _REACH if i > _REACH else 0 : i + 1 + _REACH]
+        self._unit = unit = nearby[-1] / 2 - nearby[0] / 2 or 1.0
+        self.left: list[Point] = []
+        self.right: list[Point] = []
+        for u in nearby:
+            if 0 < (rise := values[u] - floor) < math.inf:
+                (self.left if u < origin else self.right).append(((u - origin) / unit, rise))
+        self.left.reverse()
+        self.low = self.left[0][0] if self.left else (profile.lower - origin) / unit
+        self.high = self.right[0][0] if self.right else (profile.upper - origin) / unit
+
+    def lowest(self, count: int) -> list[Point]:
+        """That many of the other points, lowest first."""
+        return sorted(self.left + self.right, key=lambda point: point[1])[:count]
+
+    def point(self, u: float, value: float) -> Point:
+        return (u - self.origin) / self._unit, value - self.floor
+
+    def position(self, t: float) -> float:
+        """Back from t. A minimizer at an end of the window means "that way", and comes back as infinite."""
+        if self.low < t < self.high:
+            return self.origin + t * self._unit
+        return math.inf if t >= self.high else -math.inf
+
+
+class Fit(NamedTuple):
+    """A model fitted to a window, in the window's terms."""
+
+    minimizer: float
+    miss: Callable[[float, float], float]  # how far a new point (t, rise) lies from the model
+    vague: bool = False  # it knows only which gap holds the minimum, and `minimizer` is its middle
+
+
+Model = Callable[[Window], Fit | None]
