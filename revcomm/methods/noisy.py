@@ -1,4 +1,8 @@
-"""`Noisy`: the minimum of a function whose readings scatter, with an interval for it."""
+"""`Noisy`: the minimum of a function whose readings scatter, with an interval for it.
+
+Each round fits a model to all the readings afresh, and asks where another would tell most. Nothing is
+carried from one round to the next, so a run resumes from its readings alone, on any machine.
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,19 +12,39 @@ from typing import ClassVar
 import numpy as np
 
 from ..protocol import Method, Steps
+from ..report import MESSAGES
 from ..result import Observation, Result, Status
 from ..trail import Trail
 from .axis import Axis, check_axis
-from .noisy_belief import Belief, believe
+from .noisy_belief import QUICK, THOROUGH, Belief, Effort, believe
 from .noisy_dips import Array
+from .noisy_survey import FIRST_SCAN, Survey
 
-_FIRST_SCAN = 7
-_FEWEST = 4
+_FEWEST_READINGS = 5
+_MESSAGES = MESSAGES | {
+    Status.CONVERGED: "x and fun are estimates from all the readings. The bracket is a 95% interval for x.",
+    Status.FLAT: "The readings vary no more than noise does. Check the interval, or take more readings.",
+    Status.STOPPED: "Stopped on request, with the estimate so far.",
+    Status.RUNNING: "Still running, with the estimate so far.",
+}
+_TOO_FEW = "There are too few good readings to fit a curve, so x is only the best one. Raise max_evals."
+_BESIDE_FAILURE = " Evaluations fail near x, so better values may lie among them."
 
 
 @dataclass(frozen=True, kw_only=True)
 class Noisy(Method):
-    """For measurements with random error."""
+    """For measurements with random error: fit a curve to all the readings, and say how sure its minimum is.
+
+    The result's `x` and `fun` are estimates, `bracket` is a 95% interval for the minimizer, and `noise` is
+    the standard deviation of a reading. A point may be asked for more than once.
+
+    Attributes:
+        xtol: Stop once the interval is no wider than this. Without it the whole budget is spent.
+        noise: The standard deviation of a reading, if it is known.
+        resolution: Ask only for `lower` + k·`resolution`.
+        log: Search in log x. `xtol` is then relative.
+        seed: For the sampling within the fit.
+    """
 
     xtol: float | None = None
     max_evals: int = 30
@@ -41,70 +65,98 @@ class Noisy(Method):
 
     def steps(self, trail: Trail) -> Steps:
         while trail.remaining > 0:
-            survey = _Survey(self, trail.history, trail.dial)
-            count = min(trail.workers, trail.remaining)
-            belief = survey.belief() if len(survey.u) >= _FIRST_SCAN else None
-            if belief is None or (belief.flat and trail.remaining % 2):
-                yield [survey.point(u) for u in _spread(list(survey.u), count)]
-            else:
-                yield [survey.point(u) for u in belief.most_telling(count)]
-        return Status.CONVERGED
+            survey = self._survey(trail.history, trail.dial)
+            if len(survey.u) and survey.axis.lower == survey.axis.upper:
+                break
+            belief = self._belief(survey, QUICK) if len(survey.u) >= FIRST_SCAN else None
+            if self._is_settled(survey, belief) and self._is_settled(survey, self._belief(survey, THOROUGH)):
+                break
+            yield [survey.point(u) for u in _next_round(survey, belief, min(trail.workers, trail.remaining))]
+        return Status.CONVERGED  # `estimate` has the last word
 
     def estimate(self, trail: Trail, result: Result) -> Result:
-        survey = _Survey(self, trail.history, trail.dial)
-        if (belief := survey.belief()) is None:
+        if result.status in (Status.NO_FINITE_VALUE, Status.UNBOUNDED):
             return result
-        best = belief.best()
-        low, high = belief.interval()
+        survey = self._survey(trail.history, trail.dial)
+        belief = self._belief(survey, THOROUGH)
+        result = replace(result, bracket_values=(None, None))
+        if belief is None:
+            return self._without_a_curve(survey, result)
+        x, bracket = survey.point(belief.grid[belief.best]), _bracket(survey, belief)
+        status = result.status if result.status >= Status.STOPPED else self._verdict(survey, belief, x)
         return replace(
             result,
-            x=survey.point(best),
-            fun=float(survey.value(np.interp(best, belief.grid, belief.mean))),
-            bracket=(survey.point(min(low, best)), survey.point(max(high, best))),
-            bracket_values=(None, None),
-            noise=belief.noise * survey.scale,
-            status=Status.FLAT if belief.flat and result.success else result.status,
+            x=x,
+            fun=survey.unit * float(belief.values[belief.best]),
+            status=status,
+            message=_MESSAGES[status] + _BESIDE_FAILURE * (status.success and belief.is_beside_failure),
+            bracket=(self.lower, self.upper) if belief.flat else bracket,
+            noise=abs(survey.unit) * belief.scale * belief.noise if self.noise is None else self.noise,
         )
+
+    def _survey(self, history: Sequence[Observation], dial: float) -> Survey:
+        axis = Axis(self.lower, self.upper, self.resolution, self.log, dial)
+        return Survey(history, self.lower, self.upper, axis, self.maximize)
+
+    def _belief(self, survey: Survey, effort: Effort) -> Belief | None:
+        """None unless there are enough readings, and they differ in both place and value."""
+        good = np.isfinite(survey.y)
+        if good.sum() < _FEWEST_READINGS or not np.ptp(survey.y[good]) or survey.axis.lower == survey.axis.upper:
+            return None
+        return believe(survey, self.noise and self.noise / abs(survey.unit), self.seed, effort)
+
+    def _is_settled(self, survey: Survey, belief: Belief | None) -> bool:
+        """Whether `xtol` is met, or only one setting is left in the running."""
+        if self.xtol is None or belief is None or belief.flat:
+            return False
+        low, high = _bracket(survey, belief)
+        if (grid := survey.axis.grid) and (low, high) == grid.beside(survey.point(belief.grid[belief.best])):
+            return True
+        return self._is_tight(survey, belief)
+
+    def _is_tight(self, survey: Survey, belief: Belief) -> bool:
+        low, high = map(survey.axis.position, _bracket(survey, belief))
+        return self.xtol is None or high - low <= self.xtol
+
+    def _verdict(self, survey: Survey, belief: Belief, x: float) -> Status:
+        if belief.flat:
+            return Status.FLAT
+        if self._is_tight(survey, belief):
+            return Status.AT_BOUND if x in (self.lower, self.upper) else Status.CONVERGED
+        return Status.TOL_TOO_SMALL if self._is_settled(survey, belief) else Status.MAX_EVALS
+
+    def _without_a_curve(self, survey: Survey, result: Result) -> Result:
+        good = survey.y[np.isfinite(survey.y)]
+        result = replace(result, bracket=(self.lower, self.upper), noise=self.noise, message=MESSAGES[result.status])
+        if len(good) and survey.axis.lower == survey.axis.upper:
+            return replace(result, fun=survey.unit * math.fsum(good / len(good)))
+        if result.status >= Status.STOPPED:
+            return result
+        if len(good) < _FEWEST_READINGS:
+            return replace(result, status=Status.MAX_EVALS, message=_TOO_FEW)
+        return replace(result, status=Status.FLAT, message=MESSAGES[Status.FLAT])
 
 
 def fitted_curve(method: Noisy, history: Sequence[Observation]) -> tuple[Array, Array, Array] | None:
     """A grid of x, the fitted curve on it in the user's sign, and its standard deviation. None if too few readings."""
-    survey = _Survey(method, history, 0.0)
-    if (belief := survey.belief()) is None:
+    survey = replace(method, resolution=None)._survey(history, dial=0.0)
+    if (belief := method._belief(survey, THOROUGH)) is None:
         return None
     x = np.array([survey.point(u) for u in belief.grid])
-    return x, survey.value(belief.mean), survey.scale * belief.curves.std(axis=0)
+    return x, survey.unit * belief.values, abs(survey.unit) * belief.scale * belief.deviation
 
 
-def _spread(taken: list[float], count: int) -> list[float]:
-    for _ in range(count):
-        scan = np.linspace(0, 1, _FIRST_SCAN if len(taken) < _FIRST_SCAN else 241)
-        taken.append(float(scan[np.abs(scan[:, None] - [*taken, 9]).min(axis=1).argmax()]))
-    return taken[-count:]
+def _next_round(survey: Survey, belief: Belief | None, count: int) -> list[float]:
+    if belief is None:
+        return survey.least_known(count)
+    # Until a dip stands out from the noise, every other reading goes to look for one.
+    scouts = (count + len(survey.u) % 2) // 2 if belief.flat else 0
+    return survey.least_known(scouts) + belief.most_telling(count - scouts)
 
 
-class _Survey:
-    def __init__(self, method: Noisy, history: Sequence[Observation], dial: float) -> None:
-        self.method, self.sign = method, -1 if method.maximize else 1
-        self.axis = axis = Axis(method.lower, method.upper, method.resolution, method.log, dial)
-        self.a, self.b = axis.position(method.lower), axis.position(method.upper)
-        rows = sorted(
-            ((axis.position(o.x) - self.a) / (self.b - self.a), self.sign * o.f if math.isfinite(o.f) else math.inf)
-            for o in history
-            if method.lower <= o.x <= method.upper and self.a < self.b
-        )
-        self.u, self.y = np.array(rows).reshape(-1, 2).T
-
-    def belief(self) -> Belief | None:
-        finite = self.y[np.isfinite(self.y)]
-        if len(finite) < _FEWEST or finite.min() == finite.max():
-            return None
-        self.level, self.scale = float(finite.min()), float(np.ptp(finite))
-        noise = self.method.noise
-        return believe(self.u, (self.y - self.level) / self.scale, noise and noise / self.scale, self.method.seed)
-
-    def point(self, u: float) -> float:
-        return self.axis.point(float(self.a * (1 - u) + self.b * u))
-
-    def value(self, y: Array) -> Array:
-        return self.sign * (self.level + self.scale * y)
+def _bracket(survey: Survey, belief: Belief) -> tuple[float, float]:
+    low, high = (survey.point(u) for u in belief.interval)
+    if grid := survey.axis.grid:  # the minimizer may lie anywhere between the best setting's neighbours
+        first, last = (survey.point(belief.grid[index]) for index in belief.contenders)
+        return min(low, grid.beside(first)[0]), max(high, grid.beside(last)[1])
+    return low, high

@@ -11,19 +11,18 @@ import numpy as np
 from .noisy_dips import Array
 
 _SCOUTS = 4  # draws from the prior for each member of the population
-_STAGES = 10
-_STIRS = 2
+_STIRS = 2  # in each stage
 _RISES = 0.7 ** np.arange(24)[:, None]  # as shares of the power still to come
 
 
 def anneal(
-    log_likelihood: Callable[[Array], Array], size: int, dimensions: int, rng: np.random.Generator
+    log_likelihood: Callable[[Array], Array], size: int, dimensions: int, stages: int, rng: np.random.Generator
 ) -> tuple[Array, float]:
     """A sample of the posterior, a point a row, and the logarithm of the evidence."""
     points = rng.random((_SCOUTS * size, dimensions))
     scores = log_likelihood(points)
     power = log_evidence = 0.0
-    for stages_left in reversed(range(_STAGES)):
+    for stages_left in reversed(range(stages)):
         if power < 1:
             rise = _bearable_rise(scores, 1 - power, size / 2) if stages_left else 1 - power
             weights = np.exp(rise * (scores - scores.max()))
@@ -46,9 +45,10 @@ def _bearable_rise(scores: Array, most: float, survivors: float) -> float:
 
 
 def _propose(points: Array, rng: np.random.Generator) -> Array:
-    size = len(points)
-    one, other = points[rng.integers(size, size=(2, size))]
-    stride = rng.random((size, 1)) * (one - other + 1e-4 * (rng.random(points.shape) - 0.5))
+    """A step in about half of the coordinates. The cube wraps round, which keeps the proposal symmetric."""
+    others = points[rng.permutation(len(points))]
+    jitter = 1e-4 * (rng.random(points.shape) - 0.5)  # so that copies of one point can part
+    stride = rng.random((len(points), 1)) * (others - others[::-1] + jitter)
     trials: Array = points + stride * (rng.random(points.shape) < 0.5)
-    trials %= 1
+    trials -= np.floor(trials)
     return trials

@@ -3,43 +3,67 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .noisy_annealing import anneal
 from .noisy_dips import TRAITS, Array, Dips
 from .noisy_model import Model
+from .noisy_survey import Survey
 
-_CROWD = 256
-_EVEN = np.linspace(0, 1, 49)
 _WILD_DEVIATIONS = 4.5
-_REFITS = 3
+_MOST_FITS = 3
 _CONVINCING = math.log(5)  # the odds for a dip against pure noise
+_TAIL = 0.02  # left out at each end of the interval; less than 2.5%, because the crowd has near twins
+
+
+class Effort(NamedTuple):
+    curves: int
+    stages: int
+
+
+QUICK = Effort(curves=128, stages=8)  # enough to choose a point
+THOROUGH = Effort(curves=512, stages=16)
 
 
 @dataclass(frozen=True)
 class Belief:
-    """Curves drawn from the posterior, on positions from 0 to 1.
+    """Curves drawn from the posterior, on positions from 0 to 1. A value v stands for `level + scale * v`.
 
     Attributes:
         grid: The positions, close together where the minimum may be.
         curves: One in each row.
+        centres: Where the dip of each curve is lowest, before its misfit is added.
+        safety: The chance, at each position, that an evaluation succeeds.
         noise: The standard deviation of a reading.
         flat: Whether noise alone explains the readings.
-        safety: The chance, at each position, that an evaluation succeeds.
     """
 
+    level: float
+    scale: float
     grid: Array
     curves: Array
+    centres: Array
+    safety: Array
     noise: float
     flat: bool
-    safety: Array
-    centres: Array
 
     @cached_property
     def mean(self) -> Array:
         mean: Array = self.curves.mean(axis=0)
         return mean
+
+    @property
+    def values(self) -> Array:
+        """The expected curve, in the units of the readings."""
+        return self.level + self.scale * self.mean
+
+    @cached_property
+    def deviation(self) -> Array:
+        deviation: Array = self.curves.std(axis=0)
+        return deviation
 
     @cached_property
     def outcomes(self) -> Array:
@@ -48,47 +72,68 @@ class Belief:
         return np.where(self.safety > daring, self.curves, self.curves.max(axis=1, keepdims=True))
 
     @cached_property
-    def minimizers(self) -> Array:
-        return self.grid[self.outcomes.argmin(axis=1)]
+    def best(self) -> int:
+        """The index of the lowest expected value, of those where evaluations are safest."""
+        return int(np.lexsort((self.mean, -self.safety))[0])
 
-    def best(self) -> float:
-        return float(self.grid[np.where(self.safety == 1, self.mean, np.inf).argmin()])
+    @cached_property
+    def contenders(self) -> tuple[int, int]:
+        """The first and the last index in a 95% interval for the minimizer."""
+        first, last = np.quantile(self.outcomes.argmin(axis=1), (_TAIL, 1 - _TAIL), method="nearest")
+        return min(int(first), self.best), max(int(last), self.best)
 
+    @property
     def interval(self) -> tuple[float, float]:
-        low, high = np.quantile(self.minimizers, (0.015, 0.985))
-        below, above = np.searchsorted(self.grid, low) - 1, np.searchsorted(self.grid, high, side="right")
-        return float(low + self.grid[max(below, 0)]) / 2, float(high + self.grid[min(above, len(self.grid) - 1)]) / 2
+        """The contenders' positions. Each stands for the stretch halfway to its neighbours."""
+        edges = np.concatenate([[0], (self.grid[1:] + self.grid[:-1]) / 2, [1]])
+        first, last = self.contenders
+        return float(edges[first]), float(edges[last + 1])
+
+    @property
+    def is_beside_failure(self) -> bool:
+        first, last = self.contenders
+        return bool(self.safety[max(first - 1, 0) : last + 2].min() < 1)
 
     def most_telling(self, count: int) -> list[float]:
-        """Where readings would tell most about which of the contenders is lowest."""
-        outcomes = self.outcomes
-        deviations = (outcomes - outcomes.mean(axis=0)) / math.sqrt(len(outcomes))
-        contenders = np.sort(outcomes.argmin(axis=1))[4::8]
-        covariance = deviations.T @ deviations
+        """The positions where readings would do most to change which point looks best.
+
+        A reading moves the expected curve in proportion to its covariance with it. A move that is the same
+        everywhere changes nothing, so the score is the variance of the move over the curves' minimizers.
+        """
+        offsets = (self.outcomes - self.outcomes.mean(axis=0)) / math.sqrt(len(self.curves))
+        minimizers = self.outcomes.argmin(axis=1)
         chosen = []
         for _ in range(count):
-            variance = covariance.diagonal() + self.noise**2
-            shifts = covariance[contenders] / np.sqrt(variance)
-            best = int(np.argmax(shifts.var(axis=0) * self.safety))
+            spread = np.sqrt((offsets**2).sum(axis=0) + self.noise**2)
+            moves = offsets[:, minimizers].T @ offsets / spread
+            best = np.argmax(moves.var(axis=0) * self.safety)
             chosen.append(float(self.grid[best]))
-            covariance = covariance - np.outer(covariance[best], covariance[best] / variance[best])
+            # What a reading takes out of the covariance does not depend on its value (Potter's update).
+            reading = offsets[:, best] / spread[best]
+            offsets = offsets - np.outer(reading, reading @ offsets) / (1 + self.noise / spread[best])
         return chosen
 
+    def rules_out(self, u: Array, y: Array) -> NDArray[np.bool_]:
+        """Which readings miss the curve by far more than noise and doubt explain."""
+        spread = self.scale * np.hypot(self.noise, np.interp(u, self.grid, self.deviation))
+        return np.abs(y - np.interp(u, self.grid, self.values)) > _WILD_DEVIATIONS * spread
 
-def believe(u: Array, y: Array, noise: float | None, seed: int) -> Belief:
-    """The belief after readings y, of about unit size and +inf where they failed, in order of position u."""
+
+def believe(survey: Survey, noise: float | None, seed: int, effort: Effort) -> Belief:
+    """Fit the survey's readings, and again without any that prove wild."""
+    u, y = survey.u, survey.y
     rng = np.random.default_rng([seed, len(u)])
     kept = np.isfinite(y)
-    for _ in range(_REFITS):
-        model = Model(u[kept], y[kept], noise)
-        quantiles, log_evidence = anneal(model.log_likelihood, _CROWD, TRAITS, rng)
+    for _ in range(_MOST_FITS):
+        level, scale = float(np.median(y[kept])), float(np.ptp(y[kept])) or 1.0
+        model = Model(u[kept], (y[kept] - level) / scale, noise and noise / scale)
+        quantiles, log_evidence = anneal(model.log_likelihood, effort.curves, TRAITS, effort.stages, rng)
         dips = Dips.at(quantiles)
-        grid = _grid(model.sites.u, dips.centre[:, 0])
+        grid = survey.settable(_grid(model.sites.u, dips.centre[:, 0]))
         curves, noises = model.curves(dips, grid, rng)
         flat = bool(log_evidence < model.log_likelihood_if_flat() + _CONVINCING)
-        belief = Belief(grid, curves, float(np.median(noises)), flat, _safety(u, y, grid), dips.centre[:, 0])
-        spread = np.hypot(belief.noise, np.interp(u, grid, curves.std(axis=0)))
-        wild = kept & (np.abs(y - np.interp(u, grid, belief.mean)) > _WILD_DEVIATIONS * spread)
+        belief = Belief(level, scale, grid, curves, dips.centre[:, 0], _safety(u, y, grid), float(np.median(noises)), flat)
+        wild = kept & belief.rules_out(u, y)
         if not wild.any():
             break
         kept &= ~wild
@@ -97,7 +142,7 @@ def believe(u: Array, y: Array, noise: float | None, seed: int) -> Belief:
 
 def _grid(sites: Array, centres: Array) -> Array:
     between_sites = np.interp(np.arange(2 * len(sites) - 1) / 2, np.arange(len(sites)), sites)
-    return np.unique(np.concatenate([_EVEN, between_sites, np.sort(centres)[2::4]]))
+    return np.concatenate([np.linspace(0, 1, 49), between_sites, np.sort(centres)[2::4]])
 
 
 def _safety(u: Array, y: Array, grid: Array) -> Array:
