@@ -38,6 +38,11 @@ class Profile:
         j = i + (x in self.values)
         return xs[i - 1] if i else self.lower, xs[j] if j < len(xs) else self.upper
 
+    def sides(self, x: float) -> tuple[float, float]:
+        """The nearer of x's neighbours, then the farther."""
+        left, right = self.neighbours(x)
+        return (left, right) if x - left <= right - x else (right, left)
+
     def level(self, ulps: float = 2) -> list[float]:
         """The unbroken stretch of points around the best whose values differ from it by rounding only."""
         xs, values = self.xs, self.values

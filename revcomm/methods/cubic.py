@@ -9,11 +9,12 @@ from ..checks import interval_around
 from ..protocol import Method, Steps
 from ..result import Status
 from ..trail import Trail
-from .bracketing import explore_level, find_foothold
+from .bracketing import Phase, explore_level, find_foothold
 from .interpolation import GOLDEN_SECTION, between, cubic_minimizer
 from .slopes import contradicts, is_bowl, is_sign_mistake, within_rounding
 
 _NUDGE = 1e-3  # how far into a gap to step when a slope is not to be taken at its word
+_LEAST_STEP = 1e-6  # of the gap, however small the slope
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,127 +57,112 @@ class Cubic(Method):
         if trail.lowest == math.inf:
             return Status.NO_FINITE_VALUE
 
-        x = trail.best
-        while True:
-            side = self._downhill(trail, x)
-            if side is None:
-                x, settled = yield from self._question(trail, x)
-                status = Status.CONVERGED if settled else None
-            else:
-                x, far = yield from self._descend(trail, x, side)
-                x, status = yield from self._interpolate(trail, x, far)
-            if status is not None:
-                break
+        x, status = yield from _Descent(self, trail).run()
         if trail.values[x] > trail.lowest:  # the slopes led on where the values had ceased to tell
             return Status.ROUNDING_LIMIT if status.success else status
         trail.best = x
         return status
 
-    def _tolerance(self, x: float) -> float:
-        return max(1.0, abs(x)) * self.rtol + self.xtol
 
-    def _downhill(self, trail: Trail, x: float) -> float | None:
-        """The neighbour that the slope at x points to. None if it is level, missing, or points outside."""
-        slope = trail.slopes.get(x, 0.0)
-        side = trail.neighbours(x)[slope < 0]
-        return side if abs(slope) > max(self.gtol, 0.0) and side != x else None
+class _Descent:
+    """The search from the lowest point on. A minimum always lies between x and the neighbour it slopes to."""
 
-    def _question(self, trail: Trail, x: float) -> Generator[float, Any, tuple[float, bool]]:
-        """Make sure that x, with no slope to follow, is a minimum. Return the lowest point, and if it is x."""
-        slope = trail.slopes.get(x)
-        if slope is not None and abs(slope) > max(self.gtol, 0.0):
-            if not contradicts(trail):
-                return x, True
-        elif slope is not None and is_bowl(trail, x):
-            return x, True
-        if len(trail.level(ulps=0)) == len(trail.xs) > 2:
-            yield from explore_level(trail, self._tolerance(x))
-            return trail.best, trail.best == x
+    def __init__(self, method: Cubic, trail: Trail) -> None:
+        self.method = method
+        self.trail = trail
+        self.x = trail.best
+        self.gtol = max(method.gtol, 0.0)
+        self.nudge = _NUDGE
 
-        for side in sorted(trail.neighbours(x), key=lambda side: -abs(side - x)):
-            if abs(side - x) <= max(self._tolerance(x), 1.5 * trail.spacing(x)):
-                continue
-            probe = between(x, side, _NUDGE if slope is not None else 0.1)
-            probe, better = yield from _try(trail, x, probe, side)
-            if better or slope is None:
-                if better and self._downhill(trail, probe) is None:
-                    probe, _ = yield from self._walk(trail, probe, side)
-                return (probe if better else x), False
-        return x, True
-
-    def _walk(self, trail: Trail, x: float, side: float) -> Generator[float, Any, tuple[float, bool]]:
-        """Cross a stretch that falls though its slopes count as level, faster than nudges would."""
-        probe, better = yield from _try(trail, x, between(x, side, GOLDEN_SECTION), side)
-        return (probe if better else x), better
-
-    def _descend(self, trail: Trail, x: float, far: float) -> Generator[float, Any, tuple[float, float]]:
-        """Follow the slope by secant steps until a minimum lies between two points, and return them."""
-        step = -trail.slopes[x]
-        stalls = 0
-        while abs(far - x) > self._tolerance(x):
-            gap = far - x
-            step = math.copysign(max(abs(step), _NUDGE * abs(gap) * 8.0**stalls * 1e-3), gap)
-            if not abs(step) < abs(gap):
-                if far in trail.values:
-                    break
-                step = gap
-            probe, better = yield from _try(trail, x, far if step == gap else x + step, far)
-            if not better:
-                return x, (far if probe == x else probe)
-            if self._downhill(trail, probe) != far:
-                return probe, x
-            before, after = trail.slopes[x], trail.slopes[probe]
-            flattening = abs(after) < abs(before)
-            step = (probe - x) * after / (before - after) if flattening else math.inf
-            if not abs(after) < abs(before) / 2:
-                stalls += 1
-                if stalls > 1:
-                    step = math.inf
-            x = probe
-        return x, far
-
-    def _interpolate(self, trail: Trail, x: float, far: float) -> Generator[float, Any, tuple[float, Status | None]]:
-        """Shrink the bracket from x, its lower end, to `far`. No status: x has no slope to follow."""
-        values, slopes = trail.values, trail.slopes
-        widths = [math.inf] * 3
-        while (side := self._downhill(trail, x)) is not None:
-            far = side
-            width, tolerance = abs(far - x), self._tolerance(x)
-            if far not in values:
-                far, better = yield from _try(trail, x, far, far)
-                x = far if better else x
-                if far == x and not better:
-                    return x, Status.TOL_TOO_SMALL
-                continue
-            if is_sign_mistake(trail, x, far):
-                return x, Status.BAD_GRADIENT
-            if width <= tolerance:
-                return x, Status.CONVERGED
-            if width < 1.5 * trail.spacing(x):
-                return x, Status.TOL_TOO_SMALL
-
-            g, g_far = slopes[x], slopes.get(far, math.nan)
-            if within_rounding(values[x], values[far]) and g * g_far < 0:
-                probe = between(x, far, g / (g - g_far))
+    def run(self) -> Generator[float, Any, tuple[float, Status]]:
+        status = None
+        while status is None:
+            if self._downhill() is None:
+                status = yield from self._question()
             else:
-                probe = cubic_minimizer(x, values[x], g, far, values[far], g_far)
-            fraction = (probe - x) / (far - x)
-            if not 0 <= fraction < 1 or width > widths[-3] / 2:
+                yield from self._follow_secants()
+                status = yield from self._interpolate()
+        return self.x, status
+
+    def _tolerance(self) -> float:
+        return max(1.0, abs(self.x)) * self.method.rtol + self.method.xtol
+
+    def _downhill(self) -> float | None:
+        """The neighbour that the slope at x points to. None if it is level, missing, or points outside."""
+        slope = self.trail.slopes.get(self.x, 0.0)
+        side = self.trail.neighbours(self.x)[slope < 0]
+        return side if abs(slope) > self.gtol and side != self.x else None
+
+    def _question(self) -> Generator[float, Any, Status | None]:
+        """With no slope to follow, make sure that x is a minimum: not a maximum, an inflection or a mistake."""
+        trail, x = self.trail, self.x
+        if len(trail.level(ulps=0)) == len(trail.xs) > 2 and not any(trail.slopes.values()):
+            yield from explore_level(trail, self._tolerance())
+            self.x = trail.best
+            return Status.CONVERGED if self.x == x else None
+        if x in trail.slopes and (not contradicts(trail) if abs(trail.slopes[x]) > self.gtol else is_bowl(trail, x)):
+            return Status.CONVERGED
+        for side in reversed(trail.sides(x)):
+            if abs(side - x) > max(self._tolerance(), 1.5 * trail.spacing(x)):
+                yield from self._try(between(x, side, self.nudge if x in trail.slopes else GOLDEN_SECTION), side)
+                if self.x != x and x in trail.slopes:  # what passed for level was not, for this f
+                    self.gtol, self.nudge = 0.0, GOLDEN_SECTION
+                if self.x != x or x not in trail.slopes:
+                    return None
+        return Status.CONVERGED
+
+    def _follow_secants(self) -> Phase:
+        """Step downhill until a step overshoots, the secants stall, or they point beyond a higher point."""
+        slopes, far = self.trail.slopes, self._downhill()
+        step, stalls = abs(slopes[self.x]), 0
+        while far is not None and self._downhill() == far and stalls < 2:
+            x, gap = self.x, abs(far - self.x)
+            if not step < gap or gap <= self._tolerance():
+                return
+            yield from self._try(x + math.copysign(max(step, _LEAST_STEP * gap), far - x), far)
+            before, after = abs(slopes[x]), abs(slopes.get(self.x, 0.0))
+            step = abs(self.x - x) * after / (before - after) if after < before else math.inf
+            stalls += after > before / 2
+
+    def _interpolate(self) -> Generator[float, Any, Status | None]:
+        """Shrink the bracket by cubics. Return no status if x is left with no slope to follow."""
+        trail, values, slopes = self.trail, self.trail.values, self.trail.slopes
+        widths = [math.inf] * 3
+        while (far := self._downhill()) is not None:
+            x, width, tolerance = self.x, abs(far - self.x), self._tolerance()
+            if is_sign_mistake(trail, x, far):
+                return Status.BAD_GRADIENT
+            if width <= tolerance and far in values:
+                return Status.CONVERGED
+            if width < 1.5 * trail.spacing(x) and (far in values or trail.dial):
+                return Status.TOL_TOO_SMALL
+            if far not in values and not trail.dial:
+                yield from self._try(far, far)
+                continue
+
+            g, f_far, g_far = slopes[x], values.get(far, math.nan), slopes.get(far, math.nan)
+            if within_rounding(values[x], f_far) and (g < 0) != (g_far < 0) and g != g_far:
+                fraction = g / (g - g_far)
+            else:
+                fraction = (cubic_minimizer(x, values[x], g, far, f_far, g_far) - x) / (far - x)
+            if not 0 <= fraction < 1 or width > widths[-3] / 2:  # three steps must halve the bracket
                 fraction = 0.5
             widths.append(width)
             least = min(0.9 * tolerance / width, 0.5)
-            probe, better = yield from _try(trail, x, between(x, far, min(max(fraction, least), 0.9)), far)
-            x = probe if better else x
-        return x, None
+            yield from self._try(between(x, far, min(max(fraction, least), 0.9)), far)
+        return None
 
-
-def _try(trail: Trail, x: float, probe: float, far: float) -> Generator[float, Any, tuple[float, bool]]:
-    """Evaluate a step from x toward `far`. Return the point that was set, and whether it is better."""
-    if abs(probe - x) < trail.spacing(x):
-        probe = x + math.copysign(trail.spacing(x), far - x)
-    f, g = yield probe
-    if probe not in trail.values:  # a dial, or a bound, moved it
-        probe = min((p for p in trail.neighbours(probe) if p in trail.values), key=lambda p: abs(p - probe))
-    if within_rounding(f, trail.lowest) and probe != x and g == g and x in trail.slopes:
-        return probe, g * (far - x) < 0 or abs(g) < abs(trail.slopes[x])
-    return probe, f < trail.values[x]
+    def _try(self, probe: float, far: float) -> Phase:
+        """Evaluate a step from x toward `far`, and move there if it is better."""
+        trail, x = self.trail, self.x
+        if abs(probe - x) < trail.spacing(x):
+            probe = x + math.copysign(trail.spacing(x), far - x)
+        f, g = yield probe
+        if probe not in trail.values:  # a dial moved it
+            probe = min(trail.values.keys() & trail.neighbours(probe), key=lambda p: abs(p - probe))
+        if within_rounding(f, trail.values[x]) and x in trail.slopes and g == g:
+            better = (g < 0 if far > x else g > 0) or abs(g) < abs(trail.slopes[x])
+        else:
+            better = f < trail.values[x]
+        if better:
+            self.x = probe

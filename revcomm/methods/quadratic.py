@@ -1,6 +1,7 @@
 """Powell's safeguarded quadratic interpolation: stride downhill to a bracket, then refine it by parabolas."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -10,7 +11,8 @@ from ..trail import Trail
 from .bracketing import Phase, bracketing, try_open_ends
 from .interpolation import between, parabola, parabola_vertex
 
-_LEAST_GROWTH, _MOST_GROWTH = 2, 9
+_LEAST_GROWTH, _FIRST_GROWTH, _MOST_GROWTH = 2.0, 5.0, 9.0
+_LEAST_DISTRUST = 0.5  # the margin, in errors of the vertex, while the bracket shrinks well
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +70,7 @@ class Quadratic(Method):
                 x, previous, *earlier = xs[:3]
             else:
                 return
-            stride, growth = x - previous, float(_LEAST_GROWTH)
+            stride, growth = x - previous, _FIRST_GROWTH
             for w in earlier:
                 vertex = parabola_vertex(x, values[x], previous, values[previous], w, values[w])
                 ahead = (vertex - x) / stride
@@ -76,42 +78,54 @@ class Quadratic(Method):
             yield x + growth * stride
 
     def _refine(self, trail: Trail) -> Phase:
-        """Shrink x1 ≤ x2 ≤ x3, with x2 lowest, until both sides are within the tolerance."""
-        values = trail.values
-        misfit = 0.0  # f‴/6, as shown by the last parabola's error
-        distrust = 1.0
+        """Shrink the bracket around x, the lowest point, until both sides are within the tolerance."""
+        xs, values, xtol = trail.xs, trail.values, self.xtol
+        distrust, width = _LEAST_DISTRUST, math.inf
         while True:
-            x2, f2 = trail.best, trail.lowest
-            x1, x3 = trail.neighbours(x2)
-            far, shorter = (x3, x2 - x1) if x3 - x2 > x2 - x1 else (x1, x3 - x2)
-            longer = abs(far - x2)
-            spacing = trail.spacing(x2)
-            if longer <= self.xtol or longer < 1.5 * spacing:
+            x, fx = trail.best, trail.lowest
+            near, far = trail.sides(x)
+            shorter, longer, spacing = abs(near - x), abs(far - x), trail.spacing(x)
+            if longer <= xtol or longer < 1.5 * spacing:
                 return
-            least = max(0.9 * self.xtol, spacing)
-            if shorter == 0:  # at a bound: the next point inside completes the parabola
-                x1, x3 = sorted(set(trail.neighbours(far)) - {x2} | {far}) if len(values) > 2 else (far, far)
-            slope, curvature = parabola(x2, f2, x1, values.get(x1, math.inf), x3, values.get(x3, math.inf))
+            stalled = shorter + longer > 0.7 * width
+            distrust = 4 * distrust if stalled else max(distrust / 4, _LEAST_DISTRUST)
+            width = shorter + longer
 
-            if 0 < curvature < math.inf:
-                step = -slope / curvature / 2
-                vertex_error = misfit * shorter * longer / curvature / 2
-                margin = max(least, distrust * vertex_error / 4)
-                if (shorter <= max(self.xtol, 2 * margin) and step * (far - x2) < 0) or abs(step) < margin:
-                    step = math.copysign(margin, far - x2)
+            # Steps are measured from x into the longer side.
+            inward = 1.0 if far > x else -1.0
+            vertex, error = _vertex_and_error(xs, values, x, near, far)
+            vertex, error = inward * vertex, inward * error
+            margin = max(0.9 * xtol, spacing, distrust * abs(error), min(vertex + error, 0.49 * longer))
+            crowded = shorter <= max(xtol, 2 * margin)
+            if vertex < 0 and crowded:
+                step = margin
+            elif abs(vertex) < margin:
+                step = -margin if vertex + error < -0.3 * margin and not crowded else margin
             else:
-                margin = least if shorter == 0 and curvature <= 0 else math.inf
-                step = math.copysign(margin, far - x2)
-            x = x2 + step
-            if not (margin < longer / 2 and abs(step) < longer) or x in values:
-                x = between(x2, far)
-
-            f = yield x
-            step = x - x2
-            if volume := abs(step * (x - x1) * (x - x3)):
-                misfit = abs(f - f2 - step * (slope + curvature * step)) / volume
-                misfit = misfit if misfit < math.inf else 0.0
-            left, right = trail.neighbours(trail.best)
-            distrust = 1.0 if right - left < 0.6 * (longer + shorter) else 2 * distrust
-            if f == f2 and len(trail.level(ulps=0)) > 2:
+                step = vertex
+            u = x + inward * step
+            if not (margin < longer / 2 and -shorter < step < longer) or u in values:
+                u = between(x, far)
+            if (yield u) == fx and len(trail.level(ulps=0)) > 2:
                 return
+
+
+def _vertex_and_error(
+    xs: list[float], values: dict[float, float], x: float, near: float, far: float
+) -> tuple[float, float]:
+    """The step from x to the parabola's vertex, and the error that its miss at a fourth point implies."""
+    i = bisect_left(xs, x)
+    outer = xs[max(i - 2, 0) : max(i - 1, 0)] + xs[i + 2 : i + 3]
+    at_bound = near == x
+    if at_bound and outer:
+        near = outer.pop()
+    fx = values[x]
+    slope, curvature = parabola(x, fx, near, values.get(near, math.inf), far, values.get(far, math.inf))
+    if not 0 < curvature < math.inf:
+        return 0.0, 0.0 if at_bound and curvature <= 0 else math.inf
+    error = 0.0
+    if outer:
+        w = outer[0] if x - outer[0] < outer[-1] - x else outer[-1]
+        miss = values[w] - fx - (w - x) * (slope + curvature * (w - x))
+        error = -miss / (w - x) * ((near - x) / (w - near)) * ((far - x) / (w - far)) / curvature / 2
+    return -slope / curvature / 2, error if math.isfinite(error) else 0.0

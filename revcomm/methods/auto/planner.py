@@ -82,9 +82,7 @@ class Planner:
             return survey.requests(plateau_probes(survey, 0.0), workers)
 
         best = survey.best
-        near, far = survey.neighbours(best)
-        if best - near > far - best:
-            near, far = far, near
+        near, far = survey.sides(best)
         if self.guard is None:
             self.guard = Guard(bracket_size(best, near, far) / (1 - GOLDEN_SECTION))
             self.guard.spent = 1
