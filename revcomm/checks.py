@@ -50,12 +50,12 @@ def interval_around(guess: float, radius: float) -> tuple[float, float]:
 
 def observe(x: Any, f: Any, g: Any = None, reason: str | None = None) -> Observation:
     """A checked observation."""
-    if type(x) is not float:
-        x = real(x, "x")
+    if type(x) is type(f) is float and g is reason is None and math.isfinite(x + f):
+        return tuple.__new__(Observation, (x, f, None))  # the usual case, at half the cost
+    x = real(x, "x")
     if not math.isfinite(x):
         raise ValueError(f"x must be finite, not {x}")
-    if type(f) is not float or f != f:
-        f = real(f, f"f at x = {x!r}")
+    f = real(f, f"f at x = {x!r}")
     if reason is not None:
         if math.isfinite(f):
             raise ValueError(f"a reason is for a failed evaluation, but f at x = {x!r} is {f!r}")

@@ -39,7 +39,7 @@ def report(trail: Trail, status: Status, nfev: int, nit: int, uses_slope: bool) 
     ends = observed[left].f if left in observed else None, observed[right].f if right in observed else None
 
     message = MESSAGES[status]
-    if status.success and math.inf in (trail.values.get(left), trail.values.get(right)):
+    if math.inf in (trail.values.get(left), trail.values.get(right)) and status.success:
         message += BESIDE_FAILURE
     if looks_noisy(trail):
         message += LOOKS_NOISY

@@ -6,9 +6,9 @@ method is sent their values. If a round comes back with a point that was not ask
 has nothing to be sent, so a new one starts from the trail, which holds everything.
 """
 
-import math
 from collections.abc import Generator, Iterable
 from dataclasses import replace
+from math import inf, isfinite, nan
 from typing import TYPE_CHECKING, Any
 
 from .report import report
@@ -47,17 +47,32 @@ class Search:
 
     def take(self, observation: Observation) -> None:
         """Accept an observation for the pending point that is nearest to it."""
-        x, pending = observation.x, self.pending
+        x, pending, trail = observation[0], self.pending, self.trail
+        self.nfev += 1
         if x in pending:
             pending.remove(x)
         else:
             self._off_request = True
             if (request := self.request_nearest(x)) is not None:
                 pending.remove(request)
-        self.nfev += 1
-        self.arrived.append(observation)
-        if not pending:
-            self._close_round()
+        if pending or self.arrived:
+            self.arrived.append(observation)
+            if pending:
+                return
+            for observation in in_order(self.arrived):
+                trail._add(observation)
+            self.arrived = []
+        else:
+            trail._add(observation)
+
+        self.nit += 1
+        trail.remaining = self.method.max_evals - self.nfev
+        if self._off_request:
+            self.trail = self._new_trail(trail.history, trail.workers, trail.dial)
+            self._start()
+        else:
+            self.just_started = False
+            self._advance()
 
     def request_nearest(self, x: float) -> float | None:
         return min(self.pending, key=lambda request: abs(request - x), default=None)
@@ -90,42 +105,33 @@ class Search:
         self._steps = _only_point(trail) if trail.lower == trail.upper else self.method.steps(trail)
         self._advance()
 
-    def _close_round(self) -> None:
-        trail, arrived = self.trail, self.arrived
-        for observation in arrived if len(arrived) == 1 else in_order(arrived):
-            trail._add(observation)
-        trail.remaining -= len(arrived)
-        arrived.clear()
-        self.nit += 1
-        if self._off_request:
-            self.trail = self._new_trail(trail.history, trail.workers, trail.dial)
-            self._start()
-        else:
-            self.just_started = False
-            self._advance()
-
     def _advance(self) -> None:
         """Run the method on until it needs an evaluation or ends."""
-        trail, idle = self.trail, 0
-        if trail.lowest == -math.inf:
+        trail, method, waiting, idle = self.trail, self.method, self._waiting, 0
+        values = trail.values
+        if trail.lowest == -inf:
             self.status = Status.UNBOUNDED
             return
-        waiting = self._waiting
         while not waiting and idle < _IDLE_LIMIT:
             idle += 1
+            request = self._request
             try:
-                request = self._steps.send(self._reply())
+                request = self._steps.send(
+                    values[request] if type(request) is float and not method.uses_slope else self._reply(request)
+                )
             except StopIteration as end:
                 self.status = Status.CONVERGED if end.value is None else Status(end.value)
                 return
-            if type(request) is not float and isinstance(request, list | tuple):
-                self._request = points = [self._settable(x) for x in request]
-                new = (x for x in dict.fromkeys(points) if x not in trail.values)
-                waiting += points if self.method.repeats else new
-            else:
-                self._request = x = self._settable(request)
-                if x not in trail.values or self.method.repeats:
-                    waiting.append(x)
+            if type(request) is not float or not trail.lower < request < trail.upper or self._grid:
+                if isinstance(request, list | tuple):
+                    self._request = points = [self._settable(x) for x in request]
+                    waiting += points if method.repeats else (x for x in dict.fromkeys(points) if x not in values)
+                    continue
+                request = self._settable(request)
+            self._request = request
+            if request not in values or method.repeats:
+                waiting.append(request)
+
         if not waiting or trail.remaining <= 0:
             self.status = Status.MAX_EVALS
         elif len(waiting) == 1:
@@ -136,28 +142,23 @@ class Search:
             del waiting[:room]
 
     def _settable(self, request: Any) -> float:
-        x, trail = float(request), self.trail
-        if not trail.lower < x < trail.upper:
-            x = min(max(x, trail.lower), trail.upper)
-            if not math.isfinite(x):
-                raise ValueError(f"{type(self.method).__name__} asked for x = {request!r}")
+        x = min(max(float(request), self.trail.lower), self.trail.upper)
+        if not isfinite(x):
+            raise ValueError(f"{type(self.method).__name__} asked for x = {request!r}")
         return self._grid.nearest(x) if self._grid else x
 
-    def _reply(self) -> Any:
-        request, trail = self._request, self.trail
+    def _reply(self, request: float | list[float] | None) -> Any:
         if request is None:
             return None
-        if isinstance(request, float):
-            return self._with_slope(request) if self.method.uses_slope else trail.values[request]
-        return tuple(map(self._with_slope if self.method.uses_slope else trail.values.get, request))
-
-    def _with_slope(self, x: float) -> tuple[float, float]:
-        return self.trail.values[x], self.trail.slopes.get(x, math.nan)
+        if isinstance(request, list):
+            return tuple(map(self._reply, request))
+        value = self.trail.values[request]
+        return (value, self.trail.slopes.get(request, nan)) if self.method.uses_slope else value
 
 
 def in_order(one_round: Iterable[Observation]) -> list[Observation]:
     """A round's observations in an order that does not depend on which finished first."""
-    return sorted(one_round, key=lambda o: (o.x, o.f if o.f == o.f else math.inf))
+    return sorted(one_round, key=lambda o: (o.x, o.f if o.f == o.f else inf))
 
 
 def _only_point(trail: Trail) -> Generator[float, Any, Status]:

@@ -44,8 +44,8 @@ class Trail(Profile):
 
     def _add(self, observation: Observation) -> None:
         self.history.append(observation)
-        x, _, g = observation
+        x, f, g = observation
         if self.lower <= x <= self.upper:
-            self._insert(x, self.value_of(observation))
+            self._insert(x, self._sign * f if f == f else math.inf)
             if g is not None and g == g:
                 self.slopes[x] = self._sign * g

@@ -1,15 +1,22 @@
 """`minimize`: the driver for ordinary code. It calls f in turn, in threads, or through an executor."""
 
+import operator
 import time
 from typing import TYPE_CHECKING, Any
 
-from ..checks import Known
+from ..checks import Known, observe
+from ..errors import Stop
+from ..protocol import Method
 from ..result import Result
-from ..run import Path
-from .session import Callback, Function, OnError, Problem, Session, wants_slope
+from ..run import Path, Run
+from ..search import Search
+from .notes import note_observations, note_point
+from .session import Callback, Function, OnError, Problem, Session, is_logging, method_for, wants_slope
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+_NO_EXTRAS = None, (), (), 1, None, None, 0, "raise", None, False
 
 
 def minimize(
@@ -44,6 +51,9 @@ def minimize(
         callback: Called with a snapshot `Result` after each evaluation. It may raise `Stop`.
         progress: Show the search in a terminal or a notebook.
     """
+    extras = jac, args, known, workers, executor, journal, retries, on_error, callback, progress
+    if all(map(operator.is_, extras, _NO_EXTRAS)) and not isinstance(method, Run) and not is_logging():
+        return _plainly(f, method_for(f, method, jac=False))
     session = Session(f, method, jac, args, known, workers, journal, retries, on_error, callback, progress)
     with session:
         if executor is not None:
@@ -59,6 +69,22 @@ def minimize(
         else:
             _in_turn(session, f)
         return session.result()
+
+
+def _plainly(f: Function, method: Method) -> Result:
+    """With nothing to record, retry or watch, a cheap f need not pay for a `Run`."""
+    search = Search(method, 1, ())
+    try:
+        while search.pending:
+            x = search.pending[0]
+            search.take(observe(x, f(x)))
+    except Stop:
+        return search.result(stopped=True)
+    except BaseException as error:
+        note_point(error, x)
+        note_observations(error, search.trail.history)
+        raise
+    return search.result()
 
 
 def _evaluate(f: Function, jac: Function | None, x: float, args: tuple[Any, ...], wait: float = 0) -> Any:

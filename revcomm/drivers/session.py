@@ -12,6 +12,7 @@ from ..methods import built_in
 from ..protocol import Method
 from ..result import Result
 from ..run import Path, Run
+from .notes import note_observations, note_point
 
 Problem = Sequence[float] | Method | Run
 Function = Callable[..., Any]
@@ -45,8 +46,6 @@ class Session:
         callback: Callback | None,
         progress: bool,
     ) -> None:
-        if not callable(f):
-            raise TypeError(f"f must be a function, not {f!r}")
         if not (jac is None or callable(jac) or isinstance(jac, bool)):
             raise TypeError(f"jac must be a function or True, not {jac!r}")
         if not (callback is None or callable(callback)):
@@ -55,30 +54,37 @@ class Session:
             raise ValueError(f'on_error must be "raise" or "skip", not {on_error!r}')
         self._retries = whole(retries, "retries", least=0)
         self.args = args if isinstance(args, tuple) else (args,)
-        self.run, uses_slope = _run_for(problem, bool(jac), known, workers, journal)
-        self.jac = jac if uses_slope and callable(jac) else None
+        method = method_for(f, problem, bool(jac))
+        if not isinstance(problem, Run):
+            self.run = Run(method, workers=workers, known=known, journal=journal)
+        elif journal is None and workers in (1, problem.workers):
+            self.run = problem
+            problem.add_known(known)
+        else:
+            raise ValueError("a Run has its own journal and workers: give them to Run(), or use its carry_on")
+        self._only_in_memory = journal is None and self.run is not problem
+        self.jac = jac if method.uses_slope and callable(jac) else None
         self._pairs = jac is True or self.jac is not None
         self._skip = on_error == "skip"
         self._progress = progress
         self._watchers = [] if callback is None else [callback]
-        self._logging = log.isEnabledFor(logging.INFO)
-        self._held: ExitStack | None = None
+        self._held = ExitStack()
         self.ending: BaseException | None = None
 
     def __enter__(self) -> Self:
-        if self._progress or self.run._journal is not None:
-            with ExitStack() as stack:
-                stack.enter_context(self.run._driving())
-                if self._progress:
-                    from .progress import progress_display  # rich is slow to import
+        with ExitStack() as stack:
+            stack.enter_context(self.run._driving())
+            if self._progress:
+                from .progress import progress_display  # rich is slow to import
 
-                    self._watchers[:0] = stack.enter_context(progress_display(self.run))
-                self._held = stack.pop_all()
+                self._watchers[:0] = stack.enter_context(progress_display(self.run))
+            self._held = stack.pop_all()
         return self
 
-    def __exit__(self, *_: object) -> None:
-        if self._held is not None:
-            self._held.close()
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        self._held.close()
+        if error is not None and self._only_in_memory:
+            note_observations(error, self.run.result.history)
 
     def finished(self, x: float, reply: Any, reason: str | None = None) -> None:
         """Record what an evaluation returned."""
@@ -87,8 +93,7 @@ class Session:
                 self.run.tell(*observe_pair(x, reply))
             else:
                 self.run.tell(x, reply, reason=reason)
-            if self._logging:
-                log.info("f(%r) = %r", x, reply)
+            log.info("f(%r) = %r", x, reply)
             for watch in self._watchers:
                 watch(self.run.result)
         except Exception as error:
@@ -107,7 +112,7 @@ class Session:
             log.warning("f(%r) raised %s; recorded as failed", x, reason)
             self.finished(x, math.nan, reason)
         else:
-            error.add_note(f"revcomm: raised while evaluating x = {x!r}")
+            note_point(error, x)
             self._end_with(error)
         return None
 
@@ -118,8 +123,7 @@ class Session:
         elif self.ending is not None:
             raise self.ending
         result = self.run.result
-        if self._logging:
-            log.info("%r", result)
+        log.info("%r", result)
         return result
 
     def _end_with(self, error: Exception) -> None:
@@ -134,7 +138,14 @@ def wants_slope(value: Any) -> bool:
     return not (isinstance(value, float) and not math.isfinite(value))
 
 
-def _run_for(problem: Problem, jac: bool, known: Known, workers: int, journal: Path | None) -> tuple[Run, bool]:
+def is_logging() -> bool:
+    return log.isEnabledFor(logging.INFO)
+
+
+def method_for(f: Function, problem: Problem, jac: bool) -> Method:
+    """The method that a driver's first two arguments call for."""
+    if not callable(f):
+        raise TypeError(f"f must be a function, not {f!r}")
     if isinstance(problem, Method):
         method = problem
     elif isinstance(problem, Run):
@@ -149,9 +160,4 @@ def _run_for(problem: Problem, jac: bool, known: Known, workers: int, journal: P
         method = built_in("Cubic" if jac else "Auto")(lower, upper)
     if method.uses_slope and not jac:
         raise ValueError(f"{type(method).__name__} needs jac: the derivative, or True if f returns (f, g)")
-    if not isinstance(problem, Run):
-        return Run(method, workers=workers, known=known, journal=journal), method.uses_slope
-    if journal is not None or workers not in (1, problem.workers):
-        raise ValueError("a Run has its own journal and workers: give them to Run(), or use its carry_on")
-    problem.add_known(known)
-    return problem, method.uses_slope
+    return method

@@ -45,7 +45,9 @@ class QuadGolden(Method):
         last_step = step_before = math.inf
 
         while True:
-            tol = max(self.rtol * abs(x) + self.xtol, trail.spacing(x))
+            tol = self.rtol * abs(x) + self.xtol
+            if tol < (spacing := trail.spacing(x)):
+                tol = spacing
             near, far = (a, b) if b - x > x - a else (b, a)
             if abs(far - x) < 2 * tol:
                 break

@@ -1,8 +1,7 @@
 """Powell's safeguarded quadratic interpolation: stride downhill to a bracket, then refine it by parabolas."""
 
-import math
-from bisect import bisect_left
 from dataclasses import dataclass
+from math import copysign, inf
 from typing import Any, Self
 
 from ..checks import interval_around
@@ -48,7 +47,7 @@ class Quadratic(Method):
             yield between(self.lower, self.upper) if self.guess is None else self.guess
         if len(trail.xs) == 1:
             x = trail.xs[0]
-            step = math.copysign(max(abs(self.step), trail.spacing(x)), self.step)
+            step = copysign(max(abs(self.step), trail.spacing(x)), self.step)
             yield x - step if x == (self.upper if step > 0 else self.lower) else x + step
         return (yield from bracketing(trail, self._narrow, lambda x: self.xtol))
 
@@ -79,53 +78,58 @@ class Quadratic(Method):
 
     def _refine(self, trail: Trail) -> Phase:
         """Shrink the bracket around x, the lowest point, until both sides are within the tolerance."""
-        xs, values, xtol = trail.xs, trail.values, self.xtol
-        distrust, width = _LEAST_DISTRUST, math.inf
+        values, xtol = trail.values, self.xtol
+        x, fx = trail.best, trail.lowest
+        a, b = trail.neighbours(x)
+        # w is the point that last left the bracket. The parabola's miss there shows how far to trust it.
+        w = min({*trail.neighbours(a), *trail.neighbours(b)} - {a, x, b}, key=lambda p: abs(p - x), default=x)
+        distrust, width = _LEAST_DISTRUST, inf
         while True:
-            x, fx = trail.best, trail.lowest
-            near, far = trail.sides(x)
-            shorter, longer, spacing = abs(near - x), abs(far - x), trail.spacing(x)
+            # Distances are measured from x into the longer side.
+            inward, near, far = (1.0, a, b) if x - a <= b - x else (-1.0, b, a)
+            shorter, longer, spacing = inward * (x - near), inward * (far - x), trail.spacing(x)
             if longer <= xtol or longer < 1.5 * spacing:
                 return
-            stalled = shorter + longer > 0.7 * width
-            distrust = 4 * distrust if stalled else max(distrust / 4, _LEAST_DISTRUST)
-            width = shorter + longer
+            if b - a > 0.7 * width:
+                distrust *= 4
+            elif distrust > _LEAST_DISTRUST:
+                distrust /= 4
+            width = b - a
 
-            # Steps are measured from x into the longer side.
-            inward = 1.0 if far > x else -1.0
-            vertex, error = _vertex_and_error(xs, values, x, near, far)
-            vertex, error = inward * vertex, inward * error
-            margin = max(0.9 * xtol, spacing, distrust * abs(error), min(vertex + error, 0.49 * longer))
-            crowded = shorter <= max(xtol, 2 * margin)
-            if vertex < 0 and crowded:
-                step = margin
-            elif abs(vertex) < margin:
-                step = -margin if vertex + error < -0.3 * margin and not crowded else margin
-            else:
+            third = near if shorter else w  # at a bound, the second point inside completes the parabola
+            slope, curvature = parabola(x, fx, third, values.get(third, inf), far, values.get(far, inf))
+            vertex, margin = 0.0, 0.9 * xtol if 0.9 * xtol > spacing else spacing
+            better_vertex = 0.0
+            if 0 < curvature < inf:
+                vertex = better_vertex = -inward * slope / curvature / 2
+                if shorter and w != x and w != near and w != far:
+                    miss = (values.get(w, inf) - fx) / (w - x) - slope - curvature * (w - x)
+                    error = miss * (shorter / (w - near)) * (longer / (w - far)) / curvature / 2
+                    if -inf < error < inf:
+                        better_vertex += inward * error
+                        margin = max(margin, distrust * abs(error))
+                if better_vertex > margin:
+                    margin = better_vertex if better_vertex < 0.49 * longer else max(margin, 0.49 * longer)
+            elif shorter or not curvature <= 0:
+                margin = inf
+
+            if vertex >= margin:
                 step = vertex
+            elif shorter <= xtol or shorter <= 2 * margin:
+                step = margin
+            elif vertex <= -margin:
+                step = vertex
+            else:
+                step = -margin if better_vertex < -0.3 * margin else margin
             u = x + inward * step
-            if not (margin < longer / 2 and -shorter < step < longer) or u in values:
+            if not (margin < longer / 2 and a < u < b):
                 u = between(x, far)
-            if (yield u) == fx and len(trail.level(ulps=0)) > 2:
-                return
 
-
-def _vertex_and_error(
-    xs: list[float], values: dict[float, float], x: float, near: float, far: float
-) -> tuple[float, float]:
-    """The step from x to the parabola's vertex, and the error that its miss at a fourth point implies."""
-    i = bisect_left(xs, x)
-    outer = xs[max(i - 2, 0) : max(i - 1, 0)] + xs[i + 2 : i + 3]
-    at_bound = near == x
-    if at_bound and outer:
-        near = outer.pop()
-    fx = values[x]
-    slope, curvature = parabola(x, fx, near, values.get(near, math.inf), far, values.get(far, math.inf))
-    if not 0 < curvature < math.inf:
-        return 0.0, 0.0 if at_bound and curvature <= 0 else math.inf
-    error = 0.0
-    if outer:
-        w = outer[0] if x - outer[0] < outer[-1] - x else outer[-1]
-        miss = values[w] - fx - (w - x) * (slope + curvature * (w - x))
-        error = -miss / (w - x) * ((near - x) / (w - near)) * ((far - x) / (w - far)) / curvature / 2
-    return -slope / curvature / 2, error if math.isfinite(error) else 0.0
+            fu = yield u
+            if fu < fx:
+                a, b, w = (a, x, b) if u < x else (x, b, a)
+                x, fx = u, fu
+            else:
+                a, b, w = (u, b, a) if u < x else (a, u, b)
+                if fu == fx and len(trail.level(ulps=0)) > 2:
+                    return

@@ -1,65 +1,85 @@
 """The contest between models: the leader keeps its place while it predicts well, and is challenged when not."""
 
-import math
-from collections.abc import Iterator
+from math import inf, isfinite, nan, sqrt, ulp
 
 from ...profile import Profile
 from .models import RIVALS, Fit, Model, Window
 
 _GOOD_ENOUGH = 0.1  # a miss, as a fraction of the change in value
-_HANDICAP = 1.5  # how much better than the polynomial a special model must predict
+_HANDICAP = 1.5  # how much better than the first model another must predict
+_UNFIT = ArithmeticError, ValueError  # points that coincide or overflow suit no model
 
 
 class Contest:
-    """Attributes: `error` is the leader's last miss as a fraction of the change in value, 1 if untried."""
+    """Follows the model that best foresaw the latest values.
+
+    Attributes:
+        error: The leader's last miss, as a fraction of the change in value; 1 if it is untried.
+    """
 
     def __init__(self) -> None:
         self.error = 1.0
         self._ranking = list(RIVALS)
-        self._window: Window | None = None
-        self._fits: dict[Model, Fit | None] = {}
+        self._forecast: tuple[Window, Model, Fit] | None = None
 
-    def predictions(self, profile: Profile) -> Iterator[tuple[float, bool]]:
-        """Each model's minimizer, the leader's first, and whether it knows no more than the side."""
-        self._window = window = Window(profile)
-        self._fits = {}
+    def predict(self, profile: Profile) -> tuple[float, bool]:
+        """The leader's minimizer, and whether it knows no more than the side. NaN if no model suits."""
+        window = Window(profile)
         for model in self._ranking:
-            if fit := self._fit(model, window):
-                yield window.position(fit.minimizer), fit.vague
+            if fit := _fit(model, window):
+                self._forecast = window, model, fit
+                return window.position(fit.minimizer), fit.vague
+        return nan, True
 
-    def judge(self, points: list[tuple[float, float]]) -> None:
-        """Rank the models by how well they foresaw the lowest of these new (position, value) pairs."""
-        window, self._window = self._window, None
-        leader = next(filter(None, self._fits.values()), None)
-        lowest = sorted(points, key=lambda point: point[1])[:2] if len(points) > 1 else points
-        if window is None or leader is None or lowest[0][1] == math.inf:
+    def second_opinion(self) -> float:
+        """The runner-up's minimizer for the same points, or NaN."""
+        if self._forecast:
+            window, leader, _ = self._forecast
+            for model in self._ranking[self._ranking.index(leader) + 1 :]:
+                if fit := _fit(model, window):
+                    return window.position(fit.minimizer)
+        return nan
+
+    def judge(self, profile: Profile, latest: list[float]) -> None:
+        """Rank the models by how well they foresaw the latest point, or the lowest two of a round."""
+        forecast, self._forecast = self._forecast, None
+        values, alone = profile.values, len(latest) == 1
+        if not alone:
+            latest = sorted(latest, key=values.__getitem__)[:2]
+        if forecast is None or values[latest[-1]] == inf:
             return
-        news = [window.point(u, value) for u, value in lowest if value < math.inf]
-        self.error = _error(leader, news, window)
-        if self.error < _GOOD_ENOUGH and len(points) == 1:
+        window, leader, fit = forecast
+
+        def error(fit: Fit) -> float:
+            first = _error(fit, window, latest[0], values[latest[0]])
+            return first if alone else sqrt(first * _error(fit, window, latest[1], values[latest[1]]))
+
+        errors = {leader: error(fit)}
+        self.error = errors[leader]
+        if alone and self.error < _GOOD_ENOUGH:
             return
-        errors = {model: _error(fit, news, window) for model in RIVALS if (fit := self._fit(model, window))}
-        plain = RIVALS[0]
-        untried = errors.get(plain, math.inf)
-        self._ranking = sorted(RIVALS, key=lambda m: errors.get(m, untried) * (1 if m is plain else _HANDICAP))
+        for model in RIVALS:
+            if model is not leader and (rival := _fit(model, window)):
+                errors[model] = error(rival)
+        first = RIVALS[0]
+        untried = errors.get(first, inf)
+        self._ranking = sorted(RIVALS, key=lambda m: errors.get(m, untried) * (1 if m is first else _HANDICAP))
         self.error = errors.get(self._ranking[0], 1.0)
 
-    def _fit(self, model: Model, window: Window) -> Fit | None:
-        if model not in self._fits:
-            try:
-                fit = model(window)
-            except (ArithmeticError, ValueError):  # points that coincide or overflow suit no model
-                fit = None
-            self._fits[model] = fit if fit and math.isfinite(fit.minimizer) else None
-        return self._fits[model]
 
-
-def _error(fit: Fit, points: list[tuple[float, float]], window: Window) -> float:
-    """The geometric mean of the misses, each relative to the change in value."""
-    rounding, product = 4 * math.ulp(window.floor), 1.0
+def _fit(model: Model, window: Window) -> Fit | None:
     try:
-        for t, rise in points:
-            product *= (fit.miss(t, rise) + rounding) / (abs(rise) + rounding) + 1e-13
-    except ArithmeticError:
-        return math.inf
-    return math.pow(product, 1 / len(points)) if product < math.inf else math.inf
+        fit = model(window)
+    except _UNFIT:
+        return None
+    return fit if fit and isfinite(fit.minimizer) else None
+
+
+def _error(fit: Fit, window: Window, u: float, value: float) -> float:
+    t, rise = window.point(u, value)
+    rounding = 4 * ulp(window.floor)
+    try:
+        error = (fit.miss(t, rise) + rounding) / (abs(rise) + rounding) + 1e-13
+    except _UNFIT:
+        return inf
+    return error if error == error else inf

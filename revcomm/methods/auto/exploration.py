@@ -3,10 +3,11 @@
 import heapq
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 
 from ..interpolation import between
+from .contest import Contest
 from .survey import Survey
 
 _FAILURES_IN_A_WALL = 3
@@ -32,7 +33,7 @@ def cover(fence: list[float], count: int) -> list[float]:
     return [between(a, b, k / pieces) for _, pieces, a, b in gaps for k in range(1, pieces)]
 
 
-def strides(survey: Survey, level: list[float], prediction: Callable[[], float], count: int) -> list[float]:
+def strides(survey: Survey, level: list[float], contest: Contest, count: int) -> list[float]:
     """Ever longer steps toward each horizon that the lowest level still faces."""
     xs = survey.xs
     edges = [(xs[-1], survey.upper), (xs[0], survey.lower)]
@@ -44,8 +45,8 @@ def strides(survey: Survey, level: list[float], prediction: Callable[[], float],
         for u, end in edges:
             seen = len(xs) + k
             growth = 1.0 if seen == 1 else 2.0 ** min(max(1, (seen - 2) / 2), 200)
-            if k == 0 and len(level) == 1 and seen > 2:
-                ahead = (prediction() - u) / math.copysign(span, end - u)
+            if k == 0 and len(level) == 1 and len(xs) > 2:
+                ahead = (contest.predict(survey)[0] - u) / math.copysign(span, end - u)
                 growth = max(growth, ahead) if ahead < _LONGEST_LEAP else max(growth, 8)
             steps.append(u + math.copysign(min(growth * span, abs(end - u)), end - u))
             if abs(end - u) <= growth * span:

@@ -8,29 +8,40 @@ paid for it, and the slack is that, plus an allowance, less what we have paid.
 import math
 
 _PHI = (1 + math.sqrt(5)) / 2
+_LOG_PHI = math.log(_PHI)
 _ALLOWANCE = 7  # of the 8 that we promise: one more may go to a bound
 _STAKE = 0.5  # of the slack: some is always kept, for with none only golden steps are safe, and they earn none
 
 
 class Guard:
-    def __init__(self, size: float) -> None:
-        self._log_size = math.log(size)
-        self.spent = 0
+    """Keeps count from a bracket that is taken to have cost one golden-section step."""
 
-    def slack(self, size: float) -> float:
-        return (self._log_size - math.log(size)) / math.log(_PHI) + _ALLOWANCE - self.spent
+    def __init__(self, best: float, near: float, far: float) -> None:
+        self._log_size = math.log(_size(best, near, far)) + _LOG_PHI
+        self.spent = 1
+        self._free_until = 0.0  # the size never grows, so the slack falls by one a step at most
 
     def restrain(self, wish: float, best: float, near: float, far: float) -> float:
         """The wish itself, or the nearest step into the longer side whose worst outcome we can afford."""
-        size = bracket_size(best, near, far)
-        stake = _STAKE * self.slack(size)
-        if stake >= 1:
+        if self.spent <= self._free_until:
             return wish
-        affordable = size * _PHI ** (max(stake, 0) - 1)
+        size = _size(best, near, far)
+        slack = self._slack(size)
+        self._free_until = self.spent + slack - 1 / _STAKE
+        if self.spent <= self._free_until:
+            return wish
+        affordable = size * _PHI ** (_STAKE * max(slack, 0) - 1)
         half_step = min(max(abs(wish / 2 - best / 2), abs(far / 2 - best / 2) - affordable), affordable / _PHI)
-        return best + math.copysign(2 * half_step, far - best)
+        return best + math.copysign(half_step, far - best) * 2
+
+    def has_time(self, reach: float, steps: int) -> bool:
+        """Whether one more step can be spared, with this many still needed to close the bracket to `reach`."""
+        return self._slack(max(reach / 2, math.ulp(0))) > steps
+
+    def _slack(self, size: float) -> float:
+        return (self._log_size - math.log(size)) / _LOG_PHI + _ALLOWANCE - self.spent
 
 
-def bracket_size(best: float, near: float, far: float) -> float:
-    """In units of 2, so that it cannot overflow."""
+def _size(best: float, near: float, far: float) -> float:
+    """Halved, so that it cannot overflow."""
     return max(abs(far / 2 - best / 2), _PHI * abs(near / 2 - best / 2), math.ulp(0))

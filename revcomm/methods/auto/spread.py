@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ..interpolation import between
+from .contest import Contest
 from .exploration import cover
 from .survey import JUST_INSIDE
 
@@ -11,10 +12,11 @@ _WORKERS_TO_SPARE = 7
 
 
 def spread(
-    target: float, rival: float, error: float, bracket: tuple[float, float, float], reach: float, workers: int
+    target: float, contest: Contest, bracket: tuple[float, float, float], reach: float, workers: int
 ) -> Iterator[float]:
     """The target; closing probes, if it may be good enough; pairs at its likely error; a rival; even cover."""
     low, best, high = bracket
+    rival, error = contest.second_opinion(), contest.error
     if abs(target - best) < reach / 2:
         target = best
     tight = JUST_INSIDE * reach

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from ...profile import Profile
@@ -77,16 +77,23 @@ class Survey(Profile):
             return max(math.log1p(step / axis.point(u)), 4 * math.ulp(max(1.0, abs(u))))
         return max(step, math.ulp(u))
 
-    def closing_probe(self, u: float, neighbour: float) -> float | None:
-        """A point that would close the bracket on this side of u, or None if it is closed."""
-        tolerance, gap = self.tolerance(u), abs(neighbour - u)
-        if gap <= tolerance:
-            return None
-        spacing = self.spacing(u)
+    def reach(self, u: float) -> float:
+        """How near a neighbour will do: the tolerance, unless points cannot be set that close."""
+        tolerance, spacing = self.tolerance(u), self.spacing(u)
+        return tolerance if tolerance > spacing else spacing
+
+    def reaches_horizon(self, level: list[float]) -> bool:
+        return level[0] in self.horizons or level[-1] in self.horizons
+
+    def closing_probes(self, u: float, *neighbours: float) -> Iterator[float]:
+        """For each of these sides of u that is still open, a point that would close it."""
+        tolerance, spacing = self.tolerance(u), self.spacing(u)
         distance = max(JUST_INSIDE * tolerance - spacing / 2, spacing)
-        probe = u + math.copysign(distance, neighbour - u)
-        if (grid := self._axis.grid) and distance == spacing:
-            x = self._points[u]
-            if (beside := grid.beside(x)[neighbour > u]) != x and spacing > 4 * math.ulp(u):
-                probe = self._axis.position(beside)
-        return probe if abs(probe - u) < gap * (1 - 1e-6) else None
+        for neighbour in neighbours:
+            gap, probe = abs(neighbour - u), u + math.copysign(distance, neighbour - u)
+            if (grid := self._axis.grid) and distance == spacing > 4 * math.ulp(u):
+                x = self._points[u]
+                if (beside := grid.beside(x)[neighbour > u]) != x:
+                    probe = self._axis.position(beside)
+            if gap > tolerance and abs(probe - u) < gap * (1 - 1e-6):
+                yield probe

@@ -1,11 +1,12 @@
 """A power law, f0 + k·|t − c|ᵖ, through four points: a flat bottom if p > 2, and a cusp if p < 1."""
 
-import math
+from math import copysign, exp, inf, log, nan
 
 from .window import Fit, Point, Window
 
 _FLAT, _SHARP = 4.0, 0.5  # first guesses at p
 _NEARLY_STRAIGHT = 1.3
+_SETTLED = 1e-3  # Newton's last step squares this
 
 
 def power(window: Window) -> Fit | None:
@@ -31,7 +32,7 @@ def _one_sided(window: Window, side: list[Point], opposite: list[Point]) -> Fit 
 def _fit(window: Window, points: list[Point], spare: list[Point], opposite: Point | None) -> Fit | None:
     (a, rise_a), (b, rise_b), (c, rise_c) = points
     if rise_c / abs(c) > rise_a / abs(a):
-        ratio = math.copysign((rise_a / rise_b) ** (1 / _FLAT), a * b)
+        ratio = copysign((rise_a / rise_b) ** (1 / _FLAT), a * b)
         starts = [((a - ratio * b) / (1 - ratio), _FLAT)]
     else:  # a cusp can lie on either side of the best point
         starts = [(-0.1 * a, _SHARP), (0.1 * a, _SHARP)]
@@ -48,7 +49,7 @@ def _fit(window: Window, points: list[Point], spare: list[Point], opposite: Poin
 
 def _law(centre: float, p: float, point: Point, opposite: Point) -> Fit:
     def height(t: float) -> float:
-        return math.pow(abs(t - centre), p)
+        return float(abs(t - centre) ** p)
 
     k = point[1] / (height(point[0]) - height(0.0))
     depth = k * height(0.0)
@@ -60,34 +61,38 @@ def _law(centre: float, p: float, point: Point, opposite: Point) -> Fit:
 
 def _solve(points: list[Point], centre: float, p: float) -> tuple[float, float]:
     """Newton's method for the centre and the power at which all three points give the same k."""
-    # The best point is the nearest to the centre.
-    low = max([t / 2 for t, _ in points if t < 0], default=-math.inf)
-    high = min([t / 2 for t, _ in points if t > 0], default=math.inf)
+    low, high = -inf, inf  # the best point is the nearest to the centre
+    for t, _ in points:
+        if 2 * low < t < 2 * high:
+            low, high = (t / 2, high) if t < 0 else (low, t / 2)
     centre = min(max(centre, 0.8 * low), 0.8 * high) or 1e-3 * points[0][0]
-    for _ in range(12):
-        depth = math.pow(abs(centre), p)
-        if not (depth and 0.1 < p < 20):
-            break
-        depth_by_centre, depth_by_p = depth / centre, depth * math.log(abs(centre))
+    wild_steps = 0
+    for _ in range(10):
+        log_offset = log(abs(centre))
+        depth = exp(p * log_offset)
         rows = []  # −log k, and its derivatives by the centre and by p
         for t, rise in points:
-            log_distance = math.log(abs(centre - t))
-            height = math.exp(p * log_distance)
+            log_distance = log(abs(centre - t))
+            height = exp(p * log_distance)
             above = height - depth
-            by_centre, by_p = p * (height / (centre - t) - depth_by_centre), height * log_distance - depth_by_p
-            rows.append((math.log(above / rise), by_centre / above, by_p / above))
+            by_centre = p * (height / (centre - t) - depth / centre)
+            rows.append((log(above / rise), by_centre / above, (height * log_distance - depth * log_offset) / above))
         (e1, c1, p1), (e2, c2, p2), (e3, c3, p3) = rows
         e1, c1, p1, e2, c2, p2 = e1 - e3, c1 - c3, p1 - p3, e2 - e3, c2 - c3, p2 - p3
         determinant = c1 * p2 - c2 * p1
         shift, change = (e2 * p1 - e1 * p2) / determinant, (e1 * c2 - e2 * c1) / determinant
-        damping = min(1.0, p / 2 / abs(change)) if change else 1.0
+        if abs(change) > p / 2:
+            shift, change = shift * p / 2 / abs(change), copysign(p / 2, change)
+            wild_steps += 1
         if p < 1:  # step in the depth, which is smooth at a cusp where the centre is not
-            factor = 1 + p * damping * shift / centre
-            moved = centre * math.copysign(math.pow(abs(factor), 1 / p), factor)
-        else:
-            moved = centre + damping * shift
-        centre = moved if low < moved < high else (centre + (low if moved < centre else high)) / 2
-        p += damping * change
-        if abs(e1) + abs(e2) < 1e-4:
+            factor = 1 + p * shift / centre
+            shift = centre * copysign(abs(factor) ** (1 / p), factor) - centre
+        if not low < centre + shift < high:
+            shift = ((low if shift < 0 else high) - centre) / 2
+            wild_steps += 1
+        centre, p = centre + shift, p + change
+        if abs(e1) + abs(e2) < _SETTLED:
             return centre, p
-    return math.nan, math.nan
+        if wild_steps > 2 or not (centre and 0.1 < p < 20):
+            break
+    return nan, nan

@@ -15,10 +15,11 @@ _MOST_POINTS = 6
 
 def smooth(window: Window) -> Fit | None:
     left, right = window.left, window.right
-    farther = sorted(left[1:] + right[1:], key=lambda point: abs(point[0]))
-    terms = through([BEST, *left[:1], *right[:1], *farther][:_MOST_POINTS])
-    if len(terms) < 3:
+    if len(left) + len(right) < 2:
         return None
+    farther = left[1:] + right[1:]
+    farther.sort(key=lambda point: abs(point[0]))
+    terms = through([BEST, *left[:1], *right[:1], *farther][:_MOST_POINTS])
     (_, _), (neighbour, chord), (_, curvature) = parabola = terms[:3]
     low, high = window.low, window.high
     if curvature <= 0:

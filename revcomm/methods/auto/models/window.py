@@ -3,7 +3,8 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
+from operator import itemgetter
 
 from ....profile import Profile
 
@@ -40,7 +41,7 @@ class Window:
 
     def lowest(self, count: int) -> list[Point]:
         """That many of the other points, lowest first."""
-        return sorted(self.left + self.right, key=lambda point: point[1])[:count]
+        return sorted(self.left + self.right, key=itemgetter(1))[:count]
 
     def point(self, u: float, value: float) -> Point:
         return (u - self.origin) / self._unit, value - self.floor
@@ -52,7 +53,8 @@ class Window:
         return math.inf if t >= self.high else -math.inf
 
 
-class Fit(NamedTuple):
+@dataclass(slots=True)
+class Fit:
     """A model fitted to a window, in the window's terms."""
 
     minimizer: float
