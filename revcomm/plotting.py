@@ -91,6 +91,7 @@ def _draw_fit(axes: Axes, method: Method, result: Result) -> None:
     if isinstance(method, Noisy) and (curve := fitted_curve(method, result.history)):
         xs, mean, deviation = curve
         axes.plot(xs, mean, color=_CURVE, label="fitted curve")
+        axes.set_ylim(axes.get_ylim())  # a band that is wide in one gap must not squash the readings
         low, high = mean - 1.96 * deviation, mean + 1.96 * deviation
         axes.fill_between(xs, low, high, color=_CURVE, alpha=0.2, linewidth=0, label="95% band")
 
@@ -136,8 +137,10 @@ def _draw_widths(axes: Axes, method: Method, result: Result) -> None:
             if 0 < right - left < _LARGEST:
                 widths[count] = right - left
     axes.plot(list(widths), list(widths.values()), ".-", color=_BRACKET)
-    if widths:
+    if widths and max(widths.values()) > 100 * min(widths.values()):
         axes.set_yscale("log")
+    else:
+        axes.set_ylim(bottom=0)
     axes.set_xlim(0, len(history) + 1)
     axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     axes.grid(alpha=0.3)

@@ -146,7 +146,7 @@ def test_status_shows_users_text_as_text():
 
 
 def test_status_of_a_noisy_run_gives_an_estimate_and_its_interval():
-    minimize(lambda x: (x - 2) ** 2 + 0.1 * math.sin(1e4 * x), Noisy(0, 5, max_evals=12), journal="j")
+    minimize(lambda x: (x - 2) ** 2 + 0.1 * math.sin(1e4 * x), Noisy(0, 5, max_evals=9), journal="j")
     shown = re.search(r"95% interval: x = (\S+) to (\S+)", revcomm("status", "j").stdout)
     assert tuple(map(float, shown.groups())) == pytest.approx(Run.open("j").result.bracket, abs=0.01)
 

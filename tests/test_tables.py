@@ -50,6 +50,8 @@ SAME_AS_CLEAN = {
     "CR": CLEAN.replace("\n", "\r"),
     "declared separator": "sep=;\n" + GERMAN,
     "title": "Anneal, batch 7\n\n" + CLEAN,
+    "titles with numbers": "Anneal 12 May 2026\nFrom 20 to 80\nBatch 3 of 4\n" + CLEAN,
+    "title with numbers, no header": "Anneal 12 May 2026\n20.5 41.25\n-3.5 0.00125\n50 1234.5\n",
     "title, no header": "Batch 7\n" + CLEAN.partition("\n")[2],
     "export details": "Operator,AB\nDate,2026-03-01\nPoints,3\n\n" + CLEAN,
     "row of units": CLEAN.replace(" (°C)", "").replace(" (%)", "\n°C,%"),
@@ -98,7 +100,9 @@ REFUSED = {
     "broken workbook": (b"PK\x03\x04 and no more", "damaged"),
     "too large": (b"1,2\n" * 3_000_000, "limit of 10 MiB"),
     "too many rows": (b"1,2\n" * 100_001, "limit of 100,000 rows"),
-    "too many cells": (b"1,2\n" * 1000 + b"," * 1_000_000, "limit of 1,000,000 cells"),
+    "too many cells": ((b"1,2" + b"," * 900 + b"\n") * 1200, "limit of 1,000,000 cells"),
+    "too many columns": (b"1," * 1001, "limit of 1,000 columns"),
+    "too long a line": (b"1" * 100_001, "limit of 100,000 characters"),
 }
 
 
@@ -124,6 +128,11 @@ def test_rows_without_a_measurement_are_accounted_for(read):
     no_x, no_reading = "it has no x", "it has no reading"
     assert table.left_out == {1: "it is above the table", 4: no_reading, 5: no_x, 6: no_reading, 7: no_x, 10: no_x}
     assert table.columns == {"x": "column 'T'", "f": "column 'Y'"}
+
+
+def test_a_row_that_is_commented_out_is_accounted_for(read):
+    table = read("#,T,Y\n#1,20,41\n# 2,30,45\n#3,40,44\n")
+    assert (pairs(table), table.left_out) == ([(20, 41), (40, 44)], {3: "it is a comment"})
 
 
 def test_columns_are_chosen_by_label_name_or_number(read):

@@ -4,6 +4,7 @@ Answers go to standard output and all else to standard error. A mistake gets one
 """
 
 import io
+import os
 import signal
 import sys
 import warnings
@@ -55,9 +56,7 @@ def revcomm() -> None:
 
 
 def main() -> NoReturn:
-    for stream in sys.stdout, sys.stderr:
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a label must not fail in a narrow locale
+    _prepare_streams()
     warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
     for number in interrupting_signals():
         signal.signal(number, _interrupt)
@@ -80,3 +79,11 @@ def main() -> NoReturn:
 
 def _interrupt(number: int, _: FrameType | None) -> NoReturn:
     raise Interrupted(number)
+
+
+def _prepare_streams() -> None:
+    for name, mode in ("stdin", "r"), ("stdout", "w"), ("stderr", "w"):
+        if getattr(sys, name) is None:  # closed by the caller
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
+        if isinstance(stream := getattr(sys, name), io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a label must not fail in a narrow locale

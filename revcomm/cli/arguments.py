@@ -1,7 +1,6 @@
 """What several commands take: the journal, and numbers as people type them."""
 
 import os
-from typing import Any
 
 import click
 
@@ -11,17 +10,12 @@ from ..storage.numerals import parse_number
 journal_argument = click.argument("file", type=click.Path())
 
 
-class _Number(click.ParamType[float]):
-    name = "number"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
-        try:
-            return parse_number(value)
-        except ValueError as error:
-            self.fail(f"{error}.", param, ctx)
-
-
-NUMBER = _Number()
+def number(text: str) -> float:
+    """An option's type. click shows its name in the help."""
+    try:
+        return parse_number(text)
+    except ValueError as error:
+        raise click.BadParameter(f"{error}.") from None
 
 
 def open_run(file: str) -> Run:

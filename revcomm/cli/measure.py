@@ -40,7 +40,7 @@ def measure_command(file: str) -> None:
         except (ValueError, OSError, RuntimeError) as error:
             if not at_keyboard:  # the lines that follow were meant for other points
                 raise
-            wording.note(f"Not recorded: {wording.explain(error)}")
+            wording.note(f"Error: {wording.explain(error)}")
     wording.say(*wording.summary(run))
 
 
@@ -61,8 +61,8 @@ def _take_turn(run: Run, x: str) -> None:
 def _prompt(question: str) -> str:
     try:
         answer = input(f"{wording.printable(question)}? ").strip()
-    except (EOFError, OSError):
-        wording.say("")
+    except (EOFError, OSError):  # Ctrl-D, or the terminal has gone
+        wording.note("")
         raise EOFError from None
     if answer.lower() in ("quit", "q", "exit"):
         raise EOFError

@@ -9,14 +9,14 @@ import click
 
 from ..storage.numerals import quoted
 from . import wording
-from .arguments import NUMBER
+from .arguments import number
 from .exits import MISTAKE, NO_SUCCESS
 from .settings import begin, options_of_new, resume
 
 
 @click.command("run")
 @options_of_new
-@click.option("--timeout", type=NUMBER, metavar="SECONDS", help="End the program if it takes longer.")
+@click.option("--timeout", type=number, metavar="SECONDS", help="End the program if it takes longer.")
 @click.option("--retries", type=click.IntRange(min=0), default=0, help="How often to try a failed point again.")
 @click.option(
     "--on-error",

@@ -11,28 +11,28 @@ from ..methods import named
 from ..protocol import Method
 from ..run import Run
 from . import wording
-from .arguments import NUMBER, journal_argument, open_run
+from .arguments import journal_argument, number, open_run
 
 Command = Callable[..., None]
 
 _LABELS = {"x_label": "x", "x_unit": "x_unit", "f_label": "f", "f_unit": "f_unit"}
 _METHOD_OPTIONS = (
-    click.option("--lower", type=NUMBER, help="The least x to try."),
-    click.option("--upper", type=NUMBER, help="The greatest x to try."),
+    click.option("--lower", type=number, help="The least x to try."),
+    click.option("--upper", type=number, help="The greatest x to try."),
     click.option("--method", metavar="NAME", help="auto (the default), noisy, golden, quadratic, cubic, quad-golden."),
     click.option("--maximize/--minimize", default=None, help="Look for the highest value, or the lowest (default)."),
     click.option("--workers", type=int, help="Points to evaluate side by side (auto, noisy)."),
     click.option("--max-evals", type=int, help="The most evaluations, counted from the run's beginning."),
-    click.option("--xtol", type=NUMBER, help="The tolerance on x."),
-    click.option("--resolution", type=NUMBER, help="The step in which x can be set (auto, noisy)."),
+    click.option("--xtol", type=number, help="The tolerance on x."),
+    click.option("--resolution", type=number, help="The step in which x can be set (auto, noisy)."),
     click.option("--log/--no-log", default=None, help="Search in log x (auto, noisy)."),
-    click.option("--guess", type=NUMBER, help="Where to begin (auto, quadratic, cubic, quad-golden)."),
+    click.option("--guess", type=number, help="Where to begin (auto, quadratic, cubic, quad-golden)."),
     click.option("--scan", type=int, help="Try this many evenly spaced points first (auto)."),
-    click.option("--noise", type=NUMBER, help="The standard deviation of a reading, if known (noisy)."),
+    click.option("--noise", type=number, help="The standard deviation of a reading, if known (noisy)."),
     click.option("--seed", type=int, help="Makes the choice of points repeatable (noisy)."),
-    click.option("--step", type=NUMBER, help="The first stride (quadratic)."),
-    click.option("--rtol", type=NUMBER, help="The relative tolerance on x (cubic, quad-golden)."),
-    click.option("--gtol", type=NUMBER, help="The tolerance on the derivative (cubic)."),
+    click.option("--step", type=number, help="The first stride (quadratic)."),
+    click.option("--rtol", type=number, help="The relative tolerance on x (cubic, quad-golden)."),
+    click.option("--gtol", type=number, help="The tolerance on the derivative (cubic)."),
 )
 _LABEL_OPTIONS = (
     click.option("--x-label", help="What x is, such as Temperature."),

@@ -25,7 +25,7 @@ _IN_COMMAND_WORDS = {
     "use Auto with scan": "carry on with --method auto --scan N",
     "shown in result.hump": "listed by status --json",
 }
-_LIBRARY_WORDS = re.compile(rf"(?<= )(?:{'|'.join(map(re.escape, _IN_COMMAND_WORDS))})(?=[.,;]?(?: |$))")
+_LIBRARY_WORDS = re.compile(rf"(?<!\S)(?:{'|'.join(map(re.escape, _IN_COMMAND_WORDS))})(?=[.,;]?(?: |$))")
 
 
 def printable(text: str) -> str:

@@ -15,6 +15,7 @@ from .rows import SAMPLE_ROWS, Row
 Choice = str | int | None
 
 _UNIT = re.compile(r"(?P<name>.*?) ?(?:[(\[](?P<bracketed>[^(\[]*)[)\]]|(?:/| in |,) ?(?P<trailing>\S+))")
+_HEADER_REACH = 200  # rows above the first usual one
 _COUNTERS = {"", "#", "no", "nr", "id", "index", "row", "run", "trial", "sample", "evaluation"}
 
 
@@ -65,7 +66,7 @@ def caption(labels: Mapping[str, str], role: str) -> str:
 def find_layout(rows: list[Row], chosen: Mapping[str, Choice], labels: Mapping[str, str], spaced: bool) -> Layout:
     sample = rows[:SAMPLE_ROWS]
     shapes = Counter(shape for row in sample if len(shape := row.numeric) >= 2)
-    usual = shapes.most_common(1)[0][0] if shapes else None
+    usual = max(reversed(shapes), key=shapes.__getitem__, default=None)  # of equals, the one below
     first = next((index for index, row in enumerate(sample) if row.numeric == usual), len(sample))
     names = [{str(chosen[role] or ""), labels.get(role, ""), role} for role in "xf"]
     header = _header_by_name(sample[:first], names)
@@ -75,7 +76,7 @@ def find_layout(rows: list[Row], chosen: Mapping[str, Choice], labels: Mapping[s
         header = _header_by_shape(sample[:first])
     if header is None:
         assert usual is not None
-        start = next(index for index, row in enumerate(sample) if set(row.numeric) & set(usual) and _starts_data(row))
+        start = next(index for index, row in enumerate(sample) if _starts_data(row, set(usual)))
         width = Counter(len(row.cells) for row in sample[start:]).most_common(1)[0][0]
         return Layout(rows[:start], [], rows[start:], width)
 
@@ -122,7 +123,7 @@ def find_columns(layout: Layout, chosen: Mapping[str, Choice], labels: Mapping[s
 
 
 def _header_by_name(rows: list[Row], names: list[set[str]]) -> int | None:
-    for index in reversed(range(len(rows))):
+    for index in reversed(range(len(rows))[-_HEADER_REACH:]):
         headings = [Heading.of(cell) for cell in rows[index].filled]
         found = (any(heading.is_called(name) for heading in headings for name in options) for options in names)
         if len(headings) >= 2 and all(found):
@@ -147,9 +148,10 @@ def _holds_units(row: Row, above: Row) -> bool:
     return follows and not row.numeric and not above.numeric and all(is_unit(cell.strip()) for cell in row.filled)
 
 
-def _starts_data(row: Row) -> bool:
-    """Whether a row with a number in it is a measurement, however faulty, and not a title such as "Run 5"."""
-    return row.could_be_data or all(any(map(str.isdigit, cell)) for cell in row.filled[:1])
+def _starts_data(row: Row, usual: set[int]) -> bool:
+    """Whether a row is a measurement, however faulty, and not a title such as "Run 5"."""
+    in_place = usual.intersection(row.numeric)
+    return in_place == usual or bool(in_place and re.search(r"\d", row.filled[0]))
 
 
 def _chosen_column(layout: Layout, choice: str | int) -> int:

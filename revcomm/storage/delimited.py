@@ -7,12 +7,13 @@ import codecs
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
 
 from .numerals import has_numeral, is_not_finite, is_numeric
-from .rows import SAMPLE_ROWS, Row, require_few_rows, within_limits
+from .rows import MAX_LINE_LENGTH, SAMPLE_ROWS, Row, require_few_rows, within_limits
 
 SPACES = " "
 
@@ -25,7 +26,6 @@ _BYTE_ORDER_MARKS = {
 }
 _CODE_PAGES = "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gbk", "cp932", "cp949", "cp950", "mac-roman", "cp850"
 _SAMPLE_LENGTH = 200_000
-_COMMENT = re.compile(r"\s*#(?![A-Z/0]+[!?]|N/A)")  # but not a spreadsheet's #REF!
 _QUOTED = re.compile(r'(?<![^\s,;|])"((?:[^"]|"")*+)"')
 _WORD = re.compile(r'"[^"]*"|[^ \t]+(?: [(\[][^)\]]{0,40}[)\]])?')  # a name keeps its bracketed unit
 
@@ -34,8 +34,12 @@ def read_delimited(data: bytes, names: Sequence[str]) -> tuple[list[Row], str]:
     """The rows, and their separator. `names` are expected in the text, and help to tell its code page."""
     text = _decode(data, names)
     require_few_rows(max(text.count("\n"), text.count("\r")))
+    lines = _lines(text)
+    if max(map(len, lines), default=0) > MAX_LINE_LENGTH:
+        raise ValueError(f"a line is longer than the limit of {MAX_LINE_LENGTH:,} characters")
     separator = _separator(text[:_SAMPLE_LENGTH])
-    return within_limits(_split(_lines(text), separator)), separator
+    rows = within_limits(_spaced_rows(lines) if separator == SPACES else _quoted_rows(lines, separator))
+    return _with_header_uncommented(rows, separator), separator
 
 
 def _decode(data: bytes, names: Sequence[str]) -> str:
@@ -76,10 +80,12 @@ def _separator(sample: str) -> str:
     if declared := re.match(r'"?sep=([^"\r\n])"?[\r\n]', sample):
         return declared[1]
     without_notes = _QUOTED.sub(lambda cell: cell[0] if is_numeric(cell[1]) else '""', sample)
-    lines = _lines(without_notes)[:SAMPLE_ROWS]
-    counts = {separator: sum(_is_data(line, separator) for line in lines) for separator in _SEPARATORS}
-    if most := max(counts.values()):
-        return next(separator for separator, count in counts.items() if 2 * count >= most)
+    votes: Counter[str] = Counter()
+    for number, line in enumerate(_lines(without_notes)[:SAMPLE_ROWS], 1):
+        if separator := next((separator for separator in _SEPARATORS if _is_data(line, separator)), None):
+            votes[separator] += number  # a later line weighs more, because a title may hold numbers too
+    if votes:
+        return votes.most_common(1)[0][0]
     if re.search(r"[\x01-\x08]", sample):
         raise ValueError("it is not text or an .xlsx workbook; save the table as CSV")
     return next((separator for separator in "\t;," if separator in sample), SPACES)
@@ -96,18 +102,15 @@ def _is_data(line: str, separator: str) -> bool:
         return False
 
 
-def _split(lines: list[str], separator: str) -> Iterator[Row]:
-    rows = _spaced_rows(lines) if separator == SPACES else _quoted_rows(lines, separator)
-    in_data = False
-    for row in rows:
-        if not (row.cells and _COMMENT.match(row.cells[0])):
-            in_data = in_data or row.could_be_data
-            yield row
-        elif not in_data:  # NumPy and gnuplot write the header as a comment
+def _with_header_uncommented(rows: list[Row], separator: str) -> list[Row]:
+    """NumPy and gnuplot write the header as a comment."""
+    for index, row in enumerate(rows[:SAMPLE_ROWS]):
+        if row.is_comment and not row.numeric:
             name = row.cells[0].lstrip("# ")
-            header = Row(row.number, [name, *row.cells[1:]] if name or separator != SPACES else row.cells[1:])
-            if not header.numeric:
-                yield header
+            rows[index] = Row(row.number, [name, *row.cells[1:]] if name or separator != SPACES else row.cells[1:])
+        elif row.could_be_data:
+            break
+    return rows
 
 
 def _spaced_rows(lines: list[str]) -> Iterator[Row]:

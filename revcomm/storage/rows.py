@@ -1,5 +1,6 @@
 """A table's rows of text, whatever file they came from, and the limits on how much is read."""
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -8,8 +9,12 @@ from .numerals import is_numeric
 MAX_BYTES = 10 * 2**20
 MAX_UNPACKED_BYTES = 20 * 2**20
 MAX_ROWS = 100_000
+MAX_COLUMNS = 1000
 MAX_CELLS = 1_000_000
+MAX_LINE_LENGTH = 100_000
 SAMPLE_ROWS = 1000  # a table's layout is judged by its beginning
+
+_COMMENT = re.compile(r"\s*#(?![A-Z/0]+[!?]|N/A|\d+\s*$)")  # but not a spreadsheet's #REF!, or sample #12
 
 
 class Row(NamedTuple):
@@ -31,6 +36,10 @@ class Row(NamedTuple):
         return tuple(column for column, cell in enumerate(self.cells) if is_numeric(cell))
 
     @property
+    def is_comment(self) -> bool:
+        return bool(_COMMENT.match(self.cell(0)))
+
+    @property
     def could_be_data(self) -> bool:
         return len(self.numeric) >= 2
 
@@ -42,6 +51,8 @@ def within_limits(rows: Iterable[Row]) -> list[Row]:
         require_few_rows(row.number)
         if (cells := cells + len(row.cells)) > MAX_CELLS:
             raise ValueError(f"it has more than the limit of {MAX_CELLS:,} cells")
+        if any(row.cells[MAX_COLUMNS:]):
+            raise ValueError(f"row {row.number} has more than the limit of {MAX_COLUMNS:,} columns")
         if "".join(row.cells).strip(" \t\u00a0-=:+|`"):
             kept.append(row)
     return kept

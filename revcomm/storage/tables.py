@@ -70,10 +70,12 @@ def read_table(
     try:
         names = [name for name in (*chosen.values(), *labels.values()) if isinstance(name, str)]
         rows, spaced = _rows(data, sheet, names)
-        layout = find_layout(rows, chosen, labels, spaced)
-        return _Reader(layout, find_columns(layout, chosen, labels), labels, decimal, spaced).table()
+        layout = find_layout([row for row in rows if not row.is_comment], chosen, labels, spaced)
+        table = _Reader(layout, find_columns(layout, chosen, labels), labels, decimal, spaced).table()
     except ValueError as error:
         raise ValueError(f"{os.fsdecode(path)}: {error}") from None
+    table.left_out |= {row.number: "it is a comment" for row in rows if row.is_comment and row.numeric}
+    return table
 
 
 def csv_text(observations: Iterable[Observation]) -> str:
