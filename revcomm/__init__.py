@@ -14,13 +14,19 @@ from .run import Run
 from .trail import Trail
 
 if TYPE_CHECKING:
+    from .drivers.arrays import minimize_many
     from .drivers.asynchronous import minimize_async
     from .drivers.blocking import minimize
+    from .integrations.scipy import scipy_method
     from .methods.auto import Auto
     from .methods.cubic import Cubic
     from .methods.golden import Golden
+    from .methods.many import ManyResult, search_many
+    from .methods.noisy import Noisy
     from .methods.quad_golden import QuadGolden
     from .methods.quadratic import Quadratic
+    from .plotting import plot
+    from .storage.tables import read_table
 
 # Loaded on first use, so that a script or a command pays only for what it needs.
 _MODULES = {
@@ -29,6 +35,13 @@ _MODULES = {
     "Golden": "methods.golden",
     "QuadGolden": "methods.quad_golden",
     "Quadratic": "methods.quadratic",
+    "Noisy": "methods.noisy",
+    "minimize_many": "drivers.arrays",
+    "search_many": "methods.many",
+    "ManyResult": "methods.many",
+    "scipy_method": "integrations.scipy",
+    "plot": "plotting",
+    "read_table": "storage.tables",
     "minimize": "drivers.blocking",
     "minimize_async": "drivers.asynchronous",
 }
@@ -38,7 +51,9 @@ __all__ = [
     "Cubic",
     "Golden",
     "JournalError",
+    "ManyResult",
     "Method",
+    "Noisy",
     "Observation",
     "QuadGolden",
     "Quadratic",
@@ -49,6 +64,11 @@ __all__ = [
     "Trail",
     "minimize",
     "minimize_async",
+    "minimize_many",
+    "plot",
+    "read_table",
+    "scipy_method",
+    "search_many",
 ]
 
 if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
