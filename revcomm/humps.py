@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from .profile import Profile
 
@@ -30,16 +31,17 @@ def humps_beside_best(profile: Profile) -> list[Hump]:
 def is_rounding(profile: Profile, hump: Hump) -> bool:
     """Whether rounding in the user's function can explain the hump.
 
-    The size of f near its minimum is no guide, since terms may have cancelled. Its size at the first
-    points is one. Another is the values' last nonzero bit, which also betrays single precision.
+    The size of f near its minimum is no guide, since terms may have cancelled. For a very narrow hump, its
+    size at the first points is one. Another is the values' last nonzero bit, which betrays single precision.
     """
     left, middle, right = three = [profile.values[x] for x in hump]
     height = middle - max(left, right)
-    sizes = [abs(value) for value in profile.values.values() if value < math.inf]
-    if height <= 64 * sys.float_info.epsilon * max(abs(middle), min(sizes[:2])):
+    first_size = max(islice((abs(value) for value in profile.values.values() if value < math.inf), 4))
+    narrow = hump[2] - hump[0] < 1e-5 * (profile.xs[-1] - profile.xs[0])
+    if height <= 64 * sys.float_info.epsilon * max(abs(middle), first_size * narrow):
         return True
     quantum = min(last_bit(value) for value in three if value)
-    return height <= 8 * quantum and quantum <= 1e-6 * max(sizes[:4])
+    return height <= 8 * quantum and quantum <= 1e-6 * first_size
 
 
 def looks_noisy(profile: Profile) -> bool:

@@ -109,9 +109,10 @@ class Ledger:
 
         told = {entry.observation.x for entry in self.entries if entry.round}
         misses = [abs(e.observation.x - e.asked) for e in self.entries if e.asked is not None]
-        if not misses or len(told) < 2 or (step := common_step(told)) == self.dial:
+        if not misses or len(told) < 2:
             return None
         miss = abs(request - x)
+        step = common_step(told, max(miss, *misses))
         rounds_to_x = miss <= 0.501 * step and len(told) > 2
         like_the_others = miss < 0.999 * step and miss <= 3 * max(misses) and max(misses) < step
-        return step if rounds_to_x or like_the_others else None
+        return step if (rounds_to_x or like_the_others) and step != self.dial else None

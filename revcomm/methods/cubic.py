@@ -72,7 +72,7 @@ class _Descent:
         self.trail = trail
         self.x = trail.best
         self.gtol = max(method.gtol, 0.0)
-        self.nudge = _NUDGE
+        self.trusts_level = True
 
     def run(self) -> Generator[float, Any, tuple[float, Status]]:
         status = None
@@ -102,12 +102,13 @@ class _Descent:
             return Status.CONVERGED if self.x == x else None
         if x in trail.slopes and (not contradicts(trail) if abs(trail.slopes[x]) > self.gtol else is_bowl(trail, x)):
             return Status.CONVERGED
+        trusted = self.trusts_level and x in trail.slopes  # if not, only the values can close the bracket
         for side in reversed(trail.sides(x)):
             if abs(side - x) > max(self._tolerance(), 1.5 * trail.spacing(x)):
-                yield from self._try(between(x, side, self.nudge if x in trail.slopes else GOLDEN_SECTION), side)
-                if self.x != x and x in trail.slopes:  # what passed for level was not, for this f
-                    self.gtol, self.nudge = 0.0, GOLDEN_SECTION
-                if self.x != x or x not in trail.slopes:
+                yield from self._try(between(x, side, _NUDGE if trusted else GOLDEN_SECTION), side)
+                if self.x != x and trusted:  # what passed for level was not, for this f
+                    self.gtol, self.trusts_level = 0.0, False
+                if self.x != x or not trusted:
                     return None
         return Status.CONVERGED
 

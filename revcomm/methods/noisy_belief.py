@@ -132,7 +132,9 @@ def believe(survey: Survey, noise: float | None, seed: int, effort: Effort) -> B
         grid = survey.settable(_grid(model.sites.u, dips.centre[:, 0]))
         curves, noises = model.curves(dips, grid, rng)
         flat = bool(log_evidence < model.log_likelihood_if_flat() + _CONVINCING)
-        belief = Belief(level, scale, grid, curves, dips.centre[:, 0], _safety(u, y, grid), float(np.median(noises)), flat)
+        belief = Belief(
+            level, scale, grid, curves, dips.centre[:, 0], _safety(u, y, grid), float(np.median(noises)), flat
+        )
         wild = kept & belief.rules_out(u, y)
         if not wild.any():
             break

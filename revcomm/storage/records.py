@@ -142,6 +142,8 @@ def _read_settings(record: Record) -> Settings:
         return Settings(description, workers, labels)
     if name not in MODULES:
         raise ValueError(f"the method {reprlib.repr(name)} is unknown")
+    for end in ("lower", "upper"):  # Auto would take a missing one for infinite
+        _get(settings, end, float)
     try:
         method = built_in(name)(**{key: _from_text(value) for key, value in settings.items()})
     except TypeError as error:

@@ -40,20 +40,13 @@ def strides(survey: Survey, level: list[float], contest: Contest, count: int) ->
     edges = [(u, end) for u, end in edges if end in survey.horizons and u != end and u in (level[0], level[-1])]
     edges.sort(key=lambda edge: abs(edge[0] - survey.start))
     span = xs[-1] - xs[0] or max(1.0, abs(xs[0]) / 8, survey.spacing(xs[0]))
-    steps = []
-    for k in range(count):
-        for u, end in edges:
-            seen = len(xs) + k
-            growth = 1.0 if seen == 1 else 2.0 ** min(max(1, (seen - 2) / 2), 200)
-            if k == 0 and len(level) == 1 and len(xs) > 2:
-                ahead = (contest.predict(survey)[0] - u) / math.copysign(span, end - u)
-                growth = max(growth, ahead) if ahead < _LONGEST_LEAP else max(growth, 8)
-            steps.append(u + math.copysign(min(growth * span, abs(end - u)), end - u))
-            if abs(end - u) <= growth * span:
-                steps[-1] = end
-        if steps:
-            span = max(span, abs(steps[-1] - edges[-1][0])) * 1.5
-    return steps
+    growth = 1.0 if len(xs) == 1 else 2.0 ** min(max(1, (len(xs) / count - 2) / 2), 200)
+    if edges and len(level) == 1 and len(xs) > 2:
+        u, end = edges[0]
+        ahead = (contest.predict(survey)[0] - u) / math.copysign(span, end - u)
+        growth = max(growth, ahead if ahead < _LONGEST_LEAP else 8)
+    steps = ((u, end, growth * span * k * k) for k in range(1, count + 1) for u, end in edges)
+    return [u + math.copysign(step, end - u) if step < abs(end - u) else end for u, end, step in steps]
 
 
 def past_failures(survey: Survey, failure: float, target: float, reach: float) -> Iterator[float]:

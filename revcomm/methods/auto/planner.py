@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from . import Auto
 
 _CAPTURE = 1.4  # tolerances: a closing probe toward a minimum this near lands as close to it as need be
-_NEAR_A_GUESS = 0.1
+_NEAR_A_GUESS = 0.1  # of the longer side: the first steps from a guess
+_RECALLED = 6
 
 
 class Planner:
@@ -49,15 +50,12 @@ class Planner:
         return self._verdict()
 
     def _recall(self) -> None:
-        """Take in the known points, and let the models compete over the last as if it were new."""
-        if not self.trail.xs:
-            return
-        *earlier, last = self.trail.values
-        for x in earlier:
-            self.survey.take(x)
-        if self.survey.lowest < math.inf:
-            self.contest.predict(self.survey)
-        self.contest.judge(self.survey, [self.survey.take(last)])
+        """Take in the known points, and let the models compete over the last few as if they were new."""
+        survey = self.survey
+        for index, x in enumerate(self.trail.values):
+            if index >= len(self.trail.xs) - _RECALLED and survey.lowest < math.inf:
+                self.contest.predict(survey)
+            self.contest.judge(survey, [survey.take(x)])
 
     def _opening(self) -> Iterator[float]:
         survey, method, workers = self.survey, self.method, self.trail.workers

@@ -1,0 +1,56 @@
+"""What several test modules share."""
+
+import math
+
+import revcomm
+from revcomm import Auto, Cubic, Golden, QuadGolden, Quadratic
+
+CLASSICAL = [Golden, Quadratic, Cubic, QuadGolden]
+METHODS = [*CLASSICAL, Auto]
+
+
+def bowl(x):
+    return math.exp(x) - 5 * x
+
+
+def bowl_slope(x):
+    return math.exp(x) - 5
+
+
+BOWL_MINIMIZER = math.log(5)
+
+
+def solve(method, f, g=None, known=()):
+    """Drive the bare protocol, and check on the way that no request is outside the interval or repeated."""
+    search, asked = method.search(known), {x for x, *_ in known}
+    try:
+        x = next(search)
+        while True:
+            assert type(x) is float and math.isfinite(x) and method.lower <= x <= method.upper
+            assert x not in asked
+            asked.add(x)
+            x = search.send((f(x), g(x)) if method.uses_slope else f(x))
+    except StopIteration as done:
+        result = done.value
+    assert isinstance(result, revcomm.Result)
+    assert result.nfev == len(asked) - len(known) <= method.max_evals
+    return result
+
+
+def answer(run, f=bowl, g=bowl_slope, times=math.inf, dial=float):
+    """Answer a run's requests, each at the x that `dial` makes of it. Return the points told."""
+    told = []
+    while len(told) < times and not run.done:
+        x = dial(run.ask())
+        run.tell(x, f(x), g(x) if run.method.uses_slope else None)
+        told.append(x)
+        assert len(told) < 2000
+    return told
+
+
+def gaps(result, method):
+    """The distances from the answer to the nearest evaluated point, or the bound, on each side."""
+    xs = [observation.x for observation in result.history]
+    left = max((x for x in xs if x < result.x), default=method.lower)
+    right = min((x for x in xs if x > result.x), default=method.upper)
+    return result.x - left, right - result.x
