@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..result import Observation
-from .axis import Axis
-from .noisy_dips import Array
+from ...result import Observation
+from ..axis import Axis
+from .dips import Array
 
 FIRST_SCAN = 7
 _SHRINK = 8  # so that differences between readings cannot overflow

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .noisy_dips import Array
+from .dips import Array
 
 _SCOUTS = 4  # draws from the prior for each member of the population
 _STIRS = 2  # in each stage

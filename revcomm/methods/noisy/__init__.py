@@ -11,14 +11,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..protocol import Method, Steps
-from ..report import MESSAGES
-from ..result import Observation, Result, Status
-from ..trail import Trail
-from .axis import Axis, check_axis
-from .noisy_belief import QUICK, THOROUGH, Belief, Effort, believe
-from .noisy_dips import Array
-from .noisy_survey import FIRST_SCAN, Survey
+from ...protocol import Method, Steps
+from ...report import MESSAGES
+from ...result import Observation, Result, Status
+from ...trail import Trail
+from ..axis import Axis, check_axis
+from .belief import QUICK, THOROUGH, Belief, Effort, believe
+from .dips import Array
+from .survey import FIRST_SCAN, Survey
 
 _FEWEST_READINGS = 5
 _MESSAGES = MESSAGES | {

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .noisy_dips import Array, Dips
+from .dips import Array, Dips
 
 _MOST_SITES = 64
 _MISFIT_LENGTH = 0.3

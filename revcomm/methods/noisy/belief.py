@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .noisy_annealing import anneal
-from .noisy_dips import TRAITS, Array, Dips
-from .noisy_model import Model
-from .noisy_survey import Survey
+from .annealing import anneal
+from .dips import TRAITS, Array, Dips
+from .model import Model
+from .survey import Survey
 
 _WILD_DEVIATIONS = 4.5
 _MOST_FITS = 3
@@ -152,4 +152,5 @@ def _safety(u: Array, y: Array, grid: Array) -> Array:
     worked = np.isfinite(y)
     beside = np.pad(worked, 1)
     safe = worked | beside[:-2] & beside[2:] | np.isin(u, u[worked])
-    return np.interp(grid, u, safe.astype(float))
+    safety: Array = np.interp(grid, u, safe.astype(float))
+    return safety

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-_PRIOR = {  # quantile: value
+_PRIOR: dict[str, dict[float, float]] = {  # quantile: value
     "centre": {0: 0, 0.05: 0, 0.95: 1, 1: 1},
     "log_width": {0: -5.5, 0.1: -3.5, 1: 0.5},
     "tip": {0: 0.5, 0.03: 1, 0.27: 1, 0.33: 2, 0.92: 2, 1: 5},
@@ -50,7 +50,7 @@ class Dips(NamedTuple):
 
     @classmethod
     def at(cls, quantiles: Array) -> Self:
-        return cls(*(np.interp(q, *table)[:, None] for q, table in zip(quantiles.T, _TABLES, strict=True)))
+        return cls(*(np.interp(quantiles[:, [k]], *table) for k, table in enumerate(_TABLES)))
 
     def heights(self, u: Array) -> Array:
         """A row for each dip: its height at each u, from 0 at the centre to 1 at the higher end."""
