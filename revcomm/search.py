@@ -37,13 +37,7 @@ class Search:
         self.nfev = nfev
         self.nit = nit
         self.arrived: list[Observation] = []
-        self.trail = self._new_trail(known, workers, dial)
-        self._grid = None
-        if dial:
-            from .grid import Grid  # rarely needed, and slow to import
-
-            self._grid = Grid(0.0, dial, method.lower, method.upper)
-        self._start()
+        self._start(self._new_trail(known, workers, dial))
 
     def take(self, observation: Observation) -> None:
         """Accept an observation for the pending point that is nearest to it."""
@@ -68,8 +62,7 @@ class Search:
         self.nit += 1
         trail.remaining = self.method.max_evals - self.nfev
         if self._off_request:
-            self.trail = self._new_trail(trail.history, trail.workers, trail.dial)
-            self._start()
+            self._start(self._new_trail(trail.history, trail.workers, trail.dial))
         else:
             self.just_started = False
             self._advance()
@@ -94,66 +87,71 @@ class Search:
             trail._add(observation)
         return trail
 
-    def _start(self) -> None:
-        trail = self.trail
+    def _start(self, trail: Trail) -> None:
+        self.trail = trail
         self.status = Status.RUNNING
         self.pending: list[float] = []
         self.just_started = True
         self._off_request = False
-        self._request: float | list[float] | None = None
-        self._waiting: list[float] = []
-        self._steps = _only_point(trail) if trail.lower == trail.upper else self.method.steps(trail)
+        self._rounds = _rounds(self.method, trail)
         self._advance()
 
     def _advance(self) -> None:
-        """Run the method on until it needs an evaluation or ends."""
-        trail, method, waiting, idle = self.trail, self.method, self._waiting, 0
-        values = trail.values
-        if trail.lowest == -inf:
-            self.status = Status.UNBOUNDED
-            return
-        while not waiting and idle < _IDLE_LIMIT:
-            idle += 1
-            request = self._request
-            try:
-                request = self._steps.send(
-                    values[request] if type(request) is float and not method.uses_slope else self._reply(request)
-                )
-            except StopIteration as end:
-                self.status = Status.CONVERGED if end.value is None else Status(end.value)
-                return
-            if type(request) is not float or not trail.lower < request < trail.upper or self._grid:
-                if isinstance(request, list | tuple):
-                    self._request = points = [self._settable(x) for x in request]
-                    waiting += points if method.repeats else (x for x in dict.fromkeys(points) if x not in values)
-                    continue
-                request = self._settable(request)
-            self._request = request
-            if request not in values or method.repeats:
-                waiting.append(request)
+        try:
+            self.pending = next(self._rounds)
+        except StopIteration as end:
+            self.status = end.value
 
-        if not waiting or trail.remaining <= 0:
-            self.status = Status.MAX_EVALS
-        elif len(waiting) == 1:
-            self.pending.append(waiting.pop())
-        else:
+
+def _rounds(method: "Method", trail: Trail) -> Generator[list[float], None, Status]:
+    """The method's requests as rounds of new points. Each round must be in the trail before the next is taken."""
+    lower, upper, values = trail.lower, trail.upper, trail.values
+    steps = _only_point(trail) if lower == upper else method.steps(trail)
+    plain = not (trail.dial or method.uses_slope)
+    reply: Any = None
+    idle = 0
+    while trail.lowest > -inf:
+        try:
+            request = steps.send(reply)
+        except StopIteration as end:
+            return Status.CONVERGED if end.value is None else Status(end.value)
+        if (
+            plain
+            and type(request) is float
+            and lower < request < upper
+            and request not in values
+            and trail.remaining > 0
+        ):
+            yield [request]  # the usual case, without the cost of the rest
+            reply, idle = values[request], 0
+            continue
+
+        several = isinstance(request, list | tuple)
+        points = [_settable(x, method, trail) for x in (request if several else [request])]
+        waiting = points[:] if method.repeats else [x for x in dict.fromkeys(points) if x not in values]
+        idle = 0 if waiting else idle + 1
+        while waiting and trail.remaining > 0:
             room = min(trail.workers, trail.remaining)
-            self.pending = sorted(waiting[:room])
+            yield sorted(waiting[:room])
             del waiting[:room]
+            if trail.lowest == -inf:
+                return Status.UNBOUNDED
+        if waiting or idle == _IDLE_LIMIT:
+            return Status.MAX_EVALS
+        replies = [(values[x], trail.slopes.get(x, nan)) if method.uses_slope else values[x] for x in points]
+        reply = tuple(replies) if several else replies[0]
+    return Status.UNBOUNDED
 
-    def _settable(self, request: Any) -> float:
-        x = min(max(float(request), self.trail.lower), self.trail.upper)
-        if not isfinite(x):
-            raise ValueError(f"{type(self.method).__name__} asked for x = {request!r}")
-        return self._grid.nearest(x) if self._grid else x
 
-    def _reply(self, request: float | list[float] | None) -> Any:
-        if request is None:
-            return None
-        if isinstance(request, list):
-            return tuple(map(self._reply, request))
-        value = self.trail.values[request]
-        return (value, self.trail.slopes.get(request, nan)) if self.method.uses_slope else value
+def _settable(request: Any, method: "Method", trail: Trail) -> float:
+    x = min(max(float(request), trail.lower), trail.upper)
+    if not isfinite(x):
+        raise ValueError(f"{type(method).__name__} asked for x = {request!r}")
+    if trail.dial:
+        from .grid import Grid  # rarely needed, and slow to import
+
+        return Grid(0.0, trail.dial, trail.lower, trail.upper).nearest(x)
+    return x
 
 
 def in_order(one_round: Iterable[Observation]) -> list[Observation]:

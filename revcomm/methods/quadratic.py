@@ -82,18 +82,22 @@ class Quadratic(Method):
         x, fx = trail.best, trail.lowest
         a, b = trail.neighbours(x)
         # w is the point that last left the bracket. The parabola's miss there shows how far to trust it.
-        w = min({*trail.neighbours(a), *trail.neighbours(b)} - {a, x, b}, key=lambda p: abs(p - x), default=x)
+        before, after = trail.neighbours(a)[0], trail.neighbours(b)[1]
+        w = before if after == b or (before != a and x - before <= after - x) else after
         distrust, width = _LEAST_DISTRUST, inf
         while True:
             # Distances are measured from x into the longer side.
-            inward, near, far = (1.0, a, b) if x - a <= b - x else (-1.0, b, a)
-            shorter, longer, spacing = inward * (x - near), inward * (far - x), trail.spacing(x)
+            if x - a <= b - x:
+                inward, near, far, shorter, longer = 1.0, a, b, x - a, b - x
+            else:
+                inward, near, far, shorter, longer = -1.0, b, a, b - x, x - a
+            spacing = trail.spacing(x)
             if longer <= xtol or longer < 1.5 * spacing:
                 return
             if b - a > 0.7 * width:
-                distrust *= 4
+                distrust *= 3
             elif distrust > _LEAST_DISTRUST:
-                distrust /= 4
+                distrust = max(distrust / 4, _LEAST_DISTRUST)
             width = b - a
 
             third = near if shorter else w  # at a bound, the second point inside completes the parabola
@@ -105,9 +109,9 @@ class Quadratic(Method):
                 if shorter and w != x and w != near and w != far:
                     miss = (values.get(w, inf) - fx) / (w - x) - slope - curvature * (w - x)
                     error = miss * (shorter / (w - near)) * (longer / (w - far)) / curvature / 2
-                    if -inf < error < inf:
+                    if (doubt := distrust * abs(error)) < inf:
                         better_vertex += inward * error
-                        margin = max(margin, distrust * abs(error))
+                        margin = doubt if doubt > margin else margin
                 if better_vertex > margin:
                     margin = better_vertex if better_vertex < 0.49 * longer else max(margin, 0.49 * longer)
             elif shorter or not curvature <= 0:

@@ -105,7 +105,7 @@ class Planner:
         target, vague = self.contest.predict(survey)
         low, high = (near, far) if near < far else (far, near)
         side = high if target > best else low
-        wishes = []
+        wishes: list[float] = []
         if not low < target < high:
             if target == target and (side == best or side not in survey.values):
                 target = side  # the slope runs into a bound
