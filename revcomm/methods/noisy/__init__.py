@@ -115,8 +115,8 @@ class Noisy(Method):
         return self._is_tight(survey, belief)
 
     def _is_tight(self, survey: Survey, belief: Belief) -> bool:
-        low, high = map(survey.axis.position, _bracket(survey, belief))
-        return self.xtol is None or high - low <= self.xtol
+        low, high = _bracket(survey, belief)
+        return self.xtol is None or high - low <= self.xtol * (low if self.log else 1)
 
     def _verdict(self, survey: Survey, belief: Belief, x: float) -> Status:
         if belief.flat:
