@@ -35,7 +35,7 @@ class Profile:
         """The nearest evaluated point on each side of x, or else the bound."""
         xs = self.xs
         i = bisect_left(xs, x)
-        j = i + (x in self.values)
+        j = i + 1 if x in self.values else i
         return xs[i - 1] if i else self.lower, xs[j] if j < len(xs) else self.upper
 
     def sides(self, x: float) -> tuple[float, float]:

@@ -31,8 +31,9 @@ _CLEARLY_HIGHER = 16  # in units of the last place
 
 def report(trail: Trail, status: Status, nfev: int, nit: int, uses_slope: bool) -> Result:
     status = _honest(trail, status)
-    observed = {o.x: o for o in trail.history}
-    if len(observed) < len(trail.history):  # of a point's repeats, the trail holds the best
+    if len(trail.values) == len(trail.history):
+        observed = dict(zip(trail.values, trail.history, strict=False))
+    else:  # of a point's repeats, the trail holds the best
         observed = {o.x: o for o in sorted(trail.history, key=trail.value_of, reverse=True)}
     x, fun, jac = observed.get(trail.best, _NOTHING)
     left, right = bracket = _bracket(trail, status, uses_slope)

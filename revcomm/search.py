@@ -6,11 +6,12 @@ method is sent their values. If a round comes back with a point that was not ask
 has nothing to be sent, so a new one starts from the trail, which holds everything.
 """
 
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import replace
 from math import inf, isfinite, nan
 from typing import TYPE_CHECKING, Any
 
+from .checks import observe
 from .report import report
 from .result import Observation, Result, Status
 from .trail import Trail
@@ -67,6 +68,19 @@ class Search:
             self.just_started = False
             self._advance()
 
+    def take_all(self, f: Callable[[float], Any]) -> None:
+        """Answer every request with f. With one worker, and no stray answers, most of `take` can be spared."""
+        trail, rounds, most = self.trail, self._rounds, self.method.max_evals
+        while self.pending:
+            x = self.pending[0]
+            trail._add(observe(x, f(x)))
+            self.nfev = self.nit = nfev = self.nfev + 1
+            trail.remaining = most - nfev
+            try:
+                self.pending = next(rounds)
+            except StopIteration as end:
+                self.pending, self.status = [], end.value
+
     def request_nearest(self, x: float) -> float | None:
         return min(self.pending, key=lambda request: abs(request - x), default=None)
 
@@ -115,14 +129,9 @@ def _rounds(method: "Method", trail: Trail) -> Generator[list[float], None, Stat
             request = steps.send(reply)
         except StopIteration as end:
             return Status.CONVERGED if end.value is None else Status(end.value)
-        if (
-            plain
-            and type(request) is float
-            and lower < request < upper
-            and request not in values
-            and trail.remaining > 0
-        ):
-            yield [request]  # the usual case, without the cost of the rest
+        usual = plain and type(request) is float and lower < request < upper and request not in values
+        if usual and trail.remaining > 0:  # spare it the cost of all that follows
+            yield [request]
             reply, idle = values[request], 0
             continue
 

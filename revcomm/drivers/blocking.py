@@ -4,7 +4,7 @@ import operator
 import time
 from typing import TYPE_CHECKING, Any
 
-from ..checks import Known, observe
+from ..checks import Known
 from ..errors import Stop
 from ..protocol import Method
 from ..result import Result
@@ -75,13 +75,11 @@ def _plainly(f: Function, method: Method) -> Result:
     """With nothing to record, retry or watch, a cheap f need not pay for a `Run`."""
     search = Search(method, 1, ())
     try:
-        while search.pending:
-            x = search.pending[0]
-            search.take(observe(x, f(x)))
+        search.take_all(f)
     except Stop:
         return search.result(stopped=True)
     except BaseException as error:
-        note_point(error, x)
+        note_point(error, search.pending[0])
         note_observations(error, search.trail.history)
         raise
     return search.result()

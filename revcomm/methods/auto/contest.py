@@ -3,9 +3,10 @@
 from math import inf, isfinite, nan, sqrt, ulp
 
 from ...profile import Profile
-from .models import RIVALS, Fit, Model, Window
+from .models import RIVALS, SMOOTH, Fit, Model, Point, Window
 
 _GOOD_ENOUGH = 0.1  # a miss, as a fraction of the change in value
+_SLIGHT = 0.01  # a miss, as a fraction of the bracket's depth, that no kink or cusp would leave
 _HANDICAP = 1.5  # how much better than the first model another must predict
 _UNFIT = ArithmeticError, ValueError  # points that coincide or overflow suit no model
 
@@ -22,8 +23,14 @@ class Contest:
         self._ranking = list(RIVALS)
         self._forecast: tuple[Window, Model, Fit] | None = None
 
+    @property
+    def is_sure(self) -> bool:
+        return self.error < _GOOD_ENOUGH
+
     def predict(self, profile: Profile) -> tuple[float, bool]:
         """The leader's minimizer, and whether it knows no more than the side. NaN if no model suits."""
+        if len(profile.xs) < 3:
+            return nan, True
         window = Window(profile)
         for model in self._ranking:
             if fit := _fit(model, window):
@@ -49,21 +56,19 @@ class Contest:
         if forecast is None or values[latest[-1]] == inf:
             return
         window, leader, fit = forecast
-
-        def error(fit: Fit) -> float:
-            first = _error(fit, window, latest[0], values[latest[0]])
-            return first if alone else sqrt(first * _error(fit, window, latest[1], values[latest[1]]))
-
-        errors = {leader: error(fit)}
-        self.error = errors[leader]
-        if alone and self.error < _GOOD_ENOUGH:
+        first = window.point(latest[0], values[latest[0]])
+        second = None if alone else window.point(latest[1], values[latest[1]])
+        self.error = _error(fit, window, first, second)
+        if alone and self.is_sure:
             return
-        for model in RIVALS:
+
+        errors, default = {leader: self.error}, RIVALS[0]
+        slight = alone and leader is default and self.error * abs(first[1]) < _SLIGHT * window.depth
+        for model in SMOOTH if slight else RIVALS:
             if model is not leader and (rival := _fit(model, window)):
-                errors[model] = error(rival)
-        first = RIVALS[0]
-        untried = errors.get(first, inf)
-        self._ranking = sorted(RIVALS, key=lambda m: errors.get(m, untried) * (1 if m is first else _HANDICAP))
+                errors[model] = _error(rival, window, first, second)
+        untried = errors.get(default, inf)
+        self._ranking = sorted(RIVALS, key=lambda m: errors.get(m, untried) * (1 if m is default else _HANDICAP))
         self.error = errors.get(self._ranking[0], 1.0)
 
 
@@ -75,11 +80,14 @@ def _fit(model: Model, window: Window) -> Fit | None:
     return fit if fit and isfinite(fit.minimizer) else None
 
 
-def _error(fit: Fit, window: Window, u: float, value: float) -> float:
-    t, rise = window.point(u, value)
+def _error(fit: Fit, window: Window, point: Point, second: Point | None = None) -> float:
+    """The miss as a fraction of the change in value; for two points, the geometric mean."""
+    t, rise = point
     rounding = 4 * ulp(window.floor)
     try:
         error = (fit.miss(t, rise) + rounding) / (abs(rise) + rounding) + 1e-13
     except _UNFIT:
         return inf
-    return error if error == error else inf
+    if error != error:
+        return inf
+    return error if second is None else sqrt(error * _error(fit, window, second))

@@ -35,7 +35,7 @@ class Planner:
     def steps(self) -> Steps:
         trail, survey = self.trail, self.survey
         self._recall()
-        requests = survey.requests(self._opening(), trail.workers + self.method.scan) or self._plan()
+        requests = survey.requests(self._opening(), trail.workers + self.method.scan) or self._plan([])
         while requests:
             if len(requests) == 1:
                 yield requests[0]
@@ -46,7 +46,7 @@ class Planner:
             self.contest.judge(survey, latest)  # they are taken in the trail's order, so that the same one wins a tie
             if self.guard:
                 self.guard.spent += 1
-            requests = self._plan()
+            requests = self._plan(latest)
         return self._verdict()
 
     def _recall(self) -> None:
@@ -70,8 +70,8 @@ class Planner:
                 first = [] if method.guess is None else [survey.start]
                 yield from cover([survey.lower, *first, survey.upper], workers - len(first))
 
-    def _plan(self) -> list[float]:
-        """The next round. It is empty when the search is over."""
+    def _plan(self, latest: list[float]) -> list[float]:
+        """The round that follows the `latest` one. It is empty when the search is over."""
         survey, workers = self.survey, self.trail.workers
         level = survey.level()
         if survey.horizons:
@@ -95,6 +95,8 @@ class Planner:
                 return survey.requests(chain(plateau_probes(survey, reach) if in_time else (), closing), workers)
             if not closing:
                 return survey.requests((far, near), workers)  # a bound this near may itself be the minimum
+            if workers == 1 and latest == [near] and abs(near - best) <= reach and self.contest.is_sure:
+                return survey.requests(closing, 1)  # one closing probe came out as foreseen, so the other is due
         return survey.requests(self._wishes(best, near, far, reach, guard), workers) or survey.requests(
             chain([between(best, far, GOLDEN_SECTION)], survey.closing_probes(best, far, near)), workers
         )
@@ -119,6 +121,8 @@ class Planner:
         step = target
         if (move := abs(target - best)) < _CAPTURE * reach:
             step = next(survey.closing_probes(best, side if move > reach / 2 else far, far, near), step)
+        elif abs(target - side) < reach / 2 and side in survey.values:  # so near a higher point, little is learnt
+            step = next(survey.closing_probes(side, best), step)
         guarded = guard.restrain(step, best, near, far)
         if workers > 1:
             wishes += [guarded] if guarded != step else []

@@ -8,8 +8,9 @@ from .corner import corner
 from .power import left_power, power, right_power
 from .smooth import smooth
 from .symmetric import symmetric
-from .window import Fit, Model, Window
+from .window import Fit, Model, Point, Window
 
-RIVALS: tuple[Model, ...] = (smooth, symmetric, corner, power, left_power, right_power)
+SMOOTH: tuple[Model, ...] = (smooth, symmetric)
+RIVALS: tuple[Model, ...] = (*SMOOTH, corner, power, left_power, right_power)
 
-__all__ = ["RIVALS", "Fit", "Model", "Window"]
+__all__ = ["RIVALS", "SMOOTH", "Fit", "Model", "Point", "Window"]

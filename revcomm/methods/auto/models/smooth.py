@@ -11,6 +11,7 @@ from .newton import Polynomial, through
 from .window import BEST, Fit, Window
 
 _MOST_POINTS = 6
+_SETTLED = 0.03  # Newton's last step squares this, and the curve is nearly a parabola
 
 
 def smooth(window: Window) -> Fit | None:
@@ -49,7 +50,7 @@ def _descend(terms: Polynomial, pole: float, t: float) -> float:
             break
         step = slope / bend / 2
         t -= step
-        if abs(step) <= 1e-3 * abs(t):
+        if abs(step) <= _SETTLED * abs(t):
             return t
     return math.nan
 

@@ -4,18 +4,23 @@ If f is even about c, then (t − c)² is a function of the rise alone, and so i
 a polynomial of one degree less than the points allow makes its last divided difference vanish, which gives c.
 """
 
-from .newton import through, value_and_slope
-from .window import BEST, Fit, Window
+from .newton import value_and_slope
+from .window import Fit, Window
 
 
 def symmetric(window: Window) -> Fit | None:
-    points = [BEST, *window.lowest(4)]
-    if len(points) < 4 or not min(points)[0] < 0 < max(points)[0]:
+    points = window.lowest(4)
+    if len(points) < 3 or not min(points)[0] < 0 < max(points)[0]:
         return None
-    *plain, (_, last_plain) = through([(rise, t) for t, rise in points])
-    *squared, (_, last_squared) = through([(rise, t * t) for t, rise in points])
-    centre = last_squared / last_plain / 2
-    profile = [(rise, square - 2 * centre * t) for (rise, t), (_, square) in zip(plain, squared, strict=True)]
+    terms = [(0.0, 0.0, 0.0)]  # each rise, with the divided differences of t and of t² over the rises so far
+    for t, rise in points:
+        square = t * t
+        for node, plain, squared in terms:
+            t, square = (t - plain) / (rise - node), (square - squared) / (rise - node)
+        terms.append((rise, t, square))
+    _, plain, squared = terms.pop()
+    centre = squared / plain / 2
+    profile = [(rise, squared - 2 * centre * plain) for rise, plain, squared in terms]
     opening = profile[1][1]
     if not (window.low < centre < window.high and opening > 0):
         return None

@@ -39,6 +39,11 @@ class Window:
         self.low = self.left[0][0] if self.left else (profile.lower - origin) / unit
         self.high = self.right[0][0] if self.right else (profile.upper - origin) / unit
 
+    @property
+    def depth(self) -> float:
+        """The rise to the lower end of the bracket, or 0 while a side is open."""
+        return min(self.left[0][1], self.right[0][1]) if self.left and self.right else 0.0
+
     def lowest(self, count: int) -> list[Point]:
         """That many of the other points, lowest first."""
         return sorted(self.left + self.right, key=itemgetter(1))[:count]
