@@ -23,9 +23,13 @@ class Ending(NamedTuple):
 
 async def execute(arguments: Sequence[str], timeout: float, watchdog: Watchdog) -> Ending:
     process = await trio.lowlevel.open_process(
-        arguments, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True
+        arguments,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+        preexec_fn=watchdog.enrolment(),
     )
-    watchdog.watch(process.pid)
     stdout, stderr, status = bytearray(), bytearray(), None
     # Shielded, so that a value that has been paid for is read even as Ctrl-C arrives.
     reading = trio.CancelScope(shield=True)

@@ -8,6 +8,7 @@ import os
 import signal
 import subprocess
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Self
 
@@ -27,8 +28,9 @@ class Watchdog:
     def __exit__(self, *_: object) -> None:
         self._process.communicate()
 
-    def watch(self, session: int) -> None:
-        self._send(session)
+    def enrolment(self) -> Callable[[], None] | None:
+        """What a program's process calls before it starts, so that there is no moment at which it is unwatched."""
+        return None if self._process.poll() is not None else lambda: self._send(os.getpid())
 
     def forget(self, session: int) -> None:
         self._send(-session)
