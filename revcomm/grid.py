@@ -1,7 +1,6 @@
 """Evenly spaced settings of x, as a person would write them."""
 
 import math
-from collections.abc import Iterable
 from fractions import Fraction
 
 
@@ -31,19 +30,6 @@ class Grid:
 
     def _point(self, k: int) -> float:
         return float(self._origin + min(max(k, self._first), self._last) * self._step)
-
-
-def common_step(xs: Iterable[float], largest_miss: float) -> float:
-    """The step of a dial, counted from zero, that has these settings and has missed requests by so much."""
-    settings = [Fraction(f"{x:.12g}") for x in xs]
-    denominator = math.lcm(*(setting.denominator for setting in settings))
-    coarsest = Fraction(math.gcd(*(int(setting * denominator) for setting in settings)), denominator)
-    if not coarsest:
-        return 0.0
-    last_digit = Fraction(10) ** math.ceil(math.log10(coarsest))
-    while coarsest % last_digit:
-        last_digit /= 10
-    return float(last_digit if largest_miss < 0.999 * last_digit else coarsest)  # a few may all be even by chance
 
 
 def _decimal(x: float) -> Fraction:

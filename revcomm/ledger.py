@@ -98,21 +98,3 @@ class Ledger:
             known += in_order(observations) if number else observations
         rounds = [entry.round for entry in entries if entry.round]
         return Search(method, self.settings.workers, known, len(rounds), max(rounds, default=0), self.dial)
-
-    def dial_shown_by(self, x: float, request: float) -> float | None:
-        """The operator's step, if telling x once more in answer to `request` shows that none is finer.
-
-        A repeated tell is usually just a repeat. It shows a dial when answers have missed their
-        requests before, all lie on one coarse grid, and `request` rounds to x on it.
-        """
-        from .grid import common_step  # rarely needed, and slow to import
-
-        told = {entry.observation.x for entry in self.entries if entry.round}
-        misses = [abs(e.observation.x - e.asked) for e in self.entries if e.asked is not None]
-        if not misses or len(told) < 2:
-            return None
-        miss = abs(request - x)
-        step = common_step(told, max(miss, *misses))
-        rounds_to_x = miss <= 0.501 * step and len(told) > 2
-        like_the_others = miss < 0.999 * step and miss <= 3 * max(misses) and max(misses) < step
-        return step if (rounds_to_x or like_the_others) and step != self.dial else None

@@ -39,6 +39,7 @@ class Run:
 
     _journal: "Journal | None" = None
     _live: Search | None = None
+    _repeats = 0  # tells since the last event that brought nothing new
 
     def __init__(
         self,
@@ -168,7 +169,9 @@ class Run:
             before = self._current().settings
             method = self.method if method is None else method
             method = dataclasses.replace(method, **changes) if changes else method
-            settings = _settings(method, before.workers if workers is None else workers, before.labels)
+            if workers is None:
+                workers = before.workers if getattr(method, "parallel", False) else 1
+            settings = _settings(method, workers, before.labels)
             if self._ledger.stopped or records.differences(before, method, settings.workers):
                 self._record(settings)
             self._given = method
@@ -243,7 +246,7 @@ class Run:
         return nullcontext() if self._journal is None else self._journal.driving()
 
     def _record(self, *events: Event) -> None:
-        self._live = None
+        self._live, self._repeats = None, 0
         if self._journal is not None:
             self._journal.append(events)
         else:
@@ -258,14 +261,19 @@ class Run:
         if x not in search.pending:
             asked = search.request_nearest(x)
             if not method.repeats and self._is_repeat(observation):
-                if asked is not None and (step := self._ledger.dial_shown_by(x, asked)):
-                    self._record(Dial(step))
-                return
+                return self._heed_repeat(x, asked)
             _check_within_reach(method, x, asked)
         fresh = (search.just_started or method.repeats) and not search.arrived
         self._record(Entry(observation, search.nit + 1, fresh, asked))
         search.take(observation)
         self._live = search
+
+    def _heed_repeat(self, x: float, asked: float | None) -> None:
+        from .dial import dial_shown_by  # rarely needed, and slow to import
+
+        self._repeats += 1
+        if asked is not None and (step := dial_shown_by(x, asked, self._repeats, self._ledger)):
+            self._record(Dial(step))
 
     def _is_repeat(self, observation: Observation) -> bool:
         x, f, _ = observation

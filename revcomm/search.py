@@ -159,7 +159,10 @@ def _settable(request: Any, method: "Method", trail: Trail) -> float:
     if trail.dial:
         from .grid import Grid  # rarely needed, and slow to import
 
-        return Grid(0.0, trail.dial, trail.lower, trail.upper).nearest(x)
+        on_the_dial = Grid(0.0, trail.dial, trail.lower, trail.upper).nearest(x)
+        if on_the_dial in trail.values or trail._stand_in(on_the_dial) == on_the_dial:
+            return on_the_dial
+        return trail._stand_in(x)  # the evaluated points are off its grid
     return x
 
 

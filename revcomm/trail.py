@@ -42,6 +42,13 @@ class Trail(Profile):
         """The shortest step from x that is sure to reach another point."""
         return self.dial or math.ulp(x)
 
+    def _stand_in(self, x: float) -> float:
+        """The evaluated point that a dial cannot tell from x, or else x."""
+        if not self.dial or x in self.values:
+            return x
+        near = (point for point in self.sides(x) if point in self.values and abs(point - x) < self.dial / 2)
+        return next(near, x)
+
     def _add(self, observation: Observation) -> None:
         self.history.append(observation)
         x, f, g = observation

@@ -1,10 +1,14 @@
 """What several test modules share."""
 
 import math
+import subprocess
+import sys
+from pathlib import Path
 
 import revcomm
 from revcomm import Auto, Cubic, Golden, QuadGolden, Quadratic
 
+ROOT = Path(__file__).parents[1]
 CLASSICAL = [Golden, Quadratic, Cubic, QuadGolden]
 METHODS = [*CLASSICAL, Auto]
 
@@ -54,3 +58,9 @@ def gaps(result, method):
     left = max((x for x in xs if x < result.x), default=method.lower)
     right = min((x for x in xs if x > result.x), default=method.upper)
     return result.x - left, right - result.x
+
+
+def python(code, *arguments, **options):
+    """Start a Python process that can import this module. Its output is a pipe of text."""
+    command = [sys.executable, "-c", f"from revcomm import *; from tests.support import *\n{code}", *arguments]
+    return subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, **options)

@@ -207,7 +207,8 @@ def test_a_damaged_state_is_refused(damage, words):
 def test_a_state_of_format_1_opens_whole():
     state = json.loads((Path(__file__).parent / "fixtures" / "state-1.json").read_text())
     run = Run.from_state(state)
-    assert [o.x for o in run.result.history] == [record["x"] for record in state["observations"]]
+    assert sorted(o.x for o in run.result.history) == sorted(record["x"] for record in state["observations"])
+    assert (len(run.result.history), run.result.nfev) == (10, 9)
     answer(run)
     assert run.result.x == pytest.approx(BOWL_MINIMIZER, abs=1e-5)
 
@@ -217,3 +218,20 @@ def test_a_run_follows_the_bare_protocol(kind):
     run = Run(kind(0, 5))
     answer(run)
     assert run.result == solve(kind(0, 5), bowl, bowl_slope)
+
+
+@pytest.mark.parametrize("kind", METHODS)
+@pytest.mark.parametrize(
+    "dial", [lambda x: round(x * 30) / 30, lambda x: round(math.degrees(x)) * math.pi / 180, lambda x: int(x * 50) / 50]
+)
+def test_a_dial_of_any_step_is_not_asked_for_ever(kind, dial):
+    run = Run(kind(0, 5))
+    answer(run, times=2)  # by an earlier operator, who could set anything
+    assert len(answer(run, dial=dial)) < 40
+    assert run.result.x == pytest.approx(BOWL_MINIMIZER, abs=0.04)
+
+
+def test_a_sequential_method_is_carried_on_with_one_worker():
+    run = Run(Auto(0, 5), workers=4)
+    run.carry_on(Golden(0, 5))
+    assert run.workers == 1

@@ -54,7 +54,7 @@ class Survey(Profile):
         """The first few of these positions that give new points, as settable x values."""
         found: list[float] = []
         for u in wishes:
-            x = u if self._plain and self.lower <= u <= self.upper else self._axis.point(u)
+            x = u if self._plain and self.lower <= u <= self.upper else self._trail._stand_in(self._axis.point(u))
             if x not in self._trail.values and x not in found:
                 found.append(x)
                 if len(found) == most:
