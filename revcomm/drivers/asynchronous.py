@@ -2,7 +2,8 @@
 
 import inspect
 import math
-from contextlib import nullcontext
+from concurrent.futures import Executor
+from contextlib import nullcontext, suppress
 from itertools import count
 from typing import Any
 
@@ -22,6 +23,7 @@ async def minimize_async(
     args: Any = (),
     known: Known = (),
     workers: int = 1,
+    executor: Executor | None = None,
     journal: Path | None = None,
     retries: int = 0,
     on_error: OnError = "raise",
@@ -30,9 +32,9 @@ async def minimize_async(
     timeout: float | None = None,
     limiter: trio.CapacityLimiter | None = None,
 ) -> Result:
-    """Find the minimum of f(x, *args) under trio. f and `jac` may be async, or blocking and run in threads.
+    """Find the minimum of f(x, *args) under trio. f and `jac` may be async, or blocking.
 
-    The other arguments are those of `minimize`.
+    A blocking one runs in a thread, or through `executor`. The other arguments are those of `minimize`.
 
     Args:
         timeout: Seconds allowed for each attempt, after which it fails with `TimeoutError`. A blocking
@@ -48,9 +50,9 @@ async def minimize_async(
     async def attempt(x: float) -> Any:
         async with limiter or nullcontext():
             with trio.move_on_after(seconds):
-                value = await _call(f, x, session.args)
+                value = await _call(f, x, session.args, executor)
                 if session.jac is not None and wants_slope(value):
-                    return value, await _call(session.jac, x, session.args)
+                    return value, await _call(session.jac, x, session.args, executor)
                 return value
         raise TimeoutError(f"no answer within {seconds:g} s")
 
@@ -80,10 +82,28 @@ async def minimize_async(
         return session.result()
 
 
-async def _call(function: Function, x: float, args: tuple[Any, ...]) -> Any:
+async def _call(function: Function, x: float, args: tuple[Any, ...], executor: Executor | None) -> Any:
     if inspect.iscoroutinefunction(function) or inspect.iscoroutinefunction(type(function).__call__):
         return await function(x, *args)
+    if executor is not None:
+        return await _submit(function, x, args, executor)
     # Not trio's own limit on threads: a wait for one would count toward the timeout.
     alone = trio.CapacityLimiter(1)
     value = await trio.to_thread.run_sync(lambda: [function(x, *args)], abandon_on_cancel=True, limiter=alone)
     return await value[0] if inspect.isawaitable(value[0]) else value[0]  # a lambda around an async function
+
+
+async def _submit(function: Function, x: float, args: tuple[Any, ...], executor: Executor) -> Any:
+    finished, token = trio.Event(), trio.lowlevel.current_trio_token()
+
+    def wake(_: object) -> None:
+        with suppress(trio.RunFinishedError):  # it was abandoned, and nobody waits
+            token.run_sync_soon(finished.set)
+
+    future = executor.submit(function, x, *args)
+    future.add_done_callback(wake)
+    try:
+        await finished.wait()
+    finally:
+        future.cancel()
+    return future.result()

@@ -101,8 +101,10 @@ class Session:
 
     def raised(self, x: float, error: Exception, attempt: int) -> float | None:
         """Deal with a failed attempt, the first being 0. Return the seconds to wait before another, if any."""
+        from concurrent.futures import BrokenExecutor, CancelledError
+
         reason = f"{type(error).__name__}: {error}"
-        if isinstance(error, Stop):
+        if isinstance(error, Stop | BrokenExecutor | CancelledError):  # none of these says anything about x
             self._end_with(error)
         elif attempt < self._retries:
             wait = min(_FIRST_WAIT * 2.0 ** min(attempt, 20), _LONGEST_WAIT)
