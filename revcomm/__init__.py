@@ -7,16 +7,11 @@ and `Run` lets you ask and tell at your own pace.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .errors import JournalError, Stop
-from .protocol import Method
-from .result import Observation, Result, Status
-from .run import Run
-from .trail import Trail
-
 if TYPE_CHECKING:
     from .drivers.arrays import minimize_many
     from .drivers.asynchronous import minimize_async
     from .drivers.blocking import minimize
+    from .errors import JournalError, Stop
     from .integrations.scipy import scipy_method
     from .methods.auto import Auto
     from .methods.cubic import Cubic
@@ -26,25 +21,34 @@ if TYPE_CHECKING:
     from .methods.quad_golden import QuadGolden
     from .methods.quadratic import Quadratic
     from .plotting import plot
+    from .protocol import Method
+    from .result import Observation, Result, Status
+    from .run import Run
     from .storage.tables import read_table
+    from .trail import Trail
 
 # Loaded on first use, so that a script or a command pays only for what it needs.
-_MODULES = {
-    "Auto": "methods.auto",
-    "Cubic": "methods.cubic",
-    "Golden": "methods.golden",
-    "QuadGolden": "methods.quad_golden",
-    "Quadratic": "methods.quadratic",
-    "Noisy": "methods.noisy",
-    "minimize_many": "drivers.arrays",
-    "search_many": "methods.many",
-    "ManyResult": "methods.many",
-    "scipy_method": "integrations.scipy",
-    "plot": "plotting",
-    "read_table": "storage.tables",
-    "minimize": "drivers.blocking",
-    "minimize_async": "drivers.asynchronous",
+_NAMES = {
+    "drivers.arrays": ["minimize_many"],
+    "drivers.asynchronous": ["minimize_async"],
+    "drivers.blocking": ["minimize"],
+    "errors": ["JournalError", "Stop"],
+    "integrations.scipy": ["scipy_method"],
+    "methods.auto": ["Auto"],
+    "methods.cubic": ["Cubic"],
+    "methods.golden": ["Golden"],
+    "methods.many": ["ManyResult", "search_many"],
+    "methods.noisy": ["Noisy"],
+    "methods.quad_golden": ["QuadGolden"],
+    "methods.quadratic": ["Quadratic"],
+    "plotting": ["plot"],
+    "protocol": ["Method"],
+    "result": ["Observation", "Result", "Status"],
+    "run": ["Run"],
+    "storage.tables": ["read_table"],
+    "trail": ["Trail"],
 }
+_MODULES = {name: module for module, names in _NAMES.items() for name in names}
 
 __all__ = [
     "Auto",

@@ -1,16 +1,13 @@
 """A picture of a run: its points on the left, and on the right how its bracket has narrowed."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
-
-try:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure as Figure
-    from matplotlib.ticker import MaxNLocator
-except ImportError as error:
-    raise ImportError(f"plotting needs Matplotlib: pip install matplotlib ({error})") from None
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,6 +19,10 @@ from .run import Run
 from .storage.columns import caption
 from .storage.numerals import rounded
 from .trail import Trail
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _BRACKET, _BEST, _PENDING, _FAILED, _CURVE = "tab:green", "tab:red", "tab:orange", "black", "tab:blue"
 _MOST_WIDTHS, _MOST_FITS = 200, 30
@@ -45,9 +46,7 @@ def plot(run: Run | Result, figure: Figure | None = None) -> Figure:
     else:
         raise TypeError(f"plot takes a Run or a Result, not {type(run).__name__}")
     if figure is None:
-        from matplotlib import pyplot
-
-        figure = pyplot.figure()
+        figure = matplotlib("pyplot").figure()
     figure.set_size_inches(11, 4.6)
     figure.set_layout_engine("constrained")
     points, widths = figure.subplots(1, 2, width_ratios=(2, 1))
@@ -72,13 +71,25 @@ def plot(run: Run | Result, figure: Figure | None = None) -> Figure:
     return figure
 
 
+def matplotlib(module: str) -> ModuleType:
+    """Imported only now, so that `revcomm.plot` exists without it."""
+    try:
+        return import_module(f"matplotlib.{module}")
+    except ImportError as error:
+        raise ImportError(f"plotting needs Matplotlib: pip install matplotlib ({error})") from None
+
+
+def _whole_number_ticks() -> Any:
+    return matplotlib("ticker").MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True)
+
+
 def _draw_observations(axes: Axes, result: Result) -> None:
     taken = [(_drawable(x), _drawable(f), n) for n, (x, f, _) in enumerate(result.history, 1) if math.isfinite(f)]
     if taken:
         xs, fs, order = zip(*taken, strict=True)
         style: dict[str, Any] = {"cmap": "viridis_r", "edgecolors": "0.25", "linewidths": 0.5, "zorder": 3}
         dots = axes.scatter(xs, fs, c=order, vmin=1, vmax=max(2, len(result.history)), label="evaluated", **style)
-        axes.figure.colorbar(dots, ax=axes, label="evaluation", ticks=MaxNLocator(integer=True), pad=0.02, aspect=30)
+        axes.figure.colorbar(dots, ax=axes, label="evaluation", ticks=_whole_number_ticks(), pad=0.02, aspect=30)
     if failed := [_drawable(x) for x, f, _ in result.history if not math.isfinite(f)]:
         along_the_top = axes.get_xaxis_transform()
         axes.plot(failed, [0.97] * len(failed), "x", color=_FAILED, transform=along_the_top, label="failed")
@@ -142,7 +153,7 @@ def _draw_widths(axes: Axes, method: Method, result: Result) -> None:
     else:
         axes.set_ylim(bottom=0)
     axes.set_xlim(0, len(history) + 1)
-    axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    axes.xaxis.set_major_locator(_whole_number_ticks())
     axes.grid(alpha=0.3)
 
 

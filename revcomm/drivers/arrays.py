@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import Stop
 from ..methods.many import ManyResult, common_shape, search_many
-from ..methods.many_steps import Floats, Indices
+from ..methods.many.steps import Floats, Indices
 
 
 def minimize_many(
