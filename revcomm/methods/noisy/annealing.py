@@ -5,20 +5,27 @@ by Metropolis steps along differences between its own members, which have the po
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from .dips import Array
 
 _SCOUTS = 4  # draws from the prior for each member of the population
-_STIRS = 2  # in each stage
 _RISES = 0.7 ** np.arange(24)[:, None]  # as shares of the power still to come
 
 
+class Effort(NamedTuple):
+    size: int  # of the population
+    stages: int
+    stirs: int  # in each stage
+
+
 def anneal(
-    log_likelihood: Callable[[Array], Array], size: int, dimensions: int, stages: int, rng: np.random.Generator
+    log_likelihood: Callable[[Array], Array], dimensions: int, effort: Effort, rng: np.random.Generator
 ) -> tuple[Array, float]:
     """A sample of the posterior, a point a row, and the logarithm of the evidence."""
+    size, stages, stirs = effort
     points = rng.random((_SCOUTS * size, dimensions))
     scores = log_likelihood(points)
     power = log_evidence = 0.0
@@ -29,7 +36,7 @@ def anneal(
             log_evidence += rise * scores.max() + np.log(weights.mean())
             survivors = np.searchsorted(weights.cumsum(), (np.arange(size) + 0.5) / size * weights.sum())
             points, scores, power = points[survivors], scores[survivors], power + rise
-        for _ in range(_STIRS):
+        for _ in range(stirs):
             trials = _propose(points, rng)
             trial_scores = log_likelihood(trials)
             accepted = power * (scores - trial_scores) < rng.standard_exponential(size)

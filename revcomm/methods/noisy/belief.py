@@ -3,12 +3,11 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .annealing import anneal
+from .annealing import Effort, anneal
 from .dips import TRAITS, Array, Dips
 from .model import Model
 from .survey import Survey
@@ -16,16 +15,10 @@ from .survey import Survey
 _WILD_DEVIATIONS = 4.5
 _MOST_FITS = 3
 _CONVINCING = math.log(5)  # the odds for a dip against pure noise
-_TAIL = 0.02  # left out at each end of the interval; less than 2.5%, because the crowd has near twins
+_STRETCH = 1.960 / 1.282  # from the middle 80% of a normal distribution to the middle 95%
 
-
-class Effort(NamedTuple):
-    curves: int
-    stages: int
-
-
-QUICK = Effort(curves=128, stages=8)  # enough to choose a point
-THOROUGH = Effort(curves=512, stages=16)
+QUICK = Effort(size=128, stages=8, stirs=2)  # enough to choose a point
+THOROUGH = Effort(size=256, stages=14, stirs=5)
 
 
 @dataclass(frozen=True)
@@ -35,7 +28,6 @@ class Belief:
     Attributes:
         grid: The positions, close together where the minimum may be.
         curves: One in each row.
-        centres: Where the dip of each curve is lowest, before its misfit is added.
         safety: The chance, at each position, that an evaluation succeeds.
         noise: The standard deviation of a reading.
         flat: Whether noise alone explains the readings.
@@ -45,7 +37,6 @@ class Belief:
     scale: float
     grid: Array
     curves: Array
-    centres: Array
     safety: Array
     noise: float
     flat: bool
@@ -77,17 +68,23 @@ class Belief:
         return int(np.lexsort((self.mean, -self.safety))[0])
 
     @cached_property
-    def contenders(self) -> tuple[int, int]:
-        """The first and the last index in a 95% interval for the minimizer."""
-        first, last = np.quantile(self.outcomes.argmin(axis=1), (_TAIL, 1 - _TAIL), method="nearest")
-        return min(int(first), self.best), max(int(last), self.best)
+    def interval(self) -> tuple[float, float]:
+        """A 95% interval for the minimizer: the middle 80% of the curves' own, stretched.
+
+        The outermost 2.5% would be a handful of near twins. And where a level floor ends at a wall, they
+        would cut off the foot of the wall, however little room it takes.
+        """
+        edges = np.concatenate([[0], (self.grid[1:] + self.grid[:-1]) / 2, [1]])
+        votes = np.bincount(self.outcomes.argmin(axis=1) + 1, minlength=len(edges))
+        low, high = np.interp((0.1, 0.9), votes.cumsum() / votes.sum(), edges)
+        margin, best = (_STRETCH - 1) * (high - low) / 2, self.grid[self.best]
+        return float(np.clip(low - margin, 0, best)), float(np.clip(high + margin, best, 1))
 
     @property
-    def interval(self) -> tuple[float, float]:
-        """The contenders' positions. Each stands for the stretch halfway to its neighbours."""
-        edges = np.concatenate([[0], (self.grid[1:] + self.grid[:-1]) / 2, [1]])
-        first, last = self.contenders
-        return float(edges[first]), float(edges[last + 1])
+    def contenders(self) -> tuple[int, int]:
+        """The first and the last index in the interval."""
+        low, high = self.interval
+        return int(self.grid.searchsorted(low)), int(self.grid.searchsorted(high, "right")) - 1
 
     @property
     def is_beside_failure(self) -> bool:
@@ -127,14 +124,12 @@ def believe(survey: Survey, noise: float | None, seed: int, effort: Effort) -> B
     for _ in range(_MOST_FITS):
         level, scale = float(np.median(y[kept])), float(np.ptp(y[kept])) or 1.0
         model = Model(u[kept], (y[kept] - level) / scale, noise and noise / scale)
-        quantiles, log_evidence = anneal(model.log_likelihood, effort.curves, TRAITS, effort.stages, rng)
+        quantiles, log_evidence = anneal(model.log_likelihood, TRAITS, effort, rng)
         dips = Dips.at(quantiles)
         grid = survey.settable(_grid(model.sites.u, dips.centre[:, 0]))
         curves, noises = model.curves(dips, grid, rng)
         flat = bool(log_evidence < model.log_likelihood_if_flat() + _CONVINCING)
-        belief = Belief(
-            level, scale, grid, curves, dips.centre[:, 0], _safety(u, y, grid), float(np.median(noises)), flat
-        )
+        belief = Belief(level, scale, grid, curves, _safety(u, y, grid), float(np.median(noises)), flat)
         wild = kept & belief.rules_out(u, y)
         if not wild.any():
             break

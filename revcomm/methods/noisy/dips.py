@@ -14,10 +14,11 @@ Array = NDArray[np.float64]
 _PRIOR: dict[str, dict[float, float]] = {  # quantile: value
     "centre": {0: 0, 0.05: 0, 0.95: 1, 1: 1},
     "log_width": {0: -5.5, 0.1: -3.5, 1: 0.5},
-    "tip": {0: 0.5, 0.03: 1, 0.27: 1, 0.33: 2, 0.92: 2, 1: 5},
-    "tail": {0: -5, 0.2: -1, 0.5: 0.4, 0.7: 1, 0.8: 1, 1: 2.5},
+    "tip": {0: 0.5, 0.04: 1, 0.44: 1, 0.5: 2, 0.94: 2, 1: 5},
+    "rounding": {0: -1, 0.15: -1, 0.2: 0, 0.8: 0, 0.85: 1, 1: 1},
+    "tail": {0: -8, 0.15: -2, 0.35: 0.5, 0.4: 1, 0.6: 1, 0.68: 2, 0.85: 2, 1: 6},
     "skew": {0: -2.5, 0.12: -1, 0.35: 0, 0.65: 0, 0.88: 1, 1: 2.5},
-    "tilt": {0: -8, 0.1: -2, 0.3: 0, 0.7: 0, 0.9: 2, 1: 8},
+    "tilt": {0: -9, 0.1: -2.5, 0.3: 0, 0.7: 0, 0.9: 2.5, 1: 9},
     "log_depth": {0: 0, 0.8: 6, 1: 14},
     "log_misfit": {0: -7, 0.85: -1.5, 1: 1.5},
 }
@@ -26,13 +27,14 @@ TRAITS = len(_PRIOR)
 
 
 class Dips(NamedTuple):
-    """Many dips on [0, 1], each trait a column. The shape is ((1 + |t|^tip)^tail − 1) / tail.
+    """Many dips on [0, 1], each trait a column. The shape is |(1 + |t|^tip)^(tail / tip) − 1|.
 
     Attributes:
         centre: Where the lowest point is.
         log_width: The distance from it that t counts as 1.
-        tip: 1 for a corner, 2 for a smooth minimum, more for a flat floor.
-        tail: Below 0 the sides level off, as a resonance's do. At 1 they keep the power of the tip.
+        tip: The power near the centre: 1 for a corner, 2 for a smooth minimum, more for a flat floor.
+        rounding: At −1 the left side has the inner power 2 whatever the tip is, and at 1 the right side has.
+        tail: The power far from the centre. Below 0 the sides level off, as a resonance's do.
         skew: How much faster t runs far to the right than at the centre, as a logarithm.
         tilt: How much higher the right side is than the left, as a logarithm.
         log_depth: The depth to expect, in deviations of the noise.
@@ -42,6 +44,7 @@ class Dips(NamedTuple):
     centre: Array
     log_width: Array
     tip: Array
+    rounding: Array
     tail: Array
     skew: Array
     tilt: Array
@@ -57,8 +60,9 @@ class Dips(NamedTuple):
         t = (np.append(u, (0.0, 1.0)) - self.centre) * np.exp(-self.log_width)
         distance = np.abs(t) + 1e-30
         log_distance = np.log(distance) + self.skew * t / (1 + distance)
-        tail = np.where(self.tail == 0, 1e-9, self.tail)
-        height = np.expm1(tail * np.log1p(np.exp(self.tip * log_distance)))
-        height *= np.where(t > 0, np.exp(self.tilt), 1.0) / tail
+        inner = np.where(t * self.rounding > 0, self.tip + (2 - self.tip) * np.abs(self.rounding), self.tip)
+        outer = np.where(self.tail == 0, 1e-9, self.tail) / self.tip
+        height = np.abs(np.expm1(outer * np.log1p(np.exp(inner * log_distance))))
+        height *= np.where(t > 0, np.exp(self.tilt), 1.0)
         heights: Array = height[:, :-2] / np.maximum(height[:, -2:-1], height[:, -1:])
         return heights
