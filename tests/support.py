@@ -1,6 +1,7 @@
 """What several test modules share."""
 
 import math
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -62,5 +63,14 @@ def gaps(result, method):
 
 def python(code, *arguments, **options):
     """Start a Python process that can import this module. Its output is a pipe of text."""
-    command = [sys.executable, "-c", f"from revcomm import *; from tests.support import *\n{code}", *arguments]
+    command = [
+        sys.executable,
+        "-c",
+        f"from revcomm import Run, minimize; from tests.support import *\n{code}",
+        *arguments,
+    ]
     return subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, **options)
+
+
+def code_blocks(page):
+    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)

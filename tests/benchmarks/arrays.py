@@ -15,6 +15,8 @@ from scipy.optimize import elementwise
 
 import revcomm
 
+from .tables import header, row
+
 XTOL = 1e-6
 LOWER, MIDDLE, UPPER = -4.0, 0.0, 4.0
 
@@ -62,11 +64,10 @@ def compare(shape: Callable, size: int) -> list[str]:
 
 
 def main(sizes: list[int]) -> None:
-    print("| problems | f | seconds | time ratio | megabytes | evaluations each |")
-    print("|---|---|---|---|---|---|")
+    header("problems", "f", "seconds", "time ratio", "megabytes", "evaluations each")
     for size in sizes:
         for name, shape in SHAPES.items():
-            print("|", " | ".join([f"{size:,}", name, *compare(shape, size)]), "|", flush=True)
+            row(f"{size:,}", name, *compare(shape, size))
 
 
 if __name__ == "__main__":

@@ -1,0 +1,123 @@
+"""The package as a whole: its public names, its layers, and its installation."""
+
+import ast
+import inspect
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+from importlib.util import resolve_name
+
+import pytest
+
+import revcomm
+
+from .support import ROOT, code_blocks, python
+
+# Programs depend on these. A name or an argument may be added, and none taken away.
+DRIVER = "f method jac args known workers executor journal retries on_error callback progress"
+METHOD = "lower upper xtol max_evals maximize"
+PUBLIC = {
+    "Auto": f"{METHOD} guess resolution log scan",
+    "Cubic": f"{METHOD} guess rtol gtol",
+    "Golden": METHOD,
+    "Method": METHOD,
+    "Noisy": f"{METHOD} noise resolution log seed",
+    "QuadGolden": f"{METHOD} guess rtol",
+    "Quadratic": f"{METHOD} guess step",
+    "Run": "method workers known journal labels",
+    "minimize": DRIVER,
+    "minimize_async": f"{DRIVER} timeout limiter",
+    "minimize_many": "f lower upper args xtol max_evals maximize",
+    "search_many": METHOD,
+    "scipy_method": "fun args bracket bounds tol xtol xatol maxiter disp method jac options",
+    "plot": "run figure",
+    "read_table": "path x_column f_column g_column sheet decimal labels",
+    "Result": "x fun jac nfev nit status message bracket bracket_values history hump noise",
+    "ManyResult": "x fun nfev status",
+    "Observation": "x f g",
+    **dict.fromkeys(["JournalError", "Status", "Stop", "Trail"]),
+}
+LAYERS = [{"cli"}, {"integrations", "plotting"}, {"drivers"}, {"run"}, {"storage", "dial"}, {"ledger"}, {"methods"}]
+
+
+def test_the_public_names_and_their_arguments():
+    assert sorted(PUBLIC) == sorted(revcomm.__all__) == [name for name in dir(revcomm) if not name.startswith("_")]
+    for name, arguments in PUBLIC.items():
+        if arguments:
+            assert " ".join(inspect.signature(getattr(revcomm, name)).parameters) == arguments
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_every_public_name_is_documented(name):
+    public = getattr(revcomm, name)
+    assert public.__doc__ and not public.__doc__.startswith(f"{name}(")
+    assert f"`{name}" in (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    for attribute, member in vars(public).items():
+        if not attribute.startswith("_") and (inspect.isroutine(member) or isinstance(member, property)):
+            assert inspect.getdoc(getattr(public, attribute)), attribute
+
+
+def layer(module):
+    return next((number for number, names in enumerate(LAYERS) if module.split(".")[1] in names), len(LAYERS))
+
+
+def test_imports_point_down():
+    for path in set(ROOT.glob("revcomm/**/*.py")) - set(ROOT.glob("revcomm/__*__.py")):
+        *package, _ = parts = path.relative_to(ROOT).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = resolve_name("." * node.level + (node.module or ""), ".".join(package))
+                assert layer(f"{base}.{node.names[0].name}") >= layer(".".join(parts)), path
+
+
+def test_a_plain_search_loads_no_other_package():
+    loaded = python("minimize(bowl, (0, 5)); print(*sys.modules)").communicate()[0].split()
+    assert "revcomm" in loaded and not {"numpy", "trio", "click", "rich", "filelock"} & set(loaded)
+
+
+def call(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def as_wheel(source):
+    call(sys.executable, "-m", "hatchling", "build", "-t", "wheel", cwd=source)
+    return next(source.glob("dist/*.whl"))
+
+
+def as_git_url(source):
+    git = "git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.invalid"
+    for command in ["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "All"]:
+        call(*git, *command)
+    return f"git+{source.as_uri()}"
+
+
+@pytest.mark.parametrize("package", [as_wheel, as_git_url])
+def test_installed_elsewhere_with_no_extras_it_runs_the_readme_and_the_command(package, tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    shutil.copytree(ROOT / "revcomm", source / "revcomm", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in "pyproject.toml", "README.md":
+        shutil.copy(ROOT / name, source)
+    offline = "--no-index", "--no-deps", "--no-build-isolation", "--no-compile"
+    call(sys.executable, "-m", "pip", "install", *offline, "--target", site, package(source))
+    assert (site / "revcomm" / "py.typed").exists()
+
+    # With -S, Python sees only what is linked here: the dependencies, and theirs.
+    needed = (
+        "click filelock numpy rich markdown_it mdurl pygments trio attr attrs idna outcome sniffio sortedcontainers"
+    )
+    for name in needed.split():
+        if os.path.exists(installed := os.path.join(sysconfig.get_path("purelib"), name)):
+            (site / name).symlink_to(installed)
+
+    def isolated(*arguments):
+        return call(sys.executable, "-S", *arguments, cwd=tmp_path, env={**os.environ, "PYTHONPATH": str(site)})
+
+    assert str(site) in isolated("-c", "import revcomm; from revcomm import *; print(revcomm.__file__)")
+    assert "CONVERGED" in isolated("-c", code_blocks(ROOT / "README.md")[0])
+    assert "502.04" in isolated(ROOT / "examples" / "solar_peak.py")
+    isolated(site / "bin" / "revcomm", "run", "j", "--lower", "1", "--upper", "2", "--", "echo", "{x}")
+    assert "AT_BOUND" in isolated("-m", "revcomm", "status", "j")
