@@ -10,6 +10,7 @@ import pytest
 import trio
 
 from revcomm import Auto, Noisy, Run, Status, Stop, minimize, minimize_async
+from revcomm.methods.noisy import misfit
 from tests.support import answer
 
 MINIMIZER, MINIMUM, NOISE = 2.0, 3.0, 0.1
@@ -212,6 +213,20 @@ def test_too_few_readings_give_the_best_one_and_say_so():
 def test_an_interval_of_one_point_averages_its_readings():
     result = minimize(dip, Noisy(2, 2), known=[(2, 1.0), (2, 2.0)])
     assert (result.x, result.fun, result.nfev) == (2, 1.5, 0)
+
+
+def test_many_readings_at_one_point_are_averaged_until_there_are_others():
+    assert fit([(2, 1.0), (2, 2.0)] * 40).fun == pytest.approx(1.5)
+
+
+def test_noise_that_dwarfs_the_readings_is_flat():
+    assert minimize(dip, Noisy(0, 5, noise=1e200, max_evals=8)).status is Status.FLAT
+
+
+def test_drawn_misfits_have_the_covariance_that_the_model_assumes():
+    u = np.array([0.9, 0, 0.5, 0.5, 0.501, 0.2, 1])
+    paths = misfit.draw(u, 20_000, np.random.default_rng(0))
+    assert np.cov(paths.T) == pytest.approx(misfit.covariance(u, u), abs=0.03)
 
 
 def test_a_live_result_is_the_present_estimate_and_disturbs_nothing(ordinary):

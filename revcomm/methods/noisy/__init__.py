@@ -16,8 +16,9 @@ from ...report import MESSAGES
 from ...result import Observation, Result, Status
 from ...trail import Trail
 from ..axis import Axis, check_axis
-from .belief import QUICK, THOROUGH, Belief, Effort, believe
-from .dips import Array
+from .algebra import Array
+from .annealing import Effort
+from .belief import QUICK, THOROUGH, Belief, believe
 from .survey import FIRST_SCAN, Survey
 
 _FEWEST_READINGS = 5
@@ -101,7 +102,7 @@ class Noisy(Method):
     def _belief(self, survey: Survey, effort: Effort) -> Belief | None:
         """None unless there are enough readings, and they differ in both place and value."""
         good = np.isfinite(survey.y)
-        if good.sum() < _FEWEST_READINGS or not np.ptp(survey.y[good]) or survey.axis.lower == survey.axis.upper:
+        if good.sum() < _FEWEST_READINGS or not np.ptp(survey.y[good]) or not np.ptp(survey.u[good]):
             return None
         return believe(survey, self.noise and self.noise / abs(survey.unit), self.seed, effort)
 
@@ -126,13 +127,14 @@ class Noisy(Method):
         return Status.TOL_TOO_SMALL if self._is_settled(survey, belief) else Status.MAX_EVALS
 
     def _without_a_curve(self, survey: Survey, result: Result) -> Result:
-        good = survey.y[np.isfinite(survey.y)]
+        worked = np.isfinite(survey.y)
+        good, places = survey.y[worked], len(set(survey.u[worked]))
         result = replace(result, bracket=(self.lower, self.upper), noise=self.noise, message=MESSAGES[result.status])
-        if len(good) and survey.axis.lower == survey.axis.upper:
-            return replace(result, fun=survey.unit * math.fsum(good / len(good)))
-        if result.status >= Status.STOPPED:
+        if places == 1:
+            result = replace(result, fun=survey.unit * math.fsum(good / len(good)))
+        if result.status >= Status.STOPPED or survey.axis.lower == survey.axis.upper:
             return result
-        if len(good) < _FEWEST_READINGS:
+        if len(good) < _FEWEST_READINGS or places == 1:
             return replace(result, status=Status.MAX_EVALS, message=_TOO_FEW)
         return replace(result, status=Status.FLAT, message=MESSAGES[Status.FLAT])
 

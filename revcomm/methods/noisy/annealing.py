@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .dips import Array
+from .algebra import Array
 
 _SCOUTS = 4  # draws from the prior for each member of the population
 _RISES = 0.7 ** np.arange(24)[:, None]  # as shares of the power still to come

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from .algebra import Array, product
 from .annealing import Effort, anneal
-from .dips import TRAITS, Array, Dips
+from .dips import TRAITS, Dips
 from .model import Model
 from .survey import Survey
 
@@ -42,8 +43,15 @@ class Belief:
     flat: bool
 
     @cached_property
+    def ranked(self) -> Array:
+        """The curves' values at each position, from the lowest to the highest."""
+        return np.sort(self.curves, axis=0)
+
+    @cached_property
     def mean(self) -> Array:
-        mean: Array = self.curves.mean(axis=0)
+        """Trimmed, or one curve that hides a vast narrow dip between readings would outweigh all the rest."""
+        trim = len(self.ranked) // 10
+        mean: Array = self.ranked[trim:-trim].mean(axis=0)
         return mean
 
     @property
@@ -53,7 +61,9 @@ class Belief:
 
     @cached_property
     def deviation(self) -> Array:
-        deviation: Array = self.curves.std(axis=0)
+        """Half the range of the middle two thirds, which for a normal distribution is its standard deviation."""
+        sixth = len(self.ranked) // 6
+        deviation: Array = (self.ranked[-sixth] - self.ranked[sixth - 1]) / 2
         return deviation
 
     @cached_property
@@ -102,7 +112,7 @@ class Belief:
         chosen = []
         for _ in range(count):
             spread = np.sqrt((offsets**2).sum(axis=0) + self.noise**2)
-            moves = offsets[:, minimizers].T @ offsets / spread
+            moves = product(offsets.T[minimizers], offsets) / spread
             best = np.argmax(moves.var(axis=0) * self.safety)
             chosen.append(float(self.grid[best]))
             # What a reading takes out of the covariance does not depend on its value (Potter's update).
@@ -122,7 +132,7 @@ def believe(survey: Survey, noise: float | None, seed: int, effort: Effort) -> B
     rng = np.random.default_rng([seed, len(u)])
     kept = np.isfinite(y)
     for _ in range(_MOST_FITS):
-        level, scale = float(np.median(y[kept])), float(np.ptp(y[kept])) or 1.0
+        level, scale = float(np.median(y[kept])), max(float(np.ptp(y[kept])), noise or 0.0) or 1.0
         model = Model(u[kept], (y[kept] - level) / scale, noise and noise / scale)
         quantiles, log_evidence = anneal(model.log_likelihood, TRAITS, effort, rng)
         dips = Dips.at(quantiles)

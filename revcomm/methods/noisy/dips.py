@@ -7,9 +7,8 @@ unit cube. Where a trait's table stands still, that one value has a probability 
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from .algebra import Array
 
 _PRIOR: dict[str, dict[float, float]] = {  # quantile: value
     "centre": {0: 0, 0.05: 0, 0.95: 1, 1: 1},
@@ -53,7 +52,7 @@ class Dips(NamedTuple):
 
     @classmethod
     def at(cls, quantiles: Array) -> Self:
-        return cls(*(np.interp(quantiles[:, [k]], *table) for k, table in enumerate(_TABLES)))
+        return cls(*(np.interp(quantiles[:, k, None], *table) for k, table in enumerate(_TABLES)))
 
     def heights(self, u: Array) -> Array:
         """A row for each dip: its height at each u, from 0 at the centre to 1 at the higher end."""

@@ -8,11 +8,13 @@ level. In it the dip is an update of rank one, and leaving out a wild reading is
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .dips import Array, Dips
+from . import misfit
+from .algebra import Array, dots, product
+from .dips import Dips
 
 _MOST_SITES = 64
-_MISFIT_LENGTH = 0.3
 _WILD_ODDS = 0.003  # of a reading, for each factor of e in the size of its error
 _TRUST_IN_GIVEN_NOISE = 200  # as a number of readings
 
@@ -51,7 +53,7 @@ class _Fit(NamedTuple):
     precision: Array  # of the noise and misfit, along each basis vector
     depth_variance: Array
     wild_chance: Array
-    suspect: Array  # the site that is wild, if any is
+    suspect: NDArray[np.intp]  # the site that is wild, if any is
     error: Array  # of that site
     error_variance: Array
     squares_if_wild: Array
@@ -67,13 +69,9 @@ class Model:
         self.freedom = len(sites.u) - 1 + sites.freedom + trust
         root = np.sqrt(sites.counts)[:, None]
         contrasts = root * np.linalg.qr(root, mode="complete")[0][:, 1:]
-        spectrum, rotation = np.linalg.eigh(contrasts.T @ self.kernel(sites.u, sites.u) @ contrasts)
-        self.spectrum, self.basis = np.maximum(spectrum, 0), contrasts @ rotation
-
-    def kernel(self, a: Array, b: Array) -> Array:
-        distance = np.abs(a[:, None] - b) * (3**0.5 / _MISFIT_LENGTH)
-        covariance: Array = (1 + distance) * np.exp(-distance)
-        return covariance
+        # Not eigh, which uses threads even for 30 sites.
+        rotation, self.spectrum, _ = np.linalg.svd(contrasts.T @ misfit.covariance(sites.u, sites.u) @ contrasts)
+        self.basis = contrasts @ rotation
 
     def log_likelihood(self, quantiles: Array) -> Array:
         dips = Dips.at(quantiles)
@@ -85,20 +83,20 @@ class Model:
 
     def _fit(self, dips: Dips, heights: Array) -> _Fit:
         basis, y = self.basis, self.sites.y @ self.basis
-        shape = heights @ basis
+        shape = product(heights, basis)
         precision = 1 / (1 + np.exp(2 * (dips.log_depth + dips.log_misfit)) * self.spectrum)
         weighted = precision * shape
         log_depth = dips.log_depth[:, 0]
-        depth_variance = 1 / (np.exp(-2 * log_depth) + _dot(weighted, shape))
+        depth_variance = 1 / (np.exp(-2 * log_depth) + dots(weighted, shape))
         depth = depth_variance * (weighted @ y)
         residual = y - depth[:, None] * shape
         pull = precision * residual
-        squares = self.scatter + _dot(pull, residual) + depth**2 * np.exp(-2 * log_depth)
+        squares = self.scatter + dots(pull, residual) + depth**2 * np.exp(-2 * log_depth)
         log_volume = (np.log(precision).sum(axis=1) + np.log(depth_variance)) / 2 - log_depth
 
         # Each site as the others predict it.
-        pull, leverage = pull @ basis.T, weighted @ basis.T
-        stiffness = np.maximum(precision @ (basis**2).T - depth_variance[:, None] * leverage**2, 1e-14)
+        pull, leverage = product(pull, basis.T), product(weighted, basis.T)
+        stiffness = np.maximum(product(precision, basis.T**2) - depth_variance[:, None] * leverage**2, 1e-14)
         suspect = np.argmax(pull**2 / stiffness, axis=1)
         at_suspect = np.arange(len(suspect)), suspect
         error_variance = 1 / stiffness[at_suspect]
@@ -132,23 +130,17 @@ class Model:
         # A wild reading is replaced by one that might have been.
         readings = np.tile(y, (size, 1))
         error = fit.error + noise * np.sqrt(fit.error_variance) * rng.standard_normal(size)
-        readings[np.arange(size), fit.suspect.astype(int)] -= wild * error
+        readings[np.arange(size), fit.suspect] -= wild * error
 
-        weighted = fit.precision * (heights[:, :n] @ self.basis)
-        depth = fit.depth_variance * _dot(weighted, readings @ self.basis)
+        weighted = fit.precision * product(heights[:, :n], self.basis)
+        depth = fit.depth_variance * dots(weighted, product(readings, self.basis))
         depth = np.abs(depth + noise * np.sqrt(fit.depth_variance) * rng.standard_normal(size))
 
         # Matheron's rule: draw the misfit and noise from the prior, then correct them by what is left over.
-        misfit = np.exp(dips.log_depth + dips.log_misfit)
-        kernel = self.kernel(everywhere, everywhere)
-        root = np.linalg.cholesky(kernel + 1e-13 * np.eye(len(kernel)))
-        curves = depth[:, None] * heights + noise[:, None] * misfit * (rng.standard_normal(heights.shape) @ root.T)
+        amplitude = np.exp(dips.log_depth + dips.log_misfit)
+        curves = depth[:, None] * heights + noise[:, None] * amplitude * misfit.draw(everywhere, size, rng)
         readings -= noise[:, None] * rng.standard_normal((size, n)) / np.sqrt(counts)
-        curves += misfit**2 * fit.precision * ((readings - curves[:, :n]) @ self.basis) @ (self.basis.T @ kernel[:n])
+        pull = amplitude**2 * fit.precision * product(readings - curves[:, :n], self.basis)
+        curves += product(pull, product(self.basis.T, misfit.covariance(u, everywhere)))
         level = (readings - curves[:, :n]) @ counts / counts.sum()
         return curves[:, n:] + level[:, None], noise
-
-
-def _dot(a: Array, b: Array) -> Array:
-    products: Array = np.einsum("ij,ij->i", a, b)
-    return products

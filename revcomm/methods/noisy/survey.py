@@ -7,7 +7,7 @@ import numpy as np
 
 from ...result import Observation
 from ..axis import Axis
-from .dips import Array
+from .algebra import Array
 
 FIRST_SCAN = 7
 _SHRINK = 8  # so that differences between readings cannot overflow
