@@ -14,9 +14,8 @@ SUN = 5772  # K, the effective temperature of its surface
 def radiance(nanometres: float) -> float:
     """Planck's law, in W/(sr·m³)."""
     wavelength = nanometres * 1e-9
-    return (
-        2 * PLANCK * LIGHT_SPEED**2 / wavelength**5 / math.expm1(PLANCK * LIGHT_SPEED / (wavelength * BOLTZMANN * SUN))
-    )
+    photon = PLANCK * LIGHT_SPEED / wavelength
+    return 2 * photon * LIGHT_SPEED / wavelength**4 / math.expm1(photon / (BOLTZMANN * SUN))
 
 
 result = revcomm.minimize(radiance, revcomm.Auto(200, 2000, maximize=True))

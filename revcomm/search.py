@@ -25,6 +25,10 @@ _IDLE_LIMIT = 10_000  # requests in a row for points already seen: the method is
 class Search:
     """A method at work. `pending` is the rest of this round, in order of x, and empty at the end."""
 
+    pending: list[float]
+    status: Status
+    _rounds: Generator[list[float], None, Status]
+
     def __init__(
         self,
         method: "Method",
@@ -104,7 +108,7 @@ class Search:
     def _start(self, trail: Trail) -> None:
         self.trail = trail
         self.status = Status.RUNNING
-        self.pending: list[float] = []
+        self.pending = []
         self.just_started = True
         self._off_request = False
         self._rounds = _rounds(self.method, trail)
@@ -126,7 +130,7 @@ def _rounds(method: "Method", trail: Trail) -> Generator[list[float], None, Stat
     idle = 0
     while trail.lowest > -inf:
         try:
-            request = steps.send(reply)
+            request: Any = steps.send(reply)
         except StopIteration as end:
             return Status.CONVERGED if end.value is None else Status(end.value)
         usual = plain and type(request) is float and lower < request < upper and request not in values
@@ -135,7 +139,7 @@ def _rounds(method: "Method", trail: Trail) -> Generator[list[float], None, Stat
             reply, idle = values[request], 0
             continue
 
-        several = isinstance(request, list | tuple)
+        several: bool = isinstance(request, list | tuple)
         points = [_settable(x, method, trail) for x in (request if several else [request])]
         waiting = points[:] if method.repeats else [x for x in dict.fromkeys(points) if x not in values]
         idle = 0 if waiting else idle + 1

@@ -87,3 +87,10 @@ def test_rounding_is_reported_with_a_bracket_that_holds_the_minimum(kind):
 def test_infinity_on_the_good_side(kind):
     result = solve(kind(0, 1), lambda x: -math.inf, lambda x: 0)
     assert (result.status, result.nfev) == (Status.UNBOUNDED, 1)
+
+
+@pytest.mark.parametrize("centre", [0.04, 0.07, 0.12, 0.9, 0.95])
+def test_a_tie_between_rounded_readings_proves_no_minimum(kind, centre):
+    f, g = parabola(centre)
+    result = solve(kind(0, 1, xtol=1e-6), lambda x: round(f(x), 3), g)
+    assert result.fun == 0 and result.bracket[0] <= centre <= result.bracket[1]

@@ -293,3 +293,9 @@ def test_bad_input_is_named(changes, error, message):
 def test_the_generator_checks_its_settings_at_once():
     with pytest.raises(ValueError, match="must be below upper"):
         search_many(1, 0)
+
+
+def test_rounded_readings_that_tie_across_the_minimum_do_not_hide_it():
+    centre = np.random.default_rng(0).random(2000)
+    result = minimize_many(lambda x, centre: abs(x - centre).round(3), 0, 1, args=(centre,))
+    assert result.success.all() and result.fun.max() <= 0.001

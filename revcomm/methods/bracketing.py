@@ -24,13 +24,14 @@ def bracketing(trail: Trail, narrow: Callable[[Trail], Steps], tolerance: Callab
             return status
         x = trail.best
         reach = tolerance(x)
-        level = trail.level()
-        if level[-1] - level[0] <= reach:
-            left, right = trail.neighbours(x)
-            return Status.CONVERGED if max(x - left, right - x) <= reach else Status.TOL_TOO_SMALL
-        yield from explore_level(trail, reach)
-        if x in trail.level():
+        if len(level := trail.level()) > 1:  # however narrow: a tie may be one stair of rounded readings
+            yield from explore_level(trail, reach)
+            if x not in (level := trail.level()):
+                continue
+        if level[-1] - level[0] > reach:
             return Status.ROUNDING_LIMIT
+        left, right = trail.neighbours(trail.best)
+        return Status.CONVERGED if max(trail.best - left, right - trail.best) <= reach else Status.TOL_TOO_SMALL
     return Status.NO_FINITE_VALUE
 
 

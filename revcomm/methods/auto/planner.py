@@ -87,7 +87,7 @@ class Planner:
         near, far = survey.sides(best)
         guard = self.guard = self.guard or Guard(best, near, far)
         reach = survey.reach(best)
-        on_a_plateau = level[-1] - level[0] > 1.01 * reach
+        on_a_plateau = len(level) > 1  # however narrow: a tie may be one stair of rounded readings
         if on_a_plateau or -4 * reach < near - best < 4 * reach:
             closing = list(survey.closing_probes(best, far, near))
             if on_a_plateau:

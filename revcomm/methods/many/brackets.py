@@ -91,7 +91,7 @@ class Brackets:
         tol = np.maximum(wanted, finest_tolerance(self.best))
         xs[PROBE] = next_probe(xs, fs, tol, self._strides, self._radius, self.nfev)
         if (tied := np.flatnonzero(self._ties)).size:
-            level = self._level[:, tied], self._ties[tied], self._looks[tied]
+            level = self._level[:, tied], self._looks[tied]
             self.probe[tied] = level_probe(xs[:, tied], fs[:, tied], tol[tied], *level)
 
         status = np.full(values.size, Status.RUNNING if self.nfev < max_evals else Status.MAX_EVALS, np.int8)
@@ -133,13 +133,13 @@ class Brackets:
         xs, fs, probe, (first, last) = self._xs, self._fs, self.probe, self._level
         new = tie[self._ties[tie] == 0]
         first[new] = last[new] = xs[BEST, new]
-        self._looks[new] = 0
         inside = (first < probe) & (probe < last)
 
-        # A tie widens the level.
+        # A tie widens the level. If it grows severalfold, the minimum may lie in its middle, which is tried anew.
+        width = last[tie] - first[tie]
         first[tie], last[tie] = np.minimum(first[tie], probe[tie]), np.maximum(last[tie], probe[tie])
         self._ties[tie] += 1
-        self._looks[tie] += inside[tie]
+        self._looks[tie] = np.maximum(self._looks[tie] + inside[tie], 1) * (last[tie] - first[tie] < 2.5 * width)
 
         # A lower value ends it, and the level's points next to the probe are about to be walls.
         xs[BEST, lower] = np.clip(probe[lower], first[lower], last[lower])

@@ -18,9 +18,7 @@ _BESIDE_A_SHELF = 1e-6  # the level runs out to a bound, or into failures
 _INNER, _SPACING = np.array([(k / parts, 1 / parts) for parts in (2, 4, 8, 16) for k in range(1, parts, 2)]).T
 
 
-def level_probe(
-    xs: Floats, fs: Floats, tol: Floats, level: Floats, ties: NDArray[np.int32], looks: NDArray[np.int8]
-) -> Floats:
+def level_probe(xs: Floats, fs: Floats, tol: Floats, level: Floats, looks: NDArray[np.int8]) -> Floats:
     """The next point on or beside each level, or NaN where it is believed."""
     a, b, (first, last) = xs[LEFT], xs[RIGHT], level
     width = last - first
@@ -35,7 +33,7 @@ def level_probe(
 
     look = np.minimum(looks, _INNER.size - 1)
     _, inner, _ = inner_probe(level, look)
-    astride = (ties == 1) & (first < inner) & (inner < last)
+    astride = (looks == 0) & (width > 4 * finest_tolerance(inner))
     open_left, open_right = np.isnan(fs[LEFT]), np.isnan(fs[RIGHT])
     # With no wall at all, cover the interval evenly, though not so finely that rounding would repeat a point.
     room = _SPACING[look] * width > np.maximum(tol, 16 * finest_tolerance(inner))
