@@ -15,13 +15,15 @@ MESSAGES = {
     Status.NOT_UNIMODAL: "f has a hump, shown in result.hump. For several dips use Auto with scan; "
     "for readings that scatter use Noisy.",
     Status.FLAT: "Every value was the same. Check that f depends on x, and that the interval is right.",
-    Status.NO_FINITE_VALUE: "Every evaluation failed. Check f and the interval.",
+    Status.NO_FINITE_VALUE: "Every evaluation failed. Check f and the interval, then begin a new run.",
     Status.UNBOUNDED: "f improves without end. Bound the interval, or check the sign of f.",
     Status.BAD_GRADIENT: "The slopes contradict the values. Check the derivative g, above all its sign.",
     Status.STOPPED: "Stopped on request, with the best point so far.",
     Status.RUNNING: "Still running, with the best point so far.",
 }
 BESIDE_FAILURE = " An evaluation next to x failed, so better values may lie beyond it."
+ON_A_DIAL = " The answers showed steps of {:g}. If x can be set more finely, use carry_on to forget them."
+HARDLY_NARROWED = " The tolerance is about as wide as the interval, so x says little: lower xtol."
 LOOKS_NOISY = " The values scatter like noise, so x may be only a lucky reading: use Noisy."
 
 _NOTHING = Observation(math.nan, math.nan)
@@ -42,6 +44,14 @@ def report(trail: Trail, status: Status, nfev: int, nit: int, uses_slope: bool) 
     message = MESSAGES[status]
     if math.inf in (trail.values.get(left), trail.values.get(right)) and status.success:
         message += BESIDE_FAILURE
+    if trail.dial and status.success:
+        message += ON_A_DIAL.format(trail.dial)
+    elif (
+        status <= Status.AT_BOUND and math.inf > 2 * (right - left) >= trail.upper - trail.lower > 0 and not uses_slope
+    ):
+        message += HARDLY_NARROWED
+    elif status is Status.NO_FINITE_VALUE and trail.history and (reason := trail.history[-1].reason):
+        message += f" The last failed with: {reason[:200]}"
     if looks_noisy(trail):
         message += LOOKS_NOISY
     hump = None

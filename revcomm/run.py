@@ -5,6 +5,7 @@ then to the search, which can always be rebuilt from the ledger. So a failure at
 """
 
 import dataclasses
+import math
 import os
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
@@ -39,7 +40,7 @@ class Run:
 
     _journal: "Journal | None" = None
     _live: Search | None = None
-    _repeats = 0  # tells since the last event that brought nothing new
+    _repeated: tuple[float, int] = (0.0, 0)  # the point last told in vain, and how many times in a row
 
     def __init__(
         self,
@@ -162,7 +163,7 @@ class Run:
     def carry_on(self, method: Method | None = None, *, workers: int | None = None, **changes: Any) -> None:
         """Go on with another method, number of workers, or settings such as `xtol`, keeping every observation.
 
-        With no arguments it takes up a stopped run again. `max_evals` counts the run's evaluations from
+        With no arguments it takes up a stopped run again, and forgets a dial. `max_evals` counts the run's evaluations from
         its very beginning.
         """
         with self._writing():
@@ -172,7 +173,7 @@ class Run:
             if workers is None:
                 workers = before.workers if getattr(method, "parallel", False) else 1
             settings = _settings(method, workers, before.labels)
-            if self._ledger.stopped or records.differences(before, method, settings.workers):
+            if self._ledger.stopped or self._ledger.dial or records.differences(before, method, settings.workers):
                 self._record(settings)
             self._given = method
 
@@ -187,6 +188,7 @@ class Run:
         run = cls.__new__(cls)
         run._ledger, run._given, run._journal = ledger, method, journal
         if method is not None:
+            _require_method(method)
             run._require_settings(method, ledger.settings.workers)
         run._method_of(ledger)
         return run
@@ -246,7 +248,7 @@ class Run:
         return nullcontext() if self._journal is None else self._journal.driving()
 
     def _record(self, *events: Event) -> None:
-        self._live, self._repeats = None, 0
+        self._live, self._repeated = None, (0.0, 0)
         if self._journal is not None:
             self._journal.append(events)
         else:
@@ -271,27 +273,35 @@ class Run:
     def _heed_repeat(self, x: float, asked: float | None) -> None:
         from .dial import dial_shown_by  # rarely needed, and slow to import
 
-        self._repeats += 1
-        if asked is not None and (step := dial_shown_by(x, asked, self._repeats, self._ledger)):
+        self._repeated = x, times = x, 1 + (self._repeated[1] if self._repeated[0] == x else 0)
+        if asked is not None and (step := dial_shown_by(x, asked, times, self.method, self._ledger)):
             self._record(Dial(step))
 
     def _is_repeat(self, observation: Observation) -> bool:
         x, f, _ = observation
-        earlier = [entry.observation.f for entry in self._ledger.entries if entry.observation.x == x]
+        same = 2 * math.ulp(x)  # 0.1 * 3 is 0.3
+        earlier = [entry.observation.f for entry in self._ledger.entries if abs(entry.observation.x - x) <= same]
         if earlier and not any(same_value(f, value) for value in earlier):
+            first, advice = f"the value {earlier[0]!r}", "if readings scatter, use Noisy"
+            if math.isnan(earlier[0]):
+                first, advice = "a failure", "or tell this value at an x just beside it"
             raise ValueError(
-                f"x = {x!r} already has the value {earlier[0]!r}, so {f!r} was not recorded. "
-                "If the first was a mistake, undo it; if readings scatter, use Noisy."
+                f"x = {x!r} already has {first}, so {f!r} was not recorded. "
+                f"If the first was a mistake, undo it; {advice}."
             )
         return bool(earlier)
 
 
 def _settings(method: Method, workers: int, labels: Mapping[str, str]) -> Settings:
-    if not isinstance(method, Method):
-        raise TypeError(f"method must be a method with its interval, such as Auto(0, 5), not {method!r}")
+    _require_method(method)
     if type(workers) is not int or workers != 1:
         workers = method._check_workers(workers)
     return Settings(method, workers, {str(key): str(text) for key, text in labels.items()} if labels else {})
+
+
+def _require_method(method: object) -> None:
+    if not isinstance(method, Method):
+        raise TypeError(f"method must be a method with its interval, such as Auto(0, 5), not {method!r}")
 
 
 def _check_within_reach(method: Method, x: float, asked: float | None) -> None:

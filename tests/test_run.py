@@ -235,3 +235,28 @@ def test_a_sequential_method_is_carried_on_with_one_worker():
     run = Run(Auto(0, 5), workers=4)
     run.carry_on(Golden(0, 5))
     assert run.workers == 1
+
+
+@pytest.mark.parametrize("resolution", [None, 0.5])
+def test_round_numbers_told_twice_are_no_dial(resolution):
+    run = Run(Auto(20, 80, resolution=resolution))
+    for x in 40, 50, 60, 60, 40, 50, 60:
+        run.tell(x, (x - 57) ** 2)
+    answer(run, lambda x: (x - 57) ** 2)
+    assert run.result.x == pytest.approx(57)
+
+
+def test_a_dial_is_named_and_can_be_forgotten():
+    run = Run(Auto(0, 5))
+    answer(run, dial=lambda x: round(x, 1))
+    assert "steps of 0.1." in run.result.message
+    run.carry_on()
+    answer(run)
+    assert run.result.x == pytest.approx(BOWL_MINIMIZER, abs=1e-5)
+
+
+def test_an_x_that_differs_by_rounding_is_the_same_x():
+    run = Run(Auto(0, 5, resolution=0.1))
+    run.tell(0.3, 1)
+    with pytest.raises(ValueError, match="undo"):
+        run.tell(0.1 * 3, 1.01)

@@ -46,11 +46,12 @@ class QuadGolden(Method):
 
         while True:
             tol = self.rtol * abs(x) + self.xtol
-            if tol < (spacing := trail.spacing(x)):
-                tol = spacing
             near, far = (a, b) if b - x > x - a else (b, a)
-            if abs(far - x) < 2 * tol:
+            longer, spacing = abs(far - x), trail.spacing(x)
+            if longer < 2 * tol or longer < 1.5 * spacing:
                 break
+            if tol < spacing:
+                tol = spacing
             u = parabola_vertex(x, fx, v, fv, w, fw)
             if a < u < b and abs(u - x) < step_before / 2:
                 if u - a < tol or b - u < tol:
@@ -59,7 +60,7 @@ class QuadGolden(Method):
             else:
                 one_sided = v != x != w and (v < x) == (w < x) == (near < x) and near != x
                 u = between(x, far, _extrapolation(x, near, far) if one_sided else GOLDEN_SECTION)
-                step_before, last_step = abs(far - x), abs(u - x)
+                step_before, last_step = longer, abs(u - x)
             if abs(u - x) < tol:
                 u = x + math.copysign(tol, far - x)
 
