@@ -150,3 +150,18 @@ def test_quad_golden_starts_from_three_values_and_shows_its_state():
 
 def test_quad_golden_carries_on_from_a_guess_that_brackets_nothing():
     assert solve(QuadGolden(-10, 10, guess=10), bowl).x == pytest.approx(BOWL_MINIMIZER, abs=1e-6)
+
+
+def test_cubic_takes_no_bound_for_a_minimum_because_all_slopes_are_tiny():
+    result = solve(Cubic(0, 1e9), lambda x: ((x - 2e8) / 1e9) ** 2, lambda x: 2 * (x - 2e8) / 1e18)
+    assert result.x == pytest.approx(2e8)
+
+
+def test_cubic_stops_sooner_with_a_loose_gtol():
+    loose, strict = (solve(Cubic(0, 5, gtol=gtol), bowl, bowl_slope) for gtol in (0.5, 0))
+    assert abs(loose.jac) <= 0.5 and loose.nfev < strict.nfev
+
+
+def test_a_tolerance_as_wide_as_the_interval_is_pointed_out():
+    assert "lower xtol" in solve(Quadratic(0, 5e-6), lambda x: bowl(1e6 * x)).message
+    assert "lower xtol" not in solve(Quadratic(0, 5), bowl).message

@@ -106,8 +106,10 @@ class _Descent:
         for side in reversed(trail.sides(x)):
             if abs(side - x) > max(self._tolerance(), 1.5 * trail.spacing(x)):
                 yield from self._try(between(x, side, _NUDGE if trusted else GOLDEN_SECTION), side)
-                if self.x != x and trusted:  # what passed for level was not, for this f
-                    self.gtol, self.trusts_level = 0.0, False
+                if self.x != x and trusted:
+                    if self.gtol > Cubic.gtol and self._downhill() is None and is_bowl(trail, self.x):
+                        return Status.CONVERGED  # as level as the user has asked for
+                    self.gtol, self.trusts_level = 0.0, False  # what passed for level was not, for this f
                 if self.x != x or not trusted:
                     return None
         return Status.CONVERGED

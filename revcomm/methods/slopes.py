@@ -35,7 +35,7 @@ def is_sign_mistake(trail: Trail, x: float, far: float) -> bool:
 def is_bowl(trail: Trail, x: float) -> bool:
     """Whether the level point x and its nearest neighbour lie on a parabola that opens upward.
 
-    At a maximum or a level inflection they do not. A distant neighbour has to fit exactly.
+    At a maximum or a level inflection they do not. A distant neighbour has to fit exactly, with the vertex at x.
     """
     near = min((p for p in trail.neighbours(x) if p != x), key=lambda p: abs(p - x))
     outward = (trail.slopes.get(near, math.nan) - trail.slopes[x]) * (near - x)
@@ -44,6 +44,8 @@ def is_bowl(trail: Trail, x: float) -> bool:
     close = abs(near - x) < 1e-3 * (trail.upper - trail.lower)
     if close and within_rounding(trail.values[near], trail.values[x]):
         return True
+    if not close and abs(trail.slopes[x]) > 1e-6 * abs(trail.slopes[near]):
+        return False
     mean_slope = (trail.slopes[near] + trail.slopes[x]) / 2
     return math.isclose(_chord(trail, x, near), mean_slope, rel_tol=0.02 if close else 1e-9)
 
