@@ -24,7 +24,8 @@ def real(value: Any, name: str) -> float:
     except OverflowError:
         return math.inf if scalar > 0 else -math.inf
     except (TypeError, ValueError, RuntimeError):
-        raise TypeError(f"{name} must be a real number, not {reprlib.repr(value)}") from None
+        advice = "; an async f needs minimize_async" if hasattr(value, "__await__") else ""
+        raise TypeError(f"{name} must be a real number, not {reprlib.repr(value)}{advice}") from None
     return math.nan if math.isnan(number) else number
 
 

@@ -6,7 +6,7 @@ import os
 import sys
 import threading
 from collections import Counter
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 from subprocess import PIPE
@@ -171,9 +171,29 @@ def test_a_process_pool_serves_and_its_death_is_not_blamed_on_x(drive):
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         assert drive(math.cosh, (-1, 3), workers=2, executor=pool) == minimize(math.cosh, (-1, 3), workers=2)
         run = Run(Auto(0, 5), workers=2)
+        with pytest.raises(Exception, match=r"pickle|local object"):
+            drive(lambda x: x, run, executor=pool, on_error="skip")
         with pytest.raises(BrokenExecutor):
             drive(die, run, executor=pool, on_error="skip")
     assert run.result.history == ()
+
+
+def test_evaluations_that_outlast_an_interruption_still_reach_the_journal(tmp_path):
+    run, all_begun, go_on = Run(Auto(0, 5), workers=3, journal=tmp_path / "j"), threading.Barrier(3), threading.Event()
+    first = run.ask()
+
+    def f(x):
+        all_begun.wait()
+        if x == first:
+            raise KeyboardInterrupt
+        go_on.wait()
+        return bowl(x)
+
+    with ThreadPoolExecutor(3) as pool:
+        with pytest.raises(KeyboardInterrupt):
+            minimize(f, run, executor=pool)
+        go_on.set()
+    assert run.pending == (first,)
 
 
 def test_a_dask_cluster_whose_worker_dies(tmp_path):

@@ -45,6 +45,12 @@ async def minimize_async(
     seconds = math.inf if timeout is None else real(timeout, "timeout")
     if not seconds > 0:
         raise ValueError(f"timeout must be above 0, not {timeout!r}")
+    if not (limiter is None or hasattr(limiter, "__aenter__")):
+        raise TypeError(f"limiter must be a trio.CapacityLimiter, not {limiter!r}")
+    try:
+        trio.lowlevel.current_task()
+    except RuntimeError:
+        raise RuntimeError("minimize_async runs under trio.run; under asyncio, ask and tell a Run") from None
     session = Session(f, method, jac, args, known, workers, journal, retries, on_error, callback, progress)
 
     async def attempt(x: float) -> Any:

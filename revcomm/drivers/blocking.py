@@ -2,6 +2,8 @@
 
 import operator
 import time
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ..checks import Known
@@ -126,6 +128,10 @@ def _side_by_side(session: Session, f: Function, executor: "Executor") -> None:
         else:
             session.finished(x, reply)
 
+    def keep(record: Callable[[float, Any], None], x: float, future: futures.Future[Any]) -> None:
+        if not future.cancelled() and future.exception() is None:
+            record(x, future.result())
+
     try:
         while session.ending is None and (pending := session.run.pending):
             for x in pending:
@@ -133,7 +139,7 @@ def _side_by_side(session: Session, f: Function, executor: "Executor") -> None:
             while running:
                 for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
                     collect(future)
-    finally:  # Ctrl-C, or a broken executor: keep what has finished
+    finally:  # Ctrl-C, or a broken executor. A call that has begun cannot be stopped, so its value is kept too.
         for future, (x, _) in running.items():
-            if not future.cancel() and future.done() and future.exception() is None:
-                session.finished(x, future.result())
+            if not future.cancel():
+                future.add_done_callback(partial(keep, session.finished if future.done() else session.finished_late, x))

@@ -1,7 +1,9 @@
 """What the blocking and the trio driver share: their arguments, and what becomes of each evaluation."""
 
+import inspect
 import logging
 import math
+import re
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import Any, Literal, Self
@@ -20,6 +22,7 @@ Callback = Callable[[Result], object]
 OnError = Literal["raise", "skip"]
 
 _FIRST_WAIT, _LONGEST_WAIT = 0.1, 60.0  # seconds
+_NOT_PICKLED = re.compile(r"Can't pickle|Can't get local object|cannot pickle")
 
 log = logging.getLogger("revcomm")
 log.addHandler(logging.NullHandler())
@@ -48,13 +51,13 @@ class Session:
     ) -> None:
         if not (jac is None or callable(jac) or isinstance(jac, bool)):
             raise TypeError(f"jac must be a function or True, not {jac!r}")
-        if not (callback is None or callable(callback)):
-            raise TypeError(f"callback must be a function, not {callback!r}")
+        if not (callback is None or callable(callback)) or inspect.iscoroutinefunction(callback):
+            raise TypeError(f"callback must be an ordinary function, not {callback!r}")
         if on_error not in ("raise", "skip"):
             raise ValueError(f'on_error must be "raise" or "skip", not {on_error!r}')
         self._retries = whole(retries, "retries", least=0)
         self.args = args if isinstance(args, tuple) else (args,)
-        method = method_for(f, problem, bool(jac))
+        self._method = method = method_for(f, problem, bool(jac))
         if not isinstance(problem, Run):
             self.run = Run(method, workers=workers, known=known, journal=journal)
         elif journal is None and workers in (1, problem.workers):
@@ -89,22 +92,22 @@ class Session:
     def finished(self, x: float, reply: Any, reason: str | None = None) -> None:
         """Record what an evaluation returned."""
         try:
-            if self._pairs and reason is None:
-                self.run.tell(*observe_pair(x, reply))
-            else:
-                self.run.tell(x, reply, reason=reason)
+            self._tell(self.run, x, reply, reason)
             log.info("f(%r) = %r", x, reply)
             for watch in self._watchers:
                 watch(self.run.result)
         except Exception as error:
             self._end_with(error)
 
+    def finished_late(self, x: float, reply: Any) -> None:
+        """Save in the journal what an abandoned evaluation returned. Any thread may call this."""
+        if self.run._journal is not None:
+            self._tell(Run.open(self.run._journal.path, self._method), x, reply, None)
+
     def raised(self, x: float, error: Exception, attempt: int) -> float | None:
         """Deal with a failed attempt, the first being 0. Return the seconds to wait before another, if any."""
-        from concurrent.futures import BrokenExecutor, CancelledError
-
         reason = f"{type(error).__name__}: {error}"
-        if isinstance(error, Stop | BrokenExecutor | CancelledError):  # none of these says anything about x
+        if isinstance(error, Stop) or _is_the_executors(error):
             self._end_with(error)
         elif attempt < self._retries:
             wait = min(_FIRST_WAIT * 2.0 ** min(attempt, 20), _LONGEST_WAIT)
@@ -128,11 +131,24 @@ class Session:
         log.info("%r", result)
         return result
 
+    def _tell(self, run: Run, x: float, reply: Any, reason: str | None) -> None:
+        if self._pairs and reason is None:
+            run.tell(*observe_pair(x, reply))
+        else:
+            run.tell(x, reply, reason=reason)
+
     def _end_with(self, error: Exception) -> None:
         if self.ending is None or isinstance(self.ending, Stop):
             self.ending = error
         elif not isinstance(error, Stop):
             self.ending.add_note(f"revcomm: in the same round, {type(error).__name__}: {error}")
+
+
+def _is_the_executors(error: Exception) -> bool:
+    """Whether f could not be run at all, which says nothing about x."""
+    from concurrent.futures import BrokenExecutor, CancelledError
+
+    return isinstance(error, BrokenExecutor | CancelledError) or bool(_NOT_PICKLED.match(str(error)))
 
 
 def wants_slope(value: Any) -> bool:

@@ -34,7 +34,7 @@ class Journal:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.name = os.fsdecode(path)
-        self._path = os.path.realpath(path)  # one lock under any name, and safe from a change of directory
+        self.path = os.path.realpath(path)  # one lock under any name, and safe from a change of directory
         self._write_lock: BaseFileLock | None = None
         self._warned_at = -1
         self.forget()
@@ -48,16 +48,16 @@ class Journal:
         self._line_count = self._record_count = 0
 
     def exists(self) -> bool:
-        return os.path.exists(self._path)
+        return os.path.exists(self.path)
 
     def catch_up(self) -> bool:
         """Read what is new in the file into the ledger. Return whether there was anything."""
-        about = os.stat(self._path)
+        about = os.stat(self.path)
         if not stat.S_ISREG(about.st_mode):
             raise JournalError(f"{self.name} is not a journal: it is not a regular file")
         if about.st_size > MAX_BYTES:
             raise JournalError(f"{self.name} is larger than a journal's limit of {MAX_BYTES // 2**20} MiB")
-        with open(self._path, "rb") as file:
+        with open(self.path, "rb") as file:
             file.seek(self._end - len(self._tail))
             data = file.read()
         if not data.startswith(self._tail):
@@ -116,12 +116,12 @@ class Journal:
     def _lock(self, suffix: str) -> "BaseFileLock":
         from filelock import FileLock  # slow to import, and readers need none
 
-        if not os.path.isdir(os.path.dirname(self._path)):
+        if not os.path.isdir(os.path.dirname(self.path)):
             raise FileNotFoundError(errno.ENOENT, "the journal's folder does not exist", self.name)
-        return FileLock(self._path + suffix)
+        return FileLock(self.path + suffix)
 
     def _write(self, data: bytes) -> None:
-        with open(self._path, "ab", buffering=0) as file:
+        with open(self.path, "ab", buffering=0) as file:
             try:
                 if file.tell() > self._end:
                     file.truncate(self._end)
@@ -132,7 +132,7 @@ class Journal:
                     file.truncate(self._end)
                 raise
         if self._record_count == 0:
-            _sync_folder(os.path.dirname(self._path))
+            _sync_folder(os.path.dirname(self.path))
 
     def _read(self, data: bytes) -> None:
         if self._end == 0:
@@ -160,7 +160,8 @@ class Journal:
                 if index == last and lines.is_cut_short(line, terminated):
                     self._warn_of_stump(number, line)
                     return
-                raise JournalError(f"{self.name}, line {number}: {error}; the file is untouched") from None
+                rescue = "the file is untouched, and docs/journal.md says what can be done"
+                raise JournalError(f"{self.name}, line {number}: {error}; {rescue}") from None
             continues_a_line = self._record_count and not line and index == 0 and self._is_mid_line()
             self._line_count += not continues_a_line
             self._advance((piece + "\n" * terminated).encode(self._encoding))
