@@ -173,3 +173,8 @@ def test_bad_input_is_named(arguments, error, message):
 def test_scipy_is_not_imported_until_it_is_needed():
     code = "import sys; from revcomm import scipy_method; assert 'scipy' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_without_bounds_the_default_tolerance_is_relative():
+    result = minimize_scalar(lambda x: (x * 1e9 - 2) ** 4, bracket=(1e-9, 1.5e-9), method=revcomm.scipy_method)
+    assert result.x == pytest.approx(2e-9, abs=1e-11)

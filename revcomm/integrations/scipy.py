@@ -28,6 +28,7 @@ AllowedError = Callable[[float], float]  # in x, given x
 _NOT_OPTIONS = {"lower", "upper", "maximize"}
 _FAILURE_CODES = {Status.MAX_EVALS: 1, Status.NO_FINITE_VALUE: 2}  # those of "bounded"
 _OTHER_FAILURE = 3
+_BRENTS_DEFAULT = 1.48e-8
 _TOLERANCE_AT_ZERO = 1e-11  # what "brent" adds to a relative tolerance
 
 
@@ -98,14 +99,14 @@ def scipy_method(
 
 
 def _allowed_error(tolerances: dict[str, float | None], bounded: bool) -> AllowedError | None:
-    """The first tolerance that was given."""
+    """The first tolerance that was given. With no interval to set a scale, one is needed."""
     for name, value in tolerances.items():
         if value is not None:
             if not 0 <= (tolerance := real(value, name)) < math.inf:
                 raise ValueError(f"{name} must be finite and not negative, but it is {value!r}")
             absolute, relative = (tolerance, 0.0) if bounded or name == "xatol" else (_TOLERANCE_AT_ZERO, tolerance)
             return lambda x: absolute + relative * abs(x)
-    return None
+    return None if bounded else lambda x: _TOLERANCE_AT_ZERO + _BRENTS_DEFAULT * abs(x)
 
 
 def _points(values: Iterable[float], name: str, *counts: int) -> list[float]:
