@@ -219,3 +219,27 @@ def test_a_percentage_is_read_as_it_is_shown(tmp_path):
 def test_a_workbook_that_swells_or_is_damaged_is_refused(tmp_path, change, cause):
     with pytest.raises(ValueError, match=cause):
         read_table(rewritten(workbook(tmp_path / "a.xlsx", data=[[1, 2]]), change))
+
+
+@pytest.mark.parametrize("header", ["Yield %,Temperature °C", "Mean yield,Oven temperature", "yield,temperature_C"])
+def test_labels_are_found_among_other_words(read, header):
+    assert pairs(read(f"{header}\n41,300\n52,400\n", labels=LABELS)) == [(300, 41), (400, 52)]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("Temperature °F,Yield %\n300,41\n400,52\n", "is in '°F'"),
+        ("Run,Temp,Mass\n1,300,12.1 ± 0.2\n2,400,15.3 ± 0.3\n", "not clear"),
+        ("Temp,Mass,Time\n300,#DIV/0!,5\n400,#DIV/0!,6\n", "not clear"),
+        ("Run,Temperature,Result\n1,300,\n2,400,\n", "not clear"),
+    ],
+)
+def test_no_other_column_or_unit_is_taken_for_the_one_that_was_meant(read, content, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(content, labels=LABELS)
+
+
+def test_rows_that_sum_up_are_left_out(read):
+    table = read("Sample,x,f\nMax,1,5\nB,2,8\n\nAverage,1.5,6.5\nStd. dev.,0.7,2.1\n")
+    assert pairs(table) == [(1, 5), (2, 8)] and list(table.left_out) == [5, 6]

@@ -63,12 +63,19 @@ def record(run: Run, x: str, f: str, g: str | None, reason: str | None) -> str:
         raise ValueError(f"this run takes no derivative, so {g!r} is one number too many")
     if g is None and run.method.uses_slope and math.isfinite(observation.f):
         raise ValueError("this run needs the derivative G as well as F")
-    before = _count(run)
+    before, asked = _count(run), run.pending
     run.tell(*observation, reason=reason)
-    return f"{'Recorded' if _count(run) > before else 'Already recorded'}: {wording.measurement(labels, observation)}"
+    told = wording.measurement(labels, observation) + (f": {reason}" if reason else "")
+    if _count(run) > before:
+        return f"Recorded: {told}"
+    if asked and run.pending == asked and hasattr(run.method, "resolution"):
+        wording.note("If x cannot be set as asked, give the size of its steps to revcomm carry-on, as --resolution.")
+    return f"Already recorded: {told}"
 
 
 def take_back(run: Run) -> str:
+    if (observations := run.state()["observations"]) and not observations[-1]["round"]:
+        wording.note("Warning: imported measurements stay. To be rid of them, export the others to a new run.")
     return f"Took back: {wording.measurement(run.labels, run.undo())}"
 
 

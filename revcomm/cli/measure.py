@@ -14,7 +14,7 @@ from . import wording
 from .arguments import journal_argument, open_run
 from .ask_tell import record, take_back
 
-_HELP = 'Type each reading, or "READING at X" if x was set otherwise. Also: failed, failed: REASON, undo, quit.'
+_HELP = 'Type each reading, or "READING at X" if x was set otherwise. Also: failed [at X][: REASON], undo, quit.'
 _ANSWER = re.compile(r"(?P<f>.*?)(?: at (?P<x>.*?))?(?:: (?P<reason>.+))?", re.IGNORECASE)
 
 

@@ -1,5 +1,6 @@
 """An external program as the function to minimize: its arguments, its output and its failures."""
 
+import errno
 import math
 import re
 import signal
@@ -21,6 +22,7 @@ from .processes import Ending, execute
 from .watchdog import Watchdog
 
 _STDERR_LINES, _STDERR_WIDTH = 5, 300
+_FIRST_LINE = "; a script needs a first line such as #!/bin/sh, with Unix line ends"
 _DROPPED_E = re.compile(r"(?<=\.)(\d++)(?=[+-]\d{3}\b)")  # Fortran prints 1.5E-100 as 1.5-100
 
 
@@ -55,7 +57,8 @@ class Program:
             try:
                 ending = await execute(arguments, self.timeout or math.inf, watchdog)
             except OSError as error:  # says nothing about x, so it must not be recorded as a failure there
-                end_with(ValueError(f"{self.command[0]} cannot be started: {error.strerror}"))
+                advice = _FIRST_LINE * (error.errno in (errno.ENOENT, errno.ENOEXEC))
+                end_with(ValueError(f"{self.command[0]} cannot be started: {error.strerror}{advice}"))
                 await trio.sleep_forever()
             return self._report(x, ending, run)
 
@@ -110,7 +113,7 @@ class Program:
             raise ValueError("it printed nothing")
         if self.pattern is None:
             words = re.split(r",?\s+", _DROPPED_E.sub(r"\1E", lines[-1].strip()), maxsplit=2)
-            if not all(map(is_numeric, words)):
+            if not all(map(is_numeric, words)) or re.search(r"\d,\d+\.", lines[-1]):  # 2,100.5 may be x and f
                 raise ValueError(f"its last line, {quoted(lines[-1])}, is not a number")
             return words
         if not (matches := deque(self.pattern.finditer("\n".join(lines)), maxlen=1)):

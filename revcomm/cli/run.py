@@ -50,6 +50,8 @@ def run_command(
     from .program import Program, ProgramFailed
 
     run = resume(file, options) if os.path.exists(file) and os.path.getsize(file) else begin(file, options)
+    if run.done:
+        wording.note(f"The run in {file} was over already, so the program is not called.")
     program = Program(command, timeout, finder, run.method.uses_slope)
     try:
         result = program.drive(run, retries, "skip" if on_error == "skip" else "raise")
@@ -71,10 +73,14 @@ def _check(command: tuple[str, ...], timeout: float | None) -> None:
         if " " in name and not os.path.exists(name):
             raise ValueError(f"there is no program {quoted(name)}; no shell is used, so give each word on its own")
         if os.path.isfile(name):
-            raise ValueError(f"{name} cannot be run; make it executable and call it as {os.path.join('.', name)}")
+            raise ValueError(
+                f"{name} cannot be run; make it executable and call it as {name if os.sep in name else './' + name}"
+            )
         raise ValueError(f"there is no program {quoted(name)}")
     if not any("{x}" in argument for argument in command[1:]):
         raise click.UsageError("No argument holds {x}, so the program would never be given x.")
+    if any("${x}" in argument for argument in command[1:]):
+        wording.note("Warning: the {x} in ${x} is replaced too. For a shell's variable, write $x.")
 
 
 def _compiled(pattern: str) -> re.Pattern[str]:

@@ -22,7 +22,7 @@ _METHOD_OPTIONS = (
     click.option("--method", metavar="NAME", help="auto (the default), noisy, golden, quadratic, cubic, quad-golden."),
     click.option("--maximize/--minimize", default=None, help="Look for the highest value, or the lowest (default)."),
     click.option("--workers", type=int, help="Points to evaluate side by side (auto, noisy)."),
-    click.option("--max-evals", type=int, help="The most evaluations, counted from the run's beginning."),
+    click.option("--max-evals", type=int, help="The most evaluations in the whole run: 1000, or 30 for noisy."),
     click.option("--xtol", type=number, help="The tolerance on x."),
     click.option("--resolution", type=number, help="The step in which x can be set (auto, noisy)."),
     click.option("--log/--no-log", default=None, help="Search in log x (auto, noisy)."),
@@ -72,7 +72,10 @@ def carry_on_command(file: str, **options: Any) -> None:
     Settings that are not given stay as they are.
     """
     run = open_run(file)
-    run.carry_on(_method(options, run.method), workers=options["workers"])
+    before = run.method
+    run.carry_on(_method(options, before), workers=options["workers"])
+    for name in wording.chosen_settings(before).keys() - {field.name for field in fields(run.method)}:
+        wording.note(f"Warning: --{name} does not apply to this method, and is dropped.")
     wording.say(f"Carrying on: {wording.settings(run)}", *wording.what_next(run))
 
 
@@ -104,10 +107,9 @@ def _method(options: Mapping[str, Any], before: Method | None = None) -> Method:
     given = {key: value for key, value in given.items() if key not in ("method", "workers", *_LABELS)}
     if foreign := sorted(given.keys() - accepted):
         raise click.UsageError(f"--{foreign[0]} does not apply to the method {name.lower()}.")
-    kept: dict[str, Any] = {}
-    if before is not None:
-        kept = {"lower": before.lower, "upper": before.upper}
-        for field in fields(before):
-            if field.name in accepted and (value := getattr(before, field.name)) != field.default:
-                kept[field.name] = value
+    kept = (
+        {}
+        if before is None
+        else {key: value for key, value in wording.chosen_settings(before).items() if key in accepted}
+    )
     return kind(**kept | given)

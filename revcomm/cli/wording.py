@@ -6,9 +6,11 @@ import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import fields
+from typing import Any
 
 import click
 
+from ..protocol import Method
 from ..result import Observation, Result
 from ..run import Run
 from ..storage.numerals import format_number, rounded
@@ -21,6 +23,8 @@ _IN_COMMAND_WORDS = {
     "f_column=": "--f-column",
     "sheet=": "--sheet",
     "decimal=": "--decimal",
+    "x and fun are": "These are",
+    "lower xtol": "lower --xtol",
     "use Noisy": "carry on with --method noisy",
     "use Auto with scan": "carry on with --method auto --scan N",
     "shown in result.hump": "listed by status --json",
@@ -70,11 +74,16 @@ def measurement(labels: Mapping[str, str], observation: Observation) -> str:
     return f"{quantity(labels, 'x', format_number(x))}, {reading}{slope}"
 
 
+def chosen_settings(method: Method) -> dict[str, Any]:
+    """The interval, and those settings that are not the default."""
+    values = ((field, getattr(method, field.name)) for field in fields(method))
+    chosen = {field.name: value for field, value in values if value != field.default}
+    return {"lower": method.lower, "upper": method.upper} | chosen
+
+
 def settings(run: Run) -> str:
-    """The method, and those of its settings that are not the default."""
     method = run.method
-    values = ((field, getattr(method, field.name)) for field in fields(method)[2:])
-    changed = {field.name: value for field, value in values if value != field.default}
+    changed = {name: value for name, value in chosen_settings(method).items() if name not in ("lower", "upper")}
     changed |= {"workers": run.workers} if run.workers > 1 else {}
     words = (
         name.replace("_", "-") + ("" if value is True else f" {format_number(value)}")
@@ -110,5 +119,5 @@ def _estimate(result: Result, noise: float, labels: Mapping[str, str]) -> list[s
     return [
         f"Estimate: {quantity(labels, 'x', x)}, {quantity(labels, 'f', rounded(result.fun, noise))}",
         f"95% interval: {quantity(labels, 'x', ' to '.join(ends))}",
-        f"Noise of a reading: {noise:.2g} {labels.get('f_unit', '')}".rstrip(),
+        f"Noise of a reading: {rounded(noise, noise)} {labels.get('f_unit', '')}".rstrip(),
     ]

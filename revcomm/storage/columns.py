@@ -16,6 +16,9 @@ Choice = str | int | None
 
 _UNIT = re.compile(r"(?P<name>.*?) ?(?:[(\[](?P<bracketed>[^(\[]*)[)\]]|(?:/| in |,) ?(?P<trailing>\S+))")
 _HEADER_REACH = 200  # rows above the first usual one
+_READING = re.compile(
+    r"$|#|[-+−<>~]? ?\.?\d(?!\d*[-/:]\d|\d?\.\d+\.)"
+)  # what a spoilt one begins like: not a date or a time
 _COUNTERS = {"", "#", "no", "nr", "id", "index", "row", "run", "trial", "sample", "evaluation"}
 
 
@@ -34,6 +37,15 @@ class Heading(NamedTuple):
 
     def is_called(self, name: str) -> bool:
         return bool(_key(name)) and _key(name) in (self.name, _key(self.text), self.name + _key(self.unit))
+
+    def mentions(self, name: str) -> bool:
+        words = _words(name)
+        return bool(words) and f" {words} " in f" {_words(self.text)} "
+
+    def unit_after(self, name: str) -> str:
+        """Its unit, which may follow the name with no brackets, as in "Temperature °F" or "Temperature_K"."""
+        bare = re.fullmatch(rf"{re.escape(name)}[ _]([^\s\d]{{1,3}})", self.text, re.IGNORECASE)
+        return self.unit or (bare[1] if name and bare else "")
 
 
 class Layout(NamedTuple):
@@ -97,23 +109,18 @@ def find_columns(layout: Layout, chosen: Mapping[str, Choice], labels: Mapping[s
     by_label, by_role = {role: labels.get(role, "") for role in "xf"}, {"x": "x", "f": "f"}
     for names in sorted((by_label, by_role), key=lambda names: not all(map(layout.called, names.values()))):
         for role, name in names.items():
-            _claim(layout, columns, role, name)
+            _claim(columns, role, layout.called(name))
     for role in "g", "reason":
         if Heading.of(role) in (heading._replace(text=heading.text.lower()) for heading in layout.headings):
-            _claim(layout, columns, role, role)
+            _claim(columns, role, layout.called(role))
 
+    for role, name in by_label.items():
+        _claim(columns, role, [column for column in _numeric_columns(layout) if layout.heading(column).mentions(name)])
     if missing := [role for role in "xf" if role not in columns]:
-        free = [column for column in _numeric_columns(layout) if column not in columns.values()]
-        if len(free) > len(missing) and layout.headings:
-            free = [column for column in free if not _counts_rows(layout, column)]
-        if len(free) != len(missing):
-            options = " and ".join(f"{role}_column=" for role in missing)
-            found = f"there are numbers in {_listed(layout, free)}" if free else "no other column holds numbers"
-            raise ValueError(f"it is not clear where to find {' and '.join(missing)}: {found}; choose with {options}")
-        columns |= zip(missing, free, strict=True)
+        columns |= _by_position(layout, columns, missing)
 
     for role in "xf":
-        there, here = layout.heading(columns[role]).unit, labels.get(f"{role}_unit", "")
+        there, here = layout.heading(columns[role]).unit_after(by_label[role]), labels.get(f"{role}_unit", "")
         if chosen[role] is None and there and here and _key(there) != _key(here):
             raise ValueError(
                 f"{layout.title(columns[role])} is in {quoted(there)}, but the run is in {quoted(here)}; "
@@ -165,8 +172,27 @@ def _chosen_column(layout: Layout, choice: str | int) -> int:
     return found[0]
 
 
-def _claim(layout: Layout, columns: dict[str, int], role: str, name: str) -> None:
-    found = [column for column in layout.called(name) if column not in columns.values()]
+def _by_position(layout: Layout, columns: dict[str, int], missing: list[str]) -> dict[str, int]:
+    free = [column for column in _numeric_columns(layout) if column not in columns.values()]
+    if free[:1] == [0] and layout.headings and (name := layout.heading(0).name) in _COUNTERS:
+        free = free[1:] if name or len(free) > len(missing) else free
+    if free and "f" in missing:  # a column of spoilt readings must not be passed over for the next one
+        passed = set(range(columns.get("x", free[0]) + 1, free[-1])) - set(columns.values())
+        free = sorted({*free, *(column for column in passed if _may_hold_readings(layout, column))})
+    if len(free) != len(missing):
+        options = " and ".join(f"{role}_column=" for role in missing)
+        found = f"there are numbers in {_listed(layout, free)}" if free else "no other column holds numbers"
+        raise ValueError(f"it is not clear where to find {' and '.join(missing)}: {found}; choose with {options}")
+    return dict(zip(missing, free, strict=True))
+
+
+def _may_hold_readings(layout: Layout, column: int) -> bool:
+    cells = (row.cell(column).strip() for row in layout.body[:SAMPLE_ROWS])
+    return bool(layout.heading(column).text) and all(map(_READING.match, cells))
+
+
+def _claim(columns: dict[str, int], role: str, candidates: list[int]) -> None:
+    found = [column for column in candidates if column not in columns.values()]
     if len(found) == 1:
         columns.setdefault(role, found[0])
 
@@ -180,12 +206,12 @@ def _numeric_columns(layout: Layout) -> list[int]:
     return sorted(column for column, count in numeric.items() if column < layout.width and 4 * count >= filled[column])
 
 
-def _counts_rows(layout: Layout, column: int) -> bool:
-    return column == 0 and layout.heading(column).name in _COUNTERS
-
-
 def _listed(layout: Layout, columns: list[int]) -> str:
     return ", ".join(map(layout.title, columns[:12])) + ", ..." * (len(columns) > 12)
+
+
+def _words(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).casefold()))
 
 
 def _key(text: str) -> str:

@@ -17,6 +17,9 @@ from .rows import MAX_BYTES, Row
 from .workbook import read_workbook
 
 _NO_VALUE = {"", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "none", "null"}
+_SUMMARY = re.compile(
+    r"(?i)(total|sum|mean|average|avg|median|min(imum)?|max(imum)?|count|sd|std|st(d|andard)?\W*dev\w*)\W*"
+)
 _MARKS = {".": Marks(".", ","), ",": Marks(",", ".")}
 # A spreadsheet set to another separator begins a cell after each of these, too.
 _RISKY_START = re.compile(r"^(?![^\W\d_])|(?<=[;\t\r\n])(?=[ \"]*[=+\-@'])")
@@ -121,8 +124,11 @@ class _Reader:
         table = Table({role: layout.title(column) for role, column in self.columns.items()})
         doubtful = (row for row in layout.above if row.could_be_data or (row.numeric and not layout.headings))
         table.left_out = {row.number: "it is above the table" for row in doubtful}
-        last = next((row.number for row in reversed(layout.body) if _has_digit(row.cell(x_column))), 0)
-        for row in layout.body:
+        body = layout.body
+        end = next((end for end in range(len(body), 0, -1) if not self._sums_up(body[end - 1])), len(body))
+        table.left_out |= {row.number: "it sums up the table" for row in body[end:]}
+        last = next((row.number for row in reversed(body[:end]) if _has_digit(row.cell(x_column))), 0)
+        for row in body[:end]:
             if not _has_digit(row.cell(x_column)) and (row.number > last or not self._has_value(row, "f")):
                 table.left_out[row.number] = "it has no x"  # a remark, or a total below the table
                 continue
@@ -139,6 +145,10 @@ class _Reader:
         if layout.body and not table:
             raise ValueError(f"no row has both an x in {table.columns['x']} and a reading in {table.columns['f']}")
         return table
+
+    def _sums_up(self, row: Row) -> bool:
+        """Whether a row has a label such as "Mean" to the left of its numbers."""
+        return any(_SUMMARY.fullmatch(cell.strip()) for cell in row.cells[: min(self.columns.values())])
 
     def _has_value(self, row: Row, role: str) -> bool:
         return row.cell(self.columns.get(role)).strip().casefold() not in _NO_VALUE
