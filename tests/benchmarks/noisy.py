@@ -251,7 +251,7 @@ SECTIONS = {section.__name__: section for section in (accuracy, wild, coverage, 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", default=list(SECTIONS))
-    parser.add_argument("--runs", type=int, default=40, help="for each figure")
+    parser.add_argument("--runs", type=int, default=32, help="for each figure")
     arguments = parser.parse_args()
     for section in arguments.sections:
         SECTIONS[section](arguments.runs)

@@ -15,7 +15,7 @@ from .algebra import Array, dots, product
 from .dips import Dips
 
 _MOST_SITES = 64
-_WILD_ODDS = 0.003  # of a reading, for each factor of e in the size of its error
+_WILD_ODDS = 0.03  # of a reading, for each factor of e in the size of its error
 _TRUST_IN_GIVEN_NOISE = 200  # as a number of readings
 
 
