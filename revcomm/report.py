@@ -41,24 +41,26 @@ def report(trail: Trail, status: Status, nfev: int, nit: int, uses_slope: bool) 
     left, right = bracket = _bracket(trail, status, uses_slope)
     ends = observed[left].f if left in observed else None, observed[right].f if right in observed else None
 
-    message = MESSAGES[status]
-    if math.inf in (trail.values.get(left), trail.values.get(right)) and status.success:
-        message += BESIDE_FAILURE
-    if trail.dial and status.success:
-        message += ON_A_DIAL.format(trail.dial)
-    elif (
-        status <= Status.AT_BOUND and math.inf > 2 * (right - left) >= trail.upper - trail.lower > 0 and not uses_slope
-    ):
-        message += HARDLY_NARROWED
-    elif status is Status.NO_FINITE_VALUE and trail.history and (reason := trail.history[-1].reason):
-        message += f" The last failed with: {reason[:200]}"
-    if looks_noisy(trail):
-        message += LOOKS_NOISY
+    message = _message(trail, status, left, right, uses_slope)
     hump = None
     if status is Status.NOT_UNIMODAL:
         real_humps = (hump for hump in humps_beside_best(trail) if not is_rounding(trail, hump))
         hump = tuple(observed[point] for point in next(real_humps, ())) or None
     return Result(x, fun, jac, nfev, nit, status, message, bracket, ends, tuple(trail.history), hump)
+
+
+def _message(trail: Trail, status: Status, left: float, right: float, uses_slope: bool) -> str:
+    message = MESSAGES[status]
+    if status.success:
+        if math.inf in (trail.values.get(left), trail.values.get(right)):
+            message += BESIDE_FAILURE
+        if trail.dial:
+            message += ON_A_DIAL.format(trail.dial)
+        elif math.inf > 2 * (right - left) >= trail.upper - trail.lower > 0:
+            message += HARDLY_NARROWED * (status <= Status.AT_BOUND and not uses_slope)
+    elif status is Status.NO_FINITE_VALUE and trail.history and (reason := trail.history[-1].reason):
+        message += f" The last failed with: {reason[:200]}"
+    return message + LOOKS_NOISY if looks_noisy(trail) else message
 
 
 def _honest(trail: Trail, status: Status) -> Status:

@@ -163,8 +163,8 @@ class Run:
     def carry_on(self, method: Method | None = None, *, workers: int | None = None, **changes: Any) -> None:
         """Go on with another method, number of workers, or settings such as `xtol`, keeping every observation.
 
-        With no arguments it takes up a stopped run again, and forgets a dial. `max_evals` counts the run's evaluations from
-        its very beginning.
+        With no arguments it takes up a stopped run again, and forgets a dial. `max_evals` counts the
+        run's evaluations from its very beginning.
         """
         with self._writing():
             before = self._current().settings

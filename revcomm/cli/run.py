@@ -73,9 +73,8 @@ def _check(command: tuple[str, ...], timeout: float | None) -> None:
         if " " in name and not os.path.exists(name):
             raise ValueError(f"there is no program {quoted(name)}; no shell is used, so give each word on its own")
         if os.path.isfile(name):
-            raise ValueError(
-                f"{name} cannot be run; make it executable and call it as {name if os.sep in name else './' + name}"
-            )
+            path = name if os.sep in name else f"./{name}"
+            raise ValueError(f"{name} cannot be run; make it executable and call it as {path}")
         raise ValueError(f"there is no program {quoted(name)}")
     if not any("{x}" in argument for argument in command[1:]):
         raise click.UsageError("No argument holds {x}, so the program would never be given x.")

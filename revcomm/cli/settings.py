@@ -107,9 +107,5 @@ def _method(options: Mapping[str, Any], before: Method | None = None) -> Method:
     given = {key: value for key, value in given.items() if key not in ("method", "workers", *_LABELS)}
     if foreign := sorted(given.keys() - accepted):
         raise click.UsageError(f"--{foreign[0]} does not apply to the method {name.lower()}.")
-    kept = (
-        {}
-        if before is None
-        else {key: value for key, value in wording.chosen_settings(before).items() if key in accepted}
-    )
-    return kind(**kept | given)
+    chosen = {} if before is None else wording.chosen_settings(before)
+    return kind(**{key: value for key, value in chosen.items() if key in accepted} | given)

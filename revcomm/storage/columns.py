@@ -16,9 +16,8 @@ Choice = str | int | None
 
 _UNIT = re.compile(r"(?P<name>.*?) ?(?:[(\[](?P<bracketed>[^(\[]*)[)\]]|(?:/| in |,) ?(?P<trailing>\S+))")
 _HEADER_REACH = 200  # rows above the first usual one
-_READING = re.compile(
-    r"$|#|[-+−<>~]? ?\.?\d(?!\d*[-/:]\d|\d?\.\d+\.)"
-)  # what a spoilt one begins like: not a date or a time
+# How a spoilt reading begins: empty, an error such as #DIV/0!, or a number that is no date or time.
+_READING = re.compile(r"$|#|[-+−<>~]? ?\.?\d(?!\d*[-/:]\d|\d?\.\d+\.)")
 _COUNTERS = {"", "#", "no", "nr", "id", "index", "row", "run", "trial", "sample", "evaluation"}
 
 
