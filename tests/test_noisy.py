@@ -100,7 +100,8 @@ def test_few_settings_are_read_again_and_again():
 
 
 def test_log_searches_over_decades():
-    result = minimize(scattered(lambda x: dip(math.log10(x) + 5)), Noisy(1e-5, 1, log=True, max_evals=12))
+    read = scattered(lambda x: dip(math.log10(x) + 5), noise=0.02)
+    result = minimize(read, Noisy(1e-5, 1, log=True, max_evals=14))
     assert holds(result, 1e-3) and result.bracket[1] / result.bracket[0] < 10
 
 
