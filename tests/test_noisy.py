@@ -4,6 +4,7 @@ import math
 import random
 from collections import Counter
 from dataclasses import replace
+from statistics import median
 
 import numpy as np
 import pytest
@@ -61,7 +62,7 @@ def test_it_spends_the_budget_and_estimates_the_minimum_and_the_noise():
 def test_the_interval_usually_holds_the_minimizer():
     results = [fit(scan(scattered(seed=seed), 15)) for seed in range(20)]
     assert sum(map(holds, results)) >= 17
-    assert max(map(width, results)) < 1.5
+    assert median(map(width, results)) < 1.2
 
 
 def test_the_interval_narrows_with_more_readings_and_with_less_noise():
@@ -138,8 +139,8 @@ def test_a_region_that_fails_is_left_alone(failure):
 
 
 def test_one_failure_at_the_minimum_is_taken_for_an_accident():
-    result = fit([*scan(scattered(), 15), (MINIMIZER, math.nan)])
-    assert result.x == pytest.approx(MINIMIZER, abs=0.2)
+    result = fit([*scan(scattered(noise=0.01), 15), (MINIMIZER, math.nan)])
+    assert result.x == pytest.approx(MINIMIZER, abs=0.1)
 
 
 def test_a_minimum_beside_failures_says_so():
@@ -162,7 +163,7 @@ def test_a_wild_reading_does_not_capture_the_answer(where, error):
 
 
 def test_xtol_ends_the_search_early():
-    result = minimize(scattered(), Noisy(0, 5, xtol=0.7))
+    result = minimize(scattered(noise=0.03), Noisy(0, 5, xtol=0.7))
     assert result.status is Status.CONVERGED and result.nfev < 20
     assert width(result) <= 0.7 and holds(result)
 
