@@ -1,7 +1,7 @@
 """Evaluated points in order of x, and what they say about the neighbourhood of the lowest."""
 
-import math
 from bisect import bisect_left, insort
+from math import inf, nan, ulp
 
 
 class Profile:
@@ -19,8 +19,8 @@ class Profile:
         self.upper = upper
         self.xs: list[float] = []
         self.values: dict[float, float] = {}
-        self.best = math.nan
-        self.lowest = math.inf
+        self.best = nan
+        self.lowest = inf
 
     def _insert(self, x: float, value: float) -> None:
         if x not in self.values:
@@ -43,15 +43,16 @@ class Profile:
         left, right = self.neighbours(x)
         return (left, right) if x - left <= right - x else (right, left)
 
-    def level(self, ulps: float = 2) -> list[float]:
+    def level(self, ulps: float = 2.0) -> list[float]:
         """The unbroken stretch of points around the best whose values differ from it by rounding only."""
-        xs, values = self.xs, self.values
-        if self.lowest == math.inf:
+        xs, values, lowest = self.xs, self.values, self.lowest
+        if lowest == inf:
             return xs[:]
-        ceiling = self.lowest + ulps * math.ulp(self.lowest)
-        first = last = bisect_left(xs, self.best)
+        ceiling = lowest + ulps * ulp(lowest)
+        first = bisect_left(xs, self.best)
+        end = first + 1
         while first and values[xs[first - 1]] <= ceiling:
             first -= 1
-        while last + 1 < len(xs) and values[xs[last + 1]] <= ceiling:
-            last += 1
-        return xs[first : last + 1]
+        while end < len(xs) and values[xs[end]] <= ceiling:
+            end += 1
+        return xs[first:end]

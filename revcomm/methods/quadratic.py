@@ -51,12 +51,6 @@ class Quadratic(Method):
             yield x - step if x == (self.upper if step > 0 else self.lower) else x + step
         return (yield from bracketing(trail, self._narrow, lambda x: self.xtol))
 
-    def _narrow(self, trail: Trail) -> Steps:
-        yield from self._stride(trail)
-        yield from self._refine(trail)
-        yield from try_open_ends(trail)
-        return None
-
     def _stride(self, trail: Trail) -> Phase:
         """Walk downhill until the values turn up, or a bound is reached."""
         xs, values = trail.xs, trail.values
@@ -76,15 +70,16 @@ class Quadratic(Method):
                 growth = max(ahead, _LEAST_GROWTH) if ahead < _MOST_GROWTH else _MOST_GROWTH
             yield x + growth * stride
 
-    def _refine(self, trail: Trail) -> Phase:
-        """Shrink the bracket around x, the lowest point, until both sides are within the tolerance."""
+    def _narrow(self, trail: Trail) -> Steps:
+        """Find a bracket, and shrink it around x, the lowest point, until both sides are within the tolerance."""
+        yield from self._stride(trail)
         values, xtol = trail.values, self.xtol
         x, fx = trail.best, trail.lowest
         a, b = trail.neighbours(x)
         # w is the point that last left the bracket. The parabola's miss there shows how far to trust it.
         before, after = trail.neighbours(a)[0], trail.neighbours(b)[1]
         w = before if after == b or (before != a and x - before <= after - x) else after
-        distrust, width = _LEAST_DISTRUST, inf
+        distrust, width, closing = _LEAST_DISTRUST, inf, 0.9 * xtol
         while True:
             # Distances are measured from x into the longer side.
             if x - a <= b - x:
@@ -93,7 +88,7 @@ class Quadratic(Method):
                 inward, near, far, shorter, longer = -1.0, b, a, b - x, x - a
             spacing = trail.spacing(x)
             if longer <= xtol or longer < 1.5 * spacing:
-                return
+                break
             if b - a > 0.7 * width:
                 distrust *= 3
             elif distrust > _LEAST_DISTRUST:
@@ -102,7 +97,7 @@ class Quadratic(Method):
 
             third = near if shorter else w  # at a bound, the second point inside completes the parabola
             slope, curvature = parabola(x, fx, third, values.get(third, inf), far, values.get(far, inf))
-            vertex, margin = 0.0, 0.9 * xtol if 0.9 * xtol > spacing else spacing
+            vertex, margin = 0.0, closing if closing > spacing else spacing
             better_vertex = 0.0
             if 0 < curvature < inf:
                 vertex = better_vertex = -inward * slope / curvature / 2
@@ -136,4 +131,6 @@ class Quadratic(Method):
             else:
                 a, b, w = (u, b, a) if u < x else (a, u, b)
                 if fu == fx and len(trail.level(ulps=0)) > 2:
-                    return
+                    break
+        yield from try_open_ends(trail)
+        return None

@@ -10,7 +10,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from statistics import fmean as mean
 from statistics import median
@@ -18,9 +18,11 @@ from statistics import median
 import numpy as np
 
 from revcomm import Noisy, Result, Run, Status
-from tests.benchmarks import functions
+from tests.benchmarks import functions, tables
+from tests.benchmarks.tables import header
 
 Function = Callable[[float], float]
+row = partial(tables.row, digits=3)
 BUDGETS = (15, 30, 100)
 FAMILIES = ("smooth", "kink", "likelihood", "flat", "cusp", "bound")
 
@@ -150,16 +152,6 @@ def cases(runs: int, budgets: tuple[int, ...] = BUDGETS) -> Iterator[tuple[str, 
     for shape in SHAPES:
         for budget in budgets:
             yield shape.__name__, budget, [shape(seed) for seed in range(runs)]
-
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in cells), "|", flush=True)
-
-
-def header(*names: str) -> None:
-    print()
-    row(*names)
-    row(*["---"] * len(names))
 
 
 def accuracy(runs: int) -> None:

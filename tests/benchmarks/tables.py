@@ -1,8 +1,9 @@
 """Markdown tables, printed as their rows become known."""
 
 
-def row(*cells):
-    print("|", " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells), "|", flush=True)
+def row(*cells, digits=2):
+    texts = (f"{cell:.{digits}f}" if isinstance(cell, float) else str(cell) for cell in cells)
+    print("|", " | ".join(texts), "|", flush=True)
 
 
 def header(*names):

@@ -59,17 +59,23 @@ class Contest:
         first = window.point(latest[0], values[latest[0]])
         second = None if alone else window.point(latest[1], values[latest[1]])
         self.error = _error(fit, window, first, second)
-        if alone and self.is_sure:
+        if (alone and self.is_sure) or len(window.left) + len(window.right) < 3:  # too few points for any rival
             return
 
-        errors, default = {leader: self.error}, RIVALS[0]
-        slight = alone and leader is default and self.error * abs(first[1]) < _SLIGHT * window.depth
+        slight = alone and leader is RIVALS[0] and self.error * abs(first[1]) < _SLIGHT * window.depth
+        errors = {leader: self.error}
         for model in SMOOTH if slight else RIVALS:
             if model is not leader and (rival := _fit(model, window)):
                 errors[model] = _error(rival, window, first, second)
-        untried = errors.get(default, inf)
-        self._ranking = sorted(RIVALS, key=lambda m: errors.get(m, untried) * (1 if m is default else _HANDICAP))
+        self._ranking = _ranked(errors)
         self.error = errors.get(self._ranking[0], 1.0)
+
+
+def _ranked(errors: dict[Model, float]) -> list[Model]:
+    """A model that could not be fitted goes just behind the first one, which has an advantage."""
+    scores = dict.fromkeys(RIVALS, untried := errors.get(RIVALS[0], inf)) | errors
+    scores[RIVALS[0]] = untried / _HANDICAP
+    return sorted(scores, key=scores.__getitem__)
 
 
 def _fit(model: Model, window: Window) -> Fit | None:
@@ -83,7 +89,7 @@ def _fit(model: Model, window: Window) -> Fit | None:
 def _error(fit: Fit, window: Window, point: Point, second: Point | None = None) -> float:
     """The miss as a fraction of the change in value; for two points, the geometric mean."""
     t, rise = point
-    rounding = 4 * ulp(window.floor)
+    rounding = 4.0 * ulp(window.floor)
     try:
         error = (fit.miss(t, rise) + rounding) / (abs(rise) + rounding) + 1e-13
     except _UNFIT:

@@ -42,8 +42,9 @@ class Planner:
                 latest = [survey.take(requests[0])]
             else:
                 yield requests
-                latest = [survey.take(x) for x in list(islice(reversed(trail.values), len(requests)))[::-1]]
-            self.contest.judge(survey, latest)  # they are taken in the trail's order, so that the same one wins a tie
+                arrived = list(islice(reversed(trail.values), len(requests)))
+                latest = list(map(survey.take, reversed(arrived)))  # in the trail's order, so the same one wins a tie
+            self.contest.judge(survey, latest)
             if self.guard:
                 self.guard.spent += 1
             requests = self._plan(latest)
@@ -88,7 +89,7 @@ class Planner:
         guard = self.guard = self.guard or Guard(best, near, far)
         reach = survey.reach(best)
         on_a_plateau = len(level) > 1  # however narrow: a tie may be one stair of rounded readings
-        if on_a_plateau or -4 * reach < near - best < 4 * reach:
+        if on_a_plateau or abs(near - best) < 4.0 * reach:
             closing = list(survey.closing_probes(best, far, near))
             if on_a_plateau:
                 in_time = guard.has_time(reach, len(closing))

@@ -8,7 +8,7 @@ takes up the wall. The curve still passes through every point.
 import math
 
 from .newton import Polynomial, through
-from .window import BEST, Fit, Window
+from .window import BEST, RISE, Fit, Window
 
 _MOST_POINTS = 6
 _SETTLED = 0.03  # Newton's last step squares this, and the curve is nearly a parabola
@@ -18,14 +18,13 @@ def smooth(window: Window) -> Fit | None:
     left, right = window.left, window.right
     if len(left) + len(right) < 2:
         return None
-    farther = left[1:] + right[1:]
-    farther.sort(key=lambda point: abs(point[0]))
+    farther = sorted(left[1:] + right[1:], key=RISE)  # the lowest say most about the minimum
     terms = through([BEST, *left[:1], *right[:1], *farther][:_MOST_POINTS])
     (_, _), (neighbour, chord), (_, curvature) = parabola = terms[:3]
     low, high = window.low, window.high
-    if curvature <= 0:
+    if curvature <= 0.0:
         return _fit(high if chord < 0 else low, parabola, math.inf)
-    vertex = (neighbour - chord / curvature) / 2
+    vertex = 0.5 * (neighbour - chord / curvature)
     while len(terms) > 3:
         shorter = terms[:-1]
         node, last = terms[-1]
@@ -46,9 +45,9 @@ def _descend(terms: Polynomial, pole: float, t: float) -> float:
     """The minimum that Newton's method finds from t, or NaN."""
     for _ in range(8):
         _, slope, bend = _taylor(terms, pole, t)
-        if not bend > 0:
+        if not bend > 0.0:
             break
-        step = slope / bend / 2
+        step = 0.5 * slope / bend
         t -= step
         if abs(step) <= _SETTLED * abs(t):
             return t
@@ -58,8 +57,8 @@ def _descend(terms: Polynomial, pole: float, t: float) -> float:
 def _taylor(terms: Polynomial, pole: float, t: float) -> tuple[float, float, float]:
     """The curve's first three Taylor coefficients at t. An infinite pole leaves the polynomial."""
     node, value = terms[-1]
-    nearness = 1 / (pole - t)
-    value *= 1 + (t - node) * nearness
+    nearness = 1.0 / (pole - t)
+    value *= 1.0 + (t - node) * nearness
     slope = value * nearness
     bend = slope * nearness
     for node, coefficient in terms[-2::-1]:

@@ -19,9 +19,9 @@ def symmetric(window: Window) -> Fit | None:
             t, square = (t - plain) / (rise - node), (square - squared) / (rise - node)
         terms.append((rise, t, square))
     _, plain, squared = terms.pop()
-    centre = squared / plain / 2
-    profile = [(rise, squared - 2 * centre * plain) for rise, plain, squared in terms]
+    twice = squared / plain
+    centre, profile = 0.5 * twice, [(rise, squared - twice * plain) for rise, plain, squared in terms]
     opening = profile[1][1]
     if not (window.low < centre < window.high and opening > 0):
         return None
-    return Fit(centre, lambda t, rise: abs(t * (t - 2 * centre) - value_and_slope(profile, rise)[0]) / opening)
+    return Fit(centre, lambda t, rise: abs(t * (t - twice) - value_and_slope(profile, rise)[0]) / opening)

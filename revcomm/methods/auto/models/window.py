@@ -1,9 +1,9 @@
 """What a model is given, and what it gives back."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import inf
 from operator import itemgetter
 
 from ....profile import Profile
@@ -12,6 +12,7 @@ _REACH = 4  # points on each side of the best, so that a step's work does not gr
 
 Point = tuple[float, float]
 BEST: Point = (0.0, 0.0)
+RISE = itemgetter(1)
 
 
 class Window:
@@ -29,15 +30,16 @@ class Window:
         self.origin, self.floor = origin, floor = profile.best, profile.lowest
         i = bisect_left(xs, origin)
         nearby = xs[i - _REACH if i > _REACH else 0 : i + 1 + _REACH]
-        self._unit = unit = nearby[-1] / 2 - nearby[0] / 2 or 1.0
+        self._unit = unit = 0.5 * nearby[-1] - 0.5 * nearby[0] or 1.0
         self.left: list[Point] = []
         self.right: list[Point] = []
+        left, right = self.left, self.right
         for u in nearby:
-            if 0 < (rise := values[u] - floor) < math.inf:
-                (self.left if u < origin else self.right).append(((u - origin) / unit, rise))
-        self.left.reverse()
-        self.low = self.left[0][0] if self.left else (profile.lower - origin) / unit
-        self.high = self.right[0][0] if self.right else (profile.upper - origin) / unit
+            if 0.0 < (rise := values[u] - floor) < inf:
+                (left if u < origin else right).append(((u - origin) / unit, rise))
+        left.reverse()
+        self.low = left[0][0] if left else (profile.lower - origin) / unit
+        self.high = right[0][0] if right else (profile.upper - origin) / unit
 
     @property
     def depth(self) -> float:
@@ -46,7 +48,7 @@ class Window:
 
     def lowest(self, count: int) -> list[Point]:
         """That many of the other points, lowest first."""
-        return sorted(self.left + self.right, key=itemgetter(1))[:count]
+        return sorted(self.left + self.right, key=RISE)[:count]
 
     def point(self, u: float, value: float) -> Point:
         return (u - self.origin) / self._unit, value - self.floor
@@ -55,7 +57,7 @@ class Window:
         """Back from t. A minimizer at an end of the window means "that way", and comes back as infinite."""
         if self.low < t < self.high:
             return self.origin + t * self._unit
-        return math.inf if t >= self.high else -math.inf
+        return inf if t >= self.high else -inf
 
 
 @dataclass(slots=True)
