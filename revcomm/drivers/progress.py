@@ -1,7 +1,8 @@
-"""The live line that `progress=True` shows on standard error."""
+"""The live line that `progress=True` shows on standard error, or in a notebook's cell."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 
 from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -15,7 +16,12 @@ from .session import Callback
 def progress_display(run: Run) -> Iterator[list[Callback]]:
     """Give the callbacks that keep the display up to date: none, if nobody is there to see it."""
     console = Console(stderr=True)
-    if not (console.is_jupyter or console.file.isatty()):
+    if console.is_jupyter:  # rich's live display would need ipywidgets
+        notebook = import_module("IPython.display")
+        cell = notebook.display(notebook.Pretty(_summary(run.result)), display_id=True)
+        yield [lambda result: cell.update(notebook.Pretty(_summary(result)))]
+        return
+    if not console.file.isatty():
         yield []
         return
     columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
