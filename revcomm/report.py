@@ -24,7 +24,7 @@ MESSAGES = {
 BESIDE_FAILURE = " An evaluation next to x failed, so better values may lie beyond it."
 ON_A_DIAL = " The answers showed steps of {:g}. If x can be set more finely, use carry_on to forget them."
 HARDLY_NARROWED = " The tolerance is about as wide as the interval, so x says little: lower xtol."
-LOOKS_NOISY = " The values scatter like noise, so x may be only a lucky reading: use Noisy."
+LOOKS_NOISY = " The values scatter like noise, so x may be only a lucky reading: use Noisy, and set max_evals anew."
 
 _NOTHING = Observation(math.nan, math.nan)
 _NEIGHBOURS_PROVE = frozenset({Status.CONVERGED, Status.AT_BOUND, Status.TOL_TOO_SMALL, Status.BAD_GRADIENT})

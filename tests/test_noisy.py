@@ -317,3 +317,27 @@ def test_another_method_points_to_noisy_which_carries_on_from_its_readings():
     run.carry_on(Noisy(0, 5, max_evals=lucky.nfev + 5))
     result = minimize(read, run)
     assert holds(result) and "use Noisy" not in result.message
+
+
+def test_a_reading_entered_twice_does_not_prove_that_there_is_no_noise():
+    f = scattered()
+    known = [(x, f(x)) for x in np.linspace(0, 5, 11)]
+    assert Run(SHORT, known=[*known, known[4]]).result.noise > NOISE / 3
+
+
+def test_erratic_readings_are_not_all_thrown_out_as_wild():
+    xs = 0, 10, 5, 1.7, 8.3, 6.7, 3.3, 9.2, 2.6, 5.8, 7.5, 4.2, 4, 4
+    fs = 14, 2, 1.7, math.nan, 40, 20, 8, 0.3, 0.1, 1, 0.2, 0.5, 0.2, 0.2
+    assert 0 <= Run(Noisy(0, 10, resolution=0.1), known=zip(xs, fs, strict=True)).ask() <= 10
+
+
+def test_two_accidents_side_by_side_do_not_wall_off_the_minimum():
+    f = scattered()
+    known = [(x, math.nan if x in (1.75, 2.25) else f(x)) for x in (0, 0.5, 1, 1.25, 1.75, 2.25, 2.5, 3, 4, 5)]
+    low, high = Run(SHORT, known=known).result.bracket
+    assert low < MINIMIZER < high
+
+
+def test_a_wide_interval_is_pointed_out():
+    result = minimize(scattered(lambda x: dip(x) if x < 4 else 1e6), replace(SHORT, max_evals=20))
+    assert not result.success or "says little" in result.message

@@ -108,4 +108,6 @@ def _method(options: Mapping[str, Any], before: Method | None = None) -> Method:
     if foreign := sorted(given.keys() - accepted):
         raise click.UsageError(f"--{foreign[0]} does not apply to the method {name.lower()}.")
     chosen = {} if before is None else wording.chosen_settings(before)
+    if before is not None and kind.repeats != before.repeats:
+        chosen.pop("xtol", None)  # no interval from scattered readings is as tight as a tolerance for exact ones
     return kind(**{key: value for key, value in chosen.items() if key in accepted} | given)

@@ -29,6 +29,7 @@ _MESSAGES = MESSAGES | {
     Status.RUNNING: "Still running, with the estimate so far.",
 }
 _TOO_FEW = "There are too few good readings to fit a curve, so x is only the best one. Raise max_evals."
+_VAGUE = " The 95% interval is wide, so x says little: take more readings, or search where f is less steep."
 _BESIDE_FAILURE = " Evaluations fail near x, so better values may lie among them."
 
 
@@ -85,12 +86,16 @@ class Noisy(Method):
             return self._without_a_curve(survey, result)
         x, bracket = survey.point(belief.grid[belief.best]), _bracket(survey, belief)
         status = result.status if result.status >= Status.STOPPED else self._verdict(survey, belief, x)
+        message = _MESSAGES[status]
+        if status.success:
+            message += _VAGUE * (belief.interval[1] - belief.interval[0] > 0.4)
+            message += _BESIDE_FAILURE * belief.is_beside_failure
         return replace(
             result,
             x=x,
             fun=survey.unit * float(belief.values[belief.best]),
             status=status,
-            message=_MESSAGES[status] + _BESIDE_FAILURE * (status.success and belief.is_beside_failure),
+            message=message,
             bracket=(self.lower, self.upper) if belief.flat else bracket,
             noise=abs(survey.unit) * belief.scale * belief.noise if self.noise is None else self.noise,
         )

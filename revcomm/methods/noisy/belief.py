@@ -141,7 +141,7 @@ def believe(survey: Survey, noise: float | None, seed: int, effort: Effort) -> B
         flat = bool(log_evidence < model.log_likelihood_if_flat() + _CONVINCING)
         belief = Belief(level, scale, grid, curves, _safety(u, y, grid), float(np.median(noises)), flat)
         wild = kept & belief.rules_out(u, y)
-        if not wild.any():
+        if not 0 < wild.sum() <= kept.sum() / 3:  # if more are out, it is the curve that is wrong
             break
         kept &= ~wild
     return belief
@@ -153,9 +153,13 @@ def _grid(sites: Array, centres: Array) -> Array:
 
 
 def _safety(u: Array, y: Array, grid: Array) -> Array:
-    """A failure between two successes is taken for an accident, and any other for a region that fails."""
-    worked = np.isfinite(y)
-    beside = np.pad(worked, 1)
-    safe = worked | beside[:-2] & beside[2:] | np.isin(u, u[worked])
-    safety: Array = np.interp(grid, u, safe.astype(float))
+    """The chance that an evaluation succeeds, or that the failures about it were accidents.
+
+    One failure between two successes is an accident. Each further one in a row halves the chance of that,
+    and a row that runs out to a bound counts as two longer.
+    """
+    worked = np.isfinite(y) | np.isin(u, u[np.isfinite(y)])
+    row = worked.cumsum()
+    length = np.bincount(row, ~worked)[row] + 2 * ((row == 0) | (row == row[-1]))
+    safety: Array = np.interp(grid, u, np.where(worked, 1, 0.5 ** (length - 1)))
     return safety

@@ -45,6 +45,15 @@ def pool(u: Array, y: Array) -> Sites:
     return Sites(mean_u, mean_y, counts, float(scatter), len(u) - len(counts) - int(sloping.sum()))
 
 
+def _hidden_by_ties(u: Array, y: Array) -> float:
+    """The scatter to allow for repeats that are exactly equal, which would otherwise prove that there is no noise.
+
+    Each may hide an error of rounding, and the first may be a reading that was entered twice.
+    """
+    ties, gaps = np.sum((np.diff(u) == 0) & (np.diff(y) == 0)), np.diff(np.unique(y))
+    return float(ties * gaps.min() ** 2 / 6 + np.quantile(gaps, 0.25) ** 2) if ties and len(gaps) else 0.0
+
+
 class _Fit(NamedTuple):
     """The model given each of many dips. Variances are in units of the noise's."""
 
@@ -65,7 +74,7 @@ class Model:
     def __init__(self, u: Array, y: Array, noise: float | None) -> None:
         self.sites = sites = pool(u, y)
         trust = 0 if noise is None else _TRUST_IN_GIVEN_NOISE
-        self.scatter = sites.scatter + trust * (noise or 0.0) ** 2 + 1e-18
+        self.scatter = sites.scatter + (_hidden_by_ties(u, y) if noise is None else trust * noise**2) + 1e-18
         self.freedom = len(sites.u) - 1 + sites.freedom + trust
         root = np.sqrt(sites.counts)[:, None]
         contrasts = root * np.linalg.qr(root, mode="complete")[0][:, 1:]
