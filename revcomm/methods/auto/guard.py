@@ -14,10 +14,10 @@ _STAKE = 0.5  # of the slack: some is always kept, for with none only golden ste
 
 
 class Guard:
-    """Keeps count from a bracket that is taken to have cost one golden-section step."""
+    """Keeps count from a bracket's width. Its inner point is the first step, however well or badly placed."""
 
-    def __init__(self, best: float, near: float, far: float) -> None:
-        self._log_size = math.log(_size(best, near, far)) + _LOG_PHI
+    def __init__(self, near: float, far: float) -> None:
+        self._log_size = math.log(max(abs(far / 2 - near / 2), math.ulp(0)))
         self.spent = 1
         self._free_until = 0.0  # the size never grows, so the slack falls by one a step at most
 

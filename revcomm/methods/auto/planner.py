@@ -86,7 +86,7 @@ class Planner:
 
         best = survey.best
         near, far = survey.sides(best)
-        guard = self.guard = self.guard or Guard(best, near, far)
+        guard = self.guard = self.guard or Guard(near, far)
         reach = survey.reach(best)
         on_a_plateau = len(level) > 1  # however narrow: a tie may be one stair of rounded readings
         if on_a_plateau or abs(near - best) < 4.0 * reach:
