@@ -40,6 +40,27 @@ def whole(value: Any, name: str, least: int) -> int:
     return count
 
 
+def flag(value: Any, name: str) -> bool:
+    if value not in (0, 1):
+        raise TypeError(f"{name} must be True or False, not {reprlib.repr(value)}")
+    return bool(value)
+
+
+def require_function(f: Any) -> None:
+    if not callable(f):
+        raise TypeError(f"f must be a function, not {f!r}")
+
+
+def arguments(args: Any) -> tuple[Any, ...]:
+    """As in SciPy, a single further argument need not be in a tuple."""
+    return args if isinstance(args, tuple) else (args,)
+
+
+def could_be_rounded(x: float, request: float, width: float) -> bool:
+    """Whether x is near enough to a request, in an interval of this width, to be an instrument's rounding of it."""
+    return abs(x - request) <= min(width, 1 + abs(x)) / 100
+
+
 def interval_around(guess: float, radius: float) -> tuple[float, float]:
     guess, radius = real(guess, "guess"), real(radius, "radius")
     if not math.isfinite(guess):

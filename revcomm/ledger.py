@@ -80,8 +80,6 @@ class Ledger:
 
     def replay(self, method: Method) -> Search:
         entries = self.entries
-        if not entries:
-            return Search(method, self.settings.workers, ())
         start = max([self.settled, *(index for index, entry in enumerate(entries) if entry.fresh)])
         search = self._search_from(method, entries[:start])
         for index, entry in enumerate(entries[start:]):

@@ -16,7 +16,7 @@ from collections.abc import Generator, Iterable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
-from .checks import Known, observe, observe_pair, real, unseen, whole
+from .checks import Known, flag, observe, observe_pair, real, unseen, whole
 from .errors import Stop
 from .result import Observation, Result, Status
 from .search import Search
@@ -142,6 +142,4 @@ class Method:
 
     def _flag(self, name: str) -> None:
         if type(value := getattr(self, name)) is not bool:
-            if value not in (0, 1):
-                raise TypeError(f"{name} must be True or False, not {reprlib.repr(value)}")
-            object.__setattr__(self, name, bool(value))
+            object.__setattr__(self, name, flag(value, name))

@@ -1,6 +1,5 @@
 """What a search hands back: its observations, its answer, and how it ended."""
 
-import math
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
@@ -53,7 +52,7 @@ class Failure(Observation):
     reason: str = ""
 
     @classmethod
-    def at(cls, x: float, reason: str, f: float = math.nan) -> "Failure":
+    def at(cls, x: float, reason: str, f: float) -> "Failure":
         failure = cls(x, f)
         failure.reason = reason
         return failure

@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any, Self
 
-from .checks import Known, observe, require_slope, same_value, unseen
+from .checks import Known, could_be_rounded, observe, require_slope, same_value, unseen
 from .errors import JournalError
 from .ledger import Dial, Entry, Event, Halt, Ledger, Settings, Undo
 from .protocol import Method
@@ -54,7 +54,7 @@ class Run:
         self._given: Method | None = method
         settings = _settings(method, workers, labels or {})
         self._ledger = Ledger(settings)
-        known = () if type(known) is tuple and not known else unseen(known, (), method.repeats)
+        known = unseen(known, (), method.repeats)  # checked before a journal is begun
         if journal is not None:
             self._attach(journal, settings)
         if known:
@@ -235,10 +235,9 @@ class Run:
         return self._ledger
 
     def _search(self) -> Search:
-        if self._journal is not None:
-            self._current()
+        ledger = self._current()
         if self._live is None:
-            self._live = self._ledger.replay(self._method_of(self._ledger))
+            self._live = ledger.replay(self._method_of(ledger))
         return self._live
 
     def _writing(self) -> AbstractContextManager[None]:
@@ -294,9 +293,7 @@ class Run:
 
 def _settings(method: Method, workers: int, labels: Mapping[str, str]) -> Settings:
     _require_method(method)
-    if type(workers) is not int or workers != 1:
-        workers = method._check_workers(workers)
-    return Settings(method, workers, {str(key): str(text) for key, text in labels.items()} if labels else {})
+    return Settings(method, method._check_workers(workers), {str(key): str(text) for key, text in labels.items()})
 
 
 def _require_method(method: object) -> None:
@@ -307,5 +304,5 @@ def _require_method(method: object) -> None:
 def _check_within_reach(method: Method, x: float, asked: float | None) -> None:
     """A dial may round a request near a bound to just beyond it. Any other x outside is a slip."""
     lower, upper = method.lower, method.upper
-    if not lower <= x <= upper and (asked is None or abs(x - asked) > min(upper - lower, 1 + abs(x)) / 100):
+    if not lower <= x <= upper and (asked is None or not could_be_rounded(x, asked, upper - lower)):
         raise ValueError(f"x = {x!r} is outside the interval [{lower!r}, {upper!r}], so it was not recorded")

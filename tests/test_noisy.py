@@ -320,9 +320,8 @@ def test_another_method_points_to_noisy_which_carries_on_from_its_readings():
 
 
 def test_a_reading_entered_twice_does_not_prove_that_there_is_no_noise():
-    f = scattered()
-    known = [(x, f(x)) for x in np.linspace(0, 5, 11)]
-    assert Run(SHORT, known=[*known, known[4]]).result.noise > NOISE / 3
+    known = scan(scattered(), 11)
+    assert fit([*known, known[4]]).noise > NOISE / 3
 
 
 def test_erratic_readings_are_not_all_thrown_out_as_wild():
@@ -334,7 +333,7 @@ def test_erratic_readings_are_not_all_thrown_out_as_wild():
 def test_two_accidents_side_by_side_do_not_wall_off_the_minimum():
     f = scattered()
     known = [(x, math.nan if x in (1.75, 2.25) else f(x)) for x in (0, 0.5, 1, 1.25, 1.75, 2.25, 2.5, 3, 4, 5)]
-    low, high = Run(SHORT, known=known).result.bracket
+    low, high = fit(known).bracket
     assert low < MINIMIZER < high
 
 

@@ -21,7 +21,7 @@ def ask_command(file: str) -> None:
     """
     run = open_run(file)
     if not (pending := run.pending):
-        wording.note(*wording.summary(run))
+        wording.note(*wording.summary(run.result, run.labels))
         raise click.exceptions.Exit(RUN_IS_OVER)
     wording.say(*map(format_number, pending))
 

@@ -41,7 +41,7 @@ def measure_command(file: str) -> None:
             if not at_keyboard:  # the lines that follow were meant for other points
                 raise
             wording.note(f"Error: {wording.explain(error)}")
-    wording.say(*wording.summary(run))
+    wording.say(*wording.summary(run.result, run.labels))
 
 
 def _take_turn(run: Run, x: str) -> None:

@@ -107,7 +107,9 @@ def _method(options: Mapping[str, Any], before: Method | None = None) -> Method:
     given = {key: value for key, value in given.items() if key not in ("method", "workers", *_LABELS)}
     if foreign := sorted(given.keys() - accepted):
         raise click.UsageError(f"--{foreign[0]} does not apply to the method {name.lower()}.")
-    chosen = {} if before is None else wording.chosen_settings(before)
-    if before is not None and kind.repeats != before.repeats:
-        chosen.pop("xtol", None)  # no interval from scattered readings is as tight as a tolerance for exact ones
+    chosen: dict[str, Any] = {}
+    if before is not None:
+        chosen = {"lower": before.lower, "upper": before.upper} | wording.chosen_settings(before)
+        if kind.repeats != before.repeats:
+            chosen.pop("xtol", None)  # no interval from scattered readings is as tight as a tolerance for exact ones
     return kind(**{key: value for key, value in chosen.items() if key in accepted} | given)

@@ -30,7 +30,7 @@ def status_command(file: str, as_json: bool) -> None:
     wording.say(f"{file}: {wording.settings(run)}")
     if (result := run.result).history:
         _print_history(result, run.labels)
-    wording.say(*wording.summary(run), *(wording.what_next(run) if run.pending else ()))
+    wording.say(*wording.summary(result, run.labels), *(wording.what_next(run) if run.pending else ()))
 
 
 def _as_data(run: Run) -> dict[str, Any]:

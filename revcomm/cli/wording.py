@@ -75,15 +75,14 @@ def measurement(labels: Mapping[str, str], observation: Observation) -> str:
 
 
 def chosen_settings(method: Method) -> dict[str, Any]:
-    """The interval, and those settings that are not the default."""
-    values = ((field, getattr(method, field.name)) for field in fields(method))
-    chosen = {field.name: value for field, value in values if value != field.default}
-    return {"lower": method.lower, "upper": method.upper} | chosen
+    """The settings, beyond the interval, that are not the default."""
+    values = ((field, getattr(method, field.name)) for field in fields(method)[2:])
+    return {field.name: value for field, value in values if value != field.default}
 
 
 def settings(run: Run) -> str:
     method = run.method
-    changed = {name: value for name, value in chosen_settings(method).items() if name not in ("lower", "upper")}
+    changed = chosen_settings(method)
     changed |= {"workers": run.workers} if run.workers > 1 else {}
     words = (
         name.replace("_", "-") + ("" if value is True else f" {format_number(value)}")
@@ -96,11 +95,10 @@ def settings(run: Run) -> str:
 def what_next(run: Run) -> list[str]:
     if pending := run.pending:
         return [f"Next: {quantity(run.labels, 'x', ', '.join(map(format_number, pending)))}"]
-    return summary(run)
+    return summary(run.result, run.labels)
 
 
-def summary(run: Run) -> list[str]:
-    result, labels = run.result, run.labels
+def summary(result: Result, labels: Mapping[str, str]) -> list[str]:
     lines = [f"{result.status} after {counted(result.nfev, 'evaluation')}. {in_command_words(result.message)}"]
     if math.isnan(result.x):
         return lines

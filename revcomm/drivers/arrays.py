@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..checks import arguments, require_function
 from ..errors import Stop
 from ..methods.many import ManyResult, common_shape, search_many
 from ..methods.many.steps import Floats, Indices
@@ -33,9 +34,8 @@ def minimize_many(
         max_evals: The most evaluations for any one problem.
         maximize: Look for the highest values.
     """
-    if not callable(f):
-        raise TypeError(f"f must be a function, not {f!r}")
-    args = args if isinstance(args, tuple) else (args,)
+    require_function(f)
+    args = arguments(args)
     named_args = {f"args[{i}]": arg for i, arg in enumerate(args)}
     shape = common_shape({"lower": lower, "upper": upper, "xtol": xtol} | named_args)
     search = search_many(_spread(lower, shape), upper, xtol=xtol, max_evals=max_evals, maximize=maximize)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import Any, Literal, Self
 
-from ..checks import Known, observe_pair, whole
+from ..checks import Known, arguments, observe_pair, require_function, whole
 from ..errors import Stop
 from ..methods import built_in
 from ..protocol import Method
@@ -56,7 +56,7 @@ class Session:
         if on_error not in ("raise", "skip"):
             raise ValueError(f'on_error must be "raise" or "skip", not {on_error!r}')
         self._retries = whole(retries, "retries", least=0)
-        self.args = args if isinstance(args, tuple) else (args,)
+        self.args = arguments(args)
         self._method = method = method_for(f, problem, bool(jac))
         if not isinstance(problem, Run):
             self.run = Run(method, workers=workers, known=known, journal=journal)
@@ -94,8 +94,10 @@ class Session:
         try:
             self._tell(self.run, x, reply, reason)
             log.info("f(%r) = %r", x, reply)
-            for watch in self._watchers:
-                watch(self.run.result)
+            if self._watchers:
+                snapshot = self.run.result
+                for watch in self._watchers:
+                    watch(snapshot)
         except Exception as error:
             self._end_with(error)
 
@@ -162,8 +164,7 @@ def is_logging() -> bool:
 
 def method_for(f: Function, problem: Problem, jac: bool) -> Method:
     """The method that a driver's first two arguments call for."""
-    if not callable(f):
-        raise TypeError(f"f must be a function, not {f!r}")
+    require_function(f)
     if isinstance(problem, Method):
         method = problem
     elif isinstance(problem, Run):

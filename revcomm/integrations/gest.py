@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import observe, unseen, whole
+from ..checks import could_be_rounded, observe, unseen, whole
 from ..methods.axis import Axis
 from ..methods.interpolation import between
 from ..protocol import Method
@@ -32,7 +32,6 @@ except ModuleNotFoundError as error:
 __all__ = ["RevcommGenerator"]
 
 _SET_BY_VOCS = {"lower", "upper", "maximize"}
-_ROUNDED = 0.01  # a result this part of the interval from a suggestion, or less, answers it
 _STANDS_IN = 0.25  # a point that is out serves for a request if it is this much nearer than any other
 
 
@@ -152,8 +151,8 @@ class RevcommGenerator(Generator):  # type: ignore[misc]
         """The point that is out for which x is the result, allowing for an instrument that rounds it."""
         method = self.run.method
         nearest = min(self._out, key=lambda point: abs(point - x), default=math.nan)
-        reach = _ROUNDED * min(method.upper - method.lower, 1 + abs(x))
-        return nearest if abs(nearest - x) <= reach and method.lower <= x <= method.upper else None
+        rounded = could_be_rounded(x, nearest, method.upper - method.lower)
+        return nearest if rounded and method.lower <= x <= method.upper else None
 
     def _exactly(self, count: int) -> list[float]:
         run, method = self.run, self.run.method
@@ -170,10 +169,10 @@ class RevcommGenerator(Generator):  # type: ignore[misc]
             self._resize(size)
         elif count > len(self._wanted()):
             self._new_round(size)
-        best = run.result.x
-        points = sorted(self._wanted(), key=lambda x: abs(x - best))[:count]
+        result = run.result
+        points = sorted(self._wanted(), key=lambda x: abs(x - result.x))[:count]
         while len(points) < count:
-            if (spare := _in_widest_gap(method, [*self._out, *points, *(o.x for o in run.result.history)])) is None:
+            if (spare := _in_widest_gap(method, [*self._out, *points, *(o.x for o in result.history)])) is None:
                 raise ValueError(f"cannot suggest {count}: there is room for only {len(points)} new points")
             points.append(spare)
         return points

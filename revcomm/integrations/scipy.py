@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ..checks import observe, observe_pair, real, whole
+from ..checks import arguments, observe, observe_pair, real, whole
 from ..drivers.blocking import minimize
 from ..errors import Stop
 from ..methods import built_in
@@ -73,8 +73,10 @@ def scipy_method(
     settings = {name: options[name] for name in options.keys() - unknown}
     if maxiter is not None:
         settings["max_evals"] = whole(maxiter, "maxiter", least=1)
+    if bounds is None and tol is None:  # with no interval to set a scale, a tolerance is needed
+        tol = _BRENTS_DEFAULT
     allowed = _allowed_error({"xatol": xatol, "xtol": xtol, "tol": tol}, bounded=bounds is not None)
-    args = args if isinstance(args, tuple) else (args,)
+    args = arguments(args)
     solve = partial(minimize, fun, args=args, jac=jac)
 
     def evaluate(x: float) -> Observation:
@@ -99,14 +101,14 @@ def scipy_method(
 
 
 def _allowed_error(tolerances: dict[str, float | None], bounded: bool) -> AllowedError | None:
-    """The first tolerance that was given. With no interval to set a scale, one is needed."""
+    """The first tolerance that was given."""
     for name, value in tolerances.items():
         if value is not None:
             if not 0 <= (tolerance := real(value, name)) < math.inf:
                 raise ValueError(f"{name} must be finite and not negative, but it is {value!r}")
             absolute, relative = (tolerance, 0.0) if bounded or name == "xatol" else (_TOLERANCE_AT_ZERO, tolerance)
             return lambda x: absolute + relative * abs(x)
-    return None if bounded else lambda x: _TOLERANCE_AT_ZERO + _BRENTS_DEFAULT * abs(x)
+    return None
 
 
 def _points(values: Iterable[float], name: str, *counts: int) -> list[float]:

@@ -4,6 +4,7 @@ comparison, so a caller's test that a step is in range is also its test that the
 import math
 
 GOLDEN_SECTION = (3 - math.sqrt(5)) / 2
+DEFAULT_TOLERANCE = 1e-6  # of min(upper − lower, max(1, |x|)), for Auto and for arrays
 
 
 def between(a: float, b: float, fraction: float = 0.5) -> float:

@@ -113,10 +113,11 @@ def find_columns(layout: Layout, chosen: Mapping[str, Choice], labels: Mapping[s
         if Heading.of(role) in (heading._replace(text=heading.text.lower()) for heading in layout.headings):
             _claim(columns, role, layout.called(role))
 
+    numeric = _numeric_columns(layout)
     for role, name in by_label.items():
-        _claim(columns, role, [column for column in _numeric_columns(layout) if layout.heading(column).mentions(name)])
+        _claim(columns, role, [column for column in numeric if layout.heading(column).mentions(name)])
     if missing := [role for role in "xf" if role not in columns]:
-        columns |= _by_position(layout, columns, missing)
+        columns |= _by_position(layout, numeric, columns, missing)
 
     for role in "xf":
         there, here = layout.heading(columns[role]).unit_after(by_label[role]), labels.get(f"{role}_unit", "")
@@ -171,8 +172,8 @@ def _chosen_column(layout: Layout, choice: str | int) -> int:
     return found[0]
 
 
-def _by_position(layout: Layout, columns: dict[str, int], missing: list[str]) -> dict[str, int]:
-    free = [column for column in _numeric_columns(layout) if column not in columns.values()]
+def _by_position(layout: Layout, numeric: list[int], columns: dict[str, int], missing: list[str]) -> dict[str, int]:
+    free = [column for column in numeric if column not in columns.values()]
     if free[:1] == [0] and layout.headings and (name := layout.heading(0).name) in _COUNTERS:
         free = free[1:] if name or len(free) > len(missing) else free
     if free and "f" in missing:  # a column of spoilt readings must not be passed over for the next one

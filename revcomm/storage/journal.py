@@ -84,7 +84,9 @@ class Journal:
             text = "\n" + text
         data = text.encode(self._encoding)
         if self._record_count + len(events) > MAX_RECORDS or self._end + len(data) > MAX_BYTES:
-            raise JournalError(f"{self.name} would pass the limit of {MAX_RECORDS:,} records or 64 MiB")
+            raise JournalError(
+                f"{self.name} would pass the limit of {MAX_RECORDS:,} records or {MAX_BYTES // 2**20} MiB"
+            )
         try:
             self._write(data)
             for event in events:

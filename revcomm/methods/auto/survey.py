@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 from ...profile import Profile
 from ...trail import Trail
 from ..axis import Axis
+from ..interpolation import DEFAULT_TOLERANCE
 
 if TYPE_CHECKING:
     from . import Auto
 
 _HORIZON = 1e40  # an f that still falls this many times farther out than it started never turns
-_DEFAULT_TOLERANCE = 1e-6
 JUST_INSIDE = 0.9  # of the tolerance: room for an operator who sets x a little off
 
 
@@ -65,7 +65,7 @@ class Survey(Profile):
         """How near a neighbour the user asked for."""
         if self._xtol is not None:
             return math.log1p(self._xtol) if self._axis.log else self._xtol
-        return _DEFAULT_TOLERANCE * min(self.upper - self.lower, 1.0 if self._axis.log else max(1.0, abs(u)))
+        return DEFAULT_TOLERANCE * min(self.upper - self.lower, 1.0 if self._axis.log else max(1.0, abs(u)))
 
     def spacing(self, u: float) -> float:
         """The distance from u to the next point that can be set."""

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...checks import real, whole
+from ...checks import flag, real, whole
 from ...errors import Stop
 from ...result import Status
 from .brackets import Brackets
@@ -75,8 +75,7 @@ def search_many(
     _require(lower <= upper, "lower ({}) must be below upper ({})", lower, upper)
     if xtol is not None:
         _require(arrays["xtol"] >= 0, "xtol must not be negative, but it is {}", arrays["xtol"])
-    if maximize not in (0, 1):
-        raise TypeError(f"maximize must be True or False, not {reprlib.repr(maximize)}")
+    sign = -1.0 if flag(maximize, "maximize") else 1.0
     max_evals = whole(max_evals, "max_evals", least=1)
 
     columns = [np.broadcast_to(array, shape).reshape(-1) for array in arrays.values()]
@@ -84,7 +83,7 @@ def search_many(
         Brackets(start, *(column[start : start + _BLOCK] for column in columns))
         for start in range(0, columns[0].size, _BLOCK)
     ]
-    return _rounds(blocks, shape, max_evals, -1.0 if maximize else 1.0)
+    return _rounds(blocks, shape, max_evals, sign)
 
 
 def common_shape(arrays: Mapping[str, Any]) -> tuple[int, ...]:

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...result import Status
-from ..interpolation import GOLDEN_SECTION
+from ..interpolation import DEFAULT_TOLERANCE, GOLDEN_SECTION
 from .levels import inner_probe, level_probe
 from .steps import (
     BEST,
@@ -35,7 +35,6 @@ from .steps import (
 )
 
 _ROUNDING = 4 * sys.float_info.epsilon  # values that differ by a smaller part of their size tie
-_DEFAULT_TOLERANCE = 1e-6
 
 
 class Brackets:
@@ -55,10 +54,10 @@ class Brackets:
         self._fs = np.full(self._xs.shape, np.nan)
         self._relative = xtol is None
         self._radius = upper / 2 - lower / 2
-        self._xtol = 2 * _DEFAULT_TOLERANCE * self._radius if xtol is None else xtol.copy()
+        self._xtol = 2 * DEFAULT_TOLERANCE * self._radius if xtol is None else xtol.copy()
         self._strides = np.full((2, count), np.inf)  # the last step and the one before
         self._level = np.zeros((2, count))  # its first and last point, where there are ties
-        self._ties = np.zeros(count, np.int32)
+        self._tied = np.zeros(count, bool)
         self._looks = np.zeros(count, np.int8)  # probes inside the level
 
     @property
@@ -87,10 +86,10 @@ class Brackets:
 
         xs, fs, wanted = self._xs, self._fs, self._xtol
         if self._relative:
-            wanted = np.minimum(wanted, _DEFAULT_TOLERANCE * np.maximum(np.abs(self.best), 1))
+            wanted = np.minimum(wanted, DEFAULT_TOLERANCE * np.maximum(np.abs(self.best), 1))
         tol = np.maximum(wanted, finest_tolerance(self.best))
         xs[PROBE] = next_probe(xs, fs, tol, self._strides, self._radius, self.nfev)
-        if (tied := np.flatnonzero(self._ties)).size:
+        if (tied := np.flatnonzero(self._tied)).size:
             level = self._level[:, tied], self._looks[tied]
             self.probe[tied] = level_probe(xs[:, tied], fs[:, tied], tol[tied], *level)
 
@@ -113,7 +112,7 @@ class Brackets:
         below = values < self.lowest
         differs = np.abs(values - self.lowest) > _ROUNDING * np.abs(self.lowest).clip(0, sys.float_info.max)
         lower, higher, tie = differs & below, differs & ~below, ~differs
-        if (level := np.flatnonzero(tie | (self._ties > 0))).size:
+        if (level := np.flatnonzero(tie | self._tied)).size:
             self._update_levels(level[tie[level]], level[lower[level]], level[higher[level]])
             self._shift(tie & below, BEST, PROBE)
         on_left, on_right = self.probe < self.best, self.probe > self.best
@@ -131,14 +130,14 @@ class Brackets:
 
     def _update_levels(self, tie: Indices, lower: Indices, higher: Indices) -> None:
         xs, fs, probe, (first, last) = self._xs, self._fs, self.probe, self._level
-        new = tie[self._ties[tie] == 0]
+        new = tie[~self._tied[tie]]
         first[new] = last[new] = xs[BEST, new]
         inside = (first < probe) & (probe < last)
 
         # A tie widens the level. If it grows severalfold, the minimum may lie in its middle, which is tried anew.
         width = last[tie] - first[tie]
         first[tie], last[tie] = np.minimum(first[tie], probe[tie]), np.maximum(last[tie], probe[tie])
-        self._ties[tie] += 1
+        self._tied[tie] = True
         self._looks[tie] = np.maximum(self._looks[tie] + inside[tie], 1) * (last[tie] - first[tie] < 2.5 * width)
 
         # A lower value ends it, and the level's points next to the probe are about to be walls.
@@ -146,17 +145,17 @@ class Brackets:
         dip = lower[inside[lower]]
         xs[BEST, dip], _, xs[RIGHT, dip] = inner_probe(self._level[:, dip], self._looks[dip])
         fs[RIGHT, dip] = fs[BEST, dip]
-        self._ties[lower] = 0
+        self._tied[lower] = False
 
         # A hump cuts it in two, and the part with the best point stays.
         hump = higher[inside[higher]]
         self._level[(probe[hump] > xs[BEST, hump]).astype(int), hump] = xs[BEST, hump]
-        self._ties[hump] *= first[hump] < last[hump]
+        self._tied[hump] &= first[hump] < last[hump]
 
     def _verdict(self, closed: Indices, wanted: Floats) -> NDArray[np.int_]:
         a, x, b = self._xs[LEFT : RIGHT + 1].take(closed, axis=1)
         no_walls = np.isnan(self._fs[LEFT, closed]) & np.isnan(self._fs[RIGHT, closed])
-        tied, within = self._ties[closed] > 0, np.maximum(x - a, b - x) <= wanted
+        tied, within = self._tied[closed], np.maximum(x - a, b - x) <= wanted
         return np.select(
             [tied & no_walls, within & ((x == a) | (x == b)), within, tied],
             [Status.FLAT, Status.AT_BOUND, Status.CONVERGED, Status.ROUNDING_LIMIT],

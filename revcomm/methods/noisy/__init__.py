@@ -67,7 +67,7 @@ class Noisy(Method):
 
     def steps(self, trail: Trail) -> Steps:
         while trail.remaining > 0:
-            survey = self._survey(trail.history, trail.dial)
+            survey = self._survey(trail.history)
             if len(survey.u) and survey.axis.lower == survey.axis.upper:
                 break
             belief = self._belief(survey, QUICK) if len(survey.u) >= FIRST_SCAN else None
@@ -79,7 +79,7 @@ class Noisy(Method):
     def estimate(self, trail: Trail, result: Result) -> Result:
         if result.status in (Status.NO_FINITE_VALUE, Status.UNBOUNDED):
             return result
-        survey = self._survey(trail.history, trail.dial)
+        survey = self._survey(trail.history)
         belief = self._belief(survey, THOROUGH)
         result = replace(result, bracket_values=(None, None))
         if belief is None:
@@ -100,8 +100,8 @@ class Noisy(Method):
             noise=abs(survey.unit) * belief.scale * belief.noise if self.noise is None else self.noise,
         )
 
-    def _survey(self, history: Sequence[Observation], dial: float) -> Survey:
-        axis = Axis(self.lower, self.upper, self.resolution, self.log, dial)
+    def _survey(self, history: Sequence[Observation]) -> Survey:
+        axis = Axis(self.lower, self.upper, self.resolution, self.log, dial=0.0)  # repeats show no dial
         return Survey(history, self.lower, self.upper, axis, self.maximize)
 
     def _belief(self, survey: Survey, effort: Effort) -> Belief | None:
@@ -146,7 +146,7 @@ class Noisy(Method):
 
 def fitted_curve(method: Noisy, history: Sequence[Observation]) -> tuple[Array, Array, Array] | None:
     """A grid of x, the fitted curve on it in the user's sign, and its standard deviation. None if too few readings."""
-    survey = replace(method, resolution=None)._survey(history, dial=0.0)
+    survey = replace(method, resolution=None)._survey(history)
     if (belief := method._belief(survey, THOROUGH)) is None:
         return None
     x = np.array([survey.point(u) for u in belief.grid])
