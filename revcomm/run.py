@@ -11,16 +11,16 @@ from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any, Self
 
-from .checks import Known, could_be_rounded, observe, require_slope, same_value, unseen
+from .core.checks import Known, could_be_rounded, observe, require_slope, same_value, unseen
+from .core.method import Method
+from .core.search import Search
 from .errors import JournalError
-from .ledger import Dial, Entry, Event, Halt, Ledger, Settings, Undo
-from .protocol import Method
+from .journal import records
+from .journal.ledger import Dial, Entry, Event, Halt, Ledger, Settings, Undo
 from .result import Observation, Result
-from .search import Search
-from .storage import records
 
 if TYPE_CHECKING:
-    from .storage.journal import Journal
+    from .journal.file import Journal
 
 Path = str | os.PathLike[str]
 
@@ -63,7 +63,7 @@ class Run:
     @classmethod
     def open(cls, path: Path, method: Method | None = None) -> Self:
         """Resume from a journal alone. Pass `method` only if it is a class of your own."""
-        from .storage.journal import Journal
+        from .journal.file import Journal
 
         journal = Journal(path)
         journal.catch_up()
@@ -194,7 +194,7 @@ class Run:
         return run
 
     def _attach(self, path: Path, settings: Settings) -> None:
-        from .storage.journal import Journal
+        from .journal.file import Journal
 
         self._journal = journal = Journal(path)
         if journal.exists():
@@ -270,7 +270,7 @@ class Run:
         self._live = search
 
     def _heed_repeat(self, x: float, asked: float | None) -> None:
-        from .dial import dial_shown_by  # rarely needed, and slow to import
+        from .journal.dial import dial_shown_by  # rarely needed, and slow to import
 
         self._repeated = x, times = x, 1 + (self._repeated[1] if self._repeated[0] == x else 0)
         if asked is not None and (step := dial_shown_by(x, asked, times, self.method, self._ledger)):

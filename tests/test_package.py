@@ -39,7 +39,7 @@ PUBLIC = {
     "Observation": "x f g",
     **dict.fromkeys(["JournalError", "Status", "Stop", "Trail"]),
 }
-LAYERS = [{"cli"}, {"integrations", "plotting"}, {"drivers"}, {"run"}, {"storage", "dial"}, {"ledger"}, {"methods"}]
+LAYERS = "cli integrations drivers views run tables journal methods core result errors".split()  # noqa: SIM905
 
 
 def test_the_public_names_and_their_arguments():
@@ -60,7 +60,7 @@ def test_every_public_name_is_documented(name):
 
 
 def layer(module):
-    return next((number for number, names in enumerate(LAYERS) if module.split(".")[1] in names), len(LAYERS))
+    return LAYERS.index(module.split(".")[1])
 
 
 def test_imports_point_down():
@@ -106,9 +106,8 @@ def test_installed_elsewhere_with_no_extras_it_runs_the_readme_and_the_command(p
     assert (site / "revcomm" / "py.typed").exists()
 
     # With -S, Python sees only what is linked here: the dependencies, and theirs.
-    needed = (
-        "click filelock numpy rich markdown_it mdurl pygments trio attr attrs idna outcome sniffio sortedcontainers"
-    )
+    needed = "click filelock lazy_loader numpy rich markdown_it mdurl pygments"
+    needed += " trio attr attrs idna outcome sniffio sortedcontainers"
     for name in needed.split():
         if os.path.exists(installed := os.path.join(sysconfig.get_path("purelib"), name)):
             (site / name).symlink_to(installed)

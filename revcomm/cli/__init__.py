@@ -14,8 +14,9 @@ from typing import NoReturn
 
 import click
 
+from ..core.phrases import spelling
 from .exits import MISTAKE, Interrupted, interrupting_signals
-from .wording import explain, note
+from .wording import explain, note, spell
 
 # Each module is loaded only for its own commands, so that ask and tell start quickly.
 _MODULES = {
@@ -57,6 +58,7 @@ def revcomm() -> None:
 
 def main() -> NoReturn:
     _prepare_streams()
+    spelling.set(spell)
     warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
     for number in interrupting_signals():
         signal.signal(number, _interrupt)

@@ -5,7 +5,7 @@ import os
 import click
 
 from ..run import Run
-from ..storage.numerals import parse_number
+from ..tables.numerals import parse_number
 
 journal_argument = click.argument("file", type=click.Path())
 

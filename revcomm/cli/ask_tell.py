@@ -6,7 +6,7 @@ import click
 
 from ..result import Observation
 from ..run import Run
-from ..storage.numerals import format_number, parse_number
+from ..tables.numerals import format_number, parse_number
 from . import wording
 from .arguments import journal_argument, open_run
 from .exits import RUN_IS_OVER

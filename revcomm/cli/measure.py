@@ -8,8 +8,8 @@ from contextlib import suppress
 import click
 
 from ..run import Run
-from ..storage.columns import caption
-from ..storage.numerals import format_number, parse_number
+from ..tables.columns import caption
+from ..tables.numerals import format_number, parse_number
 from . import wording
 from .arguments import journal_argument, open_run
 from .ask_tell import record, take_back

@@ -22,7 +22,7 @@ def plot_command(file: str, output: str | None) -> None:
     if (kind := picture.suffix.lower()[1:]) not in ("png", "svg", "pdf"):
         raise ValueError(f"the picture's name must end in .png, .svg or .pdf, but it is {picture}")
 
-    from ..plotting import matplotlib, plot
+    from ..views.plot import matplotlib, plot
 
     drawn = io.BytesIO()  # so that a failure leaves an earlier picture as it was
     plot(run, matplotlib("figure").Figure()).savefig(drawn, format=kind, dpi=150)

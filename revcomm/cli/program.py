@@ -12,14 +12,14 @@ import click
 import trio
 
 from ..drivers.asynchronous import minimize_async
+from ..drivers.programs.processes import Ending, execute
+from ..drivers.programs.watchdog import Watchdog
 from ..drivers.session import OnError
 from ..result import Observation, Result
 from ..run import Run
-from ..storage.numerals import format_number, is_numeric, parse_number, quoted
+from ..tables.numerals import format_number, is_numeric, parse_number, quoted
 from . import wording
 from .exits import Interrupted, interrupting_signals
-from .processes import Ending, execute
-from .watchdog import Watchdog
 
 _STDERR_LINES, _STDERR_WIDTH = 5, 300
 _FIRST_LINE = "; a script needs a first line such as #!/bin/sh, with Unix line ends"

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from ..storage.numerals import quoted
+from ..tables.numerals import quoted
 from . import wording
 from .arguments import number
 from .exits import MISTAKE, NO_SUCCESS

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
+from ..core.method import Method
 from ..methods import named
-from ..protocol import Method
 from ..run import Run
 from . import wording
 from .arguments import journal_argument, number, open_run

@@ -7,11 +7,11 @@ from typing import Any
 
 import click
 
+from ..journal.records import plain
 from ..result import Observation, Result
 from ..run import Run
-from ..storage.columns import caption
-from ..storage.numerals import format_number
-from ..storage.records import plain
+from ..tables.columns import caption
+from ..tables.numerals import format_number
 from . import wording
 from .arguments import journal_argument, open_run
 

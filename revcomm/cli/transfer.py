@@ -8,11 +8,11 @@ from typing import Any
 
 import click
 
-from ..checks import unseen
+from ..core.checks import unseen
 from ..result import Observation
 from ..run import Run
-from ..storage.numerals import format_number
-from ..storage.tables import csv_text, read_table
+from ..tables.numerals import format_number
+from ..tables.table import csv_text, read_table
 from . import wording
 from .arguments import journal_argument, open_run
 

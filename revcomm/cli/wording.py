@@ -10,26 +10,19 @@ from typing import Any
 
 import click
 
-from ..protocol import Method
+from ..core.method import Method
 from ..result import Observation, Result
 from ..run import Run
-from ..storage.numerals import format_number, rounded
+from ..tables.numerals import format_number, rounded
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
-_IN_COMMAND_WORDS = {
-    "max_evals": "--max-evals",
+_NOT_FLAGS = {
+    "Auto": "--method auto",
+    "Noisy": "--method noisy",
     "carry_on": "revcomm carry-on",
-    "x_column=": "--x-column",
-    "f_column=": "--f-column",
-    "sheet=": "--sheet",
-    "decimal=": "--decimal",
-    "x and fun are": "These are",
-    "lower xtol": "lower --xtol",
-    "use Noisy": "carry on with --method noisy",
-    "use Auto with scan": "carry on with --method auto --scan N",
-    "shown in result.hump": "listed by status --json",
+    "undo": "revcomm undo",
+    "result.hump": "revcomm status --json",
 }
-_LIBRARY_WORDS = re.compile(rf"(?<!\S)(?:{'|'.join(map(re.escape, _IN_COMMAND_WORDS))})(?=[.,;]?(?: |$))")
 
 
 def printable(text: str) -> str:
@@ -47,15 +40,15 @@ def note(*lines: str) -> None:
         print(*map(printable, lines), sep="\n", file=sys.stderr, flush=True)
 
 
-def in_command_words(message: str) -> str:
-    """A message of the library's, with flags in place of Python's names."""
-    return _LIBRARY_WORDS.sub(lambda words: _IN_COMMAND_WORDS[words[0]], message)
+def spell(name: str) -> str:
+    """What the command calls one of the library's names."""
+    return _NOT_FLAGS.get(name) or "--" + name.rstrip("=").replace("_", "-")
 
 
 def explain(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return in_command_words(str(error))
+    return str(error)
 
 
 def counted(count: int, noun: str) -> str:
@@ -99,7 +92,7 @@ def what_next(run: Run) -> list[str]:
 
 
 def summary(result: Result, labels: Mapping[str, str]) -> list[str]:
-    lines = [f"{result.status} after {counted(result.nfev, 'evaluation')}. {in_command_words(result.message)}"]
+    lines = [f"{result.status} after {counted(result.nfev, 'evaluation')}. {result.message}"]
     if math.isnan(result.x):
         return lines
     if result.noise is not None:

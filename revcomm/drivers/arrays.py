@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import arguments, require_function
+from ..core.checks import arguments, require_function
 from ..errors import Stop
 from ..methods.many import ManyResult, common_shape, search_many
 from ..methods.many.steps import Floats, Indices

@@ -9,7 +9,7 @@ from typing import Any
 
 import trio
 
-from ..checks import Known, real
+from ..core.checks import Known, real
 from ..result import Result
 from ..run import Path
 from .session import Callback, Function, OnError, Problem, Session, wants_slope

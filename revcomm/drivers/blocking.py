@@ -6,12 +6,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ..checks import Known
+from ..core.checks import Known
+from ..core.method import Method
+from ..core.search import Search
 from ..errors import Stop
-from ..protocol import Method
 from ..result import Result
 from ..run import Path, Run
-from ..search import Search
 from .notes import note_observations, note_point
 from .session import Callback, Function, OnError, Problem, Session, is_logging, method_for, wants_slope
 

@@ -8,10 +8,10 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import Any, Literal, Self
 
-from ..checks import Known, arguments, observe_pair, require_function, whole
+from ..core.checks import Known, arguments, observe_pair, require_function, whole
+from ..core.method import Method
 from ..errors import Stop
 from ..methods import built_in
-from ..protocol import Method
 from ..result import Result
 from ..run import Path, Run
 from .notes import note_observations, note_point
@@ -78,7 +78,7 @@ class Session:
         with ExitStack() as stack:
             stack.enter_context(self.run._driving())
             if self._progress:
-                from .progress import progress_display  # rich is slow to import
+                from ..views.progress import progress_display  # rich is slow to import
 
                 self._watchers[:0] = stack.enter_context(progress_display(self.run))
             self._held = stack.pop_all()

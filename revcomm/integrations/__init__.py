@@ -1,7 +1,7 @@
 """revcomm's methods behind the interfaces of other packages."""
 
+from ..core.method import Method
 from ..methods import named
-from ..protocol import Method
 
 
 def _method_class(choice: str | type[Method]) -> type[Method]:

@@ -15,10 +15,10 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import could_be_rounded, observe, unseen, whole
+from ..core.checks import could_be_rounded, observe, unseen, whole
+from ..core.method import Method
 from ..methods.axis import Axis
 from ..methods.interpolation import between
-from ..protocol import Method
 from ..result import Observation, Status
 from ..run import Path, Run
 from . import _method_class

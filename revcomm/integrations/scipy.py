@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ..checks import arguments, observe, observe_pair, real, whole
+from ..core.checks import arguments, observe, observe_pair, real, whole
+from ..core.method import Method
 from ..drivers.blocking import minimize
 from ..errors import Stop
 from ..methods import built_in
-from ..protocol import Method
 from ..result import Observation, Result, Status
 from ..run import Run
 from . import _method_class

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from ..protocol import Method
+from ..core.method import Method
 
 # Each is loaded on first use: Noisy needs NumPy.
 MODULES = {

@@ -3,10 +3,10 @@
 import math
 from typing import TYPE_CHECKING
 
-from ..protocol import Method
+from ..core.method import Method
 
 if TYPE_CHECKING:
-    from ..grid import Grid
+    from ..core.grid import Grid
 
 
 class Axis:
@@ -21,7 +21,7 @@ class Axis:
         self.log = log
         self.grid: Grid | None = None
         if step := dial or resolution:
-            from .. import grid  # rarely needed, and slow to import
+            from ..core import grid  # rarely needed, and slow to import
 
             self.grid = grid.Grid(0.0 if dial or math.isinf(lower) else lower, step, lower, upper)
             lower, upper = self.grid.lower, self.grid.upper

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Generator
 from typing import Any
 
-from ..protocol import Steps
+from ..core.method import Steps
+from ..core.trail import Trail
 from ..result import Status
-from ..trail import Trail
 from .plateau import plateau_probes
 
 Phase = Generator[float, Any, None]

@@ -5,10 +5,10 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
-from ..checks import interval_around
-from ..protocol import Method, Steps
+from ..core.checks import interval_around
+from ..core.method import Method, Steps
+from ..core.trail import Trail
 from ..result import Status
-from ..trail import Trail
 from .bracketing import Phase, explore_level, find_foothold
 from .interpolation import GOLDEN_SECTION, between, cubic_minimizer
 from .slopes import contradicts, is_bowl, is_sign_mistake, within_rounding

@@ -4,10 +4,10 @@ import math
 import sys
 from dataclasses import dataclass
 
-from ..humps import humps_beside_best, is_rounding
-from ..protocol import Method, Steps
+from ..core.humps import humps_beside_best, is_rounding
+from ..core.method import Method, Steps
+from ..core.trail import Trail
 from ..result import Status
-from ..trail import Trail
 from .bracketing import bracketing, try_open_ends
 from .interpolation import GOLDEN_SECTION, between
 

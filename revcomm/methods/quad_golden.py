@@ -4,8 +4,8 @@ import math
 import sys
 from dataclasses import dataclass
 
-from ..protocol import Method, Steps
-from ..trail import Trail
+from ..core.method import Method, Steps
+from ..core.trail import Trail
 from .bracketing import bracketing, try_open_ends
 from .interpolation import GOLDEN_SECTION, between, parabola_vertex
 

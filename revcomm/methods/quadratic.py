@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from math import copysign, inf
 from typing import Any, Self
 
-from ..checks import interval_around
-from ..protocol import Method, Steps
-from ..trail import Trail
+from ..core.checks import interval_around
+from ..core.method import Method, Steps
+from ..core.trail import Trail
 from .bracketing import Phase, bracketing, try_open_ends
 from .interpolation import between, parabola, parabola_vertex
 

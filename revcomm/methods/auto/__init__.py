@@ -4,8 +4,8 @@ import math
 from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
-from ...protocol import Method, Steps
-from ...trail import Trail
+from ...core.method import Method, Steps
+from ...core.trail import Trail
 from ..axis import check_axis
 from .planner import Planner
 

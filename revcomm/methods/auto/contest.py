@@ -2,7 +2,7 @@
 
 from math import inf, isfinite, nan, sqrt, ulp
 
-from ...profile import Profile
+from ...core.points import Points
 from .models import RIVALS, SMOOTH, Fit, Model, Point, Window
 
 _GOOD_ENOUGH = 0.1  # a miss, as a fraction of the change in value
@@ -27,11 +27,11 @@ class Contest:
     def is_sure(self) -> bool:
         return self.error < _GOOD_ENOUGH
 
-    def predict(self, profile: Profile) -> tuple[float, bool]:
+    def predict(self, points: Points) -> tuple[float, bool]:
         """The leader's minimizer, and whether it knows no more than the side. NaN if no model suits."""
-        if len(profile.xs) < 3:
+        if len(points.xs) < 3:
             return nan, True
-        window = Window(profile)
+        window = Window(points)
         for model in self._ranking:
             if fit := _fit(model, window):
                 self._forecast = window, model, fit
@@ -47,10 +47,10 @@ class Contest:
                     return window.position(fit.minimizer)
         return nan
 
-    def judge(self, profile: Profile, latest: list[float]) -> None:
+    def judge(self, points: Points, latest: list[float]) -> None:
         """Rank the models by how well they foresaw the latest point, or the lowest two of a round."""
         forecast, self._forecast = self._forecast, None
-        values, alone = profile.values, len(latest) == 1
+        values, alone = points.values, len(latest) == 1
         if not alone:
             latest = sorted(latest, key=values.__getitem__)[:2]
         if forecast is None or values[latest[-1]] == inf:

@@ -8,18 +8,18 @@ from itertools import pairwise
 
 from ..interpolation import between
 from .contest import Contest
-from .survey import Survey
+from .scaled import ScaledPoints
 
 _FAILURES_IN_A_WALL = 3
 _LONGEST_LEAP = 100  # spans of the points so far, on a model's word
 
 
-def scan(survey: Survey, count: int) -> Iterator[float]:
+def scan(points: ScaledPoints, count: int) -> Iterator[float]:
     """Evenly spaced positions, ends included, less those that an earlier point stands in for."""
-    close = (survey.upper / count - survey.lower / count) / 4
+    close = (points.upper / count - points.lower / count) / 4
     for k in range(count):
-        u = between(survey.lower, survey.upper, k / (count - 1)) if k < count - 1 else survey.upper
-        if not any(p in survey.values and abs(p - u) <= close for p in survey.neighbours(u)):
+        u = between(points.lower, points.upper, k / (count - 1)) if k < count - 1 else points.upper
+        if not any(p in points.values and abs(p - u) <= close for p in points.neighbours(u)):
             yield u
 
 
@@ -33,34 +33,34 @@ def cover(fence: list[float], count: int) -> list[float]:
     return [between(a, b, k / pieces) for _, pieces, a, b in gaps for k in range(1, pieces)]
 
 
-def strides(survey: Survey, level: list[float], contest: Contest, count: int) -> list[float]:
+def strides(points: ScaledPoints, level: list[float], contest: Contest, count: int) -> list[float]:
     """Ever longer steps toward each horizon that the lowest level still faces."""
-    xs = survey.xs
-    edges = [(xs[-1], survey.upper), (xs[0], survey.lower)]
-    edges = [(u, end) for u, end in edges if end in survey.horizons and u != end and u in (level[0], level[-1])]
-    edges.sort(key=lambda edge: abs(edge[0] - survey.start))
-    span = xs[-1] - xs[0] or max(1.0, abs(xs[0]) / 8, survey.spacing(xs[0]))
+    xs = points.xs
+    edges = [(xs[-1], points.upper), (xs[0], points.lower)]
+    edges = [(u, end) for u, end in edges if end in points.horizons and u != end and u in (level[0], level[-1])]
+    edges.sort(key=lambda edge: abs(edge[0] - points.start))
+    span = xs[-1] - xs[0] or max(1.0, abs(xs[0]) / 8, points.spacing(xs[0]))
     growth = 1.0 if len(xs) == 1 else 2.0 ** min(max(1, (len(xs) / count - 2) / 2), 200)
     if edges and len(level) == 1 and len(xs) > 2:
         u, end = edges[0]
-        ahead = (contest.predict(survey)[0] - u) / math.copysign(span, end - u)
+        ahead = (contest.predict(points)[0] - u) / math.copysign(span, end - u)
         growth = max(growth, ahead if ahead < _LONGEST_LEAP else 8)
     steps = ((u, end, growth * span * k * k) for k in range(1, count + 1) for u, end in edges)
     return [u + math.copysign(step, end - u) if step < abs(end - u) else end for u, end, step in steps]
 
 
-def past_failures(survey: Survey, failure: float, target: float, reach: float) -> Iterator[float]:
+def past_failures(points: ScaledPoints, failure: float, target: float, reach: float) -> Iterator[float]:
     """A position behind the failure that hides the target, unless enough have failed there to make a wall."""
-    xs, values = survey.xs, survey.values
-    direction = 1 if failure > survey.best else -1
+    xs, values = points.xs, points.values
+    direction = 1 if failure > points.best else -1
     index = bisect_left(xs, failure)
     for _ in range(_FAILURES_IN_A_WALL - 1):
         last = xs[index]
-        behind = survey.neighbours(last)[direction > 0]
+        behind = points.neighbours(last)[direction > 0]
         if behind == last:
             return
         if values.get(behind) != math.inf:
-            if abs(behind - last) > max(reach, abs(failure - survey.best)):
+            if abs(behind - last) > max(reach, abs(failure - points.best)):
                 fraction = (target - last) / (behind - last)
                 yield between(last, behind, min(max(fraction, 0.1), 0.5))
             return

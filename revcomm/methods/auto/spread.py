@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ..interpolation import between
 from .contest import Contest
 from .exploration import cover
-from .survey import JUST_INSIDE
+from .scaled import JUST_INSIDE
 
 _WORTH_A_BET = 300  # tolerances: predictions are often far better than the last miss suggests
 _WORKERS_TO_SPARE = 7

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...checks import flag, real, whole
+from ...core.checks import flag, real, whole
 from ...errors import Stop
 from ...result import Status
 from .brackets import Brackets

@@ -11,24 +11,25 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...protocol import Method, Steps
-from ...report import MESSAGES
+from ...core.method import Method, Steps
+from ...core.phrases import phrase
+from ...core.trail import Trail
+from ...core.verdict import MESSAGES
 from ...result import Observation, Result, Status
-from ...trail import Trail
 from ..axis import Axis, check_axis
 from .algebra import Array
 from .annealing import Effort
 from .belief import QUICK, THOROUGH, Belief, believe
-from .survey import FIRST_SCAN, Survey
+from .readings import FIRST_SCAN, Readings
 
 _FEWEST_READINGS = 5
 _MESSAGES = MESSAGES | {
-    Status.CONVERGED: "x and fun are estimates from all the readings. The bracket is a 95% interval for x.",
+    Status.CONVERGED: "The answer is an estimate from all the readings. The bracket is a 95% interval for x.",
     Status.FLAT: "The readings vary no more than noise does. Check the interval, or take more readings.",
     Status.STOPPED: "Stopped on request, with the estimate so far.",
     Status.RUNNING: "Still running, with the estimate so far.",
 }
-_TOO_FEW = "There are too few good readings to fit a curve, so x is only the best one. Raise max_evals."
+_TOO_FEW = "There are too few good readings to fit a curve, so x is only the best one. Raise `max_evals`."
 _VAGUE = " The 95% interval is wide, so x says little: take more readings, or search where f is less steep."
 _BESIDE_FAILURE = " Evaluations fail near x, so better values may lie among them."
 
@@ -67,103 +68,104 @@ class Noisy(Method):
 
     def steps(self, trail: Trail) -> Steps:
         while trail.remaining > 0:
-            survey = self._survey(trail.history)
-            if len(survey.u) and survey.axis.lower == survey.axis.upper:
+            readings = self._readings(trail.history)
+            if len(readings.u) and readings.axis.lower == readings.axis.upper:
                 break
-            belief = self._belief(survey, QUICK) if len(survey.u) >= FIRST_SCAN else None
-            if self._is_settled(survey, belief) and self._is_settled(survey, self._belief(survey, THOROUGH)):
+            belief = self._belief(readings, QUICK) if len(readings.u) >= FIRST_SCAN else None
+            if self._is_settled(readings, belief) and self._is_settled(readings, self._belief(readings, THOROUGH)):
                 break
-            yield [survey.point(u) for u in _next_round(survey, belief, min(trail.workers, trail.remaining))]
+            yield [readings.point(u) for u in _next_round(readings, belief, min(trail.workers, trail.remaining))]
         return Status.CONVERGED  # `estimate` has the last word
 
     def estimate(self, trail: Trail, result: Result) -> Result:
         if result.status in (Status.NO_FINITE_VALUE, Status.UNBOUNDED):
             return result
-        survey = self._survey(trail.history)
-        belief = self._belief(survey, THOROUGH)
+        readings = self._readings(trail.history)
+        belief = self._belief(readings, THOROUGH)
         result = replace(result, bracket_values=(None, None))
         if belief is None:
-            return self._without_a_curve(survey, result)
-        x, bracket = survey.point(belief.grid[belief.best]), _bracket(survey, belief)
-        status = result.status if result.status >= Status.STOPPED else self._verdict(survey, belief, x)
-        message = _MESSAGES[status]
+            return self._without_a_curve(readings, result)
+        x, bracket = readings.point(belief.grid[belief.best]), _bracket(readings, belief)
+        status = result.status if result.status >= Status.STOPPED else self._verdict(readings, belief, x)
+        message = phrase(_MESSAGES[status])
         if status.success:
             message += _VAGUE * (belief.interval[1] - belief.interval[0] > 0.4)
             message += _BESIDE_FAILURE * belief.is_beside_failure
         return replace(
             result,
             x=x,
-            fun=survey.unit * float(belief.values[belief.best]),
+            fun=readings.unit * float(belief.values[belief.best]),
             status=status,
             message=message,
             bracket=(self.lower, self.upper) if belief.flat else bracket,
-            noise=abs(survey.unit) * belief.scale * belief.noise if self.noise is None else self.noise,
+            noise=abs(readings.unit) * belief.scale * belief.noise if self.noise is None else self.noise,
         )
 
-    def _survey(self, history: Sequence[Observation]) -> Survey:
+    def _readings(self, history: Sequence[Observation]) -> Readings:
         axis = Axis(self.lower, self.upper, self.resolution, self.log, dial=0.0)  # repeats show no dial
-        return Survey(history, self.lower, self.upper, axis, self.maximize)
+        return Readings(history, self.lower, self.upper, axis, self.maximize)
 
-    def _belief(self, survey: Survey, effort: Effort) -> Belief | None:
+    def _belief(self, readings: Readings, effort: Effort) -> Belief | None:
         """None unless there are enough readings, and they differ in both place and value."""
-        good = np.isfinite(survey.y)
-        if good.sum() < _FEWEST_READINGS or not np.ptp(survey.y[good]) or not np.ptp(survey.u[good]):
+        good = np.isfinite(readings.y)
+        if good.sum() < _FEWEST_READINGS or not np.ptp(readings.y[good]) or not np.ptp(readings.u[good]):
             return None
-        return believe(survey, self.noise and self.noise / abs(survey.unit), self.seed, effort)
+        return believe(readings, self.noise and self.noise / abs(readings.unit), self.seed, effort)
 
-    def _is_settled(self, survey: Survey, belief: Belief | None) -> bool:
+    def _is_settled(self, readings: Readings, belief: Belief | None) -> bool:
         """Whether `xtol` is met, or only one setting is left in the running."""
         if self.xtol is None or belief is None or belief.flat:
             return False
-        low, high = _bracket(survey, belief)
-        if (grid := survey.axis.grid) and (low, high) == grid.beside(survey.point(belief.grid[belief.best])):
+        low, high = _bracket(readings, belief)
+        if (grid := readings.axis.grid) and (low, high) == grid.beside(readings.point(belief.grid[belief.best])):
             return True
-        return self._is_tight(survey, belief)
+        return self._is_tight(readings, belief)
 
-    def _is_tight(self, survey: Survey, belief: Belief) -> bool:
-        low, high = _bracket(survey, belief)
+    def _is_tight(self, readings: Readings, belief: Belief) -> bool:
+        low, high = _bracket(readings, belief)
         return self.xtol is None or high - low <= self.xtol * (low if self.log else 1)
 
-    def _verdict(self, survey: Survey, belief: Belief, x: float) -> Status:
+    def _verdict(self, readings: Readings, belief: Belief, x: float) -> Status:
         if belief.flat:
             return Status.FLAT
-        if self._is_tight(survey, belief):
+        if self._is_tight(readings, belief):
             return Status.AT_BOUND if x in (self.lower, self.upper) else Status.CONVERGED
-        return Status.TOL_TOO_SMALL if self._is_settled(survey, belief) else Status.MAX_EVALS
+        return Status.TOL_TOO_SMALL if self._is_settled(readings, belief) else Status.MAX_EVALS
 
-    def _without_a_curve(self, survey: Survey, result: Result) -> Result:
-        worked = np.isfinite(survey.y)
-        good, places = survey.y[worked], len(set(survey.u[worked]))
-        result = replace(result, bracket=(self.lower, self.upper), noise=self.noise, message=MESSAGES[result.status])
+    def _without_a_curve(self, readings: Readings, result: Result) -> Result:
+        worked = np.isfinite(readings.y)
+        good, places = readings.y[worked], len(set(readings.u[worked]))
+        message = phrase(MESSAGES[result.status])
+        result = replace(result, bracket=(self.lower, self.upper), noise=self.noise, message=message)
         if places == 1:
-            result = replace(result, fun=survey.unit * math.fsum(good / len(good)))
-        if result.status >= Status.STOPPED or survey.axis.lower == survey.axis.upper:
+            result = replace(result, fun=readings.unit * math.fsum(good / len(good)))
+        if result.status >= Status.STOPPED or readings.axis.lower == readings.axis.upper:
             return result
         if len(good) < _FEWEST_READINGS or places == 1:
-            return replace(result, status=Status.MAX_EVALS, message=_TOO_FEW)
+            return replace(result, status=Status.MAX_EVALS, message=phrase(_TOO_FEW))
         return replace(result, status=Status.FLAT, message=MESSAGES[Status.FLAT])
 
 
 def fitted_curve(method: Noisy, history: Sequence[Observation]) -> tuple[Array, Array, Array] | None:
     """A grid of x, the fitted curve on it in the user's sign, and its standard deviation. None if too few readings."""
-    survey = replace(method, resolution=None)._survey(history)
-    if (belief := method._belief(survey, THOROUGH)) is None:
+    readings = replace(method, resolution=None)._readings(history)
+    if (belief := method._belief(readings, THOROUGH)) is None:
         return None
-    x = np.array([survey.point(u) for u in belief.grid])
-    return x, survey.unit * belief.values, abs(survey.unit) * belief.scale * belief.deviation
+    x = np.array([readings.point(u) for u in belief.grid])
+    return x, readings.unit * belief.values, abs(readings.unit) * belief.scale * belief.deviation
 
 
-def _next_round(survey: Survey, belief: Belief | None, count: int) -> list[float]:
+def _next_round(readings: Readings, belief: Belief | None, count: int) -> list[float]:
     if belief is None:
-        return survey.least_known(count)
+        return readings.least_known(count)
     # Until a dip stands out from the noise, every other reading goes to look for one.
-    scouts = (count + len(survey.u) % 2) // 2 if belief.flat else 0
-    return survey.least_known(scouts) + belief.most_telling(count - scouts)
+    scouts = (count + len(readings.u) % 2) // 2 if belief.flat else 0
+    return readings.least_known(scouts) + belief.most_telling(count - scouts)
 
 
-def _bracket(survey: Survey, belief: Belief) -> tuple[float, float]:
-    low, high = (survey.point(u) for u in belief.interval)
-    if grid := survey.axis.grid:  # the minimizer may lie anywhere between the best setting's neighbours
-        first, last = (survey.point(belief.grid[index]) for index in belief.contenders)
+def _bracket(readings: Readings, belief: Belief) -> tuple[float, float]:
+    low, high = (readings.point(u) for u in belief.interval)
+    if grid := readings.axis.grid:  # the minimizer may lie anywhere between the best setting's neighbours
+        first, last = (readings.point(belief.grid[index]) for index in belief.contenders)
         return min(low, grid.beside(first)[0]), max(high, grid.beside(last)[1])
     return low, high

@@ -11,7 +11,7 @@ from .algebra import Array, product
 from .annealing import Effort, anneal
 from .dips import TRAITS, Dips
 from .model import Model
-from .survey import Survey
+from .readings import Readings
 
 _WILD_DEVIATIONS = 4.5
 _MOST_FITS = 3
@@ -126,9 +126,9 @@ class Belief:
         return np.abs(y - np.interp(u, self.grid, self.values)) > _WILD_DEVIATIONS * spread
 
 
-def believe(survey: Survey, noise: float | None, seed: int, effort: Effort) -> Belief:
-    """Fit the survey's readings, and again without any that prove wild."""
-    u, y = survey.u, survey.y
+def believe(readings: Readings, noise: float | None, seed: int, effort: Effort) -> Belief:
+    """Fit the readings, and again without any that prove wild."""
+    u, y = readings.u, readings.y
     rng = np.random.default_rng([seed, len(u)])
     kept = np.isfinite(y)
     for _ in range(_MOST_FITS):
@@ -136,7 +136,7 @@ def believe(survey: Survey, noise: float | None, seed: int, effort: Effort) -> B
         model = Model(u[kept], (y[kept] - level) / scale, noise and noise / scale)
         quantiles, log_evidence = anneal(model.log_likelihood, TRAITS, effort, rng)
         dips = Dips.at(quantiles)
-        grid = survey.settable(_grid(model.sites.u, dips.centre[:, 0]))
+        grid = readings.settable(_grid(model.sites.u, dips.centre[:, 0]))
         curves, noises = model.curves(dips, grid, rng)
         flat = bool(log_evidence < model.log_likelihood_if_flat() + _CONVINCING)
         belief = Belief(level, scale, grid, curves, _safety(u, y, grid), float(np.median(noises)), flat)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from math import inf
 from operator import itemgetter
 
-from ....profile import Profile
+from ....core.points import Points
 
 _REACH = 4  # points on each side of the best, so that a step's work does not grow with the history
 
@@ -25,9 +25,9 @@ class Window:
         low, high: The nearest of them on each side, or else the bound.
     """
 
-    def __init__(self, profile: Profile) -> None:
-        xs, values = profile.xs, profile.values
-        self.origin, self.floor = origin, floor = profile.best, profile.lowest
+    def __init__(self, points: Points) -> None:
+        xs, values = points.xs, points.values
+        self.origin, self.floor = origin, floor = points.best, points.lowest
         i = bisect_left(xs, origin)
         nearby = xs[i - _REACH if i > _REACH else 0 : i + 1 + _REACH]
         self._unit = unit = 0.5 * nearby[-1] - 0.5 * nearby[0] or 1.0
@@ -38,8 +38,8 @@ class Window:
             if 0.0 < (rise := values[u] - floor) < inf:
                 (left if u < origin else right).append(((u - origin) / unit, rise))
         left.reverse()
-        self.low = left[0][0] if left else (profile.lower - origin) / unit
-        self.high = right[0][0] if right else (profile.upper - origin) / unit
+        self.low = left[0][0] if left else (points.lower - origin) / unit
+        self.high = right[0][0] if right else (points.upper - origin) / unit
 
     @property
     def depth(self) -> float:

@@ -1,0 +1,137 @@
+"""The door through which users' numbers come in: each leaves as a plain float, or as a clear error."""
+
+import math
+import operator
+import reprlib
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from ..result import Failure, Observation
+
+Known = Iterable[Iterable[Any]]
+
+
+def real(value: Any, name: str) -> float:
+    """Any real scalar as a float. All NaNs become one object, so that equal histories compare equal."""
+    scalar = value
+    try:
+        if hasattr(scalar, "item"):  # NumPy and its kin: a masked value has failed, and several are refused
+            scalar = (scalar.astype(float).filled(math.nan) if hasattr(scalar, "filled") else scalar).item()
+        if isinstance(scalar, str | bytes) or not hasattr(scalar, "__float__"):
+            raise TypeError
+        number = float(scalar)
+    except OverflowError:
+        return math.inf if scalar > 0 else -math.inf
+    except (TypeError, ValueError, RuntimeError):
+        advice = "; an async f needs minimize_async" if hasattr(value, "__await__") else ""
+        raise TypeError(f"{name} must be a real number, not {reprlib.repr(value)}{advice}") from None
+    return math.nan if math.isnan(number) else number
+
+
+def whole(value: Any, name: str, least: int) -> int:
+    """A count, which may be written as a float such as 1e4."""
+    try:
+        count = int(value) if isinstance(value, float) and value.is_integer() else operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} must be a whole number, not {reprlib.repr(value)}") from None
+    if count < least:
+        raise ValueError(f"{name} must be at least {least}, not {count}")
+    return count
+
+
+def flag(value: Any, name: str) -> bool:
+    if value not in (0, 1):
+        raise TypeError(f"{name} must be True or False, not {reprlib.repr(value)}")
+    return bool(value)
+
+
+def require_function(f: Any) -> None:
+    if not callable(f):
+        raise TypeError(f"f must be a function, not {f!r}")
+
+
+def arguments(args: Any) -> tuple[Any, ...]:
+    """As in SciPy, a single further argument need not be in a tuple."""
+    return args if isinstance(args, tuple) else (args,)
+
+
+def could_be_rounded(x: float, request: float, width: float) -> bool:
+    """Whether x is near enough to a request, in an interval of this width, to be an instrument's rounding of it."""
+    return abs(x - request) <= min(width, 1 + abs(x)) / 100
+
+
+def interval_around(guess: float, radius: float) -> tuple[float, float]:
+    guess, radius = real(guess, "guess"), real(radius, "radius")
+    if not math.isfinite(guess):
+        raise ValueError(f"guess must be a finite number, not {guess}")
+    if not 0 <= radius < math.inf:
+        raise ValueError(f"radius must be finite and not negative, but it is {radius}")
+    return guess - radius, guess + radius
+
+
+def observe(x: Any, f: Any, g: Any = None, reason: str | None = None) -> Observation:
+    """A checked observation."""
+    if type(x) is type(f) is float and g is reason is None and math.isfinite(x + f):
+        return tuple.__new__(Observation, (x, f, None))  # the usual case, at half the cost
+    x = real(x, "x")
+    if not math.isfinite(x):
+        raise ValueError(f"x must be finite, not {x}")
+    f = real(f, f"f at x = {x!r}")
+    if reason is not None:
+        if math.isfinite(f):
+            raise ValueError(f"a reason is for a failed evaluation, but f at x = {x!r} is {f!r}")
+        return Failure.at(x, str(reason), f)
+    return Observation(x, f, None if g is None else real(g, f"g at x = {x!r}"))
+
+
+def observe_pair(x: float, reply: Any) -> Observation:
+    """The observation in a reply of (f, g). A failure may come as f alone."""
+    try:
+        f, g = reply
+    except (TypeError, ValueError):
+        f, g = reply, None
+    return require_slope(observe(x, f, g))
+
+
+def require_slope(observation: Observation) -> Observation:
+    x, f, g = observation
+    if g is None and math.isfinite(f):
+        raise TypeError(f"both f and its derivative g are needed at x = {x!r}, but only f = {f!r} arrived")
+    return observation
+
+
+def same_value(a: float, b: float) -> bool:
+    return a == b or (math.isnan(a) and math.isnan(b))
+
+
+def unseen(known: Known, seen: Iterable[Observation], repeats: bool) -> list[Observation]:
+    """The `known` observations, checked, less those already `seen`.
+
+    Where `repeats` are data, each one seen cancels one known. Otherwise an x may have only one value.
+    """
+    readings = Counter((x, f) for x, f, _ in seen)
+    values = dict(readings.keys())
+    new = []
+    for observation in map(_known_observation, known):
+        x, f, _ = observation
+        if readings[x, f]:
+            readings[x, f] -= repeats
+        elif repeats or x not in values:
+            new.append(observation)
+            values[x] = f
+        elif not same_value(values[x], f):
+            raise ValueError(
+                f"the known observations have two values at x = {x!r}: {values[x]!r} and {f!r}. "
+                "Keep one, or use Noisy if readings scatter."
+            )
+    return new
+
+
+def _known_observation(item: Any) -> Observation:
+    if isinstance(item, Observation):
+        return observe(item.x, item.f, item.g, item.reason)
+    fields = tuple(item) if isinstance(item, Iterable) else ()
+    if len(fields) not in (2, 3):
+        raise TypeError(f"known must hold (x, f) or (x, f, g), not {reprlib.repr(item)}")
+    return observe(*fields)

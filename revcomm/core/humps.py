@@ -1,0 +1,58 @@
+"""Humps among the values: signs of several dips, of noise, or of nothing worse than rounding."""
+
+import math
+import sys
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from .points import Points
+
+Hump = tuple[float, float, float]
+
+
+def humps(points: Points, xs: Sequence[float]) -> Iterator[Hump]:
+    """Three successive points of `xs` whose middle value is finite and higher than both others."""
+    values = points.values
+    left = middle = math.nan
+    on_left = in_middle = math.inf
+    for right in xs:
+        on_right = values[right]
+        if on_left < in_middle > on_right and in_middle < math.inf:
+            yield left, middle, right
+        left, on_left, middle, in_middle = middle, in_middle, right, on_right
+
+
+def humps_beside_best(points: Points) -> list[Hump]:
+    left, right = points.neighbours(points.best)
+    nearby = {*points.neighbours(left), left, points.best, right, *points.neighbours(right)}
+    return list(humps(points, sorted(nearby & points.values.keys())))
+
+
+def is_rounding(points: Points, hump: Hump) -> bool:
+    """Whether rounding in the user's function can explain the hump.
+
+    The size of f near its minimum is no guide, since terms may have cancelled. For a very narrow hump, its
+    size at the first points is one. Another is the values' last nonzero bit, which betrays single precision.
+    """
+    left, middle, right = three = [points.values[x] for x in hump]
+    height = middle - max(left, right)
+    first_size = max(islice((abs(value) for value in points.values.values() if value < math.inf), 4))
+    narrow = hump[2] - hump[0] < 1e-5 * (points.xs[-1] - points.xs[0])
+    if height <= 64 * sys.float_info.epsilon * max(abs(middle), first_size * narrow):
+        return True
+    quantum = min(last_bit(value) for value in three if value)
+    return height <= 8 * quantum and quantum <= 1e-6 * first_size
+
+
+def looks_noisy(points: Points) -> bool:
+    """Whether there are several humps too narrow to be dips of f, and too high to be rounding."""
+    found = list(humps(points, points.xs))
+    if len(found) < 2:
+        return False
+    narrow = (points.xs[-1] - points.xs[0]) / 50
+    return sum(hump[2] - hump[0] < narrow and not is_rounding(points, hump) for hump in found[:200]) >= 2
+
+
+def last_bit(value: float) -> float:
+    numerator, denominator = value.as_integer_ratio()
+    return (numerator & -numerator) / denominator

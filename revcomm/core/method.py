@@ -1,0 +1,145 @@
+"""`Method`: the settings of a search, and the generators that carry it out.
+
+A method supplies one generator, `steps`, and thinks only of minimizing. `search` and `rounds` wrap it in
+the rules that all methods share:
+
+- No request lies outside [lower, upper], and none is made twice unless the method `repeats`.
+- The same settings and replies give the same requests, bit for bit.
+- A reply is any real scalar. NaN, or infinity on the bad side, means that the evaluation failed.
+- The answer is the best point observed, with the user's own sign.
+- A search always ends: by its own rule, at `max_evals`, or when `Stop` is thrown in.
+"""
+
+import math
+import reprlib
+from collections.abc import Generator, Iterable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, ClassVar
+
+from ..errors import Stop
+from ..result import Observation, Result, Status
+from .checks import Known, flag, observe, observe_pair, real, unseen, whole
+from .search import Search
+from .trail import Trail
+
+Steps = Generator[Any, Any, Status | None]
+
+
+@dataclass(frozen=True)
+class Method:
+    """The settings of a search on [lower, upper]. Subclass it and write `steps` for a method of your own.
+
+    Attributes:
+        xtol: The tolerance on x. Each method says what it promises.
+        max_evals: The most evaluations to ask for.
+        maximize: Look for the highest value.
+        uses_slope: Set by a subclass that is to be sent (f, g).
+        parallel: Set by a subclass that yields lists of points, to allow several workers.
+        repeats: Set by a subclass that may ask for a point again. Such a method must choose its points
+            from the trail alone, because it is resumed from the trail without replay.
+    """
+
+    lower: float
+    upper: float
+    _: KW_ONLY
+    xtol: float | None = 1e-8
+    max_evals: int = 1000
+    maximize: bool = False
+
+    uses_slope: ClassVar[bool] = False
+    parallel: ClassVar[bool] = False
+    repeats: ClassVar[bool] = False
+    _allows_infinite_bounds: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        infinite = self._allows_infinite_bounds
+        lower, upper = self._number("lower", infinite), self._number("upper", infinite)
+        if lower > upper or lower == math.inf or upper == -math.inf:
+            raise ValueError(f"lower ({lower!r}) must be below upper ({upper!r})")
+        if self.xtol is not None or type(self).xtol is not None:
+            self._not_negative("xtol")
+        if type(self.max_evals) is not int or self.max_evals < 1:
+            self._count("max_evals", least=1)
+        self._flag("maximize")
+
+    def steps(self, trail: Trail) -> Steps:
+        """The algorithm: yield x or a list of them, be sent the values, and return a `Status`.
+
+        It always minimizes, and a failed evaluation arrives as +inf. `trail` holds every observation so
+        far, those known beforehand included. Asking for one of them again is free.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define the generator steps(self, trail)")
+
+    def estimate(self, trail: Trail, result: Result) -> Result:
+        """The last word on a result, for a method whose answer is not simply the best point observed."""
+        return result
+
+    def search(self, known: Known = ()) -> Generator[float, Any, Result]:
+        """A generator that yields x, is sent f(x) or (f(x), g(x)), and returns the `Result`."""
+        return self._one_by_one(Search(self, 1, unseen(known, (), self.repeats)))
+
+    def rounds(self, workers: int, known: Known = ()) -> Generator[tuple[float, ...], Any, Result]:
+        """As `search`, but it yields up to `workers` points at a time and is sent their replies in order."""
+        return self._by_rounds(Search(self, self._check_workers(workers), unseen(known, (), self.repeats)))
+
+    def _one_by_one(self, search: Search) -> Generator[float, Any, Result]:
+        while search.pending:
+            x = search.pending[0]
+            try:
+                reply = yield x
+            except Stop:
+                return search.result(stopped=True)
+            search.take(self._observe(x, reply))
+        return search.result()
+
+    def _by_rounds(self, search: Search) -> Generator[tuple[float, ...], Any, Result]:
+        while points := tuple(search.pending):
+            try:
+                sent = yield points
+            except Stop:
+                return search.result(stopped=True)
+            if not isinstance(sent, Iterable):
+                raise TypeError(f"the round {points} needs a tuple of replies, not {reprlib.repr(sent)}")
+            if len(replies := tuple(sent)) != len(points):
+                raise ValueError(f"the round {points} needs {len(points)} replies, not {len(replies)}")
+            for x, reply in zip(points, replies, strict=True):
+                search.take(self._observe(x, reply))
+        return search.result()
+
+    def _observe(self, x: float, reply: Any) -> Observation:
+        return observe_pair(x, reply) if self.uses_slope else observe(x, reply)
+
+    def _check_workers(self, workers: int) -> int:
+        workers = whole(workers, "workers", least=1)
+        if workers > 1 and not self.parallel:
+            raise ValueError(
+                f"{type(self).__name__} asks for one point at a time, so workers must be 1. "
+                "Auto and Noisy can use more."
+            )
+        return workers
+
+    # Each of these checks the setting of that name, and stores it as a plain Python value.
+
+    def _number(self, name: str, may_be_infinite: bool = False) -> float:
+        value = getattr(self, name)
+        if type(value) is not float:
+            value = float(value) if type(value) is int and abs(value) < 1e308 else real(value, name)
+            object.__setattr__(self, name, value)
+        if not (math.isfinite(value) or (may_be_infinite and value == value)):
+            raise ValueError(f"{name} must be a {'' if may_be_infinite else 'finite '}number, not {value}")
+        return value
+
+    def _not_negative(self, name: str) -> None:
+        if (value := self._number(name)) < 0:
+            raise ValueError(f"{name} must not be negative, but it is {value!r}")
+
+    def _inside(self, name: str) -> None:
+        if getattr(self, name) is not None and not self.lower <= (value := self._number(name)) <= self.upper:
+            raise ValueError(f"{name} ({value!r}) must lie in the interval [{self.lower!r}, {self.upper!r}]")
+
+    def _count(self, name: str, least: int) -> None:
+        object.__setattr__(self, name, whole(getattr(self, name), name, least))
+
+    def _flag(self, name: str) -> None:
+        if type(value := getattr(self, name)) is not bool:
+            object.__setattr__(self, name, flag(value, name))

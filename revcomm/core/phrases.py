@@ -1,0 +1,15 @@
+"""Messages whose names are spelt for their reader: `max_evals` in Python is --max-evals on the command line."""
+
+import re
+from collections.abc import Callable
+from contextvars import ContextVar
+
+spelling: ContextVar[Callable[[str], str]] = ContextVar("spelling", default=str)
+
+
+def phrase(template: str, *values: object) -> str:
+    """Spell each name that the template has in backquotes, then put the values in its braces.
+
+    A user's text belongs among the values, which are left as they are.
+    """
+    return re.sub(r"`(.+?)`", lambda name: spelling.get()(name[1]), template).format(*values)

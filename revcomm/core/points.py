@@ -1,0 +1,58 @@
+"""Evaluated points in order of x, and what they say about the neighbourhood of the lowest."""
+
+from bisect import bisect_left, insort
+from math import inf, nan, ulp
+
+
+class Points:
+    """Values of a function to be minimized on [lower, upper]. A failed evaluation has the value +inf.
+
+    Attributes:
+        xs: The evaluated points, in increasing order.
+        values: The value at each, in order of arrival.
+        best: The point with the lowest value, NaN while none is finite. The earliest wins a tie.
+        lowest: Its value.
+    """
+
+    def __init__(self, lower: float, upper: float) -> None:
+        self.lower = lower
+        self.upper = upper
+        self.xs: list[float] = []
+        self.values: dict[float, float] = {}
+        self.best = nan
+        self.lowest = inf
+
+    def _insert(self, x: float, value: float) -> None:
+        if x not in self.values:
+            insort(self.xs, x)
+        elif value >= self.values[x]:
+            return
+        self.values[x] = value
+        if value < self.lowest:
+            self.best, self.lowest = x, value
+
+    def neighbours(self, x: float) -> tuple[float, float]:
+        """The nearest evaluated point on each side of x, or else the bound."""
+        xs = self.xs
+        i = bisect_left(xs, x)
+        j = i + 1 if x in self.values else i
+        return xs[i - 1] if i else self.lower, xs[j] if j < len(xs) else self.upper
+
+    def sides(self, x: float) -> tuple[float, float]:
+        """The nearer of x's neighbours, then the farther."""
+        left, right = self.neighbours(x)
+        return (left, right) if x - left <= right - x else (right, left)
+
+    def level(self, ulps: float = 2.0) -> list[float]:
+        """The unbroken stretch of points around the best whose values differ from it by rounding only."""
+        xs, values, lowest = self.xs, self.values, self.lowest
+        if lowest == inf:
+            return xs[:]
+        ceiling = lowest + ulps * ulp(lowest)
+        first = bisect_left(xs, self.best)
+        end = first + 1
+        while first and values[xs[first - 1]] <= ceiling:
+            first -= 1
+        while end < len(xs) and values[xs[end]] <= ceiling:
+            end += 1
+        return xs[first:end]

@@ -1,0 +1,1 @@
+"""The record of a run: its events, their replay, and the file that keeps them."""

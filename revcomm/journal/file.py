@@ -1,0 +1,206 @@
+"""The journal file: append-only, synced to disk, and shared between processes.
+
+A writer holds the lock only while it catches up with the file and appends. A reader takes no lock: it
+reads whole lines, and leaves an unfinished last one for the next writer to remove. A driver holds a
+second lock for as long as it runs. Both are the operating system's, and end with their process.
+"""
+
+import codecs
+import errno
+import os
+import stat
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from io import FileIO
+from typing import TYPE_CHECKING
+
+from ..errors import JournalError
+from . import lines
+from .ledger import Event, Ledger, Settings
+from .records import event_record, read_event
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
+
+MAX_RECORDS = 200_000
+MAX_BYTES = 64 * 2**20
+
+_MARKS = {codecs.BOM_UTF8: "utf-8", codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
+
+
+class Journal:
+    """A journal file, and the ledger that it spells out as far as it has been read: None before its header."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.name = os.fsdecode(path)
+        self.path = os.path.realpath(path)  # one lock under any name, and safe from a change of directory
+        self._write_lock: BaseFileLock | None = None
+        self._warned_at = -1
+        self.forget()
+
+    def forget(self) -> None:
+        """Read from the top next time."""
+        self.ledger: Ledger | None = None
+        self._encoding = "utf-8"
+        self._end = 0  # of the last sound line, in bytes
+        self._tail = b""  # the bytes just before that, to notice a file that was rewritten
+        self._line_count = self._record_count = 0
+
+    def exists(self) -> bool:
+        return os.path.exists(self.path)
+
+    def catch_up(self) -> bool:
+        """Read what is new in the file into the ledger. Return whether there was anything."""
+        about = os.stat(self.path)
+        if not stat.S_ISREG(about.st_mode):
+            raise JournalError(f"{self.name} is not a journal: it is not a regular file")
+        if about.st_size > MAX_BYTES:
+            raise JournalError(f"{self.name} is larger than a journal's limit of {MAX_BYTES // 2**20} MiB")
+        with open(self.path, "rb") as file:
+            file.seek(self._end - len(self._tail))
+            data = file.read()
+        if not data.startswith(self._tail):
+            self.forget()
+            self.catch_up()
+            return True
+        before = self._record_count
+        if len(data) > len(self._tail):
+            try:
+                self._read(data[len(self._tail) :])
+            except BaseException:
+                self.forget()
+                raise
+        return self._record_count > before
+
+    def append(self, events: Sequence[Event]) -> None:
+        """Write events to disk and into the ledger, all or none. The caller has the lock and has caught up."""
+        numbered = enumerate(events, self._record_count + 1)
+        try:
+            text = "".join(lines.seal(event_record(event), number) + "\n" for number, event in numbered)
+        except ValueError as error:
+            raise JournalError(f"a line cannot go into {self.name}: {error}") from None
+        if self._record_count and self._is_mid_line():
+            text = "\n" + text
+        data = text.encode(self._encoding)
+        if self._record_count + len(events) > MAX_RECORDS or self._end + len(data) > MAX_BYTES:
+            raise JournalError(
+                f"{self.name} would pass the limit of {MAX_RECORDS:,} records or {MAX_BYTES // 2**20} MiB"
+            )
+        try:
+            self._write(data)
+            for event in events:
+                self._apply(event)
+            self._line_count += len(events)
+            self._advance(data)
+        except BaseException:
+            self.forget()
+            raise
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        self._write_lock = self._write_lock or self._lock(".lock")
+        with self._write_lock:
+            yield
+
+    @contextmanager
+    def driving(self) -> Iterator[None]:
+        lock = self._lock(".driver.lock")
+        try:
+            lock.acquire(blocking=False)
+        except TimeoutError:
+            raise JournalError(f"another driver is running on {self.name}; wait for it, or stop it") from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def _lock(self, suffix: str) -> "BaseFileLock":
+        from filelock import FileLock  # slow to import, and readers need none
+
+        if not os.path.isdir(os.path.dirname(self.path)):
+            raise FileNotFoundError(errno.ENOENT, "the journal's folder does not exist", self.name)
+        return FileLock(self.path + suffix)
+
+    def _write(self, data: bytes) -> None:
+        with open(self.path, "ab", buffering=0) as file:
+            try:
+                if file.tell() > self._end:
+                    file.truncate(self._end)
+                _write_all(file, data)
+                os.fsync(file.fileno())
+            except OSError:
+                with suppress(OSError):  # what remains is at worst a line cut short
+                    file.truncate(self._end)
+                raise
+        if self._record_count == 0:
+            _sync_folder(os.path.dirname(self.path))
+
+    def _read(self, data: bytes) -> None:
+        if self._end == 0:
+            for mark, encoding in _MARKS.items():
+                if data.startswith(mark):
+                    self._encoding, data = encoding, data[len(mark) :]
+                    self._advance(mark)
+        if self._encoding != "utf-8":
+            data = data[: len(data) // 2 * 2]
+        text = data.decode(self._encoding, errors="replace")
+        if self._record_count == 0 and not lines.could_be_header(text[: lines.MAX_LENGTH].partition("\n")[0]):
+            raise JournalError(f"{self.name} is not a revcomm journal, or line 1 is damaged; it is untouched")
+        if self._line_count + text.count("\n") > MAX_RECORDS:
+            raise JournalError(f"{self.name} has more than a journal's limit of {MAX_RECORDS:,} records")
+
+        pieces = text.split("\n")
+        last = max((index for index, piece in enumerate(pieces) if piece.strip()), default=-1)
+        for index, piece in enumerate(pieces[: last + 1]):
+            terminated = index + 1 < len(pieces)
+            number = self._line_count + 1
+            try:
+                if line := piece.strip():
+                    self._apply(read_event(lines.unseal(line, self._record_count + 1)))
+            except (ValueError, RuntimeError) as error:
+                if index == last and lines.is_cut_short(line, terminated):
+                    self._warn_of_stump(number, line)
+                    return
+                rescue = "the file is untouched, and docs/journal.md says what can be done"
+                raise JournalError(f"{self.name}, line {number}: {error}; {rescue}") from None
+            continues_a_line = self._record_count and not line and index == 0 and self._is_mid_line()
+            self._line_count += not continues_a_line
+            self._advance((piece + "\n" * terminated).encode(self._encoding))
+
+    def _is_mid_line(self) -> bool:
+        return not self._tail.endswith("\n".encode(self._encoding))
+
+    def _apply(self, event: Event) -> None:
+        if self.ledger is not None:
+            self.ledger.apply(event)
+        elif isinstance(event, Settings):
+            self.ledger = Ledger(event)
+        else:
+            raise ValueError("the header has no settings")
+        self._record_count += 1
+
+    def _advance(self, data: bytes) -> None:
+        self._end += len(data)
+        self._tail = (self._tail + data)[-64:]
+
+    def _warn_of_stump(self, number: int, line: str) -> None:
+        if self._warned_at != self._end:
+            self._warned_at = self._end
+            warnings.warn(f"{self.name}, line {number} was cut short and is dropped: {line[:120]!r}", stacklevel=2)
+
+
+def _write_all(file: FileIO, data: bytes) -> None:
+    rest = memoryview(data)
+    while rest:
+        rest = rest[file.write(rest) :]
+
+
+def _sync_folder(folder: str) -> None:
+    """A new file survives a power cut only once its folder is synced. Not every system can do that."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,1 +1,0 @@
-"""What is kept on disk: saved states, journals, and tables of measurements."""

@@ -1,0 +1,180 @@
+"""Measurements from a table as people save it, and back into one. docs/tables.md gives the rules.
+
+A file is read whole or refused, with the row and the cause. No row of data is dropped without a word.
+"""
+
+import math
+import os
+import re
+from collections.abc import Iterable, Mapping
+
+from ..core.checks import observe
+from ..core.phrases import phrase
+from ..result import Observation
+from .columns import Choice, Layout, find_columns, find_layout
+from .delimited import SPACES, read_delimited
+from .numerals import AmbiguousNumber, Marks, format_number, marks_shown_by, parse_number, quoted
+from .rows import MAX_BYTES, Row
+from .workbook import read_workbook
+
+_NO_VALUE = {"", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "none", "null"}
+_SUMMARY = re.compile(
+    r"(?i)(total|sum|mean|average|avg|median|min(imum)?|max(imum)?|count|sd|std|st(d|andard)?\W*dev\w*)\W*"
+)
+_MARKS = {".": Marks(".", ","), ",": Marks(",", ".")}
+# A spreadsheet set to another separator begins a cell after each of these, too.
+_RISKY_START = re.compile(r"^(?![^\W\d_])|(?<=[;\t\r\n])(?=[ \"]*[=+\-@'])")
+_GUARD = re.compile(r"(?:^|(?<=[;\t\r\n]))'")
+
+
+class Table(list[Observation]):
+    """A list of the observations in a table, with an account of how it was read.
+
+    Attributes:
+        columns: Which column gave "x" and "f", and "g" and "reason" if any did.
+        rows: The row that each observation came from.
+        left_out: For each row that gave no observation, the cause.
+    """
+
+    def __init__(self, columns: dict[str, str]) -> None:
+        self.columns = columns
+        self.rows: list[int] = []
+        self.left_out: dict[int, str] = {}
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    x_column: Choice = None,
+    f_column: Choice = None,
+    g_column: Choice = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    labels: Mapping[str, str] | None = None,
+) -> Table:
+    """Read measurements from a text table or an .xlsx workbook, ready to be passed as `known`.
+
+    Args:
+        path: The file. Its encoding, separator and header are found from its content.
+        x_column: The column of x: its name, or its number counted from 1. Needed only if it is not plain.
+        f_column: Likewise for f.
+        g_column: Likewise for the derivative.
+        sheet: The name of the sheet, if several hold numbers.
+        decimal: "." or ",": the decimal mark, for a table that leaves 1,234 or 1.234 in doubt.
+        labels: A run's `labels`, whose names are looked for and whose units are checked.
+
+    Raises:
+        ValueError: The table cannot be read without guessing. The message names the row and the cause.
+    """
+    if decimal is not None and decimal not in _MARKS:
+        raise ValueError(f'decimal must be "." or ",", not {decimal!r}')
+    chosen, labels = {"x": x_column, "f": f_column, "g": g_column}, labels or {}
+    with open(path, "rb") as file:
+        data = file.read(MAX_BYTES + 1)
+    try:
+        names = [name for name in (*chosen.values(), *labels.values()) if isinstance(name, str)]
+        rows, spaced = _rows(data, sheet, names)
+        layout = find_layout([row for row in rows if not row.is_comment], chosen, labels, spaced)
+        table = _Reader(layout, find_columns(layout, chosen, labels), labels, decimal, spaced).table()
+    except ValueError as error:
+        raise ValueError(f"{os.fsdecode(path)}: {error}") from None
+    table.left_out |= {row.number: "it is a comment" for row in rows if row.is_comment and row.numeric}
+    return table
+
+
+def csv_text(observations: Iterable[Observation]) -> str:
+    """CSV that `read_table` reads back exactly, and in which a spreadsheet finds no formula."""
+    lines = ["x,f,g,reason\n"]
+    for observation in observations:
+        cells = ["" if value is None else format_number(value) for value in observation]
+        # Always in quotes, which the csv module cannot do for one column alone.
+        reason = observation.reason and '"{}"'.format(_RISKY_START.sub("'", observation.reason).replace('"', '""'))
+        lines.append(",".join([*cells, reason or ""]) + "\n")
+    return "".join(lines)
+
+
+def _rows(data: bytes, sheet: str | None, names: list[str]) -> tuple[list[Row], bool]:
+    """The rows, and whether only spaces part their cells."""
+    if len(data) > MAX_BYTES:
+        raise ValueError(f"it is larger than a table's limit of {MAX_BYTES // 2**20} MiB")
+    if data.startswith(b"PK\x03\x04"):
+        return read_workbook(data, sheet), False
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError("it is an old .xls workbook, or one with a password; save it as a plain .xlsx or as CSV")
+    if sheet is not None:
+        raise ValueError("it is a text file, which has no sheets")
+    rows, separator = read_delimited(data, names)
+    return rows, separator == SPACES
+
+
+class _Reader:
+    """Turns the rows of a table whose columns are known into observations."""
+
+    def __init__(
+        self, layout: Layout, columns: dict[str, int], labels: Mapping[str, str], decimal: str | None, spaced: bool
+    ) -> None:
+        self.layout, self.columns, self.spaced = layout, columns, spaced
+        numeric = {role: column for role, column in columns.items() if role != "reason"}
+        self.units = {role: layout.heading(at).unit or labels.get(f"{role}_unit", "") for role, at in numeric.items()}
+        cells = (row.cell(column) for row in layout.body for column in numeric.values())
+        self.marks = marks_shown_by(cells) if decimal is None else _MARKS[decimal]
+        self.most_numbers = max((len(row.numeric) for row in layout.body), default=0) if spaced else 0
+
+    def table(self) -> Table:
+        layout, x_column = self.layout, self.columns["x"]
+        table = Table({role: layout.title(column) for role, column in self.columns.items()})
+        doubtful = (row for row in layout.above if row.could_be_data or (row.numeric and not layout.headings))
+        table.left_out = {row.number: "it is above the table" for row in doubtful}
+        body = layout.body
+        end = next((end for end in range(len(body), 0, -1) if not self._sums_up(body[end - 1])), len(body))
+        table.left_out |= {row.number: "it sums up the table" for row in body[end:]}
+        last = next((row.number for row in reversed(body[:end]) if _has_digit(row.cell(x_column))), 0)
+        for row in body[:end]:
+            if not _has_digit(row.cell(x_column)) and (row.number > last or not self._has_value(row, "f")):
+                table.left_out[row.number] = "it has no x"  # a remark, or a total below the table
+                continue
+            self._require_aligned(row)
+            x, f, g = (self._number(row, role) for role in "xfg")
+            if x is None or f is None:
+                table.left_out[row.number] = "it has no x" if x is None else "it has no reading"
+            elif not math.isfinite(x):
+                raise ValueError(f"row {row.number}: x must be finite, not {quoted(row.cell(x_column))}")
+            else:
+                reason = "" if math.isfinite(f) else _GUARD.sub("", row.cell(self.columns.get("reason")))
+                table.append(observe(x, f, g, reason or None))
+                table.rows.append(row.number)
+        if layout.body and not table:
+            raise ValueError(f"no row has both an x in {table.columns['x']} and a reading in {table.columns['f']}")
+        return table
+
+    def _sums_up(self, row: Row) -> bool:
+        """Whether a row has a label such as "Mean" to the left of its numbers."""
+        return any(_SUMMARY.fullmatch(cell.strip()) for cell in row.cells[: min(self.columns.values())])
+
+    def _has_value(self, row: Row, role: str) -> bool:
+        return row.cell(self.columns.get(role)).strip().casefold() not in _NO_VALUE
+
+    def _number(self, row: Row, role: str) -> float | None:
+        if not self._has_value(row, role):
+            return None
+        try:
+            return parse_number(row.cell(self.columns[role]), self.units[role], self.marks)
+        except ValueError as error:
+            advice = phrase("; give the decimal mark with `decimal=`") if isinstance(error, AmbiguousNumber) else ""
+            raise ValueError(f"row {row.number}, {self.layout.title(self.columns[role])}: {error}{advice}") from None
+
+    def _require_aligned(self, row: Row) -> None:
+        """Refuse a row whose numbers may have slipped into other columns."""
+        width, count = self.layout.width, len(row.cells)
+        if "".join(row.cells[width:]).strip() and (numeric := row.numeric):
+            if numeric[-1] >= width or len(numeric) > len(self.units):
+                raise ValueError(
+                    f"row {row.number} has {count} cells, but the table has {width} columns; "
+                    "is there a separator within a number or a note?"
+                )
+        elif self.spaced and 1 < count < width and len(row.numeric) < self.most_numbers:
+            raise ValueError(f"row {row.number} lacks a cell, and spaces do not show which; write n/a in its place")
+
+
+def _has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))

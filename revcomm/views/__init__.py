@@ -1,0 +1,1 @@
+"""Ways to show a run to a person."""

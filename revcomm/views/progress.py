@@ -1,0 +1,35 @@
+"""The live line that `progress=True` shows on standard error, or in a notebook's cell."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+
+from rich.console import Console
+from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+from ..result import Result
+from ..run import Run
+
+
+@contextmanager
+def progress_display(run: Run) -> Iterator[list[Callable[[Result], object]]]:
+    """Give the callbacks that keep the display up to date: none, if nobody is there to see it."""
+    console = Console(stderr=True)
+    if console.is_jupyter:  # rich's live display would need ipywidgets
+        notebook = import_module("IPython.display")
+        cell = notebook.display(notebook.Pretty(_summary(run.result)), display_id=True)
+        yield [lambda result: cell.update(notebook.Pretty(_summary(result)))]
+        return
+    if not console.file.isatty():
+        yield []
+        return
+    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
+    with Progress(*columns, console=console, redirect_stdout=False, refresh_per_second=4) as display:
+        task = display.add_task(_summary(run.result), total=None)
+        yield [lambda result: display.update(task, description=_summary(result), refresh=True)]
+
+
+def _summary(result: Result) -> str:
+    left, right = result.bracket
+    best = f"best f({result.x:.8g}) = {result.fun:.8g}" if result.x == result.x else "no value yet"
+    return f"{result.nfev} evaluations, {best}, bracket {right - left:.2g} wide"

@@ -1,0 +1,27 @@
+"""The commands of docs/experiment.md, run in order in one shell."""
+
+import re
+import subprocess
+from pathlib import Path
+
+from revcomm import read_table
+
+from .test_commands import folder  # noqa: F401
+
+PAGE = Path(__file__).parents[2] / "docs" / "experiment.md"
+COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*\n)", re.MULTILINE)
+
+
+def without_numbers(text):
+    """The page promises the words. The points may change as the methods improve."""
+    return re.sub(r"\d+(\.\d+)?", "#", text)
+
+
+def test_the_page_says_what_happens():
+    shown = "".join(re.findall(r"```console\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL))
+    script = "exec 2>&1\n" + "".join(COMMAND.findall(shown))
+    done = subprocess.run(["sh", "-ec", script], capture_output=True, encoding="utf-8", timeout=120)
+    assert without_numbers(done.stdout) == without_numbers(COMMAND.sub("", shown))
+    assert done.returncode == 0
+    assert max(read_table("anneal.csv"), key=lambda observation: observation.f).x in (510, 515)
+    assert Path("anneal.png").read_bytes().startswith(b"\x89PNG")

@@ -1,0 +1,143 @@
+"""`revcomm run`, with real programs that fail, hang and are killed."""
+
+import os
+import signal
+import subprocess
+import time
+from functools import partial
+from pathlib import Path
+
+import pexpect
+import pytest
+
+from revcomm import Golden, Run
+
+from .test_commands import folder, history, revcomm  # noqa: F401
+
+PARABOLA = """awk -v x="$1" 'BEGIN { printf "%.17g\\n", (x - 2) ^ 2 }'"""
+GOLDEN = ["--method", "golden", "--lower", "0", "--upper", "5", "--xtol", "0.1"]
+ONE_POINT = ["--lower", "2", "--upper", "2"]
+
+# Leaves a child that ignores SIGTERM and holds the pipe "alive" open for as long as it lives.
+HANG = """sh -c 'trap "" TERM; echo up; exec sleep 60' >alive 2>&1 & wait"""
+
+
+def program(script):
+    Path("simulate").write_text(f"#!/bin/sh\n{script}\n")
+    Path("simulate").chmod(0o755)
+    return ["--", "./simulate", "{x}"]
+
+
+@pytest.fixture
+def alive():
+    os.mkfifo("alive")
+    with open(os.open("alive", os.O_RDONLY | os.O_NONBLOCK), "rb", buffering=0) as pipe:
+        yield pipe
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 30
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def test_a_rounds_programs_run_side_by_side():
+    meet = 'touch "at $1"; until [ "$(ls at* | wc -l)" -ge 3 ]; do sleep 0.01; done'
+    options = ["--lower", "0", "--upper", "5", "--xtol", "0.01", "--workers", "3", "--timeout", "20"]
+    done = revcomm("run", "j", *options, *program(f"{meet}\necho starting\n{PARABOLA}\necho"))
+    assert "Best: x = " in done.stdout
+    assert Run.open("j").result.x == pytest.approx(2, abs=0.01)
+
+
+def test_only_x_is_replaced_and_no_shell_is_used():
+    revcomm("run", "j", *ONE_POINT, *program('printf "%s\\n" "$@" >seen; echo 1'), "{y} $HOME;*", "-n={x}{x}")
+    assert Path("seen").read_text().splitlines() == ["2", "{y} $HOME;*", "-n=22"]
+
+
+@pytest.mark.parametrize(
+    ("output", "options", "expected"),
+    [
+        (r"  1.5D+03\r\n\n", [], (1500, None)),
+        (r"50%%\r\033[32m0.15-100\033[0m", [], (0.15e-100, None)),
+        (r"drag = 9\n\377\ndrag = -2.5 N\ndone\n", ["--pattern", r"drag = (\S+)"], (-2.5, None)),
+        (r"3, -4\n", ["--method", "cubic"], (3, -4)),
+    ],
+)
+def test_the_value_is_found_in_the_output(output, options, expected):
+    revcomm("run", "j", *ONE_POINT, *options, *program(f"printf '{output}'"))
+    assert history() == ((2, *expected),)
+
+
+@pytest.mark.parametrize(
+    ("script", "causes"),
+    [
+        ("echo 1; seq 100 >&2; echo mesh failed >&2; exit 7", ["x = 2", "exit status 7", "mesh failed"]),
+        ("kill -KILL $$", ["killed by signal 9"]),
+        ("echo drag is 4", ["'drag is 4'", "--pattern"]),
+        ("echo 1 234", ["'1 234' is not f alone"]),
+    ],
+)
+def test_a_failure_is_shown_and_not_recorded(script, causes):
+    shown = revcomm("run", "j", *ONE_POINT, *program(script), status=1).stderr
+    assert all(cause in shown for cause in causes)
+    assert len(shown.splitlines()) < 10
+    assert history() == ()
+
+
+def test_a_point_is_tried_again():
+    revcomm("run", "j", *ONE_POINT, "--retries", "1", *program("[ -e tried ] && echo 5 || { touch tried; exit 1; }"))
+    assert history() == ((2, 5, None),)
+
+
+def test_a_skipped_failure_keeps_its_reason_and_is_no_success():
+    revcomm("run", "j", *ONE_POINT, "--on-error", "skip", *program("echo no licence >&2; exit 2"), status=4)
+    assert "exit status 2\nno licence" in history()[0].reason
+
+
+def test_a_program_that_cannot_start_is_never_recorded_as_failing():
+    assert "no program './absent'" in revcomm("run", "j", *GOLDEN, "--", "./absent", "{x}", status=1).stderr
+    command = program("")
+    assert "{x}" in revcomm("run", "j", *GOLDEN, *command[:-1], status=2).stderr
+    assert not Path("j").exists()
+    Path("simulate").write_text("no interpreter is named")
+    assert "cannot be started" in revcomm("run", "j", *GOLDEN, "--on-error", "skip", *command, status=1).stderr
+    assert history() == ()
+
+
+def test_resuming_with_other_settings_is_refused():
+    Run(Golden(0, 4), journal="j")
+    assert "revcomm carry-on" in revcomm("run", "j", *GOLDEN, *program(PARABOLA), status=1).stderr
+
+
+def test_a_timeout_ends_the_programs_children(alive):
+    assert "timed out after 1 s" in revcomm("run", "j", *GOLDEN, "--timeout", "1", *program(HANG), status=1).stderr
+    assert alive.read(100) == b"up\n"
+    wait_until(lambda: alive.read(100) == b"")
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"])
+def test_a_run_that_is_killed_leaves_no_children_and_resumes_without_loss(alive, name):
+    command = program(f'echo "$1" >>calls\nif [ "$(wc -l <calls)" -eq 4 ]; then {HANG}; fi\n{PARABOLA}')
+    number = signal.Signals[name]
+    undo_nohup = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)
+    with subprocess.Popen(["revcomm", "run", "j", *GOLDEN, *command], preexec_fn=undo_nohup) as driver:
+        wait_until(lambda: alive.read(100) == b"up\n")
+        driver.send_signal(number)
+    assert driver.returncode == (-number if name == "SIGKILL" else 128 + number)
+    wait_until(lambda: alive.read(100) == b"")
+    assert len(history()) == 3
+
+    revcomm("run", "j", *command)
+    calls = [float(x) for x in Path("calls").read_text().split()]
+    assert calls.pop(3) == calls[3]
+    assert calls == [observation.x for observation in history()]
+    assert Run.open("j").result.x == pytest.approx(2, abs=0.1)
+
+
+def test_a_terminal_shows_progress():
+    arguments = ["run", "j", *GOLDEN, *program(PARABOLA)]
+    terminal = pexpect.spawn("revcomm", arguments, encoding="utf-8", timeout=30, env={**os.environ, "TERM": "xterm"})
+    terminal.expect(r"3 evaluations, best f\(")
+    terminal.expect("CONVERGED")
+    assert terminal.wait() == 0

@@ -1,0 +1,98 @@
+"""`plot`, judged by what is on the figure."""
+
+import io
+import math
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+from revcomm import Auto, Golden, Noisy, Run, minimize, plot
+
+from ..cli.test_commands import folder, revcomm  # noqa: F401
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def drawn(source):
+    """The labelled parts of the left panel, and the widths on the right."""
+    figure = plot(source, Figure())
+    figure.savefig(io.BytesIO(), format="svg")
+    points, widths = figure.axes[:2]
+    handles, names = points.get_legend_handles_labels()
+    return dict(zip(names, handles, strict=True)), widths.lines[0].get_ydata()
+
+
+def extent(span):
+    xs = span.get_patch_transform().transform(span.get_path().vertices)[:, 0]
+    return pytest.approx((xs.min(), xs.max()))
+
+
+def test_a_run_shows_its_points_bracket_best_and_pending():
+    run, brackets = Run(Golden(0, 5)), []
+    for _ in range(6):
+        x = run.ask()
+        run.tell(x, math.nan if x > 3 else (x - 2) ** 2)
+        brackets.append(run.result.bracket)
+    result = run.result
+    parts, widths = drawn(run)
+    assert parts["evaluated"].get_offsets().tolist() == [[x, f] for x, f, _ in result.history if x <= 3]
+    assert parts["evaluated"].get_array().tolist() == [1, 3, 4, 5, 6]
+    assert list(parts["failed"].get_xdata()) == [result.history[1].x]
+    assert parts["best"].get_xydata().tolist() == [[result.x, result.fun]]
+    assert parts["pending"].get_xdata()[0] == run.ask()
+    assert extent(parts["bracket"]) == result.bracket
+    assert list(widths) == [right - left for left, right in brackets]
+
+
+def test_a_bare_result_is_seen_to_have_maximized():
+    lowest = minimize(lambda x: (x - 2) ** 2, Golden(0, 5, xtol=0.01))
+    highest = minimize(lambda x: -((x - 2) ** 2), Golden(0, 5, xtol=0.01, maximize=True))
+    assert list(drawn(highest)[1]) == list(drawn(lowest)[1])
+
+
+@pytest.mark.parametrize("bare", [False, True])
+def test_a_noisy_run_adds_the_curve_its_band_and_the_interval(bare):
+    run, scatter = Run(Noisy(0, 5, max_evals=9, maximize=True)), random.Random(1)
+    result = minimize(lambda x: 10 - (x - 2) ** 2 + scatter.gauss(0, 0.1), run)
+    parts, _ = drawn(result if bare else run)
+    xs, fs = parts["fitted curve"].get_data()
+    assert np.interp(2, xs, fs) == pytest.approx(10, abs=0.3)
+    assert parts["95% band"].get_paths()[0].contains_point((2, np.interp(2, xs, fs)))
+    assert extent(parts["95% interval"]) == result.bracket
+
+
+@pytest.mark.parametrize(
+    ("method", "f", "count"),
+    [
+        (Golden(0, 5), abs, 0),
+        (Golden(2, 2), abs, 1),
+        (Golden(0, 5), lambda x: math.nan, 3),
+        (Golden(-1e308, 1e308), abs, 5),
+        (Auto(guess=1), lambda x: -x, 3),
+        (Auto(1e-6, 1, log=True), lambda x: 1e-300 * x, 3),
+        (Noisy(0, 5), abs, 2),
+    ],
+    ids=["empty", "one point", "all failed", "huge", "no bounds", "tiny", "too few to fit"],
+)
+def test_odd_runs_are_drawn_without_complaint(method, f, count):
+    run = Run(method)
+    for _ in range(count):
+        run.tell(run.ask(), f(run.ask()))
+    assert ("pending" in drawn(run)[0]) == (not run.done)
+
+
+def test_pyplot_can_show_the_figure():
+    pyplot.switch_backend("agg")
+    figure = plot(Run(Golden(0, 5)))
+    assert pyplot.gcf() is figure
+    pyplot.close(figure)
+
+
+def test_the_command_writes_labels_as_text():
+    Run(Golden(0, 5), journal="j", labels={"x": r"$\oops{$", "f": "Cost in $", "f_unit": "$^^"}).tell(1, 2)
+    revcomm("plot", "j", "-o", "run.SVG")
+    assert r"$\oops{$" in Path("run.SVG").read_text(encoding="utf-8")
