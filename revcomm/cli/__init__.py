@@ -63,7 +63,8 @@ def main() -> NoReturn:
     for number in interrupting_signals():
         signal.signal(number, _interrupt)
     try:
-        status = revcomm.main(prog_name="revcomm", standalone_mode=False)
+        # On Windows, click would take a note or a pattern with * in it for a list of files.
+        status = revcomm.main(prog_name="revcomm", standalone_mode=False, windows_expand_args=False)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         status = error.exit_code

@@ -1,6 +1,5 @@
 """`new` and `carry-on`, and the options that spell out a method."""
 
-import os
 from collections.abc import Callable, Mapping
 from dataclasses import fields
 from typing import Any
@@ -11,7 +10,7 @@ from ..core.method import Method
 from ..methods import named
 from ..run import Run
 from . import wording
-from .arguments import journal_argument, number, open_run
+from .arguments import holds_a_run, journal_argument, number, open_run
 
 Command = Callable[..., None]
 
@@ -58,7 +57,7 @@ options_of_new = _with(journal_argument, *_METHOD_OPTIONS, *_LABEL_OPTIONS)
 @options_of_new
 def new_command(file: str, **options: Any) -> None:
     """Begin a run in the journal FILE, which must not exist."""
-    if os.path.lexists(file):
+    if holds_a_run(file):
         raise ValueError(f"{file} exists already and is untouched; choose another name, or go on with revcomm ask")
     run = begin(file, options)
     wording.say(f"Began {file}: {wording.settings(run)}", *wording.what_next(run))

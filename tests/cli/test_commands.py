@@ -127,6 +127,31 @@ def test_a_line_cut_short_is_one_warning_beside_the_answer(run):
     assert re.fullmatch(r"Warning: j, line 2 was cut short.*\n", done.stderr)
 
 
+@pytest.mark.parametrize("length", [0, 5, 90])
+def test_a_journal_cut_inside_its_first_line_gets_advice_that_works(run, length):
+    os.truncate("j", length)
+    assert "begin one with revcomm new" in revcomm("ask", "j", status=1).stderr
+    revcomm("new", "j", "--lower", "1", "--upper", "2")
+    assert Run.open("j").method == Auto(1, 2)
+
+
+def test_new_leaves_a_file_that_is_no_journal_alone():
+    Path("j").write_text("my notes")
+    assert "exists already" in revcomm("new", "j", "--lower", "1", "--upper", "2", status=1).stderr
+    assert Path("j").read_text() == "my notes"
+
+
+def test_wildcards_stay_as_typed_on_windows(run):
+    """click expands them where os.name is "nt", so it alone is told so."""
+    Path("cracked.txt").touch()
+    script = """if True:
+        import os, types, click.core, revcomm.cli
+        click.core.os = types.SimpleNamespace(**vars(os) | {"name": "nt"})
+        revcomm.cli.main()"""
+    subprocess.run([sys.executable, "-c", script, "tell", "j", "1", "failed", "--reason", "crack*"], check=True)
+    assert history()[0].reason == "crack*"
+
+
 def test_status_as_json_is_strict_and_has_the_fields_of_a_result(run):
     run.tell(1, math.nan, reason="no signal")
     data = json.loads(revcomm("status", "j", "--json").stdout, parse_constant=pytest.fail)
