@@ -3,14 +3,19 @@
 import os
 import re
 import shutil
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import click
 
-from ..tables.numerals import quoted
+from ..drivers.programs.driver import ProgramFailed, drive
+from ..drivers.programs.program import Attempt, Program
+from ..result import Observation
+from ..tables.numerals import format_number, quoted
 from . import wording
 from .arguments import number
-from .exits import MISTAKE, NO_SUCCESS
+from .exits import MISTAKE, NO_SUCCESS, interrupting_signals
 from .settings import begin, options_of_new, resume
 
 
@@ -47,20 +52,27 @@ def run_command(
     _check(command, timeout)
     finder = None if pattern is None else _compiled(pattern)
 
-    from .program import Program, ProgramFailed
-
     run = resume(file, options) if os.path.exists(file) and os.path.getsize(file) else begin(file, options)
     if run.done:
         wording.note(f"The run in {file} was over already, so the program is not called.")
     program = Program(command, timeout, finder, run.method.uses_slope)
+    show = partial(_show, run.labels)
     try:
-        result = program.drive(run, retries, "skip" if on_error == "skip" else "raise")
+        result = drive(program, run, retries, "skip" if on_error == "skip" else "raise", show, interrupting_signals())
     except ProgramFailed:
         wording.note("Error: the program failed. The same command resumes; --on-error skip goes on past a failure.")
         raise click.exceptions.Exit(MISTAKE) from None
     wording.say(*wording.summary(result, run.labels))
     if not result.success:
         raise click.exceptions.Exit(NO_SUCCESS)
+
+
+def _show(labels: Mapping[str, str], attempt: Attempt) -> None:
+    if attempt.fault:
+        at = wording.quantity(labels, "x", format_number(attempt.x))
+        wording.note(f"{at}: {attempt.fault}", *(f"  stderr: {line}" for line in attempt.last_words))
+    else:
+        wording.note(wording.measurement(labels, Observation(attempt.x, *attempt.values)))
 
 
 def _check(command: tuple[str, ...], timeout: float | None) -> None:
