@@ -3,73 +3,34 @@
 `csv.Sniffer` is misled by titles and decimal commas. Here the separator is the one that yields numbers.
 """
 
-import codecs
 import csv
 import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from itertools import chain
 
+from .encodings import decode
 from .numerals import has_numeral, is_not_finite, is_numeric
-from .rows import MAX_LINE_LENGTH, SAMPLE_ROWS, Row, require_few_rows, within_limits
+from .rows import MAX_LINE_LENGTH, SAMPLE_LENGTH, SAMPLE_ROWS, Row, require_few_rows, within_limits
 
 SPACES = " "
 
 _SEPARATORS = "\t", ";", "|", SPACES, ","  # the comma last, because it may be part of a number
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CODE_PAGES = "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gbk", "cp932", "cp949", "cp950", "mac-roman", "cp850"
-_SAMPLE_LENGTH = 200_000
 _QUOTED = re.compile(r'(?<![^\s,;|])"((?:[^"]|"")*+)"')
 _WORD = re.compile(r'"[^"]*"|[^ \t]+(?: [(\[][^)\]]{0,40}[)\]])?')  # a name keeps its bracketed unit
 
 
 def read_delimited(data: bytes, names: Sequence[str]) -> tuple[list[Row], str]:
     """The rows, and their separator. `names` are expected in the text, and help to tell its code page."""
-    text = _decode(data, names)
+    text = decode(data, names)
     require_few_rows(max(text.count("\n"), text.count("\r")))
     lines = _lines(text)
     if max(map(len, lines), default=0) > MAX_LINE_LENGTH:
         raise ValueError(f"a line is longer than the limit of {MAX_LINE_LENGTH:,} characters")
-    separator = _separator(text[:_SAMPLE_LENGTH])
+    separator = _separator(text[:SAMPLE_LENGTH])
     rows = within_limits(_spaced_rows(lines) if separator == SPACES else _quoted_rows(lines, separator))
-    return _with_header_uncommented(rows, separator), separator
-
-
-def _decode(data: bytes, names: Sequence[str]) -> str:
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
-    start = data[:1000]
-    if encoding is None and start.count(0) > len(start) / 4:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8", errors="replace" if encoding else "strict")
-    except UnicodeDecodeError:
-        text = _decode_legacy(data, names)
-    return re.sub(r"[\0\x1a\ufeff]", "", text)
-
-
-def _decode_legacy(data: bytes, names: Sequence[str]) -> str:
-    """Digits are the same in every code page, so a wrong choice can garble only names and notes."""
-
-    def names_found(code_page: str) -> int:
-        sample = data[:_SAMPLE_LENGTH].decode(code_page, errors="replace").casefold()
-        return sum(name.casefold() in sample for name in names)
-
-    def decode(line: bytes) -> str:
-        with suppress(UnicodeDecodeError):  # a file that was edited on two systems may be partly UTF-8
-            if code_page == _CODE_PAGES[0]:
-                return line.decode()
-        return line.decode(code_page, errors="replace")
-
-    require_few_rows(max(data.count(b"\n"), data.count(b"\r")))
-    code_page = max(_CODE_PAGES, key=names_found)
-    return "".join(map(decode, data.splitlines(keepends=True)))
+    return rows, separator
 
 
 def _lines(text: str) -> list[str]:
@@ -88,6 +49,9 @@ def _separator(sample: str) -> str:
         return votes.most_common(1)[0][0]
     if re.search(r"[\x01-\x08]", sample):
         raise ValueError("it is not text or an .xlsx workbook; save the table as CSV")
+    if len(sample) == SAMPLE_LENGTH:
+        limit = f"{SAMPLE_ROWS:,} rows or {SAMPLE_LENGTH:,} characters"
+        raise ValueError(f"no row holds two numbers within the limit of {limit} by which the data must begin")
     return next((separator for separator in "\t;," if separator in sample), SPACES)
 
 
@@ -100,17 +64,6 @@ def _is_data(line: str, separator: str) -> bool:
         return Row(0, next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])).could_be_data
     except csv.Error:
         return False
-
-
-def _with_header_uncommented(rows: list[Row], separator: str) -> list[Row]:
-    """NumPy and gnuplot write the header as a comment."""
-    for index, row in enumerate(rows[:SAMPLE_ROWS]):
-        if row.is_comment and not row.numeric:
-            name = row.cells[0].lstrip("# ")
-            rows[index] = Row(row.number, [name, *row.cells[1:]] if name or separator != SPACES else row.cells[1:])
-        elif row.could_be_data:
-            break
-    return rows
 
 
 def _spaced_rows(lines: list[str]) -> Iterator[Row]:

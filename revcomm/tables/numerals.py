@@ -4,6 +4,7 @@ import math
 import re
 import reprlib
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 _PLAIN = str.maketrans(
@@ -23,6 +24,12 @@ _NUMERAL = re.compile(
 )
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)|(?P<failed>fail|failed)", re.IGNORECASE)
+_SPACED_DIGITS = re.compile(
+    r"\d[ \t\u3000]+\d"
+)  # by a key; a no-break space comes only within a number that was pasted
+_PLUS_MINUS = re.compile(r"\s*+(?:±|\+/?-)\s*+")
+_BETWEEN_READINGS = re.compile(r"[;；]|[,，][ \t]")
+_BEFORE_A_NUMBER = re.compile(r"(?<![-+−± \t])[ \t]++(?=[-+−]?[.,]?\d|fail|nan)", re.IGNORECASE)
 
 
 class AmbiguousNumber(ValueError):
@@ -62,6 +69,46 @@ def parse_number(text: str, unit: str = "", marks: Marks = USUAL_MARKS) -> float
     if math.isinf(number):
         raise ValueError(f"{quoted(text)} is too large for a float")
     return number
+
+
+def parse_typed(text: str, unit: str = "") -> float:
+    """Like `parse_number`, where a space may as well part two numbers as set off thousands."""
+    if _SPACED_DIGITS.search(text.strip().removesuffix(unit)):
+        raise ValueError(f"{quoted(text)} is ambiguous: it could be several numbers; write one, with no space in it")
+    return parse_number(text, unit)
+
+
+def parse_reading(text: str, unit: str = "") -> tuple[float, float | None]:
+    """One reading that a person has typed, and its error bar if it has one, as in 41.2 +- 0.3."""
+    value, *errors = _PLUS_MINUS.split(text, maxsplit=1)
+    f = parse_typed(value, unit)
+    if not errors or math.isnan(f):
+        return f, None
+    if "%" in errors[0] and unit != "%":
+        raise ValueError(f"the error bar in {quoted(text)} is a percentage; give it in the unit of the reading")
+    if not 0 < (sigma := parse_typed(errors[0], unit)) < math.inf:
+        raise ValueError(f"the error bar in {quoted(text)} must be a number above 0")
+    return f, sigma
+
+
+def parse_readings(text: str, unit: str = "") -> list[tuple[float, float | None]]:
+    """The readings on one line, parted by spaces, by semicolons, or by commas with a space."""
+    readings = []
+    for part in filter(str.strip, _BETWEEN_READINGS.split(text)):
+        words = _BEFORE_A_NUMBER.split(_PLUS_MINUS.sub("±", part.strip()))
+        if len(words) > 1 and _is_rather_one(words):
+            raise ValueError(f"{quoted(part)} could be one number: leave the space out, or part readings with a ;")
+        readings += [parse_reading(word, unit) for word in words]
+    return readings or [parse_reading(text, unit)]
+
+
+def _is_rather_one(words: list[str]) -> bool:
+    """281 279 are two readings. 12 500, 281 000 and 41 .5 are unlike any two readings of one thing."""
+    for left, right in pairwise(words):
+        lead = left.rpartition("±")[2].lstrip("+-−")
+        if lead.isdecimal() and re.match(r"[.,]\d|0\d\d" + (r"|\d{3}(?!\d)" if len(lead) < 3 else ""), right):
+            return True
+    return any(word.endswith(".") for word in words[:-1])
 
 
 def format_number(number: float) -> str:

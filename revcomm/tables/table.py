@@ -11,16 +11,14 @@ from collections.abc import Iterable, Mapping
 from ..core.checks import observe
 from ..core.phrases import phrase
 from ..result import Observation
-from .columns import Choice, Layout, find_columns, find_layout
+from .blocks import choose_block
+from .columns import find_columns
 from .delimited import SPACES, read_delimited
+from .layout import Choice, Layout, find_layout
 from .numerals import AmbiguousNumber, Marks, format_number, marks_shown_by, parse_number, quoted
-from .rows import MAX_BYTES, Row
+from .rows import MAX_BYTES, NO_VALUE, SUMMARY, Row, with_header_uncommented
 from .workbook import read_workbook
 
-_NO_VALUE = {"", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "none", "null"}
-_SUMMARY = re.compile(
-    r"(?i)(total|sum|mean|average|avg|median|min(imum)?|max(imum)?|count|sd|std|st(d|andard)?\W*dev\w*)\W*"
-)
 _MARKS = {".": Marks(".", ","), ",": Marks(",", ".")}
 # A spreadsheet set to another separator begins a cell after each of these, too.
 _RISKY_START = re.compile(r"^(?![^\W\d_])|(?<=[;\t\r\n])(?=[ \"]*[=+\-@'])")
@@ -51,6 +49,7 @@ def read_table(
     sheet: str | None = None,
     decimal: str | None = None,
     labels: Mapping[str, str] | None = None,
+    block: Choice = None,
 ) -> Table:
     """Read measurements from a text table or an .xlsx workbook, ready to be passed as `known`.
 
@@ -62,6 +61,7 @@ def read_table(
         sheet: The name of the sheet, if several hold numbers.
         decimal: "." or ",": the decimal mark, for a table that leaves 1,234 or 1.234 in doubt.
         labels: A run's `labels`, whose names are looked for and whose units are checked.
+        block: The title of a block of rows, or its number counted from 1, if there are several.
 
     Raises:
         ValueError: The table cannot be read without guessing. The message names the row and the cause.
@@ -74,6 +74,7 @@ def read_table(
     try:
         names = [name for name in (*chosen.values(), *labels.values()) if isinstance(name, str)]
         rows, spaced = _rows(data, sheet, names)
+        rows = with_header_uncommented(choose_block(rows, block, spaced), spaced)
         layout = find_layout([row for row in rows if not row.is_comment], chosen, labels, spaced)
         table = _Reader(layout, find_columns(layout, chosen, labels), labels, decimal, spaced).table()
     except ValueError as error:
@@ -149,15 +150,17 @@ class _Reader:
 
     def _sums_up(self, row: Row) -> bool:
         """Whether a row has a label such as "Mean" to the left of its numbers."""
-        return any(_SUMMARY.fullmatch(cell.strip()) for cell in row.cells[: min(self.columns.values())])
+        return any(SUMMARY.fullmatch(cell.strip()) for cell in row.cells[: min(self.columns.values())])
 
     def _has_value(self, row: Row, role: str) -> bool:
-        return row.cell(self.columns.get(role)).strip().casefold() not in _NO_VALUE
+        return row.cell(self.columns.get(role)).strip().casefold() not in NO_VALUE
 
     def _number(self, row: Row, role: str) -> float | None:
         if not self._has_value(row, role):
             return None
         try:
+            if self.columns[role] in row.uncalculated:
+                raise ValueError("its formula has never been calculated; open the workbook and save it first")
             return parse_number(row.cell(self.columns[role]), self.units[role], self.marks)
         except ValueError as error:
             advice = phrase("; give the decimal mark with `decimal=`") if isinstance(error, AmbiguousNumber) else ""

@@ -1,52 +1,96 @@
 """The rows of an .xlsx workbook, through openpyxl."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any
+from itertools import repeat
+from typing import Any, NamedTuple
 
 from ..core.phrases import phrase
 from .numerals import quoted
-from .rows import MAX_UNPACKED_BYTES, SAMPLE_ROWS, Row, within_limits
+from .rows import MAX_UNPACKED_BYTES, Row, within_limits
 
 _MAX_PARTS = 2000
 _DAMAGED = "it is damaged, or is not an .xlsx workbook; save the table as .xlsx or CSV"
+_FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
+_STALE = re.compile(rb"""<(?:\w+:)?calcPr\s[^<>]*\bfullCalcOnLoad=["'](?:1|true)""")
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\[\]]*\]')
+
+
+class _Sheet(NamedTuple):
+    """openpyxl gives either a formula or the value that was saved with it, so a sheet with formulas is read twice.
+
+    Attributes:
+        stale: Whether the workbook asks to be calculated when it is opened, as those that programs write do.
+    """
+
+    values: Any
+    formulas: Any
+    stale: bool
+
+    def rows(self) -> Iterator[Row]:
+        try:
+            formulas = _cells(self.formulas) if self.formulas else repeat(())
+            for number, (cells, twins) in enumerate(zip(_cells(self.values), formulas, strict=False), 1):
+                idle = {at for at, twin in enumerate(twins) if twin.data_type == "f" and self._is_idle(cells[at])}
+                # An idle formula counts as a number, so that no other column is taken in its place.
+                yield Row(
+                    number, ["0" if at in idle else _text(cell) for at, cell in enumerate(cells)], frozenset(idle)
+                )
+        except Exception:
+            raise ValueError(_DAMAGED) from None
+
+    def _is_idle(self, cell: Any) -> bool:
+        """Some programs save no value with a formula, and others save 0."""
+        return bool(cell.data_type == "n" and (cell.value is None or (self.stale and cell.value == 0)))
 
 
 def read_workbook(data: bytes, sheet: str | None) -> list[Row]:
     """The rows of the sheet of that name, or else of the only one that holds numbers."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+        sheets = _sheets(_unpack(data))
+        if sheet is None:
+            return _only_table({title: page for title, page in sheets.items() if page.values.sheet_state == "visible"})
+        for title, page in sheets.items():
+            if title.strip().casefold() == sheet.strip().casefold():
+                return within_limits(page.rows())
+    raise ValueError(f"it has no sheet {quoted(sheet)}, only {', '.join(map(quoted, sheets))}")
+
+
+def _sheets(unpacked: io.BytesIO) -> dict[str, _Sheet]:
     try:
         import openpyxl
     except ImportError:
         raise ImportError("reading .xlsx needs openpyxl: pip install openpyxl, or save the table as CSV") from None
 
-    unpacked = _unpack(data)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+    def load(data_only: bool) -> list[Any]:
         try:
-            pages = openpyxl.load_workbook(unpacked, read_only=True, data_only=True, keep_links=False).worksheets
+            return openpyxl.load_workbook(unpacked, read_only=True, data_only=data_only, keep_links=False).worksheets
         except Exception:  # openpyxl has no exception of its own for a bad file
             raise ValueError(_DAMAGED) from None
-        if sheet is None:
-            return _only_table([page for page in pages if page.sheet_state == "visible"])
-        for page in pages:
-            if page.title.strip().casefold() == sheet.strip().casefold():
-                return within_limits(_rows(page))
-    raise ValueError(f"it has no sheet {quoted(sheet)}, only {', '.join(quoted(page.title) for page in pages)}")
+
+    xml = unpacked.getvalue()
+    formulas = load(data_only=False) if _FORMULA.search(xml) else repeat(None)
+    stale = bool(_STALE.search(xml))  # openpyxl reports it as set where it is absent
+    return {page.title: _Sheet(page, twin, stale) for page, twin in zip(load(data_only=True), formulas, strict=False)}
 
 
-def _only_table(pages: list[Any]) -> list[Row]:
+def _only_table(sheets: dict[str, _Sheet]) -> list[Row]:
     tables: dict[str, list[Row]] = {}
-    for page in pages:
-        rows = within_limits(_rows(page))
-        if len(pages) == 1 or any(row.could_be_data for row in rows[:SAMPLE_ROWS]):
-            tables[page.title] = rows
+    longest: list[Row] = []
+    for title, sheet in sheets.items():
+        rows = within_limits(sheet.rows())
+        longest = max(longest, rows, key=len)
+        if any(row.could_be_data for row in rows):
+            tables[title] = rows
         if len(tables) > 1:
             names = map(quoted, tables)
             raise ValueError(phrase("the sheets {} and {} both hold numbers; choose with `sheet=`", *names))
-    return next(iter(tables.values()), [])
+    return next(iter(tables.values()), longest)
 
 
 def _unpack(data: bytes) -> io.BytesIO:
@@ -73,13 +117,9 @@ def _unpack(data: bytes) -> io.BytesIO:
     return unpacked
 
 
-def _rows(page: Any) -> Iterator[Row]:
+def _cells(page: Any) -> Any:
     page.reset_dimensions()  # some programs declare them wrongly
-    try:
-        for number, cells in enumerate(page.iter_rows(), 1):
-            yield Row(number, [_text(cell) for cell in cells])
-    except Exception:
-        raise ValueError(_DAMAGED) from None
+    return page.iter_rows()
 
 
 def _text(cell: Any) -> str:
@@ -87,9 +127,14 @@ def _text(cell: Any) -> str:
     if type(value) not in (int, float):
         return "" if value is None else str(value)
     exact = Decimal(repr(value))
-    if cell.number_format.endswith("%") and not cell.number_format.endswith("\\%"):
+    if _shows_percent(cell.number_format):
         return f"{exact.scaleb(2):f}%"
     # A stored number has no decimal mark, and must not seem to show one for those that were typed as text.
     mantissa, _, exponent = f"{exact:e}".partition("e")
     whole, _, fraction = mantissa.partition(".")
     return f"{whole}{fraction}e{int(exponent) - len(fraction)}" if exponent else mantissa
+
+
+def _shows_percent(number_format: str) -> bool:
+    """A % multiplies by 100 wherever it stands, unless it is mere text or padding."""
+    return "%" in _LITERAL.sub("", number_format)

@@ -1,32 +1,17 @@
 """`read_table`, on files as people and spreadsheets save them."""
 
 import math
-import zipfile
 
-import openpyxl
 import pytest
 
-from revcomm import Golden, Run, read_table
+from revcomm import Golden, Run
+
+from .conftest import pairs
 
 CLEAN = "Temperature (°C),Yield (%)\n20.5,41.25\n-3.5,0.00125\n50,1234.5\n"
 READINGS = [(20.5, 41.25), (-3.5, 0.00125), (50, 1234.5)]
 LABELS = {"x": "Temperature", "x_unit": "°C", "f": "Yield", "f_unit": "%"}
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "table.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_table(path, **options)
-
-    return read
-
-
-def pairs(table):
-    return [(x, f) for x, f, _ in table]
-
 
 SAME_AS_CLEAN = {
     "clean": CLEAN,
@@ -98,6 +83,8 @@ REFUSED = {
     "picture": (bytes(range(256)) * 4, "not text"),
     "old workbook": (b"\xd0\xcf\x11\xe0" + bytes(100), r"old \.xls"),
     "broken workbook": (b"PK\x03\x04 and no more", "damaged"),
+    "data that begin too late": ("a remark\n" * 1000 + CLEAN, "limit of 1,000 rows"),
+    "data below long remarks": (("a remark " * 100 + "\n") * 300 + CLEAN, "limit of 1,000 rows or 200,000 characters"),
     "too large": (b"1,2\n" * 3_000_000, "limit of 10 MiB"),
     "too many rows": (b"1,2\n" * 100_001, "limit of 100,000 rows"),
     "too many cells": ((b"1,2" + b"," * 900 + b"\n") * 1200, "limit of 1,000,000 cells"),
@@ -163,64 +150,6 @@ def test_a_table_serves_as_known(read):
     assert (result.x, result.nfev) == (-3.5, 0)
 
 
-def workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return path
-
-
-def rewritten(path, change):
-    with zipfile.ZipFile(path) as archive:
-        parts = {name: archive.read(name) for name in archive.namelist()}
-    parts["xl/worksheets/sheet1.xml"] = change(parts["xl/worksheets/sheet1.xml"])
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in parts.items():
-            archive.writestr(name, content)
-    return path
-
-
-def test_a_workbook_is_read_from_the_sheet_with_numbers(tmp_path):
-    data = [["Anneal"], [], [None, "T", "Y"], [None, 1.234, "2,5"], [None, 2, None], [None, 3, 1e-20]]
-    data += [[None, "4,125", -0.5]]
-    table = read_table(workbook(tmp_path / "a.xlsx", notes=[["Simulated"]], data=data))
-    assert pairs(table) == [(1.234, 2.5), (3, 1e-20), (4.125, -0.5)]
-    assert table.left_out == {5: "it has no reading"}
-
-
-def test_of_two_sheets_with_numbers_one_must_be_chosen(tmp_path):
-    path = workbook(tmp_path / "a.xlsx", May=[[1, 2]], June=[[3, 4]])
-    with pytest.raises(ValueError, match="'May' and 'June' both hold numbers"):
-        read_table(path)
-    assert pairs(read_table(path, sheet="june")) == [(3, 4)]
-
-
-def test_a_percentage_is_read_as_it_is_shown(tmp_path):
-    path = workbook(tmp_path / "a.xlsx", data=[["T", "Yield (%)"], [20, 0.41255]])
-    book = openpyxl.load_workbook(path)
-    book.active["B2"].number_format = "0.0%"
-    book.save(path)
-    assert pairs(read_table(path)) == [(20, 41.255)]
-
-
-@pytest.mark.parametrize(
-    ("change", "cause"),
-    [
-        (lambda xml: xml + b" " * 21 * 2**20, "unpacked, it is larger than the limit"),
-        (lambda xml: b'<!DOCTYPE a [<!ENTITY b "c">]>' + xml, "damaged"),
-        (lambda xml: xml.replace(b'<row r="1"', b'<row r="999999999"'), "limit of 100,000 rows"),
-        (lambda xml: xml[:-30], "damaged"),
-    ],
-)
-def test_a_workbook_that_swells_or_is_damaged_is_refused(tmp_path, change, cause):
-    with pytest.raises(ValueError, match=cause):
-        read_table(rewritten(workbook(tmp_path / "a.xlsx", data=[[1, 2]]), change))
-
-
 @pytest.mark.parametrize("header", ["Yield %,Temperature °C", "Mean yield,Oven temperature", "yield,temperature_C"])
 def test_labels_are_found_among_other_words(read, header):
     assert pairs(read(f"{header}\n41,300\n52,400\n", labels=LABELS)) == [(300, 41), (400, 52)]
@@ -243,3 +172,52 @@ def test_no_other_column_or_unit_is_taken_for_the_one_that_was_meant(read, conte
 def test_rows_that_sum_up_are_left_out(read):
     table = read("Sample,x,f\nMax,1,5\nB,2,8\n\nAverage,1.5,6.5\nStd. dev.,0.7,2.1\n")
     assert pairs(table) == [(1, 5), (2, 8)] and list(table.left_out) == [5, 6]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Data:  y  x\n41  300\n52  400\n",
+        "Data: y x\n41 300\n52 400\n",
+        "# Columns: f x\n41 300\n52 400\n",
+        "Data:\ty\tx\n41\t300\n52\t400\n",
+        "Data:  1 response\n   Start  Value  Deviation\n  b1 =  500  238.9  2.7\n\nData:  y  x\n 41  300\n 52  400\n",
+    ],
+)
+def test_a_header_after_a_caption_is_read_by_name(read, content):
+    assert pairs(read(content)) == [(300, 41), (400, 52)]
+
+
+@pytest.mark.parametrize("header", ["Columns y x", "Mean yield Oven temperature", "Yield per batch x"])
+def test_a_header_that_does_not_line_up_is_not_overruled(read, header):
+    content = f"{header}\n41 300\n52 400\n"
+    with pytest.raises(ValueError, match="does not line up"):
+        read(content, labels=LABELS)
+    assert pairs(read(content, x_column=2)) == [(300, 41), (400, 52)]
+
+
+HARDNESS = {"x": "Temperature", "x_unit": "°C", "f": "Hardness", "f_unit": "HV"}
+ERRORS = ["Hardness std dev", "Hardness (SD)", "hardness_err", "HardnessStdErr", "± Hardness", "Hardness uncertainty"]
+
+
+@pytest.mark.parametrize("errors", [*ERRORS, "Hardness error", "s.d.", "σ"])
+def test_a_column_of_errors_is_never_taken_as_f(read, errors):
+    with pytest.raises(ValueError, match=r"not clear where to find f.*'HV'"):
+        read(f"Temperature (°C),HV,{errors}\n300,210,4\n", labels=HARDNESS)
+    with pytest.raises(ValueError, match="seems to hold error bars"):
+        read(f"Temperature (°C),{errors}\n300,4\n", labels=HARDNESS)
+    assert pairs(read(f"Temperature (°C),{errors},Mean hardness\n300,4,210\n", labels=HARDNESS)) == [(300, 210)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "options"),
+    [
+        ("RMS error", {}),
+        ("Mass (±0.01 g)", {}),
+        ("Se content", {}),
+        ("Std dev", {"f_column": "std dev"}),
+        ("Mean tracking error", {"labels": {"f": "Tracking error"}}),
+    ],
+)
+def test_an_error_may_be_what_is_minimized(read, heading, options):
+    assert pairs(read(f"Gain,{heading}\n3,4\n", **options)) == [(3, 4)]
