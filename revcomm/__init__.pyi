@@ -15,6 +15,7 @@ from .methods.noisy import Noisy as Noisy
 from .methods.quad_golden import QuadGolden as QuadGolden
 from .methods.quadratic import Quadratic as Quadratic
 from .result import Observation as Observation
+from .result import Reading as Reading
 from .result import Result as Result
 from .result import Status as Status
 from .run import Run as Run

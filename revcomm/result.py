@@ -45,20 +45,38 @@ class Observation(NamedTuple):
         """Why the evaluation failed, if it did and the cause was recorded."""
         return None
 
+    @property
+    def sigma(self) -> float | None:
+        """The standard deviation of f, if one was given."""
+        return None
 
-class Failure(Observation):
-    """A failed evaluation that remembers its cause."""
+    @property
+    def note(self) -> str | None:
+        """What the user wrote about it, if anything."""
+        return None
 
-    reason: str = ""
 
-    @classmethod
-    def at(cls, x: float, reason: str, f: float) -> "Failure":
-        failure = cls(x, f)
-        failure.reason = reason
-        return failure
+class Detailed(Observation):
+    """An observation with details, which are no part of the tuple."""
+
+    reason: str | None = None
+    sigma: float | None = None
+    note: str | None = None
 
     def __repr__(self) -> str:
-        return f"Observation(x={self.x!r}, f={self.f!r}, g=None, reason={self.reason!r})"
+        details = "".join(f", {name}={value!r}" for name, value in sorted(vars(self).items()) if value is not None)
+        return f"Observation(x={self.x!r}, f={self.f!r}, g={self.g!r}{details})"
+
+
+Failure = Detailed  # its name in older pickles
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A value of f with its own standard deviation. Return, send or tell one in place of a number."""
+
+    f: float
+    sigma: float
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,6 +96,7 @@ class Result:
         history: Every observation, `known` ones included: round by round, and by x within a round.
         hump: With `NOT_UNIMODAL`, the three observations that show it.
         noise: With `Noisy`, the standard deviation of a reading.
+        outliers: The observations that look wild, because their neighbours contradict them.
     """
 
     x: float
@@ -92,6 +111,7 @@ class Result:
     history: tuple[Observation, ...]
     hump: tuple[Observation, ...] | None = None
     noise: float | None = None
+    outliers: tuple[Observation, ...] = ()
 
     @property
     def success(self) -> bool:

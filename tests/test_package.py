@@ -26,16 +26,17 @@ PUBLIC = {
     "Noisy": f"{METHOD} noise resolution log seed",
     "QuadGolden": f"{METHOD} guess rtol",
     "Quadratic": f"{METHOD} guess step",
-    "Run": "method workers known journal labels",
-    "minimize": DRIVER,
-    "minimize_async": f"{DRIVER} timeout limiter",
+    "Run": "method workers known journal labels rolling",
+    "minimize": f"{DRIVER} rolling",
+    "minimize_async": f"{DRIVER} timeout limiter rolling",
     "minimize_many": "f lower upper args xtol max_evals maximize",
     "search_many": METHOD,
     "scipy_method": "fun args bracket bounds tol xtol xatol maxiter disp method jac options",
     "plot": "run figure",
     "read_table": "path x_column f_column g_column sheet decimal labels block",
-    "Result": "x fun jac nfev nit status message bracket bracket_values history hump noise",
+    "Result": "x fun jac nfev nit status message bracket bracket_values history hump noise outliers",
     "ManyResult": "x fun nfev status",
+    "Reading": "f sigma",
     "Observation": "x f g",
     **dict.fromkeys(["JournalError", "Status", "Stop", "Trail"]),
 }
@@ -107,7 +108,7 @@ def test_installed_elsewhere_with_no_extras_it_runs_the_readme_and_the_command(p
 
     # With -S, Python sees only what is linked here: the dependencies, and theirs.
     needed = "click filelock lazy_loader numpy rich markdown_it mdurl pygments"
-    needed += " trio attr attrs idna outcome sniffio sortedcontainers"
+    needed += " trio attr attrs idna outcome sniffio sortedcontainers anyio typing_extensions.py"
     for name in needed.split():
         if os.path.exists(installed := os.path.join(sysconfig.get_path("purelib"), name)):
             (site / name).symlink_to(installed)

@@ -21,8 +21,11 @@ _METHOD_OPTIONS = (
     click.option("--method", metavar="NAME", help="auto (the default), noisy, golden, quadratic, cubic, quad-golden."),
     click.option("--maximize/--minimize", default=None, help="Look for the highest value, or the lowest (default)."),
     click.option("--workers", type=int, help="Points to evaluate side by side (auto, noisy)."),
+    click.option("--rolling/--no-rolling", default=None, help="Give a free worker a new point at once (auto, noisy)."),
     click.option("--max-evals", type=int, help="The most evaluations in the whole run: 1000, or 30 for noisy."),
     click.option("--xtol", type=number, help="The tolerance on x."),
+    click.option("--ftol", type=number, help="Stop once no more than this can be gained; 0 if f is exact (auto)."),
+    click.option("--ftarget", type=number, help="Stop at the first value that is this good (auto)."),
     click.option("--resolution", type=number, help="The step in which x can be set (auto, noisy)."),
     click.option("--log/--no-log", default=None, help="Search in log x (auto, noisy)."),
     click.option("--guess", type=number, help="Where to begin (auto, quadratic, cubic, quad-golden)."),
@@ -72,7 +75,7 @@ def carry_on_command(file: str, **options: Any) -> None:
     """
     run = open_run(file)
     before = run.method
-    run.carry_on(_method(options, before), workers=options["workers"])
+    run.carry_on(_method(options, before), workers=options["workers"], rolling=options["rolling"])
     for name in wording.chosen_settings(before).keys() - {field.name for field in fields(run.method)}:
         wording.note(f"Warning: --{name} does not apply to this method, and is dropped.")
     wording.say(f"Carrying on: {wording.settings(run)}", *wording.what_next(run))
@@ -83,13 +86,14 @@ def begin(file: str, options: Mapping[str, Any]) -> Run:
         raise click.UsageError(f"A new run in {file} needs --lower and --upper.")
     labels = {key: options[name] for name, key in _LABELS.items() if options[name]}
     workers = 1 if options["workers"] is None else options["workers"]
-    return Run(_method(options), workers=workers, journal=file, labels=labels)
+    return Run(_method(options), workers=workers, journal=file, labels=labels, rolling=bool(options["rolling"]))
 
 
 def resume(file: str, options: Mapping[str, Any]) -> Run:
     """The run in `file`, provided that the options which were given agree with it."""
     run = open_run(file)
-    if _method(options, run.method) != run.method or options["workers"] not in (None, run.workers):
+    same_crew = options["workers"] in (None, run.workers) and options["rolling"] in (None, run.rolling)
+    if _method(options, run.method) != run.method or not same_crew:
         raise ValueError(
             f"{file} has other settings ({wording.settings(run)}); "
             "leave yours out to resume it, or change them with revcomm carry-on"
@@ -103,7 +107,7 @@ def _method(options: Mapping[str, Any], before: Method | None = None) -> Method:
     kind = named(name)
     accepted = {field.name for field in fields(kind)}
     given = {key: value for key, value in options.items() if value is not None}
-    given = {key: value for key, value in given.items() if key not in ("method", "workers", *_LABELS)}
+    given = {key: value for key, value in given.items() if key not in ("method", "workers", "rolling", *_LABELS)}
     if foreign := sorted(given.keys() - accepted):
         raise click.UsageError(f"--{foreign[0]} does not apply to the method {name.lower()}.")
     chosen: dict[str, Any] = {}

@@ -21,6 +21,7 @@ _NOT_FLAGS = {
     "Noisy": "--method noisy",
     "carry_on": "revcomm carry-on",
     "undo": "revcomm undo",
+    "amend": "revcomm amend",
     "result.hump": "revcomm status --json",
 }
 
@@ -77,6 +78,7 @@ def settings(run: Run) -> str:
     method = run.method
     changed = chosen_settings(method)
     changed |= {"workers": run.workers} if run.workers > 1 else {}
+    changed |= {"rolling": True} if run.rolling else {}
     words = (
         name.replace("_", "-") + ("" if value is True else f" {format_number(value)}")
         for name, value in changed.items()

@@ -5,27 +5,32 @@ import operator
 import reprlib
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
-from ..result import Failure, Observation
+from ..result import Detailed, Observation, Reading
+from .phrases import phrase
 
 Known = Iterable[Iterable[Any]]
 
+_LONGEST_TEXT = 2000  # characters of a note, and those of a reason that are kept
 
-def real(value: Any, name: str) -> float:
+
+def real(value: Any, name: str, at: float | None = None) -> float:
     """Any real scalar as a float. All NaNs become one object, so that equal histories compare equal."""
     scalar = value
     try:
         if hasattr(scalar, "item"):  # NumPy and its kin: a masked value has failed, and several are refused
             scalar = (scalar.astype(float).filled(math.nan) if hasattr(scalar, "filled") else scalar).item()
-        if isinstance(scalar, str | bytes) or not hasattr(scalar, "__float__"):
+        if isinstance(scalar, (str, bytes)) or not hasattr(scalar, "__float__"):
             raise TypeError
         number = float(scalar)
     except OverflowError:
         return math.inf if scalar > 0 else -math.inf
     except (TypeError, ValueError, RuntimeError):
         advice = "; an async f needs minimize_async" if hasattr(value, "__await__") else ""
-        raise TypeError(f"{name} must be a real number, not {reprlib.repr(value)}{advice}") from None
+        where = "" if at is None else f" at x = {at!r}"
+        raise TypeError(f"{name}{where} must be a real number, not {reprlib.repr(value)}{advice}") from None
     return math.nan if math.isnan(number) else number
 
 
@@ -56,11 +61,6 @@ def arguments(args: Any) -> tuple[Any, ...]:
     return args if isinstance(args, tuple) else (args,)
 
 
-def could_be_rounded(x: float, request: float, width: float) -> bool:
-    """Whether x is near enough to a request, in an interval of this width, to be an instrument's rounding of it."""
-    return abs(x - request) <= min(width, 1 + abs(x)) / 100
-
-
 def interval_around(guess: float, radius: float) -> tuple[float, float]:
     guess, radius = real(guess, "guess"), real(radius, "radius")
     if not math.isfinite(guess):
@@ -70,28 +70,44 @@ def interval_around(guess: float, radius: float) -> tuple[float, float]:
     return guess - radius, guess + radius
 
 
-def observe(x: Any, f: Any, g: Any = None, reason: str | None = None) -> Observation:
-    """A checked observation."""
-    if type(x) is type(f) is float and g is reason is None and math.isfinite(x + f):
-        return tuple.__new__(Observation, (x, f, None))  # the usual case, at half the cost
-    x = real(x, "x")
-    if not math.isfinite(x):
+def observe(
+    x: Any, f: Any, g: Any = None, reason: str | None = None, *, sigma: Any = None, note: str | None = None
+) -> Observation:
+    """A checked observation. f may be a `Reading`."""
+    if not math.isfinite(x := real(x, "x")):
         raise ValueError(f"x must be finite, not {x}")
-    f = real(f, f"f at x = {x!r}")
-    if reason is not None:
-        if math.isfinite(f):
-            raise ValueError(f"a reason is for a failed evaluation, but f at x = {x!r} is {f!r}")
-        return Failure.at(x, str(reason), f)
-    return Observation(x, f, None if g is None else real(g, f"g at x = {x!r}"))
+    if isinstance(f, Reading):
+        f, sigma = f.f, f.sigma if sigma is None else sigma
+    f, g = real(f, "f", x), None if g is None else real(g, "g", x)
+    if reason is None and sigma is None and note is None:
+        return Observation(x, f, g)
+    if reason is not None and math.isfinite(f):
+        raise ValueError(f"a reason is for a failed evaluation, but f at x = {x!r} is {f!r}")
+    if sigma is not None and math.isfinite(f) and not 0 < (sigma := real(sigma, "sigma", x)) < math.inf:
+        raise ValueError(f"sigma must be finite and above 0, not {sigma!r}, for f = {f!r} at x = {x!r}")
+    observation = Detailed(x, f, g if reason is None else None)
+    observation.sigma = sigma if math.isfinite(f) else None
+    observation.reason = None if reason is None else str(reason)[:_LONGEST_TEXT]
+    observation.note = _note(note)
+    return observation
 
 
-def observe_pair(x: float, reply: Any) -> Observation:
-    """The observation in a reply of (f, g). A failure may come as f alone."""
-    try:
-        f, g = reply
-    except (TypeError, ValueError):
-        f, g = reply, None
-    return require_slope(observe(x, f, g))
+def observe_reply(x: float, reply: Any, *, paired: bool, needs_slope: bool) -> Observation:
+    """The observation in what f returned, which may be (f, g) if it is `paired`."""
+    f, g = reply, None
+    if paired and hasattr(reply, "__iter__"):
+        with suppress(TypeError, ValueError):
+            f, g = reply
+    observation = observe(x, f, g)
+    return require_slope(observation) if needs_slope else observation
+
+
+def _note(note: object) -> str | None:
+    if not (note is None or isinstance(note, str)):
+        raise TypeError(f"a note must be text, not {reprlib.repr(note)}")
+    if note and len(note) > _LONGEST_TEXT:
+        raise ValueError(f"a note may have {_LONGEST_TEXT:,} characters, but this one has {len(note):,}")
+    return note or None
 
 
 def require_slope(observation: Observation) -> Observation:
@@ -123,14 +139,14 @@ def unseen(known: Known, seen: Iterable[Observation], repeats: bool) -> list[Obs
         elif not same_value(values[x], f):
             raise ValueError(
                 f"the known observations have two values at x = {x!r}: {values[x]!r} and {f!r}. "
-                "Keep one, or use Noisy if readings scatter."
+                + phrase("Keep one, or use `Noisy` if readings scatter.")
             )
     return new
 
 
 def _known_observation(item: Any) -> Observation:
     if isinstance(item, Observation):
-        return observe(item.x, item.f, item.g, item.reason)
+        return observe(*item, item.reason, sigma=item.sigma, note=item.note)
     fields = tuple(item) if isinstance(item, Iterable) else ()
     if len(fields) not in (2, 3):
         raise TypeError(f"known must hold (x, f) or (x, f, g), not {reprlib.repr(item)}")

@@ -13,18 +13,14 @@ Hump = tuple[float, float, float]
 def humps(points: Points, xs: Sequence[float]) -> Iterator[Hump]:
     """Three successive points of `xs` whose middle value is finite and higher than both others."""
     values = points.values
-    left = middle = math.nan
-    on_left = in_middle = math.inf
-    for right in xs:
-        on_right = values[right]
-        if on_left < in_middle > on_right and in_middle < math.inf:
+    for left, middle, right in zip(xs, xs[1:], xs[2:], strict=False):
+        if values[left] < values[middle] > values[right] and values[middle] < math.inf:
             yield left, middle, right
-        left, on_left, middle, in_middle = middle, in_middle, right, on_right
 
 
-def humps_beside_best(points: Points) -> list[Hump]:
-    left, right = points.neighbours(points.best)
-    nearby = {*points.neighbours(left), left, points.best, right, *points.neighbours(right)}
+def humps_beside(points: Points, x: float) -> list[Hump]:
+    left, right = points.neighbours(x)
+    nearby = {*points.neighbours(left), left, x, right, *points.neighbours(right)}
     return list(humps(points, sorted(nearby & points.values.keys())))
 
 

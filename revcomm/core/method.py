@@ -12,17 +12,16 @@ the rules that all methods share:
 
 import math
 import reprlib
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
 from ..errors import Stop
-from ..result import Observation, Result, Status
-from .checks import Known, flag, observe, observe_pair, real, unseen, whole
-from .search import Search
+from ..result import Observation, Result
+from .axis import Axis
+from .checks import Known, flag, observe_reply, real, unseen, whole
+from .search import Search, Steps
 from .trail import Trail
-
-Steps = Generator[Any, Any, Status | None]
 
 
 @dataclass(frozen=True)
@@ -34,9 +33,11 @@ class Method:
         max_evals: The most evaluations to ask for.
         maximize: Look for the highest value.
         uses_slope: Set by a subclass that is to be sent (f, g).
+        accepts_slope: Set by a subclass that finds slopes in the trail where there are any, and needs none.
         parallel: Set by a subclass that yields lists of points, to allow several workers.
         repeats: Set by a subclass that may ask for a point again. Such a method must choose its points
             from the trail alone, because it is resumed from the trail without replay.
+        rolls: Set by a subclass that can start from any trail and choose points beside those `in_flight`.
     """
 
     lower: float
@@ -47,19 +48,20 @@ class Method:
     maximize: bool = False
 
     uses_slope: ClassVar[bool] = False
+    accepts_slope: ClassVar[bool] = False
     parallel: ClassVar[bool] = False
+    rolls: ClassVar[bool] = False
     repeats: ClassVar[bool] = False
-    _allows_infinite_bounds: ClassVar[bool] = False
+    allows_infinite_bounds: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        infinite = self._allows_infinite_bounds
+        infinite = self.allows_infinite_bounds
         lower, upper = self._number("lower", infinite), self._number("upper", infinite)
         if lower > upper or lower == math.inf or upper == -math.inf:
             raise ValueError(f"lower ({lower!r}) must be below upper ({upper!r})")
         if self.xtol is not None or type(self).xtol is not None:
             self._not_negative("xtol")
-        if type(self.max_evals) is not int or self.max_evals < 1:
-            self._count("max_evals", least=1)
+        self._count("max_evals", least=1)
         self._flag("maximize")
 
     def steps(self, trail: Trail) -> Steps:
@@ -80,7 +82,15 @@ class Method:
 
     def rounds(self, workers: int, known: Known = ()) -> Generator[tuple[float, ...], Any, Result]:
         """As `search`, but it yields up to `workers` points at a time and is sent their replies in order."""
-        return self._by_rounds(Search(self, self._check_workers(workers), unseen(known, (), self.repeats)))
+        return self._by_rounds(Search(self, check_workers(self, workers), unseen(known, (), self.repeats)))
+
+    def x_axis(self, dial: float = 0.0) -> Axis:
+        """Where x can be set. This is for the search."""
+        return Axis(self.lower, self.upper, dial=dial)
+
+    def new_trail(self, history: Sequence[Observation] = (), dial: float = 0.0) -> Trail:
+        """These observations as the method sees them. This is for the search."""
+        return Trail(self.lower, self.upper, self.x_axis(dial), self.maximize, history)
 
     def _one_by_one(self, search: Search) -> Generator[float, Any, Result]:
         while search.pending:
@@ -89,7 +99,7 @@ class Method:
                 reply = yield x
             except Stop:
                 return search.result(stopped=True)
-            search.take(self._observe(x, reply))
+            search.take(self._observe(x, reply), x)
         return search.result()
 
     def _by_rounds(self, search: Search) -> Generator[tuple[float, ...], Any, Result]:
@@ -103,28 +113,16 @@ class Method:
             if len(replies := tuple(sent)) != len(points):
                 raise ValueError(f"the round {points} needs {len(points)} replies, not {len(replies)}")
             for x, reply in zip(points, replies, strict=True):
-                search.take(self._observe(x, reply))
+                search.take(self._observe(x, reply), x)
         return search.result()
 
     def _observe(self, x: float, reply: Any) -> Observation:
-        return observe_pair(x, reply) if self.uses_slope else observe(x, reply)
-
-    def _check_workers(self, workers: int) -> int:
-        workers = whole(workers, "workers", least=1)
-        if workers > 1 and not self.parallel:
-            raise ValueError(
-                f"{type(self).__name__} asks for one point at a time, so workers must be 1. "
-                "Auto and Noisy can use more."
-            )
-        return workers
+        return observe_reply(x, reply, paired=self.uses_slope or self.accepts_slope, needs_slope=self.uses_slope)
 
     # Each of these checks the setting of that name, and stores it as a plain Python value.
 
     def _number(self, name: str, may_be_infinite: bool = False) -> float:
-        value = getattr(self, name)
-        if type(value) is not float:
-            value = float(value) if type(value) is int and abs(value) < 1e308 else real(value, name)
-            object.__setattr__(self, name, value)
+        object.__setattr__(self, name, value := real(getattr(self, name), name))
         if not (math.isfinite(value) or (may_be_infinite and value == value)):
             raise ValueError(f"{name} must be a {'' if may_be_infinite else 'finite '}number, not {value}")
         return value
@@ -141,5 +139,13 @@ class Method:
         object.__setattr__(self, name, whole(getattr(self, name), name, least))
 
     def _flag(self, name: str) -> None:
-        if type(value := getattr(self, name)) is not bool:
-            object.__setattr__(self, name, flag(value, name))
+        object.__setattr__(self, name, flag(getattr(self, name), name))
+
+
+def check_workers(method: Method, workers: int) -> int:
+    workers = whole(workers, "workers", least=1)
+    if workers > 1 and not method.parallel:
+        raise ValueError(
+            f"{type(method).__name__} asks for one point at a time, so workers must be 1. Auto and Noisy can use more."
+        )
+    return workers

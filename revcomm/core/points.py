@@ -22,14 +22,20 @@ class Points:
         self.best = nan
         self.lowest = inf
 
-    def _insert(self, x: float, value: float) -> None:
+    def insert(self, x: float, value: float) -> bool:
+        """Of a point's repeats, the lowest is kept. Return whether this one was."""
         if x not in self.values:
             insort(self.xs, x)
         elif value >= self.values[x]:
-            return
+            return False
         self.values[x] = value
         if value < self.lowest:
             self.best, self.lowest = x, value
+        return True
+
+    def preferring(self, x: float) -> float:
+        """The best point, which is x if x is as low as any."""
+        return x if self.values.get(x) == self.lowest else self.best
 
     def neighbours(self, x: float) -> tuple[float, float]:
         """The nearest evaluated point on each side of x, or else the bound."""
@@ -43,13 +49,13 @@ class Points:
         left, right = self.neighbours(x)
         return (left, right) if x - left <= right - x else (right, left)
 
-    def level(self, ulps: float = 2.0) -> list[float]:
-        """The unbroken stretch of points around the best whose values differ from it by rounding only."""
+    def level(self, ulps: float = 2.0, around: float | None = None) -> list[float]:
+        """The unbroken stretch of points around the best, or one as low, whose values differ by rounding only."""
         xs, values, lowest = self.xs, self.values, self.lowest
         if lowest == inf:
             return xs[:]
         ceiling = lowest + ulps * ulp(lowest)
-        first = bisect_left(xs, self.best)
+        first = bisect_left(xs, self.best if around is None else around)
         end = first + 1
         while first and values[xs[first - 1]] <= ceiling:
             first -= 1

@@ -1,173 +1,123 @@
-"""The one place where a method's generator is advanced, and the rules kept around every one of them.
+"""The one loop that advances a method's generator, and the rules for requests.
 
-A method yields a point, or several. The search keeps them inside the interval, answers those that it
-has seen from memory, and hands out the rest in rounds, as far as the budget goes. When all are in, the
-method is sent their values. If a round comes back with a point that was not asked for, the generator
-has nothing to be sent, so a new one starts from the trail, which holds everything.
+1. A request is moved to where x can be set. If that point has been evaluated, it is answered from memory.
+2. The rest become pending, as far as the workers and the budget go. Answers may come in any order.
+3. An answer settles the request that it was given for, wherever x landed.
+4. By rounds, the generator is sent its values once all are in. With rolling workers, each answer is a round.
+5. If the generator cannot be sent what it asked for, because an x landed elsewhere or others are still in
+   flight, a new one starts from the trail, which holds everything.
 """
 
-from collections.abc import Callable, Generator, Iterable
-from dataclasses import replace
+from collections.abc import Generator, Iterable, Sequence
 from math import inf, isfinite, nan
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from ..result import Observation, Result, Status
-from .checks import observe
 from .trail import Trail
-from .verdict import report
+from .verdict import Verdict, report
 
-if TYPE_CHECKING:
-    from .method import Method
+Steps = Generator[Any, Any, Verdict | Status | None]
 
 _IDLE_LIMIT = 10_000  # requests in a row for points already seen: the method is going round in circles
 
 
-class Search:
-    """A method at work. `pending` is the rest of this round, in order of x, and empty at the end."""
+class Algorithm(Protocol):
+    """What a search needs of a `Method`."""
 
-    pending: list[float]
-    status: Status
-    _rounds: Generator[list[float], None, Status]
+    @property
+    def max_evals(self) -> int: ...
+    @property
+    def uses_slope(self) -> bool: ...
+    @property
+    def repeats(self) -> bool: ...
+    def new_trail(self, history: Sequence[Observation], dial: float) -> Trail: ...
+    def steps(self, trail: Trail) -> Steps: ...
+    def estimate(self, trail: Trail, result: Result) -> Result: ...
+
+
+class Search:
+    """A method at work. It begins from the `known` observations, of which it has paid for `nfev`.
+
+    Attributes:
+        pending: The requests in flight. There are none at the end.
+        is_fresh: Whether a new search from the same observations would have just these requests.
+    """
 
     def __init__(
         self,
-        method: "Method",
+        method: Algorithm,
         workers: int,
-        known: Iterable[Observation],
+        known: Sequence[Observation],
+        *,
         nfev: int = 0,
         nit: int = 0,
         dial: float = 0.0,
+        rolling: bool = False,
+        in_flight: Iterable[float] = (),
     ) -> None:
-        self.method = method
-        self.nfev = nfev
-        self.nit = nit
-        self.arrived: list[Observation] = []
-        self._start(self._new_trail(known, workers, dial))
+        self.method, self.workers, self.dial, self.rolling = method, workers, dial, rolling
+        self.nfev, self.nit = nfev, nit
+        self.pending = list(in_flight)
+        self._arrived: list[Observation] = []
+        self._start(known)
 
-    def take(self, observation: Observation) -> None:
-        """Accept an observation for the pending point that is nearest to it."""
-        x, pending, trail = observation[0], self.pending, self.trail
+    def take(self, observation: Observation, request: float | None) -> None:
+        """Accept the answer to a pending request, or to none."""
+        if request is not None:
+            self.pending.remove(request)
         self.nfev += 1
-        if x in pending:
-            pending.remove(x)
-        else:
-            self._off_request = True
-            if (request := self.request_nearest(x)) is not None:
-                pending.remove(request)
-        if pending or self.arrived:
-            self.arrived.append(observation)
-            if pending:
-                return
-            for observation in in_order(self.arrived):
-                trail._add(observation)
-            self.arrived = []
-        else:
-            trail._add(observation)
+        self._arrived.append(observation)
+        self._in_step &= self.trail.axis.setting_of(observation.x) == request
+        self.is_fresh = False
+        if self.rolling or not self.pending:
+            self._end_round()
 
-        self.nit += 1
-        trail.remaining = self.method.max_evals - self.nfev
-        if self._off_request:
-            self._start(self._new_trail(trail.history, trail.workers, trail.dial))
-        else:
-            self.just_started = False
-            self._advance()
-
-    def take_all(self, f: Callable[[float], Any]) -> None:
-        """Answer every request with f. With one worker, and no stray answers, most of `take` can be spared."""
-        trail, rounds, most = self.trail, self._rounds, self.method.max_evals
-        while self.pending:
-            x = self.pending[0]
-            trail._add(observe(x, f(x)))
-            self.nfev = self.nit = nfev = self.nfev + 1
-            trail.remaining = most - nfev
-            try:
-                self.pending = next(rounds)
-            except StopIteration as end:
-                self.pending, self.status = [], end.value
+    @property
+    def is_mid_round(self) -> bool:
+        return bool(self._arrived)
 
     def request_nearest(self, x: float) -> float | None:
         return min(self.pending, key=lambda request: abs(request - x), default=None)
 
     def result(self, stopped: bool = False) -> Result:
-        trail = self.trail
-        if self.arrived:
-            trail = self._new_trail(trail.history + in_order(self.arrived), trail.workers, trail.dial)
-        status = Status.STOPPED if stopped else self.status
-        result = report(trail, status, self.nfev, self.nit + bool(self.arrived), self.method.uses_slope)
-        if result.status is Status.MAX_EVALS and trail.remaining > 0:
-            result = replace(result, message="The method kept asking for points that it had seen.")
+        trail = self._trail_of(self.trail.history + in_order(self._arrived)) if self._arrived else self.trail
+        verdict = Verdict(Status.STOPPED) if stopped else self._verdict
+        result = report(trail, verdict, self.nfev, self.nit + bool(self._arrived), self.method.uses_slope)
         return self.method.estimate(trail, result)
 
-    def _new_trail(self, known: Iterable[Observation], workers: int, dial: float) -> Trail:
-        method = self.method
-        trail = Trail(method.lower, method.upper, method.maximize, workers, method.max_evals - self.nfev, dial)
-        for observation in known:
-            trail._add(observation)
-        return trail
+    def end(self, verdict: Verdict) -> None:
+        self.pending, self._verdict = [], verdict
 
-    def _start(self, trail: Trail) -> None:
-        self.trail = trail
-        self.status = Status.RUNNING
-        self.pending = []
-        self.just_started = True
-        self._off_request = False
-        self._rounds = _rounds(self.method, trail)
+    def _end_round(self) -> None:
+        arrived, self._arrived = in_order(self._arrived), []
+        self.nit += 1
+        if not self._in_step:
+            return self._start(self.trail.history + arrived)
+        for observation in arrived:
+            self.trail.add(observation)
+        self.trail.remaining = self.method.max_evals - self.nfev
+        self.is_fresh = self.method.repeats
         self._advance()
+
+    def _start(self, known: Sequence[Observation]) -> None:
+        self.trail = self._trail_of(known)
+        self._verdict = Verdict(Status.RUNNING)
+        self._rounds = _rounds(self.method, self.trail)
+        self.is_fresh = self._in_step = not (self.rolling or self.pending)
+        if self.rolling or not self.pending:
+            self._advance()
 
     def _advance(self) -> None:
         try:
-            self.pending = next(self._rounds)
+            self.pending += next(self._rounds)
         except StopIteration as end:
-            self.status = end.value
+            self.end(end.value)
 
-
-def _rounds(method: "Method", trail: Trail) -> Generator[list[float], None, Status]:
-    """The method's requests as rounds of new points. Each round must be in the trail before the next is taken."""
-    lower, upper, values = trail.lower, trail.upper, trail.values
-    steps = _only_point(trail) if lower == upper else method.steps(trail)
-    plain = not (trail.dial or method.uses_slope)
-    reply: Any = None
-    idle = 0
-    while trail.lowest > -inf:
-        try:
-            request: Any = steps.send(reply)
-        except StopIteration as end:
-            return Status.CONVERGED if end.value is None else Status(end.value)
-        usual = plain and type(request) is float and lower < request < upper and request not in values
-        if usual and trail.remaining > 0:  # spare it the cost of all that follows
-            yield [request]
-            reply, idle = values[request], 0
-            continue
-
-        several: bool = isinstance(request, list | tuple)
-        points = [_settable(x, method, trail) for x in (request if several else [request])]
-        waiting = points[:] if method.repeats else [x for x in dict.fromkeys(points) if x not in values]
-        idle = 0 if waiting else idle + 1
-        while waiting and trail.remaining > 0:
-            room = min(trail.workers, trail.remaining)
-            yield sorted(waiting[:room])
-            del waiting[:room]
-            if trail.lowest == -inf:
-                return Status.UNBOUNDED
-        if waiting or idle == _IDLE_LIMIT:
-            return Status.MAX_EVALS
-        replies = [(values[x], trail.slopes.get(x, nan)) if method.uses_slope else values[x] for x in points]
-        reply = tuple(replies) if several else replies[0]
-    return Status.UNBOUNDED
-
-
-def _settable(request: Any, method: "Method", trail: Trail) -> float:
-    x = min(max(float(request), trail.lower), trail.upper)
-    if not isfinite(x):
-        raise ValueError(f"{type(method).__name__} asked for x = {request!r}")
-    if trail.dial:
-        from .grid import Grid  # rarely needed, and slow to import
-
-        on_the_dial = Grid(0.0, trail.dial, trail.lower, trail.upper).nearest(x)
-        if on_the_dial in trail.values or trail._stand_in(on_the_dial) == on_the_dial:
-            return on_the_dial
-        return trail._stand_in(x)  # the evaluated points are off its grid
-    return x
+    def _trail_of(self, history: Sequence[Observation]) -> Trail:
+        trail = self.method.new_trail(history, self.dial)
+        trail.workers, trail.remaining = self.workers, self.method.max_evals - self.nfev
+        trail.in_flight = tuple(self.pending)
+        return trail
 
 
 def in_order(one_round: Iterable[Observation]) -> list[Observation]:
@@ -175,7 +125,53 @@ def in_order(one_round: Iterable[Observation]) -> list[Observation]:
     return sorted(one_round, key=lambda o: (o.x, o.f if o.f == o.f else inf))
 
 
-def _only_point(trail: Trail) -> Generator[float, Any, Status]:
+def _rounds(method: Algorithm, trail: Trail) -> Generator[list[float], None, Verdict]:
+    """The method's requests as rounds of new points. Each round must be in the trail before the next is taken."""
+    steps = _only_point(trail) if trail.lower == trail.upper else method.steps(trail)
+    reply: Any = None
+    idle = 0
+    while trail.lowest > -inf and idle < _IDLE_LIMIT:
+        try:
+            request = steps.send(reply)
+        except StopIteration as end:
+            return end.value if isinstance(end.value, Verdict) else Verdict(Status(end.value or Status.CONVERGED))
+        several = isinstance(request, list | tuple)
+        points = [_settable(x, method, trail) for x in (request if several else [request])]
+        waiting = points[:] if method.repeats else _new_among(points, trail)
+        idle = 0 if waiting else idle + 1
+        while (waiting or trail.in_flight) and trail.lowest > -inf:
+            if trail.remaining <= 0:
+                return Verdict(Status.MAX_EVALS)
+            room = trail.room
+            yield sorted(waiting[:room])
+            del waiting[:room]
+        if not waiting:
+            replies = [_reply(x, method, trail) for x in points]
+            reply = tuple(replies) if several else replies[0]
+    return _going_in_circles(trail) if idle == _IDLE_LIMIT else Verdict(Status.UNBOUNDED)
+
+
+def _settable(request: Any, method: Algorithm, trail: Trail) -> float:
+    if not isfinite(x := trail.settable(float(request))):
+        raise ValueError(f"{type(method).__name__} asked for x = {request!r}")
+    return x
+
+
+def _new_among(points: list[float], trail: Trail) -> list[float]:
+    return [x for x in dict.fromkeys(points) if x not in trail.values and x not in trail.in_flight]
+
+
+def _reply(x: float, method: Algorithm, trail: Trail) -> float | tuple[float, float]:
+    return (trail.values[x], trail.slopes.get(x, nan)) if method.uses_slope else trail.values[x]
+
+
+def _going_in_circles(trail: Trail) -> Verdict:
+    if trail.lowest < inf and abs(trail.sides(trail.best)[1] - trail.best) < 2 * trail.dial:
+        return Verdict(Status.TOL_TOO_SMALL)
+    return Verdict(Status.MAX_EVALS, message="The method kept asking for points that it had seen.")
+
+
+def _only_point(trail: Trail) -> Steps:
     if not trail.xs:
         yield trail.lower
     return Status.CONVERGED

@@ -1,18 +1,23 @@
-"""`minimize_async`: the trio driver. A round is a nursery, so no task outlives the call."""
+"""`minimize_async`: the driver for trio and asyncio. Each evaluation is a task, and none outlives the call."""
 
-import inspect
 import math
+from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import nullcontext, suppress
-from itertools import count
-from typing import Any
+from contextlib import AbstractAsyncContextManager
+from functools import partial
+from typing import Any, TypeVar
 
-import trio
+import anyio
+from anyio.abc import TaskGroup
 
 from ..core.checks import Known, real
 from ..result import Result
-from ..run import Path
-from .session import Callback, Function, OnError, Problem, Session, wants_slope
+from ..run import Path, Run
+from .calls import Caller, own_thread
+from .evaluation import Attempt, Function, has_value
+from .session import Callback, OnError, Problem, Session
+
+T = TypeVar("T")
 
 
 async def minimize_async(
@@ -30,86 +35,86 @@ async def minimize_async(
     callback: Callback | None = None,
     progress: bool = False,
     timeout: float | None = None,
-    limiter: trio.CapacityLimiter | None = None,
+    limiter: AbstractAsyncContextManager[Any] | None = None,
+    rolling: bool = False,
 ) -> Result:
-    """Find the minimum of f(x, *args) under trio. f and `jac` may be async, or blocking.
+    """Find the minimum of f(x, *args) under trio or asyncio. f and `jac` may be async, or blocking.
 
     A blocking one runs in a thread, or through `executor`. The other arguments are those of `minimize`.
 
     Args:
-        timeout: Seconds allowed for each attempt, after which it fails with `TimeoutError`. A blocking
-            f cannot be interrupted: its thread is abandoned.
-        limiter: Held during each attempt, so that many searches can share one service. Waiting for it
-            does not count toward `timeout`.
+        timeout: Seconds allowed for each attempt once it has begun, after which it fails with `TimeoutError`.
+            A blocking f cannot be interrupted: its thread is abandoned.
+        limiter: A `trio.CapacityLimiter` or an `asyncio.Semaphore`, held during each attempt, so that many
+            searches can share one service. Waiting for it does not count toward `timeout`.
     """
     seconds = math.inf if timeout is None else real(timeout, "timeout")
     if not seconds > 0:
         raise ValueError(f"timeout must be above 0, not {timeout!r}")
     if not (limiter is None or hasattr(limiter, "__aenter__")):
-        raise TypeError(f"limiter must be a trio.CapacityLimiter, not {limiter!r}")
-    try:
-        trio.lowlevel.current_task()
-    except RuntimeError:
-        raise RuntimeError("minimize_async runs under trio.run; under asyncio, ask and tell a Run") from None
-    session = Session(f, method, jac, args, known, workers, journal, retries, on_error, callback, progress)
-
-    async def attempt(x: float) -> Any:
-        async with limiter or nullcontext():
-            with trio.move_on_after(seconds):
-                value = await _call(f, x, session.args, executor)
-                if session.jac is not None and wants_slope(value):
-                    return value, await _call(session.jac, x, session.args, executor)
-                return value
-        raise TimeoutError(f"no answer within {seconds:g} s")
-
-    async def evaluate(x: float) -> None:
-        for number in count():
-            try:
-                reply = await attempt(x)
-            except Exception as error:
-                if (wait := session.raised(x, error, number)) is None:
-                    return
-            else:
-                return session.finished(x, reply)  # with no checkpoint between, so a cancel cannot lose it
-            await trio.sleep(wait)
-
-    with session:
-        await trio.lowlevel.checkpoint()
-        while session.ending is None and (pending := session.run.pending):
-            try:
-                async with trio.open_nursery() as nursery:
-                    for x in pending:
-                        nursery.start_soon(evaluate, x)
-            except BaseExceptionGroup as group:
-                exits = [e for e in group.exceptions if isinstance(e, KeyboardInterrupt | SystemExit)]
-                if not exits:
-                    raise
-                raise exits[0] from None
+        raise TypeError(f"limiter must be a trio.CapacityLimiter or an asyncio.Semaphore, not {limiter!r}")
+    begin = partial(
+        Session, f, method, jac=jac, args=args, known=(known := list(known)), workers=workers, rolling=rolling,
+        journal=journal, retries=retries, on_error=on_error, callback=callback, progress=progress,
+    )  # fmt: skip
+    may_write = journal is not None or (isinstance(method, Run) and known)
+    session = await own_thread(begin) if may_write else begin()
+    with session, Caller(f, session.jac, session.args, executor, seconds, limiter) as caller:
+        await anyio.lowlevel.checkpoint()
+        await _Crew(session, caller).run()
         return session.result()
 
 
-async def _call(function: Function, x: float, args: tuple[Any, ...], executor: Executor | None) -> Any:
-    if inspect.iscoroutinefunction(function) or inspect.iscoroutinefunction(type(function).__call__):
-        return await function(x, *args)
-    if executor is not None:
-        return await _submit(function, x, args, executor)
-    # Not trio's own limit on threads: a wait for one would count toward the timeout.
-    alone = trio.CapacityLimiter(1)
-    value = await trio.to_thread.run_sync(lambda: [function(x, *args)], abandon_on_cancel=True, limiter=alone)
-    return await value[0] if inspect.isawaitable(value[0]) else value[0]  # a lambda around an async function
+class _Crew:
+    """The tasks of a session. A journal is written from a thread, so that its lock and its sync hold up no task."""
 
+    def __init__(self, session: Session, caller: Caller) -> None:
+        self._session, self._caller = session, caller
+        self._keeper, self._turn = session.run.keeper.twin(), anyio.Lock()
 
-async def _submit(function: Function, x: float, args: tuple[Any, ...], executor: Executor) -> Any:
-    finished, token = trio.Event(), trio.lowlevel.current_trio_token()
+    async def run(self) -> None:
+        try:
+            async with anyio.create_task_group() as tasks:
+                self._dispatch(tasks)
+        except BaseExceptionGroup as group:  # f's errors are put by, so these are Ctrl-C, or the journal's
+            raise (group.subgroup((KeyboardInterrupt, SystemExit)) or group).exceptions[0] from None
+        await self._write(self._session.finish, self._keeper)
 
-    def wake(_: object) -> None:
-        with suppress(trio.RunFinishedError):  # it was abandoned, and nobody waits
-            token.run_sync_soon(finished.set)
+    def _dispatch(self, tasks: TaskGroup) -> None:
+        for attempt in self._session.due():
+            tasks.start_soon(self._work, attempt, tasks)
+        if not self._session.is_busy:
+            tasks.cancel_scope.cancel()
 
-    future = executor.submit(function, x, *args)
-    future.add_done_callback(wake)
-    try:
-        await finished.wait()
-    finally:
-        future.cancel()
-    return future.result()
+    async def _work(self, attempt: Attempt, tasks: TaskGroup) -> None:
+        session = self._session
+        try:
+            outcome = await self._caller.outcome(attempt)
+        except Exception as error:
+            session.raised(attempt, error)
+        except BaseException:
+            await self._salvage(attempt)
+            raise
+        else:
+            if again := session.retry(attempt, outcome):
+                tasks.start_soon(self._work, again, tasks)
+                return
+            session.announce(attempt, outcome, await self._write(session.record, attempt, outcome, self._keeper))
+        self._dispatch(tasks)
+
+    async def _salvage(self, attempt: Attempt) -> None:
+        """A blocking call outlives its cancelled task, and may have finished already."""
+        if future := self._caller.call_for(attempt):
+            if has_value(future):
+                await self._write(self._session.record, attempt, future.result(), self._keeper)
+            else:
+                self._session.abandon(attempt, future)
+
+    async def _write(self, action: Callable[..., T], *arguments: Any) -> T:
+        """Never cancelled, so that no finished value is lost."""
+        if self._keeper.journal is None:
+            return action(*arguments)
+        with anyio.CancelScope(shield=True):
+            async with self._turn:
+                done = await own_thread(partial(action, *arguments))
+        return done

@@ -1,28 +1,29 @@
-"""What the blocking and the trio driver share: their arguments, and what becomes of each evaluation."""
+"""What the blocking and the async driver share: their arguments, and what becomes of each attempt."""
 
 import inspect
 import logging
-import math
-import re
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from contextlib import ExitStack
 from typing import Any, Literal, Self
 
-from ..core.checks import Known, arguments, observe_pair, require_function, whole
+from ..core.checks import Known, arguments, observe, observe_reply, require_function, whole
 from ..core.method import Method
 from ..errors import Stop
+from ..journal.keeper import Keeper
+from ..journal.telling import tell
 from ..methods import built_in
 from ..result import Result
 from ..run import Path, Run
+from ..views.progress import progress_display
+from .evaluation import Attempt, Function, Receipt, has_value, is_failure
 from .notes import note_observations, note_point
 
 Problem = Sequence[float] | Method | Run
-Function = Callable[..., Any]
 Callback = Callable[[Result], object]
 OnError = Literal["raise", "skip"]
 
 _FIRST_WAIT, _LONGEST_WAIT = 0.1, 60.0  # seconds
-_NOT_PICKLED = re.compile(r"Can't pickle|Can't get local object|cannot pickle")
 
 log = logging.getLogger("revcomm")
 log.addHandler(logging.NullHandler())
@@ -31,55 +32,56 @@ log.addHandler(logging.NullHandler())
 class Session:
     """One driver's time with a run. It holds the driver's lock and the progress display.
 
-    An exception or a `Stop` does not cut a round short. It is put by until the round's other
-    evaluations are in, because they have been paid for.
+    A driver starts the attempts that are `due`, in any way that it likes. It gives each outcome to `retry`,
+    then to `record` and `announce`; or, if there was an exception, to `raised`. An exception or a `Stop` does
+    not cut the other evaluations short. It is put by until they are in, because they have been paid for.
     """
 
     def __init__(
         self,
         f: Function,
         problem: Problem,
+        *,
         jac: Function | bool | None,
         args: Any,
         known: Known,
         workers: int,
+        rolling: bool,
         journal: Path | None,
         retries: int,
         on_error: OnError,
         callback: Callback | None,
         progress: bool,
     ) -> None:
+        require_function(f)
         if not (jac is None or callable(jac) or isinstance(jac, bool)):
             raise TypeError(f"jac must be a function or True, not {jac!r}")
-        if not (callback is None or callable(callback)) or inspect.iscoroutinefunction(callback):
+        if callback is not None and (not callable(callback) or inspect.iscoroutinefunction(callback)):
             raise TypeError(f"callback must be an ordinary function, not {callback!r}")
         if on_error not in ("raise", "skip"):
             raise ValueError(f'on_error must be "raise" or "skip", not {on_error!r}')
-        self._retries = whole(retries, "retries", least=0)
-        self.args = arguments(args)
-        self._method = method = method_for(f, problem, bool(jac))
+        self._retries, self._skip = whole(retries, "retries", least=0), on_error == "skip"
+        self._method = method = _method_for(problem, bool(jac))
         if not isinstance(problem, Run):
-            self.run = Run(method, workers=workers, known=known, journal=journal)
-        elif journal is None and workers in (1, problem.workers):
+            self.run = Run(method, workers=workers, known=known, journal=journal, rolling=rolling)
+        elif journal is None and workers in (1, problem.workers) and rolling in (False, problem.rolling):
             self.run = problem
             problem.add_known(known)
         else:
-            raise ValueError("a Run has its own journal and workers: give them to Run(), or use its carry_on")
+            raise ValueError("a Run has its own journal, workers and rolling: give them to Run(), or use its carry_on")
+        self.args = arguments(args)
+        self.jac = jac if callable(jac) and (method.uses_slope or method.accepts_slope) else None
+        self._paired = jac is True or self.jac is not None
         self._only_in_memory = journal is None and self.run is not problem
-        self.jac = jac if method.uses_slope and callable(jac) else None
-        self._pairs = jac is True or self.jac is not None
-        self._skip = on_error == "skip"
         self._progress = progress
         self._watchers = [] if callback is None else [callback]
-        self._held = ExitStack()
-        self.ending: BaseException | None = None
+        self._running: list[float] = []
+        self._ending: BaseException | None = None
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            stack.enter_context(self.run._driving())
+            stack.enter_context(self.run.keeper.driving())
             if self._progress:
-                from ..views.progress import progress_display  # rich is slow to import
-
                 self._watchers[:0] = stack.enter_context(progress_display(self.run))
             self._held = stack.pop_all()
         return self
@@ -89,82 +91,106 @@ class Session:
         if error is not None and self._only_in_memory:
             note_observations(error, self.run.result.history)
 
-    def finished(self, x: float, reply: Any, reason: str | None = None) -> None:
-        """Record what an evaluation returned."""
+    def due(self) -> list[Attempt]:
+        """A first attempt at each pending point that no worker has, as far as there are workers free."""
+        waiting = list(self.run.pending) if self._ending is None else []
+        if self._running:
+            for x in self._running:
+                if x in waiting:
+                    waiting.remove(x)
+            del waiting[max(self.run.workers - len(self._running), 0) :]
+        self._running += waiting
+        return [self._attempt(x, 0) for x in waiting]
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether there are evaluations to wait for. Rolling workers are left once the answer is proven."""
+        return bool(self._running) and not (self.run.rolling and self.run.done)
+
+    def retry(self, attempt: Attempt, outcome: Any) -> Attempt | None:
+        """The attempt that follows this one, if it failed and may be made again."""
+        if not is_failure(outcome):
+            return None
+        if attempt.number == self._retries:
+            log.warning("f(%r) raised %s; recorded as failed", attempt.x, outcome.reason)
+            return None
+        again = self._attempt(attempt.x, attempt.number + 1)
+        log.warning("f(%r) raised %s; trying again in %g s", attempt.x, outcome.reason, again.wait)
+        return again
+
+    def record(self, attempt: Attempt, outcome: Any, keeper: Keeper) -> bool:
+        """Tell the run, through its keeper or a twin of that. Return whether all went well."""
         try:
-            self._tell(self.run, x, reply, reason)
-            log.info("f(%r) = %r", x, reply)
-            if self._watchers:
+            self._tell(attempt, outcome, keeper)
+        except Exception as error:
+            self._end_with(error)
+            return False
+        return True
+
+    def announce(self, attempt: Attempt, outcome: Any, recorded: bool) -> None:
+        """Free the attempt's worker, and show the result so far to those who watch."""
+        self._running.remove(attempt.x)
+        if recorded:
+            log.info("f(%r) = %r", attempt.x, outcome.reply if isinstance(outcome, Receipt) else outcome)
+        if recorded and self._watchers:
+            try:
                 snapshot = self.run.result
                 for watch in self._watchers:
                     watch(snapshot)
-        except Exception as error:
-            self._end_with(error)
+            except Exception as error:
+                self._end_with(error)
 
-    def finished_late(self, x: float, reply: Any) -> None:
-        """Save in the journal what an abandoned evaluation returned. Any thread may call this."""
-        if self.run._journal is not None:
-            self._tell(Run.open(self.run._journal.path, self._method), x, reply, None)
+    def raised(self, attempt: Attempt, error: Exception) -> None:
+        self._running.remove(attempt.x)
+        if not isinstance(error, Stop):
+            note_point(error, attempt.x, at_bound=attempt.x in (self._method.lower, self._method.upper))
+        self._end_with(error)
 
-    def raised(self, x: float, error: Exception, attempt: int) -> float | None:
-        """Deal with a failed attempt, the first being 0. Return the seconds to wait before another, if any."""
-        reason = f"{type(error).__name__}: {error}"
-        if isinstance(error, Stop) or _is_the_executors(error):
-            self._end_with(error)
-        elif attempt < self._retries:
-            wait = min(_FIRST_WAIT * 2.0 ** min(attempt, 20), _LONGEST_WAIT)
-            log.warning("f(%r) raised %s; trying again in %g s", x, reason, wait)
-            return wait
-        elif self._skip:
-            log.warning("f(%r) raised %s; recorded as failed", x, reason)
-            self.finished(x, math.nan, reason)
-        else:
-            note_point(error, x)
-            self._end_with(error)
-        return None
+    def abandon(self, attempt: Attempt, future: Future[Any]) -> None:
+        """A call that has begun cannot be stopped. So its value goes to the journal, from its own thread."""
+
+        def keep(_: object) -> None:
+            if has_value(future):
+                self._tell(attempt, future.result(), twin)
+
+        if not future.cancel() and self.run.keeper.journal is not None:
+            twin = self.run.keeper.twin()
+            future.add_done_callback(keep)
+
+    def finish(self, keeper: Keeper) -> None:
+        """Record a `Stop`, or raise the exception that was put by."""
+        if isinstance(self._ending, Stop):
+            keeper.stop()
+        elif self._ending is not None:
+            raise self._ending
 
     def result(self) -> Result:
-        """The end of the session: its result, or the exception that was put by."""
-        if isinstance(self.ending, Stop):
-            self.run.stop()
-        elif self.ending is not None:
-            raise self.ending
         result = self.run.result
         log.info("%r", result)
         return result
 
-    def _tell(self, run: Run, x: float, reply: Any, reason: str | None) -> None:
-        if self._pairs and reason is None:
-            run.tell(*observe_pair(x, reply))
+    def _attempt(self, x: float, number: int) -> Attempt:
+        wait = min(_FIRST_WAIT * 2.0 ** min(number - 1, 20), _LONGEST_WAIT) if number else 0.0
+        return Attempt(x, number, self._skip or number < self._retries, wait)
+
+    def _tell(self, attempt: Attempt, outcome: Any, keeper: Keeper) -> None:
+        receipt = outcome if isinstance(outcome, Receipt) else Receipt(outcome)
+        x = attempt.x if receipt.x is None else receipt.x
+        if receipt.reason is None:
+            observation = observe_reply(x, receipt.reply, paired=self._paired, needs_slope=self._method.uses_slope)
         else:
-            run.tell(x, reply, reason=reason)
+            observation = observe(x, receipt.reply, reason=receipt.reason)
+        tell(keeper, observation, attempt.x, receipt.seconds, receipt.folder)
 
     def _end_with(self, error: Exception) -> None:
-        if self.ending is None or isinstance(self.ending, Stop):
-            self.ending = error
-        elif not isinstance(error, Stop):
-            self.ending.add_note(f"revcomm: in the same round, {type(error).__name__}: {error}")
+        if self._ending is None or isinstance(self._ending, Stop):
+            self._ending = error
+        elif not isinstance(error, Stop) and error is not self._ending:
+            self._ending.add_note(f"revcomm: in the same round, {type(error).__name__}: {error}")
 
 
-def _is_the_executors(error: Exception) -> bool:
-    """Whether f could not be run at all, which says nothing about x."""
-    from concurrent.futures import BrokenExecutor, CancelledError
-
-    return isinstance(error, BrokenExecutor | CancelledError) or bool(_NOT_PICKLED.match(str(error)))
-
-
-def wants_slope(value: Any) -> bool:
-    """Whether to go on to the derivative: not where f has failed."""
-    return not (isinstance(value, float) and not math.isfinite(value))
-
-
-def is_logging() -> bool:
-    return log.isEnabledFor(logging.INFO)
-
-
-def method_for(f: Function, problem: Problem, jac: bool) -> Method:
-    """The method that a driver's first two arguments call for."""
-    require_function(f)
+def _method_for(problem: Problem, jac: bool) -> Method:
+    """The method that a driver's second argument calls for."""
     if isinstance(problem, Method):
         method = problem
     elif isinstance(problem, Run):

@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.checks import could_be_rounded, observe, unseen, whole
-from ..core.method import Method
-from ..methods.axis import Axis
+from ..core.checks import observe, unseen, whole
+from ..core.method import Method, check_workers
+from ..core.misses import Answer, is_slight
 from ..methods.interpolation import between
 from ..result import Observation, Status
 from ..run import Path, Run
@@ -70,7 +70,7 @@ class RevcommGenerator(Generator):  # type: ignore[misc]
             raise TypeError(f"{', '.join(sorted(clash))} cannot be given here: the VOCS sets the domain and the goal")
         lower, upper = variable.domain
         chosen = kind(lower, upper, maximize=isinstance(objective, gest.MaximizeObjective), **settings)
-        self._workers = chosen._check_workers(workers)
+        self._workers = check_workers(chosen, workers)
         self._out: list[float] = []  # suggested, and not yet ingested
 
         if journal is not None and os.path.isfile(journal) and os.path.getsize(journal):
@@ -151,7 +151,7 @@ class RevcommGenerator(Generator):  # type: ignore[misc]
         """The point that is out for which x is the result, allowing for an instrument that rounds it."""
         method = self.run.method
         nearest = min(self._out, key=lambda point: abs(point - x), default=math.nan)
-        rounded = could_be_rounded(x, nearest, method.upper - method.lower)
+        rounded = is_slight(Answer(nearest, x), self.run.keeper.search().trail)
         return nearest if rounded and method.lower <= x <= method.upper else None
 
     def _exactly(self, count: int) -> list[float]:
@@ -204,7 +204,7 @@ class RevcommGenerator(Generator):  # type: ignore[misc]
 
 def _in_widest_gap(method: Method, taken: list[float]) -> float | None:
     """A new point, as far as can be from those taken, on the method's own scale and grid."""
-    axis = Axis(method.lower, method.upper, getattr(method, "resolution", None), getattr(method, "log", False), 0.0)
+    axis = method.x_axis()
     ends = [end for end in (axis.lower, axis.upper) if math.isfinite(end)]
     marks = sorted({axis.position(x) for x in [*ends, *taken] if axis.lower <= x <= axis.upper})
     gaps = sorted(pairwise(marks), key=lambda gap: gap[0] - gap[1])

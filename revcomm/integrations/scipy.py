@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ..core.checks import arguments, observe, observe_pair, real, whole
+from ..core.checks import arguments, observe_reply, real, whole
 from ..core.method import Method
 from ..drivers.blocking import minimize
 from ..errors import Stop
@@ -80,7 +80,7 @@ def scipy_method(
     solve = partial(minimize, fun, args=args, jac=jac)
 
     def evaluate(x: float) -> Observation:
-        return observe_pair(x, fun(x, *args)) if jac is True else observe(x, fun(x, *args))
+        return observe_reply(x, fun(x, *args), paired=jac is True, needs_slope=False)
 
     if bounds is not None:
         lower, upper = _points(bounds, "bounds", 2)
@@ -134,7 +134,7 @@ def _from_starts(
 ) -> Result:
     if len(starts) == 3:
         return _refine(solve, Run(kind(starts[0].x, starts[2].x, **settings), known=starts), allowed)
-    if kind._allows_infinite_bounds:
+    if kind.allows_infinite_bounds:
         return _refine(solve, Run(kind(-math.inf, math.inf, **settings), known=starts), allowed)
 
     # The method needs an interval, so Auto walks downhill until it has one.

@@ -12,12 +12,14 @@ import stat
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from datetime import datetime
 from io import FileIO
 from typing import TYPE_CHECKING
 
 from ..errors import JournalError
 from . import lines
-from .ledger import Event, Ledger, Settings
+from .events import Event, Settings
+from .ledger import VERSION, Ledger
 from .records import event_record, read_event
 
 if TYPE_CHECKING:
@@ -32,8 +34,8 @@ _MARKS = {codecs.BOM_UTF8: "utf-8", codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM
 class Journal:
     """A journal file, and the ledger that it spells out as far as it has been read: None before its header."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.name = os.fsdecode(path)
+    def __init__(self, path: str | os.PathLike[str], name: str | None = None) -> None:
+        self.name = name or os.fsdecode(path)
         self.path = os.path.realpath(path)  # one lock under any name, and safe from a change of directory
         self._write_lock: BaseFileLock | None = None
         self._warned_at = -1
@@ -47,8 +49,16 @@ class Journal:
         self._tail = b""  # the bytes just before that, to notice a file that was rewritten
         self._line_count = self._record_count = 0
 
-    def exists(self) -> bool:
-        return os.path.exists(self.path)
+    def begin(self, settings: Settings) -> Ledger:
+        """The run that is in the file, or else a new one with these settings."""
+        if os.path.exists(self.path):
+            self.catch_up()  # before any lock file is left beside what may not be a journal
+        if self.ledger is None:
+            with self.writing():
+                if not (os.path.exists(self.path) and self.catch_up()):
+                    self.append([settings])
+        assert self.ledger is not None
+        return self.ledger
 
     def catch_up(self) -> bool:
         """Read what is new in the file into the ledger. Return whether there was anything."""
@@ -75,9 +85,12 @@ class Journal:
 
     def append(self, events: Sequence[Event]) -> None:
         """Write events to disk and into the ledger, all or none. The caller has the lock and has caught up."""
-        numbered = enumerate(events, self._record_count + 1)
+        time, first = lines.now(), self._record_count + 1
+        records = [event_record(event) for event in events]
+        if self.ledger is None or self.ledger.version < VERSION:  # an older journal goes on in the newer format
+            records[0] = {"format": lines.FORMAT, "version": VERSION} | records[0]
         try:
-            text = "".join(lines.seal(event_record(event), number) + "\n" for number, event in numbered)
+            text = "".join(lines.seal(record, number, time) + "\n" for number, record in enumerate(records, first))
         except ValueError as error:
             raise JournalError(f"a line cannot go into {self.name}: {error}") from None
         if self._record_count and self._is_mid_line():
@@ -90,7 +103,7 @@ class Journal:
         try:
             self._write(data)
             for event in events:
-                self._apply(event)
+                self._apply(event, time, VERSION)
             self._line_count += len(events)
             self._advance(data)
         except BaseException:
@@ -145,7 +158,7 @@ class Journal:
         if self._encoding != "utf-8":
             data = data[: len(data) // 2 * 2]
         text = data.decode(self._encoding, errors="replace")
-        if self._record_count == 0 and not lines.could_be_header(text[: lines.MAX_LENGTH].partition("\n")[0]):
+        if self._record_count == 0 and not lines.could_be_header(text.lstrip()[: lines.MAX_LENGTH].partition("\n")[0]):
             raise JournalError(f"{self.name} is not a revcomm journal, or line 1 is damaged; it is untouched")
         if self._line_count + text.count("\n") > MAX_RECORDS:
             raise JournalError(f"{self.name} has more than a journal's limit of {MAX_RECORDS:,} records")
@@ -157,12 +170,13 @@ class Journal:
             number = self._line_count + 1
             try:
                 if line := piece.strip():
-                    self._apply(read_event(lines.unseal(line, self._record_count + 1)))
+                    record = lines.unseal(line, self._record_count + 1)
+                    self._apply(read_event(record), lines.time_of(record), record.get("version"))
             except (ValueError, RuntimeError) as error:
                 if index == last and lines.is_cut_short(line, terminated):
                     self._warn_of_stump(number, line)
                     return
-                rescue = "the file is untouched, and docs/journal.md says what can be done"
+                rescue = "the file is untouched. To rescue the lines before it, keep a copy and cut the file there"
                 raise JournalError(f"{self.name}, line {number}: {error}; {rescue}") from None
             continues_a_line = self._record_count and not line and index == 0 and self._is_mid_line()
             self._line_count += not continues_a_line
@@ -171,11 +185,11 @@ class Journal:
     def _is_mid_line(self) -> bool:
         return not self._tail.endswith("\n".encode(self._encoding))
 
-    def _apply(self, event: Event) -> None:
+    def _apply(self, event: Event, time: datetime | None, version: int | None) -> None:
         if self.ledger is not None:
-            self.ledger.apply(event)
+            self.ledger.apply(event, time, version or self.ledger.version)
         elif isinstance(event, Settings):
-            self.ledger = Ledger(event)
+            self.ledger = Ledger(event, version=version or VERSION)
         else:
             raise ValueError("the header has no settings")
         self._record_count += 1

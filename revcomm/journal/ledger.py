@@ -5,94 +5,133 @@ begins at the last point where the search itself began afresh; what came before 
 method no longer asks for the recorded points, everything is known and the search begins again from there.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from itertools import groupby
-from typing import Any, NamedTuple
 
 from ..core.method import Method
 from ..core.search import Search, in_order
 from ..result import Observation
+from .events import Amend, Amendment, Dial, Drop, Entry, Event, Halt, Pending, Repeat, Settings, Undo
 
-
-class Settings(NamedTuple):
-    """`method` is a mere description if it is a user's own class and was read from a file."""
-
-    method: Method | dict[str, Any]
-    workers: int
-    labels: Mapping[str, str]
-
-
-class Entry(NamedTuple):
-    observation: Observation
-    round: int = 0  # 0 for one that was known, and cost this run nothing
-    fresh: bool = False  # the search began afresh with this round
-    asked: float | None = None  # the request that it stood in for
-
-
-class Dial(NamedTuple):
-    step: float
-
-
-class Undo(NamedTuple):
-    pass
-
-
-class Halt(NamedTuple):
-    pass
-
-
-Event = Settings | Entry | Dial | Undo | Halt
+VERSION = 2  # of the format of journals and states
 
 
 @dataclass
 class Ledger:
+    """
+    Attributes:
+        entries: Every observation, dropped ones too, so that its number, counted from 1, never shifts.
+        settled: How many entries came before the last change that was not a `tell`.
+        in_flight: The requests that outlived that change.
+        heeded_from: How many came before the last change of settings. Their misses are forgotten.
+        repeats: The known points that have been told since anything else happened.
+        version: The format of the latest event.
+    """
+
     settings: Settings
     entries: list[Entry] = field(default_factory=list)
-    settled: int = 0  # how many entries came before the last change of settings, dial or known points
+    settled: int = 0
+    in_flight: tuple[float, ...] = ()
+    heeded_from: int = 0
     dial: float = 0.0
+    repeats: tuple[float, ...] = ()
     stopped: bool = False
+    version: int = VERSION
 
-    def apply(self, event: Event) -> None:
+    def apply(self, event: Event, time: datetime | None = None, version: int = VERSION) -> None:
+        entries, repeats = self.entries, self.repeats
+        self.repeats, self.version = (), version
         match event:
             case Entry():
-                self.entries.append(event)
+                entries.append(event._replace(time=time) if time else event)
                 if not event.round:
-                    self.settled = len(self.entries)
+                    self._settle()
             case Settings():
-                self.settings, self.settled, self.dial, self.stopped = event, len(self.entries), 0.0, False
+                self.settings, self.heeded_from, self.dial, self.stopped = event, len(entries), 0.0, False
+                self._settle()
+            case Amend(number, observation):
+                entry = self._standing(number)
+                amendments = *entry.amendments, Amendment(entry.observation, time)
+                asked = entry.asked if observation.x == entry.observation.x else None
+                entries[number - 1] = entry._replace(observation=observation, asked=asked, amendments=amendments)
+                self._settle()
+            case Drop(number):
+                entries[number - 1] = self._standing(number)._replace(dropped=True)
+                self._settle()
+            case Repeat(x):
+                self.repeats = *repeats, x
             case Dial(step):
-                self.settled, self.dial = len(self.entries), step
+                self.dial = step
+                self._settle()
+            case Pending(points):
+                self.in_flight = points
             case Undo():
-                index = self.last_told()
-                del self.entries[index]
-                self.stopped = False
-                if index < self.settled:
-                    self.settled, self.dial = len(self.entries), 0.0
+                self._undo()
             case Halt():
                 self.stopped = True
 
+    def observations(self) -> list[Observation]:
+        """Those that stand, in order of arrival."""
+        return [entry.observation for entry in self.entries if not entry.dropped]
+
     def last_told(self) -> int:
         for index in reversed(range(len(self.entries))):
-            if self.entries[index].round:
+            if self.entries[index].round and not self.entries[index].dropped:
                 return index
         raise RuntimeError("there is no measurement to undo")
 
     def replay(self, method: Method) -> Search:
         entries = self.entries
+        if self._is_rolling(method):  # it begins afresh at every answer
+            return self._search_from(method, entries, entries[-1].others if entries[self.settled :] else self.in_flight)
         start = max([self.settled, *(index for index, entry in enumerate(entries) if entry.fresh)])
-        search = self._search_from(method, entries[:start])
+        search = self._search_from(method, entries[:start], self.in_flight if start == self.settled else ())
         for index, entry in enumerate(entries[start:]):
-            restarted = index and search.just_started and not search.arrived
-            if restarted or entry.round != search.nit + 1:
-                return self._search_from(method, entries)
-            search.take(entry.observation)
+            if (index and search.is_fresh) or entry.round != search.nit + 1:
+                return self._search_from(method, entries, ())
+            asked = entry.observation.x if entry.asked is None else entry.asked
+            search.take(entry.observation, search.request_nearest(asked))
         return search
 
-    def _search_from(self, method: Method, entries: list[Entry]) -> Search:
+    def _search_from(self, method: Method, entries: list[Entry], in_flight: tuple[float, ...]) -> Search:
         known: list[Observation] = []
+        entries = [entry for entry in entries if not entry.dropped]
         for number, group in groupby(entries, key=lambda entry: entry.round):
             observations = [entry.observation for entry in group]
             known += in_order(observations) if number else observations
         rounds = [entry.round for entry in entries if entry.round]
-        return Search(method, self.settings.workers, known, len(rounds), max(rounds, default=0), self.dial)
+        seen = set() if method.repeats else {observation.x for observation in known}
+        still_wanted = [x for x in in_flight if method.lower <= x <= method.upper and x not in seen]
+        return Search(
+            method,
+            self.settings.workers,
+            known,
+            nfev=len(rounds),
+            nit=max(rounds, default=0),
+            dial=self.dial,
+            rolling=self._is_rolling(method),
+            in_flight=still_wanted[: self.settings.workers],
+        )
+
+    def _is_rolling(self, method: Method) -> bool:
+        return self.settings.rolling and method.rolls and self.settings.workers > 1
+
+    def _settle(self) -> None:
+        self.settled, self.in_flight = len(self.entries), ()
+
+    def _standing(self, number: int) -> Entry:
+        if not 1 <= number <= len(self.entries) or self.entries[number - 1].dropped:
+            raise ValueError(f"there is no measurement {number}")
+        return self.entries[number - 1]
+
+    def _undo(self) -> None:
+        index = self.last_told()
+        if index == len(self.entries) - 1:
+            self.entries.pop()
+        else:
+            self.entries[index] = self.entries[index]._replace(dropped=True)
+        self.heeded_from, self.stopped = min(self.heeded_from, len(self.entries)), False
+        if index < self.settled:
+            self.dial = 0.0
+            self._settle()

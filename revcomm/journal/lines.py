@@ -6,7 +6,7 @@ import zlib
 from datetime import UTC, datetime
 from typing import Any, NoReturn
 
-from .records import VERSION, Record, check_version
+from .records import Record, check_version
 
 FORMAT = "revcomm-journal"
 MAX_LENGTH = 65_536
@@ -16,10 +16,24 @@ _OPENING = json.dumps({"format": FORMAT})[:-1]
 _CHECK = re.compile(r'"check": "[0-9a-f]{8}"}')
 
 
-def seal(record: Record, number: int) -> str:
+def now() -> datetime:
+    """To the millisecond, as it is written."""
+    time = datetime.now(UTC)
+    return time.replace(microsecond=time.microsecond // 1000 * 1000)
+
+
+def time_of(record: Record) -> datetime | None:
+    try:
+        time = datetime.fromisoformat(record["time"])
+    except (KeyError, TypeError, ValueError):
+        return None
+    return time if time.tzinfo else None
+
+
+def seal(record: Record, number: int, time: datetime) -> str:
     """The text of the journal's `number`th record, the first being its header."""
-    header = {"format": FORMAT, "version": VERSION} if number == 1 else {}
-    record = {**header, "n": number, "time": datetime.now(UTC).isoformat(timespec="milliseconds"), **record}
+    header: Record = {key: record[key] for key in ("format", "version") if key in record}
+    record = {**header, "n": number, "time": time.isoformat(timespec="milliseconds"), **record}
     line = json.dumps(record | {"check": _checksum(record)}, allow_nan=False)
     _parse(line)  # never write what could not be read back
     return line
@@ -28,7 +42,7 @@ def seal(record: Record, number: int) -> str:
 def unseal(line: str, number: int) -> Record:
     """The record in a line that should be the `number`th. Any fault is a ValueError."""
     record = _parse(line)
-    if number == 1:
+    if number == 1 or "version" in record:
         check_version(record, "the journal")
     if record.pop("check", None) != _checksum(record):
         raise ValueError("its checksum does not match its values")

@@ -9,12 +9,13 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from ..core.checks import observe
-from ..core.method import Method
+from ..core.checks import observe, whole
+from ..core.method import Method, check_workers
 from ..methods import MODULES, built_in
-from .ledger import Dial, Entry, Event, Halt, Ledger, Settings, Undo
+from ..result import Observation
+from .events import Amend, Amendment, Dial, Drop, Entry, Event, Halt, Pending, Repeat, Settings, Undo
+from .ledger import VERSION, Ledger
 
-VERSION = 1
 STATE_FORMAT = "revcomm-state"
 
 Record = dict[str, Any]
@@ -49,13 +50,20 @@ def describe(method: Method | Record) -> Record:
     return {"name": kind.__name__, **({} if ours else {"custom": True}), "settings": settings}
 
 
-def differences(saved: Settings, method: Method, workers: int) -> list[str]:
-    """How the given settings differ from the saved ones, in words."""
-    theirs, ours = describe(saved.method), describe(method)
-    there, here = {"workers": saved.workers}, {"workers": workers}
+def method_differences(saved: Method | Record, given: Method | Record) -> list[str]:
+    theirs, ours = describe(saved), describe(given)
     if (theirs["name"], theirs.get("custom")) != (ours["name"], ours.get("custom")):
         return [f"the method is {theirs['name']} there and {ours['name']} here"]
-    there, here = theirs["settings"] | there, ours["settings"] | here
+    return _unlike(theirs["settings"], ours["settings"])
+
+
+def differences(saved: Settings, given: Settings) -> list[str]:
+    """How the given settings differ from the saved ones, in words."""
+    there, here = ({"workers": settings.workers, "rolling": settings.rolling} for settings in (saved, given))
+    return method_differences(saved.method, given.method) + _unlike(there, here)
+
+
+def _unlike(there: Record, here: Record) -> list[str]:
     changed = (name for name in there | here if there.get(name) != here.get(name))
     return [f"{name} is {there.get(name)} there and {here.get(name)} here" for name in changed]
 
@@ -66,8 +74,16 @@ def event_record(event: Event) -> Record:
             return {"event": "tell" if event.round else "known", **_entry_record(event)}
         case Settings():
             return {"event": "settings", **_settings_record(event)}
+        case Amend(number, observation):
+            return {"event": "amend", "number": number, **_observation_record(observation)}
+        case Drop(number):
+            return {"event": "drop", "number": number}
+        case Repeat(x):
+            return {"event": "repeat", "x": x}
         case Dial(step):
             return {"event": "dial", "step": step}
+        case Pending(points):
+            return {"event": "pending", "points": list(points)}
         case Undo():
             return {"event": "undo"}
         case Halt():
@@ -80,8 +96,16 @@ def read_event(record: Record) -> Event:
             return _read_entry(record)
         case "settings":
             return _read_settings(record)
+        case "amend":
+            return Amend(_get(record, "number", int), _read_observation(record))
+        case "drop":
+            return Drop(_get(record, "number", int))
+        case "repeat":
+            return Repeat(_get(record, "x", float))
         case "dial":
-            return Dial(_read_step(record, "step"))
+            return Dial(_read_size(record, "step"))
+        case "pending":
+            return Pending(_read_points(record, "points"))
         case "undo":
             return Undo()
         case "stop":
@@ -92,11 +116,14 @@ def read_event(record: Record) -> Event:
 def state_of(ledger: Ledger) -> Record:
     return {
         "format": STATE_FORMAT,
-        "version": VERSION,
+        "version": ledger.version,
         **_settings_record(ledger.settings),
         "observations": [_entry_record(entry) for entry in ledger.entries],
         "settled": ledger.settled,
+        "in_flight": list(ledger.in_flight),
+        "heeded_from": ledger.heeded_from,
         "dial": ledger.dial,
+        "repeats": list(ledger.repeats),
         "stopped": ledger.stopped,
     }
 
@@ -107,13 +134,20 @@ def read_state(state: Any) -> Ledger:
     check_version(state, "the saved state")
     try:
         entries = [_read_entry(record) for record in _get(state, "observations", list)]
-        settled = _get(state, "settled", int)
-        if settled < 0:
-            raise ValueError("'settled' is negative")
-        if any(not entry.round for entry in entries[settled:]) or settled > len(entries):
+        settled = _read_count(state, "settled")
+        if any(not entry.round or entry.dropped for entry in entries[settled:]) or settled > len(entries):
             settled = len(entries)
-        dial, stopped = _read_step(state, "dial"), _get(state, "stopped", bool)
-        return Ledger(_read_settings(state), entries, settled, dial, stopped)
+        return Ledger(
+            _read_settings(state),
+            entries,
+            settled,
+            _read_points(state, "in_flight"),
+            _read_count(state, "heeded_from", settled),
+            _read_size(state, "dial"),
+            _read_points(state, "repeats"),
+            _get(state, "stopped", bool),
+            state["version"],
+        )
     except ValueError as error:
         raise ValueError(f"the saved state is damaged: {error}") from None
 
@@ -129,17 +163,17 @@ def check_version(record: Record, what: str) -> None:
 
 
 def _settings_record(settings: Settings) -> Record:
-    method, workers, labels = settings
-    return {"method": describe(method), "workers": workers, "labels": dict(labels)}
+    method, workers, labels, rolling = settings
+    return {"method": describe(method), "workers": workers, "labels": dict(labels), "rolling": rolling}
 
 
 def _read_settings(record: Record) -> Settings:
     description, workers = _get(record, "method", dict), _get(record, "workers", int)
     name, settings = _get(description, "name", str), _get(description, "settings", dict)
-    labels = _get(record, "labels", dict)
+    labels, rolling = _get(record, "labels", dict), _get(record, "rolling", bool, False)
     labels = {key: _get(labels, key, str) for key in labels}
     if _get(description, "custom", bool, False):
-        return Settings(description, workers, labels)
+        return Settings(description, whole(workers, "workers", least=1), labels, rolling)
     if name not in MODULES:
         raise ValueError(f"the method {reprlib.repr(name)} is unknown")
     for end in ("lower", "upper"):  # Auto would take a missing one for infinite
@@ -148,32 +182,73 @@ def _read_settings(record: Record) -> Settings:
         method = built_in(name)(**{key: _from_text(value) for key, value in settings.items()})
     except TypeError as error:
         raise ValueError(f"the settings do not suit {name}: {error}") from None
-    return Settings(method, method._check_workers(workers), labels)
+    return Settings(method, check_workers(method, workers), labels, rolling)
 
 
-def _entry_record(entry: Entry) -> Record:
-    observation = entry.observation
+def _observation_record(observation: Observation) -> Record:
     x, f, g = observation
-    record = {"x": x, "f": plain(f), "g": plain(g), "reason": observation.reason, "asked": entry.asked}
-    record |= {"round": entry.round, "fresh": entry.fresh or None}
-    return {key: value for key, value in record.items() if value is not None}
+    details = {"reason": observation.reason, "sigma": observation.sigma, "note": observation.note}
+    return _given({"x": x, "f": plain(f), "g": plain(g)} | details)
 
 
-def _read_entry(record: Any) -> Entry:
+def _read_observation(record: Any) -> Observation:
     if not isinstance(record, dict):
         raise ValueError(f"an observation is {reprlib.repr(record)}")
     x, f, g = _get(record, "x", float), _get(record, "f", float), _get(record, "g", float, None)
-    if (number := _get(record, "round", int)) < 0:
-        raise ValueError("'round' is negative")
-    observation = observe(x, f, g, _get(record, "reason", str, None))
-    return Entry(observation, number, _get(record, "fresh", bool, False), _get(record, "asked", float, None))
+    reason, note = _get(record, "reason", str, None), _get(record, "note", str, None)
+    return observe(x, f, g, reason, sigma=_get(record, "sigma", float, None), note=note)
 
 
-def _read_step(record: Record, key: str) -> float:
-    step: float = _get(record, key, float)
-    if not 0 <= step < math.inf:
-        raise ValueError(f"{key!r} is {step}")
-    return step
+def _entry_record(entry: Entry) -> Record:
+    """Times are a journal's own, and no part of a state."""
+    record: Record = {"asked": entry.asked, "round": entry.round, "fresh": entry.fresh or None}
+    record |= {"others": list(entry.others) or None, "seconds": entry.seconds, "folder": entry.folder}
+    earlier = [_observation_record(amendment.before) for amendment in entry.amendments]
+    mended = {"before": earlier or None, "dropped": entry.dropped or None}
+    return _observation_record(entry.observation) | _given(record | mended)
+
+
+def _read_entry(record: Any) -> Entry:
+    return Entry(
+        _read_observation(record),
+        _read_count(record, "round"),
+        _get(record, "fresh", bool, False),
+        _finite(record["asked"], "asked") if "asked" in record else None,
+        _read_points(record, "others"),
+        _read_size(record, "seconds") if "seconds" in record else None,
+        _get(record, "folder", str, None),
+        amendments=tuple(Amendment(_read_observation(earlier)) for earlier in _get(record, "before", list, ())),
+        dropped=_get(record, "dropped", bool, False),
+    )
+
+
+def _given(record: Mapping[str, Any]) -> Record:
+    return {key: value for key, value in record.items() if value is not None}
+
+
+def _read_count(record: Record, key: str, default: Any = _REQUIRED) -> int:
+    count: int = _get(record, key, int, default)
+    if count < 0:
+        raise ValueError(f"{key!r} is negative")
+    return count
+
+
+def _read_size(record: Record, key: str) -> float:
+    size: float = _get(record, key, float)
+    if not 0 <= size < math.inf:
+        raise ValueError(f"{key!r} is {size}")
+    return size
+
+
+def _read_points(record: Record, key: str) -> tuple[float, ...]:
+    return tuple(_finite(value, key) for value in _get(record, key, list, ()))
+
+
+def _finite(value: Any, key: str) -> float:
+    number: float = _get({key: value}, key, float)
+    if not math.isfinite(number):
+        raise ValueError(f"{key!r} is {number}")
+    return number
 
 
 def _from_text(value: Any) -> Any:

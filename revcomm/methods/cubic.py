@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 from ..core.checks import interval_around
-from ..core.method import Method, Steps
+from ..core.method import Method
+from ..core.search import Steps
 from ..core.trail import Trail
+from ..core.verdict import Verdict
 from ..result import Status
 from .bracketing import Phase, explore_level, find_foothold
 from .interpolation import GOLDEN_SECTION, between, cubic_minimizer
@@ -60,8 +62,7 @@ class Cubic(Method):
         x, status = yield from _Descent(self, trail).run()
         if trail.values[x] > trail.lowest:  # the slopes led on where the values had ceased to tell
             return Status.ROUNDING_LIMIT if status.success else status
-        trail.best = x
-        return status
+        return Verdict(status, x)
 
 
 class _Descent:
@@ -97,7 +98,7 @@ class _Descent:
         """With no slope to follow, make sure that x is a minimum: not a maximum, an inflection or a mistake."""
         trail, x = self.trail, self.x
         if len(trail.level(ulps=0)) == len(trail.xs) > 2 and not any(trail.slopes.values()):
-            yield from explore_level(trail, self._tolerance())
+            yield from explore_level(trail, self._tolerance(), trail.best)
             self.x = trail.best
             return Status.CONVERGED if self.x == x else None
         if x in trail.slopes and (not contradicts(trail) if abs(trail.slopes[x]) > self.gtol else is_bowl(trail, x)):
@@ -137,11 +138,11 @@ class _Descent:
                 return Status.BAD_GRADIENT
             if width <= tolerance and far in values:
                 return Status.CONVERGED
-            if width < 1.5 * trail.spacing(x) and (far in values or trail.dial):
-                return Status.TOL_TOO_SMALL
-            if far not in values and not trail.dial:
+            if far not in values:
                 yield from self._try(far, far)
                 continue
+            if width < 1.5 * trail.spacing(x):
+                return Status.TOL_TOO_SMALL
 
             g, f_far, g_far = slopes[x], values.get(far, math.nan), slopes.get(far, math.nan)
             if within_rounding(values[x], f_far) and (g < 0) != (g_far < 0) and g != g_far:
@@ -160,9 +161,7 @@ class _Descent:
         trail, x = self.trail, self.x
         if abs(probe - x) < trail.spacing(x):
             probe = x + math.copysign(trail.spacing(x), far - x)
-        f, g = yield probe
-        if probe not in trail.values:  # a dial moved it
-            probe = min(trail.values.keys() & trail.neighbours(probe), key=lambda p: abs(p - probe))
+        f, g = yield (probe := trail.settable(probe))
         if within_rounding(f, trail.values[x]) and x in trail.slopes and g == g:
             better = (g < 0 if far > x else g > 0) or abs(g) < abs(trail.slopes[x])
         else:

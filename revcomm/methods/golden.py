@@ -4,11 +4,13 @@ import math
 import sys
 from dataclasses import dataclass
 
-from ..core.humps import humps_beside_best, is_rounding
-from ..core.method import Method, Steps
+from ..core.humps import humps_beside, is_rounding
+from ..core.method import Method
+from ..core.search import Steps
 from ..core.trail import Trail
+from ..core.verdict import Verdict
 from ..result import Status
-from .bracketing import bracketing, try_open_ends
+from .bracketing import Narrowing, bracketing, try_open_ends
 from .interpolation import GOLDEN_SECTION, between
 
 _TIES_ON_A_PLATEAU = 4
@@ -26,28 +28,24 @@ class Golden(Method):
 
     def steps(self, trail: Trail) -> Steps:
         if not trail.xs:
-            first = between(self.lower, self.upper, GOLDEN_SECTION)
-            second = between(self.upper, self.lower, GOLDEN_SECTION)
-            if (yield first) == (yield second) < math.inf and second in trail.values:
-                trail.best = second
+            yield between(self.lower, self.upper, GOLDEN_SECTION)
+            yield between(self.upper, self.lower, GOLDEN_SECTION)
         return (yield from bracketing(trail, self._narrow, lambda x: self.xtol))
 
-    def _narrow(self, trail: Trail) -> Steps:
-        while len(trail.level(ulps=0)) < _TIES_ON_A_PLATEAU:
-            if humps := humps_beside_best(trail):
+    def _narrow(self, trail: Trail) -> Narrowing:
+        while True:
+            ties = trail.level(ulps=0)
+            x = ties[-1]  # a tie keeps the right-hand part
+            if len(ties) >= _TIES_ON_A_PLATEAU:
+                return Verdict(Status.CONVERGED, x)
+            if humps := humps_beside(trail, x):
                 rounding = all(is_rounding(trail, hump) for hump in humps)
-                return Status.ROUNDING_LIMIT if rounding else Status.NOT_UNIMODAL
-            x = trail.best
+                return Verdict(Status.ROUNDING_LIMIT if rounding else Status.NOT_UNIMODAL, x)
             a, b = trail.neighbours(x)
-            if b - a <= self.xtol:
-                yield from try_open_ends(trail)
-                break
             # Measured from the survivor, not from the ends, so that rounding cannot put the probes out of order.
             far = b if b - x > x - a else a
             probe = between(x, far, GOLDEN_SECTION)
-            if probe in (x, far) or abs(far - x) < 1.5 * trail.dial:
-                yield from try_open_ends(trail)
-                return Status.TOL_TOO_SMALL
-            if (yield probe) == trail.lowest and probe > x and probe in trail.values:
-                trail.best = probe  # a tie keeps the right-hand part
-        return None
+            if b - a <= self.xtol or trail.settable(probe) in (x, far):
+                yield from try_open_ends(trail, x)
+                return Verdict(Status.CONVERGED if b - a <= self.xtol else Status.TOL_TOO_SMALL, x)
+            yield probe

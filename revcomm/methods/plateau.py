@@ -15,14 +15,14 @@ _PARTS_OF_A_VOID = 16  # nothing but one value has been seen
 _PARTS_OF_A_SHELF = 6  # the level runs out to a bound, or into failures
 
 
-def plateau_probes(points: Points, tolerance: float) -> list[float]:
+def plateau_probes(points: Points, best: float, tolerance: float) -> list[float]:
     """Points worth trying on and beside the lowest level, most promising first. None: believe it."""
     values, level = points.values, points.level()
     first, last = level[0], level[-1]
     left, right = points.neighbours(first)[0], points.neighbours(last)[1]
     width, radius = last - first, 0.0
     if all(wall not in (first, last) and values.get(wall, math.inf) < math.inf for wall in (left, right)):
-        radius = _rounding_radius(points, left, right)
+        radius = _rounding_radius(points, best, left, right)
         widest = max(4 * radius, width if len(level) > 2 else width / 2)  # two may straddle the minimum
     else:
         parts = _PARTS_OF_A_VOID if len(level) == len(values) else _PARTS_OF_A_SHELF
@@ -45,9 +45,9 @@ def plateau_probes(points: Points, tolerance: float) -> list[float]:
     return between_a_pair + bounds + [probe for paired, _, probe in gaps if not paired]
 
 
-def _rounding_radius(points: Points, left: float, right: float) -> float:
+def _rounding_radius(points: Points, best: float, left: float, right: float) -> float:
     """How far from its minimum a parabola through the walls stays within the rounding of these values."""
-    best, values = points.best, points.values
+    values = points.values
     _, curvature = parabola(best, values[best], left, values[left], right, values[right])
     quantum = min(last_bit(values[x]) for x in (left, best, right) if values[x])
     quantum = max(quantum, 3 * math.ulp(points.lowest))

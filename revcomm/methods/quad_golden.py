@@ -4,9 +4,12 @@ import math
 import sys
 from dataclasses import dataclass
 
-from ..core.method import Method, Steps
+from ..core.method import Method
+from ..core.search import Steps
 from ..core.trail import Trail
-from .bracketing import bracketing, try_open_ends
+from ..core.verdict import Verdict
+from ..result import Status
+from .bracketing import Narrowing, bracketing, try_open_ends
 from .interpolation import GOLDEN_SECTION, between, parabola_vertex
 
 
@@ -35,7 +38,7 @@ class QuadGolden(Method):
             yield between(self.lower, self.upper, GOLDEN_SECTION) if self.guess is None else self.guess
         return (yield from bracketing(trail, self._narrow, lambda x: 2 * (self.rtol * abs(x) + self.xtol)))
 
-    def _narrow(self, trail: Trail) -> Steps:
+    def _narrow(self, trail: Trail) -> Narrowing:
         values = trail.values
         x, fx = trail.best, trail.lowest
         a, b = trail.neighbours(x)
@@ -50,8 +53,7 @@ class QuadGolden(Method):
             longer, spacing = abs(far - x), trail.spacing(x)
             if longer < 2 * tol or longer < 1.5 * spacing:
                 break
-            if tol < spacing:
-                tol = spacing
+            tol = max(tol, spacing)
             u = parabola_vertex(x, fx, v, fv, w, fw)
             if a < u < b and abs(u - x) < step_before / 2:
                 if u - a < tol or b - u < tol:
@@ -75,9 +77,9 @@ class QuadGolden(Method):
             elif fu <= fw:
                 w, fw = u, fu
             if fx == fv == fw:
-                return None
-        yield from try_open_ends(trail)
-        return None
+                return Verdict(Status.CONVERGED)
+        yield from try_open_ends(trail, trail.best)
+        return Verdict(Status.CONVERGED)
 
 
 def _extrapolation(x: float, near: float, far: float) -> float:

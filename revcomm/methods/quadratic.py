@@ -1,13 +1,16 @@
 """Powell's safeguarded quadratic interpolation: stride downhill to a bracket, then refine it by parabolas."""
 
 from dataclasses import dataclass
-from math import copysign, inf
+from math import copysign, inf, isfinite
 from typing import Any, Self
 
 from ..core.checks import interval_around
-from ..core.method import Method, Steps
+from ..core.method import Method
+from ..core.search import Steps
 from ..core.trail import Trail
-from .bracketing import Phase, bracketing, try_open_ends
+from ..core.verdict import Verdict
+from ..result import Status
+from .bracketing import Narrowing, Phase, bracketing, try_open_ends
 from .interpolation import between, parabola, parabola_vertex
 
 _LEAST_GROWTH, _FIRST_GROWTH, _MOST_GROWTH = 2.0, 5.0, 9.0
@@ -48,7 +51,7 @@ class Quadratic(Method):
         if len(trail.xs) == 1:
             x = trail.xs[0]
             step = copysign(max(abs(self.step), trail.spacing(x)), self.step)
-            yield x - step if x == (self.upper if step > 0 else self.lower) else x + step
+            yield x - step if x == (trail.upper if step > 0 else trail.lower) else x + step
         return (yield from bracketing(trail, self._narrow, lambda x: self.xtol))
 
     def _stride(self, trail: Trail) -> Phase:
@@ -57,9 +60,9 @@ class Quadratic(Method):
         seen = 0
         while len(xs) > max(seen, 1):
             seen = len(xs)
-            if values[xs[-1]] == trail.lowest and xs[-1] < self.upper:
+            if values[xs[-1]] == trail.lowest and xs[-1] < trail.upper:
                 x, previous, *earlier = xs[:-4:-1]
-            elif values[xs[0]] == trail.lowest and xs[0] > self.lower:
+            elif values[xs[0]] == trail.lowest and xs[0] > trail.lower:
                 x, previous, *earlier = xs[:3]
             else:
                 return
@@ -70,67 +73,60 @@ class Quadratic(Method):
                 growth = max(ahead, _LEAST_GROWTH) if ahead < _MOST_GROWTH else _MOST_GROWTH
             yield x + growth * stride
 
-    def _narrow(self, trail: Trail) -> Steps:
+    def _narrow(self, trail: Trail) -> Narrowing:
         """Find a bracket, and shrink it around x, the lowest point, until both sides are within the tolerance."""
         yield from self._stride(trail)
-        values, xtol = trail.values, self.xtol
-        x, fx = trail.best, trail.lowest
+        x = trail.best
         a, b = trail.neighbours(x)
         # w is the point that last left the bracket. The parabola's miss there shows how far to trust it.
         before, after = trail.neighbours(a)[0], trail.neighbours(b)[1]
         w = before if after == b or (before != a and x - before <= after - x) else after
-        distrust, width, closing = _LEAST_DISTRUST, inf, 0.9 * xtol
-        while True:
-            # Distances are measured from x into the longer side.
-            if x - a <= b - x:
-                inward, near, far, shorter, longer = 1.0, a, b, x - a, b - x
-            else:
-                inward, near, far, shorter, longer = -1.0, b, a, b - x, x - a
-            spacing = trail.spacing(x)
-            if longer <= xtol or longer < 1.5 * spacing:
-                break
-            if b - a > 0.7 * width:
-                distrust *= 3
-            elif distrust > _LEAST_DISTRUST:
-                distrust = max(distrust / 4, _LEAST_DISTRUST)
+        distrust, width = _LEAST_DISTRUST, inf
+        while (longer := max(x - a, b - x)) > self.xtol and longer >= 1.5 * trail.spacing(x):
+            distrust = 3 * distrust if b - a > 0.7 * width else max(distrust / 4, _LEAST_DISTRUST)
             width = b - a
+            u = trail.settable(self._probe(trail, w, distrust))
+            if u in trail.values:  # a dial cannot go so near
+                u = trail.settable(between(x, trail.sides(x)[1]))
+            if u in trail.values or ((yield u) == trail.values[x] and len(trail.level(ulps=0)) > 2):
+                break
+            x = trail.best
+            w = a if a not in (bracket := trail.neighbours(x)) else b
+            a, b = bracket
+        yield from try_open_ends(trail, trail.best)
+        return Verdict(Status.CONVERGED)
 
-            third = near if shorter else w  # at a bound, the second point inside completes the parabola
-            slope, curvature = parabola(x, fx, third, values.get(third, inf), far, values.get(far, inf))
-            vertex, margin = 0.0, closing if closing > spacing else spacing
-            better_vertex = 0.0
-            if 0 < curvature < inf:
-                vertex = better_vertex = -inward * slope / curvature / 2
-                if shorter and w != x and w != near and w != far:
-                    miss = (values.get(w, inf) - fx) / (w - x) - slope - curvature * (w - x)
-                    error = miss * (shorter / (w - near)) * (longer / (w - far)) / curvature / 2
-                    if (doubt := distrust * abs(error)) < inf:
-                        better_vertex += inward * error
-                        margin = doubt if doubt > margin else margin
-                if better_vertex > margin:
-                    margin = better_vertex if better_vertex < 0.49 * longer else max(margin, 0.49 * longer)
-            elif shorter or not curvature <= 0:
-                margin = inf
+    def _probe(self, trail: Trail, w: float, distrust: float) -> float:
+        """As near to the vertex as the margin allows; or, if that is large, the middle of the longer side."""
+        x = trail.best
+        near, far = trail.sides(x)
+        shorter, longer = abs(near - x), abs(far - x)
+        vertex, error = _forecast(trail, near, far, w)
+        margin = max(0.9 * self.xtol, trail.spacing(x), distrust * abs(error))
+        if vertex + error > margin:  # the minimum is likely to lie farther in
+            margin = max(margin, min(vertex + error, 0.49 * longer))
 
-            if vertex >= margin:
-                step = vertex
-            elif shorter <= xtol or shorter <= 2 * margin:
-                step = margin
-            elif vertex <= -margin:
-                step = vertex
-            else:
-                step = -margin if better_vertex < -0.3 * margin else margin
-            u = x + inward * step
-            if not (margin < longer / 2 and a < u < b):
-                u = between(x, far)
+        if vertex >= margin:
+            step = vertex
+        elif shorter <= max(self.xtol, 2 * margin):  # no room on the shorter side
+            step = margin
+        elif vertex <= -margin:
+            step = vertex
+        else:
+            step = -margin if vertex + error < -0.3 * margin else margin
+        u = x + copysign(1, far - x) * step
+        return u if margin < longer / 2 and min(near, far) < u < max(near, far) else between(x, far)
 
-            fu = yield u
-            if fu < fx:
-                a, b, w = (a, x, b) if u < x else (x, b, a)
-                x, fx = u, fu
-            else:
-                a, b, w = (u, b, a) if u < x else (a, u, b)
-                if fu == fx and len(trail.level(ulps=0)) > 2:
-                    break
-        yield from try_open_ends(trail)
-        return None
+
+def _forecast(trail: Trail, near: float, far: float, w: float) -> tuple[float, float]:
+    """The parabola's vertex and its likely error, both measured from the best point into the longer side."""
+    values, x, fx = trail.values, trail.best, trail.lowest
+    third = near if near != x else w  # at a bound, the second point inside completes the parabola
+    slope, curvature = parabola(x, fx, third, values.get(third, inf), far, values.get(far, inf))
+    if not 0 < curvature < inf:  # from a bound, a concave f can only rise
+        return 0.0, 0.0 if near == x and curvature <= 0 else inf
+    inward, error = copysign(1, far - x), 0.0
+    if near != x and w not in (x, near, far):
+        miss = (values.get(w, inf) - fx) / (w - x) - slope - curvature * (w - x)
+        error = miss * (abs(near - x) / (w - near)) * (abs(far - x) / (w - far)) / curvature / 2
+    return -inward * slope / curvature / 2, inward * error if isfinite(error) else 0.0

@@ -12,8 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.method import Method
-from ..core.trail import Trail
-from ..core.verdict import report
+from ..core.verdict import Verdict, report
 from ..methods import built_in
 from ..result import Result, Status
 from ..run import Run
@@ -138,12 +137,12 @@ def _draw_widths(axes: Axes, method: Method, result: Result) -> None:
     history = result.history
     most = _MOST_WIDTHS if result.noise is None else _MOST_FITS
     counts = set(np.linspace(1, len(history), min(most, len(history))).round().astype(int).tolist())
-    trail = Trail(method.lower, method.upper, method.maximize, workers=1, remaining=0, dial=0.0)
+    trail = method.new_trail()
     widths = {}
     for count, observation in enumerate(history, 1):
-        trail._add(observation)
+        trail.add(observation)
         if count in counts:
-            snapshot = report(trail, Status.RUNNING, count, count, result.jac is not None)
+            snapshot = report(trail, Verdict(Status.RUNNING), count, count, result.jac is not None)
             left, right = (result if count == len(history) else method.estimate(trail, snapshot)).bracket
             if 0 < right - left < _LARGEST:
                 widths[count] = right - left

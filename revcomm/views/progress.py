@@ -4,9 +4,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 
-from rich.console import Console
-from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
 from ..result import Result
 from ..run import Run
 
@@ -14,6 +11,9 @@ from ..run import Run
 @contextmanager
 def progress_display(run: Run) -> Iterator[list[Callable[[Result], object]]]:
     """Give the callbacks that keep the display up to date: none, if nobody is there to see it."""
+    from rich.console import Console  # slow to import
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
     console = Console(stderr=True)
     if console.is_jupyter:  # rich's live display would need ipywidgets
         notebook = import_module("IPython.display")

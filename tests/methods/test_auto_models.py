@@ -13,7 +13,7 @@ POINTS = [-1.0, -0.55, -0.2, 0.1, 0.42, 0.7, 0.9, 1.3]
 def window_on(shape, points=POINTS):
     known = Points(-1, 2)
     for x in points:
-        known._insert(x, shape(x - 0.17))
+        known.insert(x, shape(x - 0.17))
     return models.Window(known)
 
 

@@ -4,14 +4,14 @@ import math
 from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
-from ...core.method import Method, Steps
+from ...core.search import Steps
 from ...core.trail import Trail
-from ..axis import check_axis
+from ..axis_options import AxisOptions
 from .planner import Planner
 
 
 @dataclass(frozen=True)
-class Auto(Method):
+class Auto(AxisOptions):
     """The default method: the fewest evaluations on whatever shape f has. It can use several workers.
 
     It stops when the nearest evaluated point, or the bound, on each side of x is within `xtol` of it.
@@ -35,12 +35,12 @@ class Auto(Method):
     scan: int = 0
 
     parallel: ClassVar[bool] = True
-    _allows_infinite_bounds: ClassVar[bool] = True
+    accepts_slope: ClassVar[bool] = True
+    allows_infinite_bounds: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._inside("guess")
-        check_axis(self, self.resolution, self.log)
         self._count("scan", least=0)
         if self.scan == 1:
             raise ValueError("scan includes both ends, so it must be 0, or 2 or more")
@@ -48,4 +48,4 @@ class Auto(Method):
             raise ValueError("scan needs a finite interval")
 
     def steps(self, trail: Trail) -> Steps:
-        return Planner(self, trail).steps()
+        return Planner(trail, self.guess, self.scan, self.xtol).steps()

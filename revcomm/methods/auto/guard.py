@@ -19,16 +19,12 @@ class Guard:
     def __init__(self, near: float, far: float) -> None:
         self._log_size = math.log(max(abs(far / 2 - near / 2), math.ulp(0)))
         self.spent = 1
-        self._free_until = 0.0  # the size never grows, so the slack falls by one a step at most
 
     def restrain(self, wish: float, best: float, near: float, far: float) -> float:
         """The wish itself, or the nearest step into the longer side whose worst outcome we can afford."""
-        if self.spent <= self._free_until:
-            return wish
         size = _size(best, near, far)
         slack = self._slack(size)
-        self._free_until = self.spent + slack - 1 / _STAKE
-        if self.spent <= self._free_until:
+        if _STAKE * slack >= 1:
             return wish
         affordable = size * _PHI ** (_STAKE * max(slack, 0) - 1)
         half_step = min(max(abs(wish / 2 - best / 2), abs(far / 2 - best / 2) - affordable), affordable / _PHI)

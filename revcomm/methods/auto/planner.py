@@ -1,53 +1,40 @@
-"""What `Auto` evaluates next: the phases of a search, and the choice of a round's points."""
+"""What `Auto` evaluates next: the phases of a search, and how it ends."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
-from typing import TYPE_CHECKING
 
-from ...core.method import Steps
+from ...core.search import Steps
 from ...core.trail import Trail
 from ...result import Status
 from ..interpolation import GOLDEN_SECTION, between
 from ..plateau import plateau_probes
 from .contest import Contest
-from .exploration import cover, past_failures, scan, strides
+from .exploration import cover, scan, strides
 from .guard import Guard
 from .scaled import ScaledPoints
-from .spread import spread
+from .wishes import wishes
 
-if TYPE_CHECKING:
-    from . import Auto
-
-_CAPTURE = 1.4  # tolerances: a closing probe toward a minimum this near lands as close to it as need be
-_NEAR_A_GUESS = 0.1  # of the longer side: the first steps from a guess
 _RECALLED = 6
 
 
 class Planner:
-    def __init__(self, method: "Auto", trail: Trail) -> None:
-        self.method = method
-        self.trail = trail
-        self.points = ScaledPoints(method, trail)
+    """Each phase gives the x values of a round, or None if it is not its turn. An empty round ends the search."""
+
+    def __init__(self, trail: Trail, guess: float | None, scan: int, xtol: float | None) -> None:
+        self.trail, self.guess, self.scan = trail, guess, scan
+        self.points = ScaledPoints(trail, guess, xtol)
         self.contest = Contest()
         self.guard: Guard | None = None
+        self.latest: list[float] = []  # the positions of the last round
 
     def steps(self) -> Steps:
-        trail, points = self.trail, self.points
         self._recall()
-        requests = points.requests(self._opening(), trail.workers + self.method.scan) or self._plan([])
+        requests = self.points.requests(self._opening(), self.trail.workers + self.scan) or self._plan()
         while requests:
-            if len(requests) == 1:
-                yield requests[0]
-                latest = [points.take(requests[0])]
-            else:
-                yield requests
-                arrived = list(islice(reversed(trail.values), len(requests)))
-                latest = list(map(points.take, reversed(arrived)))  # in the trail's order, so the same one wins a tie
-            self.contest.judge(points, latest)
-            if self.guard:
-                self.guard.spent += 1
-            requests = self._plan(latest)
+            yield requests
+            self._learn(len(requests))
+            requests = self._plan()
         return self._verdict()
 
     def _recall(self) -> None:
@@ -58,81 +45,71 @@ class Planner:
                 self.contest.predict(points)
             self.contest.judge(points, [points.take(x)])
 
+    def _learn(self, count: int) -> None:
+        """Take in a round, in the trail's order, so that the same point wins a tie."""
+        self.latest = [self.points.take(x) for x in list(self.trail.values)[-count:]]
+        self.contest.judge(self.points, self.latest)
+        if self.guard:
+            self.guard.spent += 1
+
     def _opening(self) -> Iterator[float]:
-        points, method, workers = self.points, self.method, self.trail.workers
-        if not points.xs and (method.guess is not None or points.horizons):
-            yield points.start
-        if method.scan:
-            yield from islice(scan(points, method.scan), self.trail.remaining + 1)
+        points, workers = self.points, self.trail.workers
+        first = [points.start] if not points.xs and (self.guess is not None or points.horizons) else []
+        yield from first
+        if self.scan:
+            yield from islice(scan(points, self.scan), self.trail.remaining + 1)
         elif not points.xs and not points.horizons:
             if workers == 1:
                 yield between(points.lower, points.upper, GOLDEN_SECTION)
             else:
-                first = [] if method.guess is None else [points.start]
                 yield from cover([points.lower, *first, points.upper], workers - len(first))
 
-    def _plan(self, latest: list[float]) -> list[float]:
-        """The round that follows the `latest` one. It is empty when the search is over."""
-        points, workers = self.points, self.trail.workers
+    def _plan(self) -> list[float]:
+        for phase in self._stride_out, self._find_foothold, self._explore_level, self._close:
+            if (requests := phase()) is not None:
+                return requests
+        return self._narrow()
+
+    def _stride_out(self) -> list[float] | None:
+        """On an infinite side, go on until the values turn up or the horizon is reached."""
+        points = self.points
+        if not points.horizons:
+            return None
         level = points.level()
-        if points.horizons:
-            if outward := strides(points, level, self.contest, workers):
-                self.guard = None
-                return points.requests(outward, workers) or points.requests(points.horizons, workers)
-            if points.lowest < math.inf and points.reaches_horizon(level):
-                return []
-        if points.lowest == math.inf:
-            return points.requests(plateau_probes(points, 0.0), workers)
+        if outward := strides(points, level, self.contest, self.trail.workers):
+            self.guard = None
+            return self._round(outward) or self._round(points.horizons)
+        return [] if points.lowest < math.inf and points.reaches_horizon(level) else None
 
-        best = points.best
+    def _find_foothold(self) -> list[float] | None:
+        """While every evaluation has failed, look for one that does not."""
+        points = self.points
+        return self._round(plateau_probes(points, points.best, 0.0)) if points.lowest == math.inf else None
+
+    def _explore_level(self) -> list[float] | None:
+        """Look around a tie, however narrow: it may be one stair of rounded readings."""
+        points, best = self.points, self.points.best
+        if len(points.level()) == 1:
+            return None
+        reach, closing = points.reach(best), self._closing_probes()
+        in_time = self._guard().has_time(reach, len(closing))
+        return self._round(chain(plateau_probes(points, best, reach) if in_time else (), closing))
+
+    def _close(self) -> list[float] | None:
+        """Finish a bracket that is closed, or that has just been closed on one side as the leader foresaw."""
+        points, best, closing = self.points, self.points.best, self._closing_probes()
         near, far = points.sides(best)
-        guard = self.guard = self.guard or Guard(near, far)
-        reach = points.reach(best)
-        on_a_plateau = len(level) > 1  # however narrow: a tie may be one stair of rounded readings
-        if on_a_plateau or abs(near - best) < 4.0 * reach:
-            closing = list(points.closing_probes(best, far, near))
-            if on_a_plateau:
-                in_time = guard.has_time(reach, len(closing))
-                return points.requests(chain(plateau_probes(points, reach) if in_time else (), closing), workers)
-            if not closing:
-                return points.requests((far, near), workers)  # a bound this near may itself be the minimum
-            if workers == 1 and latest == [near] and abs(near - best) <= reach and self.contest.is_sure:
-                return points.requests(closing, 1)  # one closing probe came out as foreseen, so the other is due
-        return points.requests(self._wishes(best, near, far, reach, guard), workers) or points.requests(
-            chain([between(best, far, GOLDEN_SECTION)], points.closing_probes(best, far, near)), workers
-        )
+        if not closing:
+            return self._round((far, near))  # a bound this near may itself be the minimum
+        half_closed = self.latest == [near] and abs(near - best) <= points.reach(best)
+        return self._round(closing) if half_closed and self.trail.workers == 1 and self.contest.is_sure else None
 
-    def _wishes(self, best: float, near: float, far: float, reach: float, guard: Guard) -> list[float]:
-        """Positions worth evaluating inside the bracket, the most valuable first."""
-        points, workers = self.points, self.trail.workers
-        target, vague = self.contest.predict(points)
-        low, high = (near, far) if near < far else (far, near)
-        side = high if target > best else low
-        wishes: list[float] = []
-        if not low < target < high:
-            if target == target and (side == best or side not in points.values):
-                target = side  # the slope runs into a bound
-            elif target == target and points.values[side] == math.inf:
-                wishes += past_failures(points, side, target, reach)
-                target, vague = between(best, side), True
-            else:
-                trusting = self.method.guess is not None and len(points.xs) < 3
-                target, vague, side = between(best, far, _NEAR_A_GUESS if trusting else GOLDEN_SECTION), True, far
-
-        step = target
-        if (move := abs(target - best)) < _CAPTURE * reach:
-            step = next(points.closing_probes(best, side if move > reach / 2 else far, far, near), step)
-        elif abs(target - side) < reach / 2 and side in points.values:  # so near a higher point, little is learnt
-            step = next(points.closing_probes(side, best), step)
-        guarded = guard.restrain(step, best, near, far)
-        if workers > 1:
-            wishes += [guarded] if guarded != step else []
-            if vague:
-                wishes += cover(sorted((best, side)), workers)
-            else:
-                wishes += spread(target, self.contest, (low, best, high), reach, workers)
-        wishes.append(guarded)
-        return wishes
+    def _narrow(self) -> list[float]:
+        """Follow the leading model. If all its points have been seen, a golden section."""
+        points, best = self.points, self.points.best
+        trusts_guess = self.guess is not None and len(points.xs) < 3
+        requests = self._round(wishes(points, self.contest, self._guard(), self.trail.workers, trusts_guess))
+        return requests or self._round([between(best, points.sides(best)[1], GOLDEN_SECTION), *self._closing_probes()])
 
     def _verdict(self) -> Status:
         points = self.points
@@ -143,6 +120,18 @@ class Planner:
             return Status.FLAT if len(level) == len(points.xs) else Status.UNBOUNDED
         if level[-1] - level[0] > 1.01 * points.reach(best):
             return Status.ROUNDING_LIMIT
-        on_the_grid = self.method.resolution and not self.trail.dial
+        on_the_grid = self.trail.axis.resolution and not self.trail.dial
         met = on_the_grid or abs(points.sides(best)[1] - best) <= points.tolerance(best)
         return Status.CONVERGED if met else Status.TOL_TOO_SMALL
+
+    def _closing_probes(self) -> list[float]:
+        """The longer side's first."""
+        best = self.points.best
+        return list(self.points.closing_probes(best, *reversed(self.points.sides(best))))
+
+    def _guard(self) -> Guard:
+        self.guard = self.guard or Guard(*self.points.sides(self.points.best))
+        return self.guard
+
+    def _round(self, positions: Iterable[float]) -> list[float]:
+        return self.points.requests(positions, self.trail.workers)

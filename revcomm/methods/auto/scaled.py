@@ -3,36 +3,30 @@
 import math
 import sys
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
 
 from ...core.points import Points
 from ...core.trail import Trail
-from ..axis import Axis
 from ..interpolation import DEFAULT_TOLERANCE
-
-if TYPE_CHECKING:
-    from . import Auto
 
 _HORIZON = 1e40  # an f that still falls this many times farther out than it started never turns
 JUST_INSIDE = 0.9  # of the tolerance: room for an operator who sets x a little off
 
 
 class ScaledPoints(Points):
-    """A profile over u. An infinite side ends at a distant horizon.
+    """The evaluated points by position u. An infinite side ends at a distant horizon.
 
     Attributes:
         horizons: The ends that stand for infinite sides.
         start: Where to stride out from.
     """
 
-    def __init__(self, method: "Auto", trail: Trail) -> None:
-        self._axis = axis = Axis(method.lower, method.upper, method.resolution, method.log, trail.dial)
-        self._plain = not axis.log and axis.grid is None
+    def __init__(self, trail: Trail, guess: float | None, xtol: float | None) -> None:
+        self._axis = axis = trail.axis
         self._trail = trail
-        self._xtol = 0.0 if method.xtol is None and method.resolution else method.xtol
+        self._xtol = 0.0 if xtol is None and axis.resolution else xtol
         self._points: dict[float, float] = {}  # the x that was evaluated at each u
 
-        start = min(max(method.guess or 0.0, axis.lower), axis.upper)
+        start = min(max(guess or 0.0, axis.lower), axis.upper)
         self.start = axis.position(start)
         self.horizons: list[float] = []
         ends = [axis.lower, axis.upper]
@@ -45,16 +39,16 @@ class ScaledPoints(Points):
 
     def take(self, x: float) -> float:
         """Add an evaluated point of the trail, and return its position."""
-        u = x if self._plain else min(max(self._axis.position(x), self.lower), self.upper)
+        u = min(max(self._axis.position(x), self.lower), self.upper)
         self._points[u] = x
-        self._insert(u, self._trail.values[x])
+        self.insert(u, self._trail.values[x])
         return u
 
     def requests(self, wishes: Iterable[float], most: int) -> list[float]:
         """The first few of these positions that give new points, as settable x values."""
         found: list[float] = []
         for u in wishes:
-            x = u if self._plain and self.lower <= u <= self.upper else self._trail._stand_in(self._axis.point(u))
+            x = self._trail.settable(self._axis.point(u))
             if x not in self._trail.values and x not in found:
                 found.append(x)
                 if len(found) == most:
@@ -69,18 +63,14 @@ class ScaledPoints(Points):
 
     def spacing(self, u: float) -> float:
         """The distance from u to the next point that can be set."""
-        if self._plain:
-            return math.ulp(u)
         axis = self._axis
-        step = axis.grid.step if axis.grid else 0.0
         if axis.log:
-            return max(math.log1p(step / axis.point(u)), 4 * math.ulp(max(1.0, abs(u))))
-        return max(step, math.ulp(u))
+            return max(math.log1p(axis.step / axis.point(u)), 4 * math.ulp(max(1.0, abs(u))))
+        return self._trail.spacing(u)
 
     def reach(self, u: float) -> float:
         """How near a neighbour will do: the tolerance, unless points cannot be set that close."""
-        tolerance, spacing = self.tolerance(u), self.spacing(u)
-        return tolerance if tolerance > spacing else spacing
+        return max(self.tolerance(u), self.spacing(u))
 
     def reaches_horizon(self, level: list[float]) -> bool:
         return level[0] in self.horizons or level[-1] in self.horizons
@@ -91,9 +81,9 @@ class ScaledPoints(Points):
         distance = max(JUST_INSIDE * tolerance - spacing / 2, spacing)
         for neighbour in neighbours:
             gap, probe = abs(neighbour - u), u + math.copysign(distance, neighbour - u)
-            if (grid := self._axis.grid) and distance == spacing > 4 * math.ulp(u):
+            if self._axis.grid and distance == spacing > 4 * math.ulp(u):
                 x = self._points[u]
-                if (beside := grid.beside(x)[neighbour > u]) != x:
+                if (beside := self._axis.beside(x)[neighbour > u]) != x:
                     probe = self._axis.position(beside)
             if gap > tolerance and abs(probe - u) < gap * (1 - 1e-6):
                 yield probe

@@ -11,12 +11,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...core.method import Method, Steps
 from ...core.phrases import phrase
+from ...core.search import Steps
 from ...core.trail import Trail
 from ...core.verdict import MESSAGES
 from ...result import Observation, Result, Status
-from ..axis import Axis, check_axis
+from ..axis_options import AxisOptions
 from .algebra import Array
 from .annealing import Effort
 from .belief import QUICK, THOROUGH, Belief, believe
@@ -35,7 +35,7 @@ _BESIDE_FAILURE = " Evaluations fail near x, so better values may lie among them
 
 
 @dataclass(frozen=True, kw_only=True)
-class Noisy(Method):
+class Noisy(AxisOptions):
     """For measurements with random error: fit a curve to all the readings, and say how sure its minimum is.
 
     The result's `x` and `fun` are estimates, `bracket` is a 95% interval for the minimizer, and `noise` is
@@ -61,7 +61,6 @@ class Noisy(Method):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_axis(self, self.resolution, self.log)
         if self.noise is not None:
             self._not_negative("noise")
         self._count("seed", least=0)
@@ -102,8 +101,7 @@ class Noisy(Method):
         )
 
     def _readings(self, history: Sequence[Observation]) -> Readings:
-        axis = Axis(self.lower, self.upper, self.resolution, self.log, dial=0.0)  # repeats show no dial
-        return Readings(history, self.lower, self.upper, axis, self.maximize)
+        return Readings(history, self.lower, self.upper, self.x_axis(), self.maximize)
 
     def _belief(self, readings: Readings, effort: Effort) -> Belief | None:
         """None unless there are enough readings, and they differ in both place and value."""

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...core.axis import Axis
 from ...result import Observation
-from ..axis import Axis
 from .algebra import Array
 
 FIRST_SCAN = 7

@@ -1,0 +1,132 @@
+"""Making an attempt from an event loop: of an async f, or of a blocking one in a thread or an executor."""
+
+import inspect
+import math
+import os
+import tempfile
+import threading
+from collections.abc import Callable
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import AbstractAsyncContextManager, ExitStack, nullcontext, suppress
+from functools import partial
+from typing import Any, Self, TypeVar
+
+import anyio
+
+from .evaluation import Attempt, Function, is_failure, outcome_of, submit, wants_slope
+
+T = TypeVar("T")
+
+_GLANCES = 20  # for a call's start, in each span of the timeout
+
+
+class Caller:
+    """Makes attempts under a limiter and a timeout.
+
+    Only a call that has begun can time out. A future does not say when that is, so a call in an executor
+    leaves a mark in a temporary folder. Workers on other machines cannot, and are timed from the submission.
+    """
+
+    def __init__(
+        self,
+        f: Function,
+        jac: Function | None,
+        args: tuple[Any, ...],
+        executor: Executor | None,
+        timeout: float,
+        limiter: AbstractAsyncContextManager[Any] | None,
+    ) -> None:
+        self._f, self._jac, self._args, self._executor = f, jac, args, executor
+        self._timeout, self._limiter = timeout, limiter or nullcontext()
+        self._calls: dict[int, Future[Any]] = {}
+        self._is_local = isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor)
+
+    def __enter__(self) -> Self:
+        self._held, self._marks = ExitStack(), None
+        if self._executor is not None and self._timeout < math.inf:
+            self._marks = self._held.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._held.close()
+
+    async def outcome(self, attempt: Attempt) -> Any:
+        """What f returned, or the receipt for an error that is forgiven."""
+        if attempt.wait:
+            await anyio.sleep(attempt.wait)
+        async with self._limiter:
+            with anyio.move_on_after(self._timeout) as clock:
+                value = await self._call(self._f, attempt, clock)
+                if self._jac is None or not wants_slope(value):
+                    return value
+                slope = await self._call(self._jac, attempt, clock)
+                return slope if is_failure(slope) else (value, slope)
+        if future := self.call_for(attempt):
+            future.cancel()
+        return attempt.excuse(TimeoutError(f"no answer within {self._timeout:g} s"))
+
+    def call_for(self, attempt: Attempt) -> Future[Any] | None:
+        """Hand over the blocking call that a cancelled attempt was waiting for, if its value would be whole."""
+        future = self._calls.pop(id(attempt), None)
+        if future and self._jac is not None:
+            future.cancel()
+            return None
+        return future
+
+    async def _call(self, function: Function, attempt: Attempt, clock: anyio.CancelScope) -> Any:
+        call = partial(attempt.make, function, None, self._args)
+        if inspect.iscoroutinefunction(function) or inspect.iscoroutinefunction(type(function).__call__):
+            value = call()
+        else:
+            await (self._in_executor(call, attempt, clock) if self._executor else self._in_thread(call, attempt))
+            value = outcome_of(self._calls.pop(id(attempt)))
+        try:
+            return await value if inspect.isawaitable(value) else value  # a lambda may wrap an async function
+        except Exception as error:
+            return attempt.excuse(error)
+
+    async def _in_thread(self, call: Callable[[], Any], attempt: Attempt) -> None:
+        future = self._calls[id(attempt)] = Future[Any]()
+
+        def work() -> None:
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(call())
+                except BaseException as error:
+                    future.set_exception(error)
+
+        await own_thread(work, abandon=True)
+
+    async def _in_executor(self, call: Callable[[], Any], attempt: Attempt, clock: anyio.CancelScope) -> None:
+        assert self._executor is not None
+        mark, finished = self._marks and os.path.join(self._marks, os.urandom(16).hex()), threading.Event()
+        future = self._calls[id(attempt)] = submit(self._executor, partial(_leaving_a_mark, mark, call))
+        future.add_done_callback(lambda _: finished.set())
+        try:
+            if mark:
+                await self._hold_clock(clock, mark, finished)
+            await own_thread(finished.wait, abandon=True)
+        finally:
+            finished.set()  # frees the thread that waits
+
+    async def _hold_clock(self, clock: anyio.CancelScope, mark: str, finished: threading.Event) -> None:
+        """While the call waits in the executor's queue."""
+        submitted, deadline, clock.deadline = anyio.current_time(), clock.deadline, math.inf
+        glance = partial(finished.wait, min(self._timeout / _GLANCES, 0.25))
+        while not (await own_thread(glance, abandon=True) or os.path.exists(mark)):
+            if not (self._is_local or os.listdir(os.path.dirname(mark))) and anyio.current_time() >= deadline:
+                clock.deadline = deadline
+                return
+        clock.deadline = deadline + anyio.current_time() - submitted
+
+
+async def own_thread(action: Callable[[], T], abandon: bool = False) -> T:
+    """Not under the loop's own limit on threads: a wait for one would count toward the timeout."""
+    return await anyio.to_thread.run_sync(action, abandon_on_cancel=abandon, limiter=anyio.CapacityLimiter(1))
+
+
+def _leaving_a_mark(mark: str | None, call: Callable[[], Any]) -> Any:
+    if mark:
+        with suppress(OSError):
+            open(mark, "x").close()
+    return call()

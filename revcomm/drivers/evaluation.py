@@ -1,0 +1,120 @@
+"""One attempt at f, where it runs: perhaps in another process. Only there is an error known to be f's own.
+
+So an error of f's that is to be retried or skipped comes back as a value, in words. Whatever is raised at the
+driver ends the run, be it f's, the executor's or the journal's.
+"""
+
+import math
+import os
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Executor, Future
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import Stop
+from ..result import Reading
+
+Function = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """What f returned, with what else is known of the attempt. With a `reason`, it failed."""
+
+    reply: Any
+    x: float | None = None  # where it landed, if not as asked
+    seconds: float | None = None
+    folder: str | None = None
+    reason: str | None = None
+
+
+class Failed(Exception):
+    """An error of f's that brings its own receipt."""
+
+    def __init__(
+        self, reason: str, x: float | None = None, seconds: float | None = None, folder: str | None = None
+    ) -> None:
+        super().__init__(reason)
+        self.receipt = Receipt(math.nan, x, seconds, folder, reason)
+
+
+class CannotEvaluate(RuntimeError):
+    """f could not be run at all. That says nothing about x, so it is never recorded as a failure there."""
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """
+    Attributes:
+        number: Counted from 0 for each request.
+        forgiven: Whether an error of f's will be retried or skipped.
+        wait: The seconds to let pass first.
+    """
+
+    x: float
+    number: int
+    forgiven: bool
+    wait: float
+
+    def make(self, f: Function, jac: Function | None, args: tuple[Any, ...]) -> Any:
+        """What a blocking f and `jac` return."""
+        try:
+            value = f(self.x, *args)
+            return (value, jac(self.x, *args)) if jac is not None and wants_slope(value) else value
+        except Exception as error:
+            return self.excuse(error)
+
+    def excuse(self, error: Exception) -> Receipt:
+        """The receipt for an error of f's, if it is forgiven. Otherwise it is raised."""
+        cause = _lone(error)
+        if isinstance(cause, Stop | CannotEvaluate):
+            raise cause
+        if not self.forgiven:
+            raise error
+        if isinstance(cause, Failed):
+            return cause.receipt
+        return Receipt(math.nan, reason=f"{type(cause).__name__}: {cause}")
+
+
+def submit(executor: Executor, call: Callable[[], Any]) -> Future[Any]:
+    """An executor that refuses the call gives a failed future, so that the calls under way are still awaited."""
+    try:
+        return executor.submit(_once, call, os.urandom(16))
+    except Exception as error:
+        refused: Future[Any] = Future()
+        refused.set_exception(error)
+        return refused
+
+
+def outcome_of(future: Future[Any]) -> Any:
+    if future.cancelled():
+        raise CancelledError("the executor cancelled the call: was it shut down?")
+    return future.result()
+
+
+def has_value(future: Future[Any]) -> bool:
+    return future.done() and not future.cancelled() and future.exception() is None and not is_failure(future.result())
+
+
+def is_failure(outcome: Any) -> bool:
+    return isinstance(outcome, Receipt) and outcome.reason is not None
+
+
+def wants_slope(value: Any) -> bool:
+    """Whether to go on to the derivative: not where f has failed."""
+    if isinstance(value, Receipt | Reading):
+        return isinstance(value, Reading) and wants_slope(value.f)
+    return not (isinstance(value, float) and not math.isfinite(value))
+
+
+def _once(call: Callable[[], Any], ticket: bytes) -> Any:
+    """The ticket makes each call unique: Dask would answer an equal one from its cache."""
+    return call()
+
+
+def _lone(error: BaseException) -> BaseException:
+    """The error itself, out of the groups that f's own nurseries have put round it. Several `Stop`s are one."""
+    if not isinstance(error, BaseExceptionGroup):
+        return error
+    causes = [_lone(member) for member in error.exceptions]
+    return causes[0] if len(causes) == 1 or all(isinstance(cause, Stop) for cause in causes) else error

@@ -1,0 +1,73 @@
+"""What can happen to a run. A run is the list of these, and nothing else."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from ..core.method import Method
+from ..result import Observation
+
+
+class Settings(NamedTuple):
+    """`method` is a mere description if it is a user's own class and was read from a file."""
+
+    method: Method | dict[str, Any]
+    workers: int
+    labels: Mapping[str, str]
+    rolling: bool = False
+
+
+class Amendment(NamedTuple):
+    """An observation as it was before a change, and the time of that change, if a journal kept it."""
+
+    before: Observation
+    time: datetime | None = None
+
+
+class Entry(NamedTuple):
+    observation: Observation
+    round: int = 0  # 0 for one that was known, and cost this run nothing
+    fresh: bool = False  # the search began afresh with this round
+    asked: float | None = None  # the request that it missed
+    others: tuple[float, ...] = ()  # with rolling workers, the requests that were still in flight
+    seconds: float | None = None
+    folder: str | None = None
+    time: datetime | None = None
+    amendments: tuple[Amendment, ...] = ()
+    dropped: bool = False
+
+
+class Amend(NamedTuple):
+    number: int
+    observation: Observation
+
+
+class Drop(NamedTuple):
+    number: int
+
+
+class Repeat(NamedTuple):
+    """A known point was told in answer to another request, which still stands."""
+
+    x: float
+
+
+class Dial(NamedTuple):
+    step: float
+
+
+class Pending(NamedTuple):
+    """These requests stay in flight, although the event before has made the search begin afresh."""
+
+    points: tuple[float, ...]
+
+
+class Undo(NamedTuple):
+    pass
+
+
+class Halt(NamedTuple):
+    pass
+
+
+Event = Settings | Entry | Amend | Drop | Repeat | Dial | Pending | Undo | Halt

@@ -1,0 +1,82 @@
+"""A run's observations by number, and the changes that put one right."""
+
+import math
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from ..core.checks import observe, require_slope
+from ..core.method import Method
+from ..result import Observation
+from .events import Amendment
+from .ledger import Ledger
+from .telling import is_repeat
+
+
+class Measurement(NamedTuple):
+    """An observation with its place in the record.
+
+    Attributes:
+        number: Counted from 1 in order of arrival. It stays the same when others are dropped.
+        imported: Whether it was `known`, and so cost this run nothing.
+        time: When it reached the journal, if there is one.
+        seconds, folder: How long an external program took over it, and where that ran.
+        amendments: What it was before each change, the first being the original.
+    """
+
+    number: int
+    observation: Observation
+    imported: bool
+    time: datetime | None
+    seconds: float | None
+    folder: str | None
+    amendments: tuple[Amendment, ...]
+    dropped: bool
+
+
+Which = Observation | Measurement
+
+
+def measurements(ledger: Ledger) -> tuple[Measurement, ...]:
+    return tuple(
+        Measurement(number, e.observation, not e.round, e.time, e.seconds, e.folder, e.amendments, e.dropped)
+        for number, e in enumerate(ledger.entries, 1)
+    )
+
+
+def numbers_of(wanted: tuple[Which, ...], ledger: Ledger) -> list[int]:
+    """A number for each. Of equal readings, it is the very object's if that is here, and else the latest one's."""
+    standing = {number: entry.observation for number, entry in enumerate(ledger.entries, 1) if not entry.dropped}
+    by_identity = {id(observation): number for number, observation in standing.items()}
+    numbers = []
+    for item in wanted:
+        if isinstance(item, Measurement):
+            number, item = item.number, item.observation
+        elif not isinstance(item, tuple) or len(item) not in (2, 3):
+            raise TypeError(f"expected an observation from result.history, not {item!r}")
+        elif (number := by_identity.get(id(item), 0)) not in standing:
+            equal = [number for number, observation in standing.items() if _same(observation, item)]
+            number = max(equal, key=lambda number: (repr(standing[number]) == repr(item), number), default=0)
+        if number not in standing or not _same(standing.pop(number), item):
+            raise ValueError(f"{item!r} is not among the run's observations; it may have been amended or dropped")
+        numbers.append(number)
+    return numbers
+
+
+def amended(number: int, changes: dict[str, Any], ledger: Ledger, method: Method) -> Observation:
+    """The observation with these changes, if the record can hold it."""
+    old = ledger.entries[number - 1].observation
+    new = observe(**{"x": old.x, "f": old.f, "g": old.g, "note": old.note, **changes})
+    reason = None if math.isfinite(new.f) else old.reason
+    new = observe(*new, reason, sigma=new.sigma or old.sigma, note=new.note)
+    if method.uses_slope and ledger.entries[number - 1].round:
+        require_slope(new)
+    if new.x != old.x:
+        if not method.lower <= new.x <= method.upper:
+            raise ValueError(f"x = {new.x!r} is outside the interval [{method.lower!r}, {method.upper!r}]")
+        if not method.repeats and is_repeat(new, [other for other in ledger.observations() if other is not old]):
+            raise ValueError(f"x = {new.x!r} has this value already, so drop the measurement instead")
+    return new
+
+
+def _same(observation: Observation, item: tuple[Any, ...]) -> bool:
+    return observation[: len(item)] == observe(*item)[: len(item)]

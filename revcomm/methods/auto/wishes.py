@@ -1,0 +1,65 @@
+"""Where to look inside a bracket: at the leading model's minimum, as far as the guard allows."""
+
+import math
+from typing import NamedTuple
+
+from ..interpolation import GOLDEN_SECTION, between
+from .contest import Contest
+from .exploration import cover, past_failures
+from .guard import Guard
+from .scaled import ScaledPoints
+from .spread import spread
+
+_CAPTURE = 1.4  # tolerances: a closing probe toward a minimum this near lands as close to it as need be
+_NEAR_A_GUESS = 0.1  # of the longer side: the first steps from a guess
+
+
+class _Aim(NamedTuple):
+    target: float
+    side: float  # the neighbour of the best point that it lies toward
+    vague: bool  # only the side is known
+    behind: tuple[float, ...] = ()  # positions past a failure that hides the model's minimum
+
+
+def wishes(points: ScaledPoints, contest: Contest, guard: Guard, workers: int, trusts_guess: bool) -> list[float]:
+    """Positions worth evaluating, the most valuable first."""
+    best = points.best
+    (near, far), (low, high) = points.sides(best), points.neighbours(best)
+    aim = _aim(points, contest, _NEAR_A_GUESS if trusts_guess else GOLDEN_SECTION)
+    step = _step(points, aim)
+    guarded = guard.restrain(step, best, near, far)
+    if workers == 1:
+        return [*aim.behind, guarded]
+    if aim.vague:
+        others = cover(sorted((best, aim.side)), workers)
+    else:
+        others = list(spread(aim.target, contest, (low, best, high), points.reach(best), workers))
+    return [*aim.behind, *[guarded] * (guarded != step), *others, guarded]
+
+
+def _aim(points: ScaledPoints, contest: Contest, blind_step: float) -> _Aim:
+    """The leader's minimum, if it is inside the bracket. Or else a bound, a failure's side, or the longer side."""
+    best = points.best
+    low, high = points.neighbours(best)
+    target, vague = contest.predict(points)
+    side = high if target > best else low
+    if low < target < high:
+        return _Aim(target, side, vague)
+    if not math.isnan(target):
+        if side == best or side not in points.values:  # the slope runs into a bound
+            return _Aim(side, side, vague)
+        if points.values[side] == math.inf:
+            return _Aim(between(best, side), side, True, tuple(past_failures(points, side, target, points.reach(best))))
+    far = points.sides(best)[1]
+    return _Aim(between(best, far, blind_step), far, True)
+
+
+def _step(points: ScaledPoints, aim: _Aim) -> float:
+    """The target, or a closing probe if the target is too near to a known point to teach anything."""
+    best, (target, side, *_) = points.best, aim
+    (near, far), reach = points.sides(best), points.reach(best)
+    if (move := abs(target - best)) < _CAPTURE * reach:
+        return next(points.closing_probes(best, side if move > reach / 2 else far, far, near), target)
+    if abs(target - side) < reach / 2 and side in points.values:
+        return next(points.closing_probes(side, best), target)
+    return target
