@@ -21,6 +21,7 @@ _LOCAL = 4  # the latest misses were made near the minimum, and so give the size
 _SLIGHT = 1 / 16  # of the interval
 _TINY = 1 / 50  # of the interval: a miss that needs no habit
 _NO_NEARER = 0.8
+_OUT_OF_CHARACTER = 30  # times the worst miss so far
 _INSISTENT = 3  # tells of one known point
 _STEPS_PER_MISS = 2.2
 
@@ -42,8 +43,8 @@ def is_slight(answer: Answer, trail: Trail) -> bool:
 
 def could_be_a_miss(repeat: Answer, answers: Sequence[Answer], trail: Trail) -> bool:
     """Whether a known point, told in answer to another request, may be more than the same thing said twice."""
-    if worst := max((answer.miss for answer in answers[-_REMEMBERED:]), default=0.0):
-        return is_slight(repeat, trail) or repeat.miss <= 10 * worst
+    if worst := max([trail.dial, *(answer.miss for answer in answers[-_REMEMBERED:])]):
+        return is_slight(repeat, trail) or repeat.miss <= _OUT_OF_CHARACTER * worst
     return len(trail.xs) > 1 and repeat.miss <= _common_step(trail.xs)
 
 
@@ -52,7 +53,8 @@ def dial_for_a_repeat(repeat: Answer, times: int, answers: Sequence[Answer], tra
     recent = [*answers, repeat][-_REMEMBERED:]
     if repeat.miss < trail.dial / 2:
         return trail.dial
-    return _dial(repeat, recent, trail) if times >= _INSISTENT or _is_a_habit(recent, trail) else 0.0
+    blamed = times >= _INSISTENT or _is_a_habit(recent, trail) or _was_never_set_so_finely(repeat, trail)
+    return _dial(repeat, recent, trail) if blamed else 0.0
 
 
 def dial_for_a_vain_answer(answers: Sequence[Answer], trail: Trail) -> float:
@@ -73,6 +75,16 @@ def dial_to_avoid(requests: Sequence[float], answers: Sequence[Answer], trail: T
     return 0.0
 
 
+def second_try(request: float, answers: Sequence[Answer], trail: Trail) -> float:
+    """The request; or, if one lone miss has settled it, a point beside it that serves as well.
+
+    A bound or a setting on a grid has no such neighbour. There, a lone miss counts as the operator's own choice.
+    """
+    if trail.axis.grid or request in trail.bounds or not any(a.miss and a.request == request for a in answers):
+        return request
+    return request + (trail.sides(request)[0] - request) / 100
+
+
 def _is_unsettled(answer: Answer, trail: Trail) -> bool:
     """Whether the dial so far is too fine to keep its request from coming again."""
     return answer.miss > 0 and answer.miss >= trail.dial / 2
@@ -86,6 +98,11 @@ def _is_a_near_miss(answer: Answer, trail: Trail) -> bool:
     """Whether, even on its own, it can only be an attempt at its request. Another setting is a choice."""
     chosen = (grid := trail.axis.grid) and grid.nearest(answer.x) == answer.x
     return answer.miss <= _TINY * _width(trail) and not chosen and not _was_in_vain(answer, trail)
+
+
+def _was_never_set_so_finely(repeat: Answer, trail: Trail) -> bool:
+    """Whether the miss is trifling, and every point so far is a round number, which any dial might have."""
+    return not trail.axis.resolution and 4 * repeat.miss <= min(_TINY * _width(trail), _common_step(trail.xs))
 
 
 def _is_a_habit(answers: Sequence[Answer], trail: Trail) -> bool:

@@ -57,7 +57,7 @@ class Dial(NamedTuple):
 
 
 class Pending(NamedTuple):
-    """These requests stay in flight, although the event before has made the search begin afresh."""
+    """The search begins afresh, but these requests are in flight."""
 
     points: tuple[float, ...]
 

@@ -65,6 +65,7 @@ class Ledger:
                 self.dial = step
                 self._settle()
             case Pending(points):
+                self._settle()
                 self.in_flight = points
             case Undo():
                 self._undo()

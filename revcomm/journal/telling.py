@@ -41,7 +41,7 @@ def is_repeat(observation: Observation, earlier: list[Observation]) -> bool:
     """Whether it says what one of these has said. It is an error if it contradicts one."""
     x, f, _ = observation
     values = [other.f for other in earlier if abs(other.x - x) <= 2 * math.ulp(x)]  # 0.1 * 3 is 0.3
-    if values and not any(same_value(f, value) for value in values):
+    if values and not any(same_value(f, value) or math.isclose(f, value, rel_tol=1e-14) for value in values):
         first, advice = f"the value {values[0]!r}", phrase("if readings scatter, use `Noisy`")
         if math.isnan(values[0]):
             first, advice = "a failure", "or tell this value at an x just beside it"
@@ -60,7 +60,7 @@ def _tell(
     missed = request if request != x and asked in (None, request) else None  # a driver's late value misses nothing
     if request != x:
         if not search.method.repeats and is_repeat(observation, ledger.observations()):
-            return None if missed is None else _heed_repeat(keeper, Answer(missed, x, search.nit + 1))
+            return None if missed is None else _heed_repeat(keeper, Answer(missed, x))
         _check_within_reach(x, request, search)
     others = _all_but(request, search.pending) if search.rolling else ()
     keeper.record_answer(Entry(observation, search.nit + 1, search.is_fresh, missed, others, seconds, folder), request)
@@ -108,10 +108,12 @@ def _heed_misses(keeper: Keeper, in_flight: tuple[float, ...]) -> None:
 def _avoid_settled_requests(keeper: Keeper, in_flight: tuple[float, ...]) -> None:
     while True:
         search = keeper.search()
-        requests = [x for x in search.pending if x not in in_flight]
-        if not (step := misses.dial_to_avoid(requests, _answers(keeper.ledger(), search), search.trail)):
-            return
+        requests, answers = [x for x in search.pending if x not in in_flight], _answers(keeper.ledger(), search)
+        if not (step := misses.dial_to_avoid(requests, answers, search.trail)):
+            break
         _set_dial(keeper, step, in_flight)
+    if (tries := [misses.second_try(x, answers, search.trail) for x in requests]) != requests:
+        keeper.record(Pending((*in_flight, *tries)))
 
 
 def _set_dial(keeper: Keeper, step: float, in_flight: tuple[float, ...]) -> None:

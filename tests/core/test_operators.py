@@ -1,0 +1,165 @@
+"""Operators who do not set x quite as asked: every loop ends, near the minimum, and says what limited it."""
+
+import json
+import math
+import random
+
+import pytest
+
+from revcomm import Auto, Golden, Noisy, Run, Status
+
+from ..support import BOWL_MINIMIZER, METHODS, answer, bowl
+
+
+def peak(x):
+    return -1 / (1 + (x - 5.82) ** 2)
+
+
+def offset(size, rng):
+    shift = rng.choice((-size, size))
+    return lambda x: x + shift
+
+
+def wrong_gain(size, rng):
+    gain = 1 + rng.choice((-size, size)) / 10
+    return lambda x: gain * x
+
+
+def backlash(size, rng):
+    last = [0.0]
+
+    def move(x):
+        lag, last[0] = size * (x < last[0]), x
+        return x + lag
+
+    return move
+
+
+def wobble(size, rng):
+    return lambda x: x + rng.gauss(0, size / 2)
+
+
+def rounding(size, rng):
+    step = rng.choice((2 * size, float(f"{2 * size:.0g}")))
+    return lambda x: round(x / step) * step
+
+
+def operate(run, operator, f, g=None):
+    """Answer whole rounds until the run ends. Return the requests."""
+    asked = []
+    while not run.done:
+        for request in run.pending:
+            asked.append(request)
+            x = operator(request)
+            run.tell(x, f(x), g(x) if run.method.uses_slope else None)
+        assert len(asked) < 300
+    return asked
+
+
+def imprecise_run(kind, workers, operator, seed):
+    rng = random.Random(seed)
+    size, centre, skew = 10 ** rng.uniform(-3.5, -1), rng.uniform(-0.5, 10.5), rng.uniform(-0.3, 0.3)
+    run = Run(kind(0, 10, xtol=1e-6), workers=workers)
+
+    def f(x):
+        return math.hypot(1, x - centre) * (1 + skew * math.tanh(x - centre) ** 3)
+
+    asked = operate(run, operator(size, rng), f, lambda x: (f(x + 1e-6) - f(x - 1e-6)) / 2e-6)
+    return run, asked, size, min(max(centre, 0), 10)
+
+
+@pytest.mark.parametrize(("kind", "workers"), [*((kind, 1) for kind in METHODS), (Auto, 3)])
+@pytest.mark.parametrize("operator", [offset, wrong_gain, backlash, wobble, rounding])
+def test_any_imprecise_operator(kind, workers, operator):
+    for seed in range(25):
+        run, asked, size, minimizer = imprecise_run(kind, workers, operator, seed)
+        result = run.result
+        assert len(set(asked)) == len(asked) <= 45 * workers, seed
+        assert result.success and abs(result.x - minimizer) <= 6 * size, seed
+        assert result.bracket[0] - 1e-5 <= minimizer <= result.bracket[1] + 1e-5, seed
+        assert result.status <= Status.AT_BOUND or "cannot be set more finely" in result.message, seed
+        assert Run.from_state(run.state()).result == result, seed
+
+
+def test_a_motor_that_lands_just_off():
+    run = Run(Auto(0, 10))
+    assert len(operate(run, lambda x: x + 0.001, peak)) <= 16
+    assert run.result.status is Status.TOL_TOO_SMALL and abs(run.result.x - 5.82) <= 0.003
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_slight_error_in_reading_a_setting_back_costs_nothing(seed):
+    exact, run = Run(Auto(0, 10, resolution=0.1)), Run(Auto(0, 10, resolution=0.1))
+    assert operate(run, wobble(2e-6, random.Random(seed)), peak) == operate(exact, float, peak)
+    assert (run.result.x, run.result.status) == (5.8, Status.CONVERGED)
+
+
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("only_the_read_back", [False, True])
+def test_a_random_error_in_x(seed, only_the_read_back):
+    rng, run = random.Random(seed), Run(Auto(0, 10))
+    while not run.done:
+        x = run.ask() + rng.gauss(0, 3e-3)
+        run.tell(x, peak(run.ask() if only_the_read_back else x))
+    assert run.result.nfev <= 22 and run.result.success and abs(run.result.x - 5.82) < 0.02
+    assert "cannot be set more finely" in run.result.message
+
+
+@pytest.mark.parametrize("shift", [0.03, -0.03, 0.07, -0.25])
+def test_an_offset_on_a_grid(shift):
+    run = Run(Auto(0, 10, resolution=0.1))
+    asked = operate(run, lambda x: x + shift, peak)
+    assert len(set(asked)) == len(asked) and all(x == round(x, 1) for x in asked)
+    assert run.result.success and abs(run.result.x - 5.82) <= max(0.051, 2 * abs(shift))
+
+
+@pytest.mark.parametrize("kind", METHODS)
+@pytest.mark.parametrize("operator", [round, lambda x: 0.8 * x, lambda x: 2.0])
+def test_an_operator_who_misses_by_far_is_not_asked_for_ever_even_by_new_processes(kind, operator):
+    run = Run(kind(0, 5))
+    for _ in range(80):
+        run = Run.from_state(json.loads(json.dumps(run.state())))
+        answer(run, times=1, dial=operator)
+    assert run.done and run.result.bracket[0] <= BOWL_MINIMIZER <= run.result.bracket[1]
+
+
+def test_a_person_who_rounds_ever_more_finely_is_not_cut_short():
+    run = Run(Auto(0, 5, xtol=1e-4))
+    for digits in range(1, 30):
+        answer(run, times=1, dial=lambda x, digits=digits: round(x, digits))
+    assert run.result.status is Status.CONVERGED
+
+
+@pytest.mark.parametrize("count", [6, 11, 21, 51])
+def test_a_scan_of_ones_own_is_no_dial(count):
+    run = Run(Auto(0, 5))
+    for k in range(count):
+        run.tell(x := 5 * k / (count - 1), bowl(x))
+    answer(run)
+    assert run.result.status is Status.CONVERGED
+
+
+@pytest.mark.parametrize("resolution", [None, 0.01])
+@pytest.mark.parametrize("when", range(1, 9))
+def test_one_point_of_ones_own_or_one_told_twice_is_no_dial(when, resolution):
+    run = Run(Auto(0, 5, resolution=resolution))
+    last = answer(run, times=when)[-1]
+    run.tell(last, bowl(last))
+    run.tell(1.65, bowl(1.65))
+    answer(run)
+    assert run.result.status is Status.CONVERGED
+
+
+def test_noisy_takes_any_landing_as_a_reading():
+    rng, run = random.Random(0), Run(Noisy(0, 10, max_evals=12))
+    assert len(operate(run, lambda x: round(x) + 0.01, lambda x: peak(x) + rng.gauss(0, 0.01))) == 12
+
+
+@pytest.mark.parametrize("kind", METHODS)
+def test_a_dial_that_is_declared(kind):
+    run = Run(kind(0.004, 5))
+    run.set_dial(0.01)
+    asked = answer(run)
+    assert all(x == round(x, 2) for x in asked) and run.result.x == 1.61
+    with pytest.raises(ValueError, match="step"):
+        Run(Golden(0, 5)).set_dial(0)
