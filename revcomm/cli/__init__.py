@@ -24,13 +24,16 @@ _MODULES = {
     "ask": "ask_tell",
     "tell": "ask_tell",
     "undo": "ask_tell",
+    "amend": "mend",
+    "drop": "mend",
     "measure": "measure",
     "run": "run",
     "status": "status",
     "carry-on": "settings",
     "import": "transfer",
     "export": "transfer",
-    "plot": "plot",
+    "plot": "pictures",
+    "report": "pictures",
 }
 
 

@@ -2,15 +2,35 @@
 
 import os
 import warnings
+from collections.abc import Callable
 
 import click
 
 from ..errors import JournalError
 from ..journal.file import Journal
 from ..run import Run
-from ..tables.numerals import parse_number
+from ..tables.numerals import parse_number, parse_reading, parse_readings
+
+Command = Callable[..., None]
+
+NUMBERS_MAY_BE_NEGATIVE = {"ignore_unknown_options": True}  # or -1e-3 would be an option
+
+
+def with_options(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
 
 journal_argument = click.argument("file", type=click.Path())
+reading_options = with_options(
+    click.option("--sigma", metavar="S", help="The error bar of the reading: its standard deviation."),
+    click.option("--slope", metavar="G", help="The derivative at x (auto, cubic)."),
+    click.option("--note", metavar="TEXT", help="Anything worth remembering about it."),
+)
 
 
 def number(text: str) -> float:
@@ -19,6 +39,23 @@ def number(text: str) -> float:
         return parse_number(text)
     except ValueError as error:
         raise click.BadParameter(f"{error}.") from None
+
+
+def readings(run: Run, text: str, sigma: str | None = None) -> list[tuple[float, float | None]]:
+    """Each reading that was typed, with its error bar. There are several only where repeats are data."""
+    unit = run.labels.get("f_unit", "")
+    typed = parse_readings(text, unit) if run.method.repeats else [parse_reading(text, unit)]
+    if sigma is None:
+        return typed
+    if any(bar is not None for _, bar in typed):
+        raise ValueError("give the error bar once: after +-, or with --sigma")
+    return [(f, parse_number(sigma, unit)) for f, _ in typed]
+
+
+def slope_for(run: Run, text: str | None) -> float | None:
+    if text is not None and not (run.method.uses_slope or run.method.accepts_slope):
+        raise ValueError(f"{type(run.method).__name__} takes no derivative; auto and cubic do")
+    return None if text is None else parse_number(text)
 
 
 def open_run(file: str) -> Run:

@@ -4,11 +4,14 @@ import math
 
 import click
 
+from ..core.checks import observe
 from ..result import Observation
 from ..run import Run
 from ..tables.numerals import format_number, parse_number
+from ..views import words
+from ..views.account import Account
 from . import wording
-from .arguments import journal_argument, open_run
+from .arguments import NUMBERS_MAY_BE_NEGATIVE, journal_argument, open_run, reading_options, readings, slope_for
 from .exits import RUN_IS_OVER
 
 
@@ -21,25 +24,34 @@ def ask_command(file: str) -> None:
     """
     run = open_run(file)
     if not (pending := run.pending):
-        wording.note(*wording.summary(run.result, run.labels))
+        account = Account.of(run)
+        wording.note(*wording.summary(account), *wording.doubts(account, file, account.wild))
         raise click.exceptions.Exit(RUN_IS_OVER)
     wording.say(*map(format_number, pending))
 
 
-@click.command("tell", context_settings={"ignore_unknown_options": True})  # so that -1e-3 is a number
+@click.command("tell", context_settings=NUMBERS_MAY_BE_NEGATIVE)
 @journal_argument
 @click.argument("x")
 @click.argument("f")
 @click.argument("g", required=False)
+@reading_options
 @click.option("--reason", help="Why the measurement failed.")
-def tell_command(file: str, x: str, f: str, g: str | None, reason: str | None) -> None:
+def tell_command(
+    file: str, x: str, f: str, g: str | None, sigma: str | None, slope: str | None, note: str | None, reason: str | None
+) -> None:
     """Record the measurement F, taken at X.
 
     F may be "failed". X need not be the value that was asked for. G is the derivative, for the method cubic.
     """
     run = open_run(file)
-    wording.say(record(run, x, f, g, reason))
-    wording.say(*wording.what_next(run))
+    if g is not None and (slope is not None or not run.method.uses_slope):
+        raise ValueError(f"{g!r} is one number too many; give a derivative with --slope, or an error bar with --sigma")
+    at, derivative = parse_number(x, run.labels.get("x_unit", "")), slope_for(run, slope if g is None else g)
+    told = [observe(at, value, derivative, reason, sigma=bar, note=note) for value, bar in readings(run, f, sigma)]
+    for observation in told:
+        wording.say(record(run, observation))
+    wording.go_on(run, file)
 
 
 @click.command("undo")
@@ -47,37 +59,29 @@ def tell_command(file: str, x: str, f: str, g: str | None, reason: str | None) -
 def undo_command(file: str) -> None:
     """Take back the last measurement."""
     run = open_run(file)
-    wording.say(take_back(run))
-    wording.say(*wording.what_next(run))
+    wording.say(take_back(run, file))
+    wording.go_on(run, file)
 
 
-def record(run: Run, x: str, f: str, g: str | None, reason: str | None) -> str:
-    """Tell `run` what was typed, and return the confirmation."""
-    labels = run.labels
-    observation = Observation(
-        parse_number(x, labels.get("x_unit", "")),
-        parse_number(f, labels.get("f_unit", "")),
-        None if g is None else parse_number(g),
-    )
-    if g is not None and not run.method.uses_slope:
-        raise ValueError(f"this run takes no derivative, so {g!r} is one number too many")
-    if g is None and run.method.uses_slope and math.isfinite(observation.f):
+def record(run: Run, observation: Observation) -> str:
+    """Tell `run`, and return the confirmation."""
+    if observation.g is None and run.method.uses_slope and math.isfinite(observation.f):
         raise ValueError("this run needs the derivative G as well as F")
-    before, asked = _count(run), run.pending
-    run.tell(*observation, reason=reason)
-    told = wording.measurement(labels, observation) + (f": {reason}" if reason else "")
-    if _count(run) > before:
+    before, asked = len(run.measurements), run.pending
+    run.tell(*observation, reason=observation.reason, sigma=observation.sigma, note=observation.note)
+    told = words.with_remarks(run.labels, observation)
+    if len(run.measurements) > before:
         return f"Recorded: {told}"
+    if observation.sigma is not None or observation.note:
+        wording.note("Warning: the earlier measurement is unchanged. revcomm amend gives it an error bar or a note.")
     if asked and run.pending == asked and hasattr(run.method, "resolution"):
         wording.note("If x cannot be set as asked, give the size of its steps to revcomm carry-on, as --resolution.")
     return f"Already recorded: {told}"
 
 
-def take_back(run: Run) -> str:
-    if (observations := run.state()["observations"]) and not observations[-1]["round"]:
-        wording.note("Warning: imported measurements stay. To be rid of them, export the others to a new run.")
-    return f"Took back: {wording.measurement(run.labels, run.undo())}"
-
-
-def _count(run: Run) -> int:
-    return len(run.state()["observations"])  # run.result would fit a model just for this
+def take_back(run: Run, file: str) -> str:
+    kept = [measurement for measurement in run.measurements if not measurement.dropped]
+    if kept and kept[-1].imported:
+        drop = wording.command("drop", file, "N")
+        wording.note(f"Warning: undo passes over imported measurements. To take one back: {drop}")
+    return f"Took back: {words.with_remarks(run.labels, run.undo())}"

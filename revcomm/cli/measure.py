@@ -7,15 +7,23 @@ from contextlib import suppress
 
 import click
 
+from ..core.checks import observe
 from ..run import Run
 from ..tables.columns import caption
-from ..tables.numerals import format_number, parse_number
+from ..tables.numerals import parse_typed
+from ..views import words
+from ..views.account import Account
 from . import wording
-from .arguments import journal_argument, open_run
+from .arguments import journal_argument, open_run, readings
 from .ask_tell import record, take_back
+from .mend import amend, drop
 
-_HELP = 'Type each reading, or "READING at X" if x was set otherwise. Also: failed [at X][: REASON], undo, quit.'
-_ANSWER = re.compile(r"(?P<f>.*?)(?: at (?P<x>.*?))?(?:: (?P<reason>.+))?", re.IGNORECASE)
+_HELP = (
+    "Type each reading as READING [+- ERROR] [at X][: NOTE], where X is the x that you set, if it is another.",
+    "Also: failed [at X][: REASON], undo, amend N VALUE, drop N, quit.",
+)
+_REPLICATES = "Several readings at one x may go on one line, with spaces between."
+_ANSWER = re.compile(r"(?P<f>.*?)(?: at (?P<x>.*?))?(?::(?!\d) *(?P<remark>.+))?", re.IGNORECASE)
 
 
 @click.command("measure")
@@ -23,44 +31,74 @@ _ANSWER = re.compile(r"(?P<f>.*?)(?: at (?P<x>.*?))?(?:: (?P<reason>.+))?", re.I
 def measure_command(file: str) -> None:
     """Prompt for one reading after another.
 
-    Type the reading, or "READING at X" if x was set to another value than the one asked for. You may also
-    type failed, "failed: REASON", undo or quit. Each reading is on disk before the next prompt.
+    Type the reading, with its error bar as in "41.2 +- 0.3" if it has one. Add "at X" if x was set to another
+    value than the one asked for, and a note after a colon. Under noisy, replicates may share a line. You may also
+    type failed, undo, "amend N VALUE", "drop N" or quit. Each reading is on disk before the next prompt.
     """
     run = open_run(file)
     at_keyboard = sys.stdin.isatty()
     if at_keyboard and not run.done:
         with suppress(ImportError):
             import readline  # noqa: F401  # gives input() its arrow keys
-        wording.say(_HELP)
-    while pending := run.pending:
+        _help(run)
+    pointed_out: set[int] = set()
+    while (account := Account.of(run)).pending:
+        if fresh := account.wild.keys() - pointed_out:
+            number = str(*fresh) if len(fresh) == 1 else "N"
+            wording.note(
+                *words.doubts(account, fresh), f"If it is a slip, type: amend {number} VALUE, or drop {number}"
+            )
+            pointed_out |= fresh
         try:
-            _take_turn(run, format_number(pending[0]))
+            _take_turn(run, file, account.digits.request(account.pending[0]))
         except EOFError:
             break
         except (ValueError, OSError, RuntimeError) as error:
             if not at_keyboard:  # the lines that follow were meant for other points
                 raise
             wording.note(f"Error: {wording.explain(error)}")
-    wording.say(*wording.summary(run.result, run.labels))
+    wording.conclude(run, file)
 
 
-def _take_turn(run: Run, x: str) -> None:
+def _take_turn(run: Run, file: str, x: str) -> None:
     labels = run.labels
-    unit = labels.get("f_unit", "")
-    answer = _prompt(f"{wording.quantity(labels, 'x', x)}, {caption(labels, 'f')}")
-    if answer.lower() == "undo":
-        wording.say(take_back(run))
-    elif answer.lower() in ("help", "?"):
-        wording.say(_HELP)
-    elif answer and (parts := _ANSWER.fullmatch(answer)):
-        needs_slope = run.method.uses_slope and math.isfinite(parse_number(parts["f"], unit))
-        g = _prompt("derivative") if needs_slope else None
-        wording.say(record(run, x if parts["x"] is None else parts["x"], parts["f"], g, parts["reason"]))
+    answer = _prompt(f"{words.quantity(labels, 'x', x)}, {caption(labels, 'f')}")
+    first, *rest = answer.split() or [""]
+    match first.lower(), rest:
+        case "", []:
+            pass
+        case "help" | "?", []:
+            _help(run)
+        case "undo", []:
+            wording.say(take_back(run, file))
+        case "amend", [number, *value] if value:
+            wording.say(*amend(run, number, " ".join(value)))
+        case "drop", [_, *_]:
+            wording.say(*drop(run, rest))
+        case _:
+            _take_readings(run, x, answer)
+
+
+def _take_readings(run: Run, asked: str, answer: str) -> None:
+    """Record every reading on the line, or none if one of them cannot be read."""
+    parts = _ANSWER.fullmatch(answer)
+    assert parts
+    x, told = parse_typed(parts["x"] or asked, run.labels.get("x_unit", "")), []
+    for f, sigma in readings(run, parts["f"]):
+        g = parse_typed(_prompt("derivative")) if run.method.uses_slope and math.isfinite(f) else None
+        reason, note = (None, parts["remark"]) if math.isfinite(f) else (parts["remark"], None)
+        told.append(observe(x, f, g, reason, sigma=sigma, note=note))
+    for observation in told:
+        wording.say(record(run, observation))
+
+
+def _help(run: Run) -> None:
+    wording.say(*_HELP, *[_REPLICATES] * run.method.repeats)
 
 
 def _prompt(question: str) -> str:
     try:
-        answer = input(f"{wording.printable(question)}? ").strip()
+        answer = input(f"{words.printable(question)}? ").strip()
     except (EOFError, OSError):  # Ctrl-D, or the terminal has gone
         wording.note("")
         raise EOFError from None

@@ -62,7 +62,7 @@ def run_command(
     except ProgramFailed:
         wording.note("Error: the program failed. The same command resumes; --on-error skip goes on past a failure.")
         raise click.exceptions.Exit(MISTAKE) from None
-    wording.say(*wording.summary(result, run.labels))
+    wording.conclude(run, file)
     if not result.success:
         raise click.exceptions.Exit(NO_SUCCESS)
 

@@ -1,6 +1,6 @@
 """`new` and `carry-on`, and the options that spell out a method."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -9,10 +9,9 @@ import click
 from ..core.method import Method
 from ..methods import named
 from ..run import Run
+from ..views import words
 from . import wording
-from .arguments import holds_a_run, journal_argument, number, open_run
-
-Command = Callable[..., None]
+from .arguments import holds_a_run, journal_argument, number, open_run, with_options
 
 _LABELS = {"x_label": "x", "x_unit": "x_unit", "f_label": "f", "f_unit": "f_unit"}
 _METHOD_OPTIONS = (
@@ -44,16 +43,7 @@ _LABEL_OPTIONS = (
 )
 
 
-def _with(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
-    def decorate(command: Command) -> Command:
-        for option in reversed(options):
-            command = option(command)
-        return command
-
-    return decorate
-
-
-options_of_new = _with(journal_argument, *_METHOD_OPTIONS, *_LABEL_OPTIONS)
+options_of_new = with_options(journal_argument, *_METHOD_OPTIONS, *_LABEL_OPTIONS)
 
 
 @click.command("new")
@@ -63,11 +53,12 @@ def new_command(file: str, **options: Any) -> None:
     if holds_a_run(file):
         raise ValueError(f"{file} exists already and is untouched; choose another name, or go on with revcomm ask")
     run = begin(file, options)
-    wording.say(f"Began {file}: {wording.settings(run)}", *wording.what_next(run))
+    wording.say(f"Began {file}: {wording.settings(run)}")
+    wording.go_on(run, file)
 
 
 @click.command("carry-on")
-@_with(journal_argument, *_METHOD_OPTIONS)
+@with_options(journal_argument, *_METHOD_OPTIONS)
 def carry_on_command(file: str, **options: Any) -> None:
     """Go on with other settings, keeping every measurement.
 
@@ -76,9 +67,10 @@ def carry_on_command(file: str, **options: Any) -> None:
     run = open_run(file)
     before = run.method
     run.carry_on(_method(options, before), workers=options["workers"], rolling=options["rolling"])
-    for name in wording.chosen_settings(before).keys() - {field.name for field in fields(run.method)}:
+    for name in words.chosen_settings(before).keys() - {field.name for field in fields(run.method)}:
         wording.note(f"Warning: --{name} does not apply to this method, and is dropped.")
-    wording.say(f"Carrying on: {wording.settings(run)}", *wording.what_next(run))
+    wording.say(f"Carrying on: {wording.settings(run)}")
+    wording.go_on(run, file)
 
 
 def begin(file: str, options: Mapping[str, Any]) -> Run:
@@ -112,7 +104,7 @@ def _method(options: Mapping[str, Any], before: Method | None = None) -> Method:
         raise click.UsageError(f"--{foreign[0]} does not apply to the method {name.lower()}.")
     chosen: dict[str, Any] = {}
     if before is not None:
-        chosen = {"lower": before.lower, "upper": before.upper} | wording.chosen_settings(before)
+        chosen = {"lower": before.lower, "upper": before.upper} | words.chosen_settings(before)
         if kind.repeats != before.repeats:
             chosen.pop("xtol", None)  # no interval from scattered readings is as tight as a tolerance for exact ones
     return kind(**{key: value for key, value in chosen.items() if key in accepted} | given)

@@ -3,16 +3,18 @@
 import math
 import sys
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import click
 
 from ..core.checks import unseen
+from ..journal.mending import Measurement
 from ..result import Observation
-from ..run import Run
 from ..tables.numerals import format_number
 from ..tables.table import csv_text, read_table
+from ..views import words
 from . import wording
 from .arguments import journal_argument, open_run
 
@@ -25,6 +27,7 @@ _ROWS_LISTED = 20
 @click.option("--x-column", metavar="C", help="The column of x: its name, or its number counted from 1.")
 @click.option("--f-column", metavar="C", help="The column of the readings.")
 @click.option("--g-column", metavar="C", help="The column of the derivative.")
+@click.option("--block", metavar="B", help="One of several blocks of rows: its title, or its number counted from 1.")
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook, if several hold numbers.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if 1,234 or 1.234 is in doubt.")
 @click.option("--dry-run", is_flag=True, help="Say what would be added, and add nothing.")
@@ -32,7 +35,7 @@ def import_command(file: str, table: str, dry_run: bool, **options: Any) -> None
     """Add earlier measurements from a table, all or none.
 
     TABLE is a text table or an .xlsx workbook. Its measurements cost nothing of the budget, and those that
-    the run has already are not added again. undo does not take an import back.
+    the run has already are not added again. The drop command that it prints takes the import back.
     """
     run = open_run(file)
     method, read = run.method, read_table(table, labels=run.labels, **options)
@@ -46,18 +49,23 @@ def import_command(file: str, table: str, dry_run: bool, **options: Any) -> None
     if read and not inside:
         raise ValueError(f"{table}: no x in {read.columns['x']} lies in the interval {interval}; is --x-column needed?")
 
-    new = _new_among(inside, run, table)
+    before = [measurement for measurement in run.measurements if not measurement.dropped]
+    new, count = _new_among(inside, before, method.repeats, table), len(run.measurements)
     added = len(new) if dry_run else run.add_known(inside.values())
     failures = sum(math.isnan(observation.f) for observation in new)
     wording.say(
         f"Took {', '.join(f'{role} from {column}' for role, column in read.columns.items())}.",
         *_account_of(left_out),
-        f"{'Would add' if dry_run else 'Added'} {wording.counted(added, 'measurement')}"
+        f"{'Would add' if dry_run else 'Added'} {words.counted(added, 'measurement')}"
         + (f", {failures:,} of them failed" if failures else "")
         + (f"; the run had {len(inside) - added:,} already." if added < len(inside) else "."),
     )
+    if numbers := words.ranges(each.number for each in run.measurements[count:] if each.imported):
+        they, them = ("It is number", "it") if added == 1 else ("They are numbers", "them")
+        wording.say(f"{they} {', '.join(numbers)}. To take {them} back: {wording.command('drop', file, *numbers)}")
+    wording.note(*_warning_of(_superseded(before, inside.values(), new), run.labels, file))
     if not dry_run:
-        wording.say(*wording.what_next(run))
+        wording.go_on(run, file)
 
 
 @click.command("export")
@@ -69,9 +77,11 @@ def export_command(file: str) -> None:
     sys.stdout.buffer.flush()
 
 
-def _new_among(by_row: dict[int, Observation], run: Run, table: str) -> list[Observation]:
+def _new_among(
+    by_row: dict[int, Observation], before: list[Measurement], repeats: bool, table: str
+) -> list[Observation]:
     """The observations that the run lacks, or an error that names the first row to contradict another."""
-    observations, history, repeats = list(by_row.values()), run.result.history, run.method.repeats
+    observations, history = list(by_row.values()), [measurement.observation for measurement in before]
 
     def clashes(index: int) -> bool:
         try:
@@ -84,7 +94,32 @@ def _new_among(by_row: dict[int, Observation], run: Run, table: str) -> list[Obs
         return unseen(observations, history, repeats)
     except ValueError as error:
         row = list(by_row)[bisect_left(range(len(observations)), True, key=clashes)]
-        raise ValueError(f"{table}: row {row}: {error}") from None
+        earlier = next((each.number for each in before if each.observation.x == by_row[row].x), None)
+        advice = f" If the table is right, amend or drop measurement {earlier} first." if earlier else ""
+        raise ValueError(f"{table}: row {row}: {error}{advice}") from None
+
+
+def _superseded(before: list[Measurement], table: Iterable[Observation], new: list[Observation]) -> list[Measurement]:
+    """The run's readings that the table may be correcting: it lacks them, and has a new value at their x."""
+    changed, unmatched = {observation.x for observation in new}, Counter(observation[:2] for observation in table)
+    found = []
+    for measurement in before:
+        unmatched[point := measurement.observation[:2]] -= 1
+        if point[0] in changed and unmatched[point] < 0:
+            found.append(measurement)
+    return found
+
+
+def _warning_of(superseded: list[Measurement], labels: Mapping[str, str], file: str) -> list[str]:
+    if not superseded:
+        return []
+    drop = wording.command("drop", file, *words.ranges(each.number for each in superseded))
+    return [
+        "Warning: the run has other values at the same x, and keeps them as replicates:",
+        *(f"  {each.number}: {words.measurement(labels, each.observation)}" for each in superseded[:_ROWS_LISTED]),
+        *[f"  and {len(superseded) - _ROWS_LISTED:,} more"] * (len(superseded) > _ROWS_LISTED),
+        f"If the table corrects them: {drop}",
+    ]
 
 
 def _account_of(left_out: dict[int, str]) -> list[str]:

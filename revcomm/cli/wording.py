@@ -1,44 +1,42 @@
 """What the commands say. Users' text passes through `printable`, so it cannot steer the terminal."""
 
-import math
-import re
+import os
+import shlex
 import sys
-from collections.abc import Mapping
+from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import fields
-from typing import Any
 
 import click
 
-from ..core.method import Method
-from ..result import Observation, Result
 from ..run import Run
-from ..tables.numerals import format_number, rounded
+from ..tables.numerals import format_number
+from ..views import words
+from ..views.account import Account
+from ..views.words import counted as counted
+from ..views.words import measurement as measurement
+from ..views.words import quantity as quantity
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _NOT_FLAGS = {
     "Auto": "--method auto",
     "Noisy": "--method noisy",
-    "carry_on": "revcomm carry-on",
-    "undo": "revcomm undo",
     "amend": "revcomm amend",
+    "carry_on": "revcomm carry-on",
+    "drop": "revcomm drop",
+    "undo": "revcomm undo",
     "result.hump": "revcomm status --json",
+    "result.outliers": "revcomm status",
 }
-
-
-def printable(text: str) -> str:
-    return _CONTROL.sub(lambda control: repr(control[0])[1:-1], text)
 
 
 def say(*lines: str) -> None:
     """Answer on standard output."""
-    click.echo("\n".join(map(printable, lines)))
+    click.echo("\n".join(map(words.printable, lines)))
 
 
 def note(*lines: str) -> None:
     """Remark on standard error, if it is still there: after a hang-up it is not."""
     with suppress(OSError):
-        print(*map(printable, lines), sep="\n", file=sys.stderr, flush=True)
+        print("".join(f"{words.printable(line)}\n" for line in lines), end="", file=sys.stderr, flush=True)
 
 
 def spell(name: str) -> str:
@@ -52,65 +50,48 @@ def explain(error: BaseException) -> str:
     return str(error)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def quantity(labels: Mapping[str, str], role: str, value: str) -> str:
-    """Such as "Temperature = 20 °C", where `role` is "x" or "f"."""
-    return f"{labels.get(role) or role} = {value} {labels.get(f'{role}_unit', '')}".rstrip()
-
-
-def measurement(labels: Mapping[str, str], observation: Observation) -> str:
-    x, f, g = observation
-    reading = "failed" if math.isnan(f) else quantity(labels, "f", format_number(f))
-    slope = "" if g is None else f", g = {format_number(g)}"
-    return f"{quantity(labels, 'x', format_number(x))}, {reading}{slope}"
-
-
-def chosen_settings(method: Method) -> dict[str, Any]:
-    """The settings, beyond the interval, that are not the default."""
-    values = ((field, getattr(method, field.name)) for field in fields(method)[2:])
-    return {field.name: value for field, value in values if value != field.default}
+def command(name: str, file: str, *arguments: str) -> str:
+    """A command on this journal, ready to be pasted into a shell."""
+    path = os.path.join(".", file) if file.startswith("-") else file
+    quoted = shlex.quote(path)
+    return " ".join(["revcomm", name, f'"{path}"' if os.name == "nt" and quoted != path else quoted, *arguments])
 
 
 def settings(run: Run) -> str:
     method = run.method
-    changed = chosen_settings(method)
+    changed = words.chosen_settings(method)
     changed |= {"workers": run.workers} if run.workers > 1 else {}
     changed |= {"rolling": True} if run.rolling else {}
-    words = (
+    flags = (
         name.replace("_", "-") + ("" if value is True else f" {format_number(value)}")
         for name, value in changed.items()
     )
     interval = f"from {format_number(method.lower)} to {format_number(method.upper)}"
-    return ", ".join([f"{type(method).__name__} {interval}", *words])
+    return ", ".join([f"{type(method).__name__} {interval}", *flags])
 
 
-def what_next(run: Run) -> list[str]:
-    if pending := run.pending:
-        return [f"Next: {quantity(run.labels, 'x', ', '.join(map(format_number, pending)))}"]
-    return summary(run.result, run.labels)
+def summary(account: Account) -> list[str]:
+    answer = (f"{name}: {text}" for name, text in words.answer(account).items())
+    return [f"{words.progress(account.result)}. {account.result.message}", *answer]
 
 
-def summary(result: Result, labels: Mapping[str, str]) -> list[str]:
-    lines = [f"{result.status} after {counted(result.nfev, 'evaluation')}. {result.message}"]
-    if math.isnan(result.x):
-        return lines
-    if result.noise is not None:
-        return lines + _estimate(result, result.noise, labels)
-    return [
-        *lines,
-        f"Best: {measurement(labels, Observation(result.x, result.fun, result.jac))}",
-        f"Bracket: {quantity(labels, 'x', ' to '.join(map(format_number, result.bracket)))}",
-    ]
+def doubts(account: Account, file: str, numbers: Collection[int]) -> list[str]:
+    """Point out these wild measurements, with the way to mend them."""
+    if not numbers:
+        return []
+    number = str(*numbers) if len(numbers) == 1 else "N"
+    amend, drop = command("amend", file, number, "VALUE"), command("drop", file, number)
+    return [*words.doubts(account, numbers), f"If it is a slip: {amend}, or {drop}"]
 
 
-def _estimate(result: Result, noise: float, labels: Mapping[str, str]) -> list[str]:
-    left, right = result.bracket
-    x, *ends = (rounded(value, right - left) for value in (result.x, left, right))
-    return [
-        f"Estimate: {quantity(labels, 'x', x)}, {quantity(labels, 'f', rounded(result.fun, noise))}",
-        f"95% interval: {quantity(labels, 'x', ' to '.join(ends))}",
-        f"Noise of a reading: {rounded(noise, noise)} {labels.get('f_unit', '')}".rstrip(),
-    ]
+def go_on(run: Run, file: str) -> None:
+    """Say what to measure next, or else how the run has ended."""
+    account = Account.of(run)
+    say(*([f"Next: {words.requests(account)}"] if account.pending else summary(account)))
+    note(*doubts(account, file, account.wild))
+
+
+def conclude(run: Run, file: str) -> None:
+    account = Account.of(run)
+    say(*summary(account))
+    note(*doubts(account, file, account.wild))

@@ -12,6 +12,7 @@ import sysconfig
 from dataclasses import fields
 from pathlib import Path
 
+import openpyxl
 import pexpect
 import pytest
 
@@ -19,6 +20,7 @@ from revcomm import Auto, Cubic, Golden, Noisy, Result, Run, minimize
 from revcomm.methods import MODULES, named
 
 PATH = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+HERE_FIRST = os.pathsep.join([".", os.environ.get("PYTHONPATH", "")])
 
 
 def revcomm(*arguments, status=0, stdin="", **environment):
@@ -231,8 +233,8 @@ def test_an_export_imports_again_exactly_and_holds_no_formula():
 @pytest.mark.parametrize(("package", "command"), [("matplotlib", "plot j"), ("openpyxl", "import j t.xlsx")])
 def test_a_missing_extra_says_how_to_install_it(run, package, command):
     Path(f"{package}.py").write_text("raise ModuleNotFoundError('absent')")
-    Path("t.xlsx").write_bytes(b"PK\x03\x04")
-    assert f"pip install {package}" in revcomm(*command.split(), status=1, PYTHONPATH=".").stderr
+    openpyxl.Workbook().save("t.xlsx")
+    assert f"pip install {package}" in revcomm(*command.split(), status=1, PYTHONPATH=HERE_FIRST).stderr
 
 
 def test_ask_and_tell_load_nothing_heavy():
@@ -264,7 +266,7 @@ def test_measure_on_a_terminal():
         terminal.sendline(typed)
         terminal.expect(answer)
     assert terminal.wait() == 0
-    assert history()[:2] == ((first, 4.5, None), (3.1, -2, None))
+    assert history()[:2] == ((pytest.approx(first, abs=1e-9), 4.5, None), (3.1, -2, None))
     assert history()[2].reason == "fell at noon"
 
 

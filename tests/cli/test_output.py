@@ -12,7 +12,7 @@ from .test_commands import folder, revcomm, run  # noqa: F401
 pytestmark = pytest.mark.usefixtures("run")
 
 
-@pytest.mark.parametrize(("command", "name"), [("plot", "j.png")])
+@pytest.mark.parametrize(("command", "name"), [("plot", "j.png"), ("report", "j.html")])
 def test_a_write_that_runs_out_of_room_keeps_the_earlier_file(command, name):
     def little_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))

@@ -11,6 +11,8 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 from revcomm import Auto, Golden, Noisy, Run, minimize, plot
+from revcomm.views.account import Account
+from revcomm.views.plot import picture_for_a_page
 
 from ..cli.test_commands import folder, revcomm  # noqa: F401
 
@@ -65,6 +67,18 @@ def test_a_noisy_run_adds_the_curve_its_band_and_the_interval(bare):
     assert extent(parts["95% interval"]) == result.bracket
 
 
+def test_error_bars_are_drawn_and_imported_points_stand_apart():
+    run = Run(Auto(0, 5), known=[(0, 4), (5, 9), (4.5, 6), (900, 1e6)])
+    run.drop(run.measurements[2])
+    run.tell(1, 1, sigma=0.5)
+    parts, _ = drawn(run)
+    assert parts["imported"].get_offsets().tolist() == [[0, 4], [5, 9]]
+    assert parts["evaluated"].get_array().tolist() == [5]
+    assert parts["error bar"].lines[2][0].get_segments()[0].tolist() == [[1, 0.5], [1, 1.5]]
+    axes = parts["off the scale"].axes
+    assert axes.get_xlim()[1] < 6 and axes.get_ylim()[1] < 12
+
+
 @pytest.mark.parametrize(
     ("method", "f", "count"),
     [
@@ -83,6 +97,7 @@ def test_odd_runs_are_drawn_without_complaint(method, f, count):
     for _ in range(count):
         run.tell(run.ask(), f(run.ask()))
     assert ("pending" in drawn(run)[0]) == (not run.done)
+    assert b"<svg" in picture_for_a_page(Account.of(run))
 
 
 def test_pyplot_can_show_the_figure():

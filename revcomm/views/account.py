@@ -1,0 +1,80 @@
+"""All that a view shows of a run, gathered once: a result may cost a fit."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Self
+
+from ..core.method import Method
+from ..journal.mending import Measurement
+from ..methods import built_in
+from ..result import Result
+from ..run import Run
+from .digits import Digits
+
+
+@dataclass(frozen=True)
+class Account:
+    result: Result
+    method: Method
+    measurements: tuple[Measurement, ...]
+    pending: tuple[float, ...] = ()
+    labels: Mapping[str, str] = field(default_factory=dict)
+    workers: int = 1
+    rolling: bool = False
+
+    @classmethod
+    def of(cls, run: Run | Result) -> Self:
+        """A bare result knows no settings, labels or pending points, nor which points were imported."""
+        if isinstance(run, Run):
+            return cls(run.result, run.method, run.measurements, run.pending, run.labels, run.workers, run.rolling)
+        told = (Measurement(*numbered, False, None, None, None, (), False) for numbered in enumerate(run.history, 1))
+        return cls(run, _method_behind(run), tuple(told))
+
+    @cached_property
+    def digits(self) -> Digits:
+        return Digits(self.method, self.result.history, self.pending)
+
+    @cached_property
+    def is_estimate(self) -> bool:
+        return _is_estimate(self.result)
+
+    @cached_property
+    def kept(self) -> list[Measurement]:
+        return [measurement for measurement in self.measurements if not measurement.dropped]
+
+    @cached_property
+    def wild(self) -> dict[int, Measurement]:
+        """The outliers, by their numbers."""
+        outliers = {(observation, observation.sigma) for observation in self.result.outliers}
+        return {each.number: each for each in self.kept if (each.observation, each.observation.sigma) in outliers}
+
+    @cached_property
+    def best(self) -> Measurement | None:
+        """The measurement that is the answer, if one is."""
+        x, setting_of = self.result.x, self.method.x_axis().setting_of
+        level = (each for each in self.kept if each.observation.f == self.result.fun and not self.is_estimate)
+        return next((each for each in level if x in (each.observation.x, setting_of(each.observation.x))), None)
+
+
+def _is_estimate(result: Result) -> bool:
+    """Whether the answer and its interval come from a fit. An exact method has a `noise` too, if f has an error.
+
+    Its best value was observed, though, and so was f at each end of its bracket that is not a bound.
+    """
+    observed = any(observation.f == result.fun for observation in result.history)
+    return result.noise is not None and result.bracket_values == (None, None) and not observed
+
+
+def _method_behind(result: Result) -> Method:
+    """Settings that would explain a bare result: the span of its points, and which way is better."""
+    xs = [x for x in (*result.bracket, *(x for x, _, _ in result.history)) if math.isfinite(x)] or [0.0]
+    sound = (observation[:2] for observation in result.history if observation not in result.outliers)
+    fs = [f for _, f in sorted(sound) if math.isfinite(f)] or [0.0]
+    if not _is_estimate(result):
+        width = result.bracket[1] - result.bracket[0]
+        xtol = min(width, 1e-6 * max(map(abs, xs))) if width >= 0 else 0.0  # for the digits that are shown
+        return Method(min(xs), max(xs), xtol=xtol, maximize=result.fun > min(fs))
+    # Readings crowd around the optimum, so the outermost ones tell best which way is worse.
+    return built_in("Noisy")(min(xs), max(xs), maximize=result.fun > (fs[0] + fs[-1]) / 2)

@@ -1,0 +1,169 @@
+"""A run in words, for the command, the plot and the report alike."""
+
+import math
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import fields
+from datetime import datetime
+from itertools import groupby
+from typing import Any
+
+from ..core.checks import observe
+from ..core.method import Method
+from ..journal.mending import Measurement
+from ..result import Observation, Result
+from ..tables.columns import caption
+from ..tables.numerals import format_number, rounded
+from .account import Account
+from .digits import shortest
+
+_MOST_DOUBTS = 5
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """A user's text, with whatever could steer a terminal or reorder a page spelt out."""
+    return _CONTROL.sub(lambda control: repr(control[0])[1:-1], text)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def ranges(numbers: Iterable[int]) -> list[str]:
+    """Such as ["2", "5-12"]."""
+    groups = groupby(enumerate(sorted(numbers)), key=lambda pair: pair[1] - pair[0])
+    runs = ([number for _, number in group] for _, group in groups)
+    return [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
+
+
+def duration(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    if not minutes:
+        return f"{seconds:.2g} s" if seconds >= 0.01 else "<0.01 s"
+    return f"{minutes} min {rest:02} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60:02} min"
+
+
+def moment(time: datetime) -> str:
+    """In the local time zone."""
+    return f"{time.astimezone():%Y-%m-%d %H:%M %Z}"
+
+
+def quantity(labels: Mapping[str, str], role: str, value: str) -> str:
+    """Such as "Temperature = 20 °C", where `role` is "x" or "f"."""
+    return f"{labels.get(role) or role} = {_with_unit(labels, role, value)}"
+
+
+def measurement(labels: Mapping[str, str], observation: Observation) -> str:
+    """With every digit."""
+    return _measurement(labels, observation, format_number, format_number)
+
+
+def with_remarks(labels: Mapping[str, str], observation: Observation) -> str:
+    return ": ".join(filter(None, [measurement(labels, observation), observation.reason, observation.note]))
+
+
+def described(account: Account, observation: Observation) -> str:
+    """With the digits that matter."""
+    return _measurement(account.labels, observation, account.digits.x, account.digits.f)
+
+
+def chosen_settings(method: Method) -> dict[str, Any]:
+    """The settings, beyond the interval, that are not the default."""
+    values = ((field, getattr(method, field.name)) for field in fields(method)[2:])
+    return {field.name: value for field, value in values if value != field.default}
+
+
+def progress(result: Result) -> str:
+    return f"{result.status} after {counted(result.nfev, 'evaluation')}"
+
+
+def place(account: Account) -> str:
+    """Where the answer is, such as "Temperature = 510 °C"."""
+    x, (left, right) = account.result.x, account.result.bracket
+    anywhere = account.is_estimate and not getattr(account.method, "resolution", None)
+    return quantity(account.labels, "x", rounded(x, right - left) if anywhere else account.digits.x(x))
+
+
+def answer(account: Account) -> dict[str, str]:
+    """The parts of the answer, by name. There are none before the first good reading."""
+    result, labels = account.result, account.labels
+    if math.isnan(result.x):
+        return {}
+    noise = result.noise or 0.0
+    size = _with_unit(labels, "f", rounded(noise, noise))
+    if account.is_estimate:
+        left, right = result.bracket
+        return {
+            "Estimate": f"{place(account)}, {quantity(labels, 'f', rounded(result.fun, noise))}",
+            "95% interval": quantity(labels, "x", " to ".join(rounded(x, right - left) for x in result.bracket)),
+            "Noise of a reading": size,
+        }
+    best = observe(result.x, result.fun, result.jac, sigma=account.best and account.best.observation.sigma)
+    return {
+        "Best": described(account, best),
+        "Bracket": quantity(labels, "x", " to ".join(map(account.digits.x, result.bracket))),
+        **({"Error of a value": f"about {size}"} if noise else {}),
+    }
+
+
+def requests(account: Account) -> str:
+    return quantity(account.labels, "x", ", ".join(map(account.digits.request, account.pending)))
+
+
+def doubts(account: Account, numbers: Collection[int]) -> list[str]:
+    """Sentences that point out these wild measurements."""
+    if len(numbers) > _MOST_DOUBTS:
+        return [f"Measurements {', '.join(ranges(numbers))} look wild beside their neighbours."]
+    wild = {number: described(account, account.wild[number].observation) for number in sorted(numbers)}
+    return [f"Measurement {number} looks wild beside its neighbours: {text}" for number, text in wild.items()]
+
+
+def titles(account: Account) -> dict[str, str]:
+    """The headings of `figures`."""
+    x, f = (caption(account.labels, role) for role in "xf")
+    return {"number": "#", "x": x, "f": f, "sigma": "", "g": "g", "took": "took"}
+
+
+def figures(account: Account, measurement: Measurement) -> dict[str, str]:
+    """A measurement as a row of a table."""
+    observation, digits = measurement.observation, account.digits
+    return {
+        "number": str(measurement.number),
+        "x": digits.x(observation.x),
+        "f": "failed" if math.isnan(observation.f) else digits.f(observation.f),
+        "sigma": _error_bar(observation),
+        "g": "" if observation.g is None else shortest(observation.g, 1e-6 * abs(observation.g)),
+        "took": "" if measurement.seconds is None else duration(measurement.seconds),
+    }
+
+
+def marks(account: Account, measurement: Measurement) -> list[str]:
+    """What sets a measurement apart, in a word each."""
+    applies = {
+        "best": measurement is account.best,
+        "wild": measurement.number in account.wild,
+        "imported": measurement.imported,
+        "amended": bool(measurement.amendments),
+        "dropped": measurement.dropped,
+    }
+    return [mark for mark in applies if applies[mark]]
+
+
+def _measurement(
+    labels: Mapping[str, str],
+    observation: Observation,
+    write_x: Callable[[float], str],
+    write_f: Callable[[float], str],
+) -> str:
+    x, f, g = observation
+    value = "failed" if math.isnan(f) else quantity(labels, "f", f"{write_f(f)} {_error_bar(observation)}".rstrip())
+    return f"{quantity(labels, 'x', write_x(x))}, {value}" + ("" if g is None else f", g = {write_f(g)}")
+
+
+def _error_bar(observation: Observation) -> str:
+    return "" if observation.sigma is None else f"± {shortest(observation.sigma, observation.sigma / 100)}"
+
+
+def _with_unit(labels: Mapping[str, str], role: str, value: str) -> str:
+    return f"{value} {labels.get(f'{role}_unit', '')}".rstrip()

@@ -1,0 +1,153 @@
+"""A laboratory's record on the command line: error bars and notes, slips, and their mending."""
+
+import json
+import math
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from revcomm import Auto, Cubic, Golden, Noisy, Run, minimize
+from revcomm.drivers.evaluation import Receipt
+
+from .test_commands import folder, history, revcomm  # noqa: F401
+
+
+def details(journal="j"):
+    return [(o.x, o.f, o.sigma, o.note) for o in history(journal)]
+
+
+def follow(advice, verb):
+    """Paste the command that was advised into a shell."""
+    command = re.search(rf"revcomm {verb} .*?(?=, or |$)", advice, re.MULTILINE)[0]
+    subprocess.run(command, shell=True, check=True, capture_output=True)
+
+
+def hardness(temperature):
+    return round(120 + 210 / (1 + math.exp((430 - temperature) / 35)) / math.exp((temperature / 640) ** 8), 1)
+
+
+def test_tell_takes_an_error_bar_a_note_and_a_slope():
+    Run(Auto(0, 5), journal="j", labels={"f_unit": "HV"})
+    told = revcomm("tell", "j", "1", "41.2", "--sigma", "0,3 HV", "--note", "new flux", "--slope", "-2").stdout
+    assert told.startswith("Recorded: x = 1, f = 41.2 ± 0.3 HV, g = -2: new flux\n")
+    revcomm("tell", "j", "2", "-40+-2")
+    assert details() == [(1, 41.2, 0.3, "new flux"), (2, -40, 2, None)]
+    assert history()[0].g == -2
+    assert re.search(r"1 +41.2 +± 0.3 +-2 +new flux", revcomm("status", "j").stdout)
+    first, _ = json.loads(revcomm("status", "j", "--json").stdout)["history"]
+    assert (first["sigma"], first["note"]) == (0.3, "new flux")
+
+
+def test_cubic_takes_its_slope_either_way():
+    Run(Cubic(0, 5), journal="j")
+    revcomm("tell", "j", "1", "2", "-3")
+    revcomm("tell", "j", "4", "5", "--slope", "6")
+    assert history() == ((1, 2, -3), (4, 5, 6))
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "cause"),
+    [
+        ("tell j 3 281 279", 1, "one number too many"),
+        ("tell j 3 1 --sigma -1", 1, "sigma must be"),
+        ("tell j 3 1+-2 --sigma 2", 1, "error bar once"),
+        ("amend j 1", 2, "Give the right value"),
+        ("amend j 4 1", 1, "no measurement 4"),
+        ("amend j 1-2 1", 1, "one measurement"),
+        ("amend j 3 1", 1, "dropped already"),
+        ("amend j 1 --x 99", 1, "outside the interval"),
+        ("amend j 1 --x 2", 1, "already has"),
+        ("drop j 1 0", 1, "no measurement 0"),
+        ("drop j 1-999999999", 1, "no measurement 999999999"),
+        ("drop j 1 two", 1, "neither a measurement's number nor a range"),
+        ("report j -o j.txt", 1, "must end in .html"),
+    ],
+)
+def test_a_mistake_is_named_and_changes_nothing(command, status, cause):
+    run = Run(Auto(0, 5), journal="j", known=[(1, 5), (2, 6), (4, 7)])
+    run.drop(run.measurements[2])
+    before = Path("j").read_bytes()
+    assert cause in revcomm(*command.split(), status=status).stderr
+    assert Path("j").read_bytes() == before
+
+
+def test_amend_changes_only_what_is_given_and_numbers_never_shift():
+    run = Run(Auto(-5, 5), journal="j")
+    for x in range(1, 6):
+        run.tell(x, 10 * x, sigma=0.5, note="kept")
+    assert revcomm("drop", "j", "2").stdout.startswith("Dropped 2: x = 2, f = 20 ± 0.5: kept\n")
+    revcomm("drop", "j", "1-3")
+    revcomm("amend", "j", "4", "-4,5")
+    revcomm("amend", "j", "5", "--x", "-1", "--sigma", "2")
+    assert details() == [(4, -4.5, 0.5, "kept"), (-1, 50, 2, "kept")]
+    assert re.findall(r"(\d) .*(dropped|amended)", revcomm("status", "j").stdout) == [
+        *((number, "dropped") for number in "123"),
+        *((number, "amended") for number in "45"),
+    ]
+
+
+def test_of_equal_replicates_the_one_that_is_named_is_mended():
+    run = Run(Noisy(0, 5), journal="j", known=[(1, 2), (1, 2), (1, 2)])
+    revcomm("amend", "j", "2", "3")
+    assert [measurement.observation.f for measurement in run.measurements] == [2, 3, 2]
+
+
+def test_measure_records_the_x_that_it_shows_and_ask_keeps_every_digit():
+    exact = Run(Auto(300, 700), journal="j").ask()
+    assert float(revcomm("ask", "j").stdout) == exact
+    assert "Next: x = 452.7864\n" in revcomm("status", "j").stdout
+    assert revcomm("measure", "j", stdin="1\n").stdout.startswith("x = 452.7864, f? ")
+    assert history()[0].x == 452.7864
+
+
+def test_measure_takes_error_bars_notes_and_replicates():
+    Run(Noisy(0, 5), journal="j")
+    revcomm("measure", "j", stdin="41.2 +- 0.3 at 1: seen at 12:30\n281 279 at 2\n")
+    assert details() == [(1, 41.2, 0.3, "seen at 12:30"), (2, 281, None, None), (2, 279, None, None)]
+
+
+@pytest.mark.parametrize(("method", "line"), [(Auto, "281 279"), (Noisy, "281 27O"), (Noisy, "1 +- 1 2 +- -1")])
+def test_a_line_that_cannot_be_taken_whole_records_nothing(method, line):
+    Run(method(0, 5), journal="j")
+    revcomm("measure", "j", stdin=f"{line}\n", status=1)
+    assert history() == ()
+
+
+def test_import_takes_the_block_that_is_chosen():
+    Run(Auto(0, 5), journal="j")
+    Path("t.csv").write_text("Sample A\nx,f\n1,2\n2,3\n\nDark reference\nx,f\n3,0.1\n4,0.2\n")
+    assert "--block" in revcomm("import", "j", "t.csv", status=1).stderr
+    revcomm("import", "j", "t.csv", "--block", "Sample A")
+    assert history() == ((1, 2, None), (2, 3, None))
+
+
+def test_a_corrected_sheet_says_which_readings_it_would_replace():
+    Run(Noisy(0, 5), journal="j")
+    Path("t.csv").write_text("x,f\n1,250\n2,2450\n2,246\n")
+    assert revcomm("import", "j", "t.csv").stderr == ""
+    Path("t.csv").write_text("x,f\n1,250\n1,251\n2,245\n2,246\n")
+    warning = revcomm("import", "j", "t.csv").stderr
+    assert re.findall(r"f = (\d+)", warning) == ["2450"]
+    follow(warning, "drop")
+    assert sorted(o.f for o in history()) == [245, 246, 250, 251]
+
+
+def test_a_corrected_sheet_of_exact_values_names_the_measurement_in_its_way():
+    Run(Auto(0, 5), journal="j", known=[(1, 250), (2, 2450)])
+    Path("t.csv").write_text("x,f\n1,250\n2,245\n")
+    assert "amend or drop measurement 2" in revcomm("import", "j", "t.csv", status=1).stderr
+
+
+def test_status_shows_how_long_each_took_and_where():
+    seconds = iter([0.25, 75, 4000])
+    minimize(lambda x: Receipt(x, x, next(seconds), "runs/7"), Golden(0, 5, max_evals=3), journal="j")
+    took = re.findall(r"  (\S+ (?:s|min \d+ s|h \d+ min)) .*in runs/7", revcomm("status", "j").stdout)
+    assert took == ["0.25 s", "1 min 15 s", "1 h 06 min"]
+
+
+def test_status_lists_the_last_hundred_or_all():
+    Run(Golden(0, 500), journal="j", known=[(x, x) for x in range(150)])
+    assert revcomm("status", "j").stdout.count("imported") == 100
+    assert revcomm("status", "j", "--all").stdout.count("imported") == 150

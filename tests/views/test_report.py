@@ -1,0 +1,123 @@
+"""The report and the notebook's short form, as a parser of HTML reads them."""
+
+import base64
+import math
+import re
+from html.parser import HTMLParser
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+from revcomm import Auto, Golden, Noisy, Run, minimize
+from revcomm.views.report import short_form
+
+from ..cli.test_commands import HERE_FIRST, folder, revcomm  # noqa: F401
+from ..support import answer
+
+LABELS = {"x": "Gap", "x_unit": "mm", "f": "Loss", "f_unit": "dB"}
+MARKUP = "</title></td><script>alert(1)</script><!-- \"' &amp; $x^$ 温度"
+
+
+class Page(HTMLParser):
+    """`tags` has each tag with its attributes, and `texts` the text within each kind of element."""
+
+    def __init__(self, source):
+        super().__init__()
+        self.tags, self.texts, self._open = [], {}, []
+        self.feed(source)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+        if tag not in ("meta", "img"):
+            self._open.append(tag)
+            self.texts.setdefault(tag, []).append("")
+
+    def handle_endtag(self, tag):
+        assert self._open.pop() == tag
+        if tag in ("td", "dt", "th"):
+            self.handle_data("|")
+
+    def handle_data(self, data):
+        for tag in set(self._open):
+            self.texts[tag][-1] += data
+
+    @property
+    def picture(self):
+        (source,) = [attributes["src"] for tag, attributes in self.tags if tag == "img"]
+        svg = base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"))
+        return " ".join(ElementTree.fromstring(svg).itertext())
+
+
+def reported(**environment):
+    done = revcomm("report", "j", **environment)
+    page = Page(Path("j.html").read_text(encoding="utf-8"))
+    page.warnings = done.stderr
+    return page
+
+
+def test_a_report_has_the_answer_the_plot_the_settings_and_the_whole_record():
+    run = Run(Auto(0, 5, resolution=0.5), journal="j", labels=LABELS, known=[(0, 4), (5, 90)])
+    run.tell(1, 11, sigma=0.3, note="new fibre")
+    run.tell(4.5, math.nan, reason="no light")
+    run.amend(run.measurements[2], f=1)
+    run.drop(run.measurements[1])
+    answer(run, lambda x: (x - 2) ** 2)
+    page = reported(TZ="XYZ-2")
+    assert page.texts["h1"] == ["Loss is lowest at Gap = 2 mm"]
+    assert "Bracket|Gap = 1.5 to 2.5 mm" in page.texts["dl"][0]
+    assert "Steps of x|0.5" in page.texts["dl"][1]
+    assert "Close view" in page.picture and "Gap (mm)" in page.picture
+
+    rows, time = page.texts["tr"][1:], r"\d{4}-\d\d-\d\d \d\d:\d\d XYZ"
+    assert len(rows) == len(run.measurements)
+    assert re.fullmatch(rf"2\|5\|90\|\|{time}\|imported dropped \|", rows[1])
+    assert re.fullmatch(rf"3\|1\|1\|± 0.3\|{time}\|amended new fibre Until {time}: .*Loss = 11 ± 0.3 dB.*", rows[2])
+    assert re.fullmatch(r"4\|4.5\|failed\|.*no light \|", rows[3])
+
+
+def test_users_text_stays_text_and_the_page_needs_no_other_file():
+    run = Run(Golden(0, 5), journal="j", labels=dict.fromkeys(LABELS, MARKUP))
+    run.tell(1, 2, note=MARKUP)
+    run.tell(2, math.nan, reason=f"\x00\u202e\udc80{MARKUP}")
+    page = reported()
+    assert page.warnings == ""
+    assert all(MARKUP in text for text in (*page.texts["h1"], *page.texts["tr"]))
+    assert r"\x00\u202e\udc80" in page.texts["tr"][2]
+    assert "<script>" in page.picture
+    assert "script" not in page.texts and "url(" not in page.texts["style"][0]
+    assert [value[:5] for _, found in page.tags for key, value in found.items() if key in ("src", "href")] == ["data:"]
+
+
+@pytest.mark.parametrize(
+    ("method", "f", "times", "headline"),
+    [
+        (Auto(0, 5), abs, 0, "Nothing has been measured yet"),
+        (Golden(0, 5, max_evals=3), lambda x: math.nan, 3, "No minimum of f has been found"),
+        (Golden(0, 5, xtol=1, maximize=True), lambda x: 7, 99, "No maximum of f has been found"),
+        (Golden(0, 5, max_evals=2), abs, 2, "Unfinished: so far, f is lowest at x = 1.909830056"),
+        (Auto(1e-6, 1, log=True), lambda x: x, 99, "f is lowest at x = 1e-06"),
+        (Noisy(0, 5, max_evals=8), lambda x: (x - 2) ** 2 + 0.01 * math.sin(1e4 * x), 8, "f is estimated to be lowest"),
+    ],
+    ids=["empty", "failed", "flat", "out of budget", "at a bound", "noisy"],
+)
+def test_the_headline_claims_no_more_than_the_status(method, f, times, headline):
+    answer(Run(method, journal="j"), f, times=times)
+    page = reported()
+    assert page.texts["h1"][0].startswith(headline)
+    assert page.warnings == ""
+
+
+def test_without_matplotlib_only_the_plot_is_missing():
+    Run(Golden(0, 5), journal="j").tell(1, 2)
+    Path("matplotlib.py").write_text("raise ModuleNotFoundError('absent')")
+    page = reported(PYTHONPATH=HERE_FIRST)
+    assert "pip install matplotlib" in page.warnings
+    assert "figure" not in page.texts and page.texts["tr"][1].startswith("1|1|2|")
+
+
+def test_the_short_form_has_the_answer_and_keeps_text_as_text():
+    run = Run(Auto(0, 5, resolution=0.5), labels={"x": MARKUP})
+    assert Page(short_form(run)).texts["tr"] == [f"Next|{MARKUP} = 2|"]
+    result = minimize(lambda x: (x - 3) ** 2, run)
+    assert Page(short_form(result)).texts["tr"] == ["Best|x = 3, f = 0|", "Bracket|x = 2.5 to 3.5|"]
