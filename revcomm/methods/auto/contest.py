@@ -1,25 +1,32 @@
 """The contest between models: the leader keeps its place while it predicts well, and is challenged when not."""
 
-from math import inf, isfinite, nan, sqrt, ulp
+from math import inf, isfinite, log, nan, sqrt, ulp
 
 from ...core.points import Points
-from .models import RIVALS, SMOOTH, Fit, Model, Point, Window
+from .models import RIVALS, SMOOTH, Fit, Model, Point, Slopes, Window
+from .slopes import credible
 
 _GOOD_ENOUGH = 0.1  # a miss, as a fraction of the change in value
 _SLIGHT = 0.01  # a miss, as a fraction of the bracket's depth, that no kink or cusp would leave
 _HANDICAP = 1.5  # how much better than the first model another must predict
+_MEMORY = 0.6  # a point on one branch says nothing of the other, so earlier misses must still count
+_WORST = 1e9  # a miss that can yet be lived down
 _UNFIT = ArithmeticError, ValueError  # points that coincide or overflow suit no model
 
 
 class Contest:
     """Follows the model that best foresaw the latest values.
 
+    The models are given whatever `slopes` holds at the time.
+
     Attributes:
         error: The leader's last miss, as a fraction of the change in value; 1 if it is untried.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, slopes: Slopes | None = None) -> None:
         self.error = 1.0
+        self._slopes = {} if slopes is None else slopes
+        self._scores = dict.fromkeys(RIVALS, 0.0)
         self._ranking = list(RIVALS)
         self._forecast: tuple[Window, Model, Fit] | None = None
 
@@ -29,9 +36,9 @@ class Contest:
 
     def predict(self, points: Points) -> tuple[float, bool]:
         """The leader's minimizer, and whether it knows no more than the side. NaN if no model suits."""
-        if len(points.xs) < 3:
+        if len(points.xs) + len(self._slopes) < 3:
             return nan, True
-        window = Window(points)
+        window = Window(points, credible(points, self._slopes))
         for model in self._ranking:
             if fit := _fit(model, window):
                 self._forecast = window, model, fit
@@ -59,23 +66,26 @@ class Contest:
         first = window.point(latest[0], values[latest[0]])
         second = None if alone else window.point(latest[1], values[latest[1]])
         self.error = _error(fit, window, first, second)
-        if (alone and self.is_sure) or len(window.left) + len(window.right) < 3:  # too few points for any rival
+        telling = alone and not window.slopes  # with slopes, even a model of the wrong kind foresees a value well
+        too_few = len(window.left) + len(window.right) + len(window.slopes) < 3
+        if too_few or (telling and self.is_sure):
             return
 
-        slight = alone and leader is RIVALS[0] and self.error * abs(first[1]) < _SLIGHT * window.depth
+        slight = telling and leader is RIVALS[0] and self.error * abs(first[1]) < _SLIGHT * window.depth
         errors = {leader: self.error}
         for model in SMOOTH if slight else RIVALS:
             if model is not leader and (rival := _fit(model, window)):
                 errors[model] = _error(rival, window, first, second)
-        self._ranking = _ranked(errors)
+        self._rank(errors)
         self.error = errors.get(self._ranking[0], 1.0)
 
-
-def _ranked(errors: dict[Model, float]) -> list[Model]:
-    """A model that could not be fitted goes just behind the first one, which has an advantage."""
-    scores = dict.fromkeys(RIVALS, untried := errors.get(RIVALS[0], inf)) | errors
-    scores[RIVALS[0]] = untried / _HANDICAP
-    return sorted(scores, key=scores.__getitem__)
+    def _rank(self, errors: dict[Model, float]) -> None:
+        """By a fading sum of log errors. The first model has an advantage, and lends its error to those not fitted."""
+        scores, untried = self._scores, errors.get(RIVALS[0], inf)
+        for model in RIVALS:
+            scores[model] = _MEMORY * scores[model] + log(min(errors.get(model, untried), _WORST))
+        scores[RIVALS[0]] -= log(_HANDICAP)
+        self._ranking = sorted(scores, key=scores.__getitem__)
 
 
 def _fit(model: Model, window: Window) -> Fit | None:

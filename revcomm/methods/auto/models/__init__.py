@@ -5,12 +5,16 @@ write that function and list it in `RIVALS`. The first is followed until another
 """
 
 from .corner import corner
+from .cusp import power_cusp, root_cusp
+from .folded import folded
 from .power import left_power, power, right_power
 from .smooth import smooth
 from .symmetric import symmetric
-from .window import Fit, Model, Point, Window
+from .tangent_power import tangent_power
+from .window import Fit, Model, Point, Slopes, Window
 
 SMOOTH: tuple[Model, ...] = (smooth, symmetric)
-RIVALS: tuple[Model, ...] = (*SMOOTH, corner, power, left_power, right_power)
+_POWERS = tangent_power, power, left_power, right_power
+RIVALS: tuple[Model, ...] = (*SMOOTH, corner, folded, *_POWERS, root_cusp, power_cusp)
 
-__all__ = ["RIVALS", "SMOOTH", "Fit", "Model", "Point", "Window"]
+__all__ = ["RIVALS", "SMOOTH", "Fit", "Model", "Point", "Slopes", "Window"]

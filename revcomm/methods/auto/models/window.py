@@ -1,7 +1,7 @@
 """What a model is given, and what it gives back."""
 
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from math import inf
 from operator import itemgetter
@@ -11,6 +11,8 @@ from ....core.points import Points
 _REACH = 4  # points on each side of the best, so that a step's work does not grow with the history
 
 Point = tuple[float, float]
+Slopes = Mapping[float, float]
+Miss = Callable[[float, float], float]  # how far a new point (t, rise) lies from a model
 BEST: Point = (0.0, 0.0)
 RISE = itemgetter(1)
 
@@ -23,9 +25,10 @@ class Window:
     Attributes:
         left, right: The other points on each side, nearest first.
         low, high: The nearest of them on each side, or else the bound.
+        slopes: The slope at each t that has one, the best included.
     """
 
-    def __init__(self, points: Points) -> None:
+    def __init__(self, points: Points, slopes: Slopes | None = None) -> None:
         xs, values = points.xs, points.values
         self.origin, self.floor = origin, floor = points.best, points.lowest
         i = bisect_left(xs, origin)
@@ -38,6 +41,7 @@ class Window:
             if 0.0 < (rise := values[u] - floor) < inf:
                 (left if u < origin else right).append(((u - origin) / unit, rise))
         left.reverse()
+        self.slopes = {(u - origin) / unit: slopes[u] * unit for u in nearby if u in slopes} if slopes else {}
         self.low = left[0][0] if left else (points.lower - origin) / unit
         self.high = right[0][0] if right else (points.upper - origin) / unit
 
@@ -49,6 +53,11 @@ class Window:
     def lowest(self, count: int) -> list[Point]:
         """That many of the other points, lowest first."""
         return sorted(self.left + self.right, key=RISE)[:count]
+
+    def around(self, count: int) -> list[Point]:
+        """That many of the other points: the neighbours, downhill first, then the lowest, which say most."""
+        first, second = (self.right, self.left) if self.slopes.get(0.0, 0.0) < 0 else (self.left, self.right)
+        return [*first[:1], *second[:1], *sorted(first[1:] + second[1:], key=RISE)][:count]
 
     def point(self, u: float, value: float) -> Point:
         return (u - self.origin) / self._unit, value - self.floor
@@ -65,7 +74,7 @@ class Fit:
     """A model fitted to a window, in the window's terms."""
 
     minimizer: float
-    miss: Callable[[float, float], float]  # how far a new point (t, rise) lies from the model
+    miss: Miss
     vague: bool = False  # it knows only which gap holds the minimum, and `minimizer` is its middle
 
 
