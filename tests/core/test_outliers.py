@@ -6,17 +6,13 @@ from itertools import count
 
 import pytest
 
-from revcomm import Auto, Golden, QuadGolden, minimize
+from revcomm import Auto, Golden, Observation, QuadGolden, minimize
 from revcomm.core.outliers import spikes
-from revcomm.core.trail import Trail
 from tests.benchmarks import functions
 
 
 def flagged(history, maximize=False):
-    trail = Trail(-math.inf, math.inf, maximize, workers=1, remaining=0, dial=0.0)
-    for observation in history:
-        trail._add(observation)
-    return spikes(trail)
+    return spikes(Auto(-1e9, 1e9, maximize=maximize).new_trail([Observation(*fields) for fields in history]))
 
 
 def hardness(x):
