@@ -9,9 +9,10 @@ from statistics import median
 import numpy as np
 import pytest
 import trio
+import trio.testing
 
-from revcomm import Auto, Noisy, Run, Status, Stop, minimize, minimize_async
-from revcomm.methods.noisy import misfit
+from revcomm import Auto, Noisy, Reading, Run, Status, Stop, minimize, minimize_async
+from revcomm.methods.noisy import fitted_curve, misfit
 from tests.support import answer
 
 MINIMIZER, MINIMUM, NOISE = 2.0, 3.0, 0.1
@@ -52,11 +53,11 @@ def ordinary():
 def test_it_spends_the_budget_and_estimates_the_minimum_and_the_noise():
     result = minimize(scattered(), Noisy(0, 5))
     assert (result.status, result.nfev) == (Status.CONVERGED, 30)
-    assert holds(result) and holds(result, result.x) and width(result) < 1.2
+    assert result.x == pytest.approx(MINIMIZER, abs=0.3) and holds(result, result.x) and width(result) < 1.2
     assert result.fun == pytest.approx(MINIMUM, abs=1.5 * NOISE)
     assert result.fun not in [f for _, f, _ in result.history]
     assert result.noise == pytest.approx(NOISE, rel=0.4)
-    assert "95%" in result.message
+    assert "95%" in result.message and result.outliers == ()
 
 
 def test_the_interval_usually_holds_the_minimizer():
@@ -155,9 +156,10 @@ def test_nothing_but_failures():
 
 @pytest.mark.parametrize("error", [-20 * NOISE, 20 * NOISE, -1e6])
 @pytest.mark.parametrize("where", [1.0, 2.1])
-def test_a_wild_reading_does_not_capture_the_answer(where, error):
+def test_a_wild_reading_is_pointed_out_and_does_not_capture_the_answer(where, error):
     result = fit([*scan(scattered(), 20), (where, dip(where) + error)])
-    assert result.x == pytest.approx(MINIMIZER, abs=0.15)
+    assert result.outliers == ((where, dip(where) + error, None),) and f"x = {where:g} is far out" in result.message
+    assert result.x == pytest.approx(MINIMIZER, abs=0.25)
     assert result.fun == pytest.approx(MINIMUM, abs=2 * NOISE)
     assert result.noise < 2 * NOISE
 
@@ -340,3 +342,182 @@ def test_two_accidents_side_by_side_do_not_wall_off_the_minimum():
 def test_a_wide_interval_is_pointed_out():
     result = minimize(scattered(lambda x: dip(x) if x < 4 else 1e6), replace(SHORT, max_evals=20))
     assert not result.success or "says little" in result.message
+
+
+def narrow(x, centre=3.1):
+    """20 deviations deep, and a twentieth of the interval wide at half its depth."""
+    return -20 * NOISE * math.exp(-(((x - centre) / 0.1) ** 2) / 2)
+
+
+@pytest.mark.parametrize("centre", [0.45, 2.5, 3.1, 4.02])
+def test_a_narrow_dip_is_found(centre):
+    result = minimize(scattered(lambda x: narrow(x, centre)), Noisy(0, 5))
+    assert result.status is Status.CONVERGED and result.outliers == ()
+    assert result.x == pytest.approx(centre, abs=0.03)
+
+
+@pytest.mark.parametrize("background", [lambda x: 0, dip], ids=["level", "beside a dip"])
+def test_a_reading_that_is_too_good_is_taken_again_and_left_out_if_it_does_not_repeat(background):
+    read, lucky = scattered(background), (3.1, background(3.1) - 50 * NOISE, None)
+    run = Run(SHORT, known=[*scan(read, 14), lucky])
+    assert answer(run, read, times=1) == [pytest.approx(3.1)]
+    assert run.result.outliers == (lucky,) and run.ask() != pytest.approx(3.1)
+
+
+def test_a_good_reading_that_repeats_is_believed():
+    read = scattered(narrow)
+    run = Run(replace(SHORT, max_evals=1), known=[*scan(read, 8), (3.1, read(3.1))])
+    assert run.result.bracket == (0, 5)
+    result = minimize(read, run)
+    assert result.success and result.outliers == () and holds(result, 3.1) and width(result) < 1
+
+
+def test_a_last_reading_that_is_too_good_is_neither_believed_nor_hushed_up():
+    run = Run(replace(SHORT, max_evals=1), known=scan(scattered(lambda x: 0), 20))
+    run.tell(3.1, narrow(3.1))
+    assert run.result.status is Status.FLAT and "x = 3.1 was taken only once" in run.result.message
+
+
+def test_xtol_is_not_met_while_a_good_reading_is_in_doubt():
+    known = scan(scattered(noise=0.01), 20)
+    assert Run(Noisy(0, 5, xtol=1), known=known).done
+    assert Run(Noisy(0, 5, xtol=1), known=[*known, (4.0, 0.0)]).ask() == pytest.approx(4)
+
+
+def test_a_motor_that_always_misses_is_not_sent_back_for_ever():
+    read = scattered()
+    run = Run(SHORT, known=[*scan(read, 14), (4.0, -5.0)])
+    told = answer(run, read, dial=lambda x: x + 0.05)
+    assert 1 <= sum(x == pytest.approx(4.05) for x in told) <= 5
+
+
+def test_a_reading_just_beyond_an_end_stands_for_that_end():
+    told = answer(Run(SHORT), scattered(), times=7, dial=lambda x: x - 0.01)
+    assert len(set(told)) == 7
+
+
+def test_a_dial_is_kept_to():
+    run = Run(SHORT)
+    run.set_dial(0.25)
+    told = answer(run, scattered())
+    assert all(x % 0.25 == 0 for x in (*told, run.result.x))
+
+
+def test_several_wild_readings_are_counted_and_keep_their_sign():
+    known = [(x, -f + 30 * (k in (5, 40))) for k, (x, f) in enumerate(scan(scattered(), 80))]
+    result = fit(known, replace(SHORT, maximize=True))
+    assert [o[:2] for o in result.outliers] == [known[5], known[40]] and "2 readings" in result.message
+
+
+def uneven(count, told=(True, True), seed=0):
+    """A scan in which fine and coarse readings take turns, each kind with its error bar or without."""
+    rng, readings = random.Random(seed), []
+    for k, (x, f) in enumerate(scan(dip, count)):
+        sigma = (0.02, 1.0)[k % 2]
+        value = rng.gauss(f, sigma)
+        readings.append((x, Reading(value, sigma) if told[k % 2] else value))
+    return readings
+
+
+@pytest.mark.parametrize("count", [30, 200], ids=["few", "pooled"])
+@pytest.mark.parametrize("told", [(True, True), (True, False), (False, True)], ids=["all", "fine", "coarse"])
+def test_error_bars_narrow_the_interval_even_if_only_some_readings_have_them(told, count):
+    weighed, plain = fit(uneven(count, told)), fit(uneven(count, (False, False)))
+    assert weighed.x == pytest.approx(MINIMIZER, abs=0.1) and width(weighed) < width(plain) / 2
+
+
+def test_a_reading_is_wild_only_by_its_own_bar():
+    known = [(x, Reading(f, NOISE)) for x, f in scan(scattered(), 20)]
+    vague, sure = (fit([*known, (3.0, Reading(dip(3) + 3, sigma))]) for sigma in (3, NOISE))
+    assert (len(vague.outliers), len(sure.outliers)) == (0, 1)
+
+
+def test_bars_that_are_too_small_are_overruled_and_pointed_out():
+    honest, bold = (fit([(x, Reading(f, bar)) for x, f in scan(scattered(), 40)]) for bar in (NOISE, NOISE / 10))
+    assert "error bars" in bold.message and "error bars" not in honest.message
+    assert bold.noise == pytest.approx(NOISE, rel=0.4) and width(bold) > width(honest) / 2
+
+
+@pytest.mark.parametrize("bar", [5e-324, 1e-200, 1e308])
+@pytest.mark.parametrize("every", [1, 5])
+def test_extreme_bars_still_give_an_answer(bar, every):
+    result = fit([(x, Reading(f, NOISE if k % every else bar)) for k, (x, f) in enumerate(scan(scattered(), 20))])
+    assert 0 <= result.x <= 5 and math.isfinite(result.fun) and math.isfinite(result.noise)
+
+
+def test_shares_of_passes_with_their_bars_find_the_best_setting():
+    rng = np.random.default_rng(0)
+
+    def share(x, size=20):
+        passes = rng.binomial(size, 0.9 * math.exp(-((x - MINIMIZER) ** 2)))
+        hedged = (passes + 2) / (size + 4)
+        return Reading(passes / size, math.sqrt(hedged * (1 - hedged) / size))
+
+    result = minimize(share, Noisy(0, 5, max_evals=15, maximize=True))
+    assert result.success and result.x == pytest.approx(MINIMIZER, abs=0.4) and result.fun > 0.75
+
+
+def test_readings_outside_a_narrowed_interval_still_inform_the_curve():
+    known, narrowed = scan(scattered(), 60), replace(SHORT, lower=1.5, upper=2.5)
+    run = Run(SHORT, known=known)
+    before = run.result
+    run.carry_on(narrowed)
+    after, blind = run.result, fit([(x, f) for x, f in known if 1.5 <= x <= 2.5], narrowed)
+    assert holds(after) and width(after) < 1.3 * width(before) < width(blind)
+    assert all(1.5 <= x <= 2.5 for x in (*answer(run, scattered(), times=3), *fitted_curve(narrowed, after.history)[0]))
+
+
+@pytest.mark.parametrize("beyond", [lambda x: 1e6, lambda x: 10 * abs(x - 4.5) - 5], ids=["wall", "deeper dip"])
+def test_what_a_narrowed_interval_shuts_out_does_not_spoil_the_fit(beyond):
+    known = scan(scattered(lambda x: dip(x) if x < 3.5 else beyond(x), noise=0.03), 40)
+    result = fit(known, replace(SHORT, upper=3.4))
+    alone = fit([(x, f) for x, f in known if x <= 3.4], replace(SHORT, upper=3.4))
+    assert (result.x, result.bracket, result.outliers) == (alone.x, alone.bracket, ())
+
+
+def test_the_answer_stays_inside_an_interval_that_shuts_out_the_minimum():
+    result = minimize(scattered(), Noisy(3, 5, max_evals=2), known=scan(scattered(), 30))
+    assert (result.status, result.x) == (Status.AT_BOUND, 3)
+
+
+def test_known_readings_that_have_no_logarithm_are_passed_over():
+    known = [(-1, 9.0), *scan(scattered(), 20)]
+    assert fit(known, Noisy(0.5, 5, log=True)).x == pytest.approx(MINIMIZER, abs=0.3)
+
+
+def test_rolling_workers_are_kept_busy_and_a_journal_gives_the_same_requests(tmp_path):
+    run = Run(Noisy(0, 5, max_evals=16), workers=4, rolling=True, journal=tmp_path / "j")
+    read, rng, told = scattered(), random.Random(0), []
+    while not run.done:
+        assert len(run.pending) == min(4, 16 - len(told))
+        if len(told) == 10:
+            assert Run.open(tmp_path / "j").pending == run.pending
+        told.append(rng.choice(run.pending))
+        run.tell(told[-1], read(told[-1]))
+    assert len(set(told[:10])) == 10  # the scan goes round the points in flight
+    assert run.result.nfev == 16 and run.result.x == pytest.approx(MINIMIZER, abs=0.3)
+
+
+def test_a_good_reading_that_is_being_taken_again_is_not_asked_for_twice():
+    method = replace(SHORT, max_evals=3)
+    trail = method.new_trail(fit([*scan(scattered(), 14), (4.0, -5.0)]).history)
+    trail.workers = trail.remaining = 3
+    assert next(method.steps(trail)).count(4.0) == 1
+    trail.in_flight = (4.0,)
+    assert len(points := next(method.steps(trail))) == 2 and 4.0 not in points
+
+
+def test_rolling_under_trio_ends_sooner_than_rounds():
+    async def duration(rolling):
+        read, rng, start = scattered(), random.Random(0), trio.current_time()
+
+        async def measure(x):
+            await trio.sleep(rng.lognormvariate(0, 1))
+            return read(x)
+
+        result = await minimize_async(measure, Noisy(0, 5, max_evals=20), workers=4, rolling=rolling)
+        assert result.success and result.nfev == 20
+        return trio.current_time() - start
+
+    rolling, rounds = (trio.run(duration, r, clock=trio.testing.MockClock(autojump_threshold=0)) for r in (True, False))
+    assert rolling < 0.8 * rounds

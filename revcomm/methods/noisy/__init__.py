@@ -11,27 +11,21 @@ from typing import ClassVar
 
 import numpy as np
 
+from ...core.axis import Axis
 from ...core.phrases import phrase
 from ...core.search import Steps
 from ...core.trail import Trail
 from ...core.verdict import MESSAGES
 from ...result import Observation, Result, Status
 from ..axis_options import AxisOptions
+from . import messages
 from .algebra import Array
 from .annealing import Effort
-from .belief import QUICK, THOROUGH, Belief, believe
-from .readings import FIRST_SCAN, Readings
+from .asking import FIRST_SCAN, next_positions, unconfirmed
+from .fitting import FEWEST_READINGS, QUICK, THOROUGH, Fit, fit
+from .readings import Readings
 
-_FEWEST_READINGS = 5
-_MESSAGES = MESSAGES | {
-    Status.CONVERGED: "The answer is an estimate from all the readings. The bracket is a 95% interval for x.",
-    Status.FLAT: "The readings vary no more than noise does. Check the interval, or take more readings.",
-    Status.STOPPED: "Stopped on request, with the estimate so far.",
-    Status.RUNNING: "Still running, with the estimate so far.",
-}
-_TOO_FEW = "There are too few good readings to fit a curve, so x is only the best one. Raise `max_evals`."
-_VAGUE = " The 95% interval is wide, so x says little: take more readings, or search where f is less steep."
-_BESIDE_FAILURE = " Evaluations fail near x, so better values may lie among them."
+_NEAR_MISS = 0.05  # of the interval: a reading this far beyond an end stands for that end
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,11 +33,12 @@ class Noisy(AxisOptions):
     """For measurements with random error: fit a curve to all the readings, and say how sure its minimum is.
 
     The result's `x` and `fun` are estimates, `bracket` is a 95% interval for the minimizer, and `noise` is
-    the standard deviation of a reading. A point may be asked for more than once.
+    the standard deviation of a reading. A point may be asked for more than once. Readings that come with a
+    `sigma` are weighed by it.
 
     Attributes:
         xtol: Stop once the interval is no wider than this. Without it the whole budget is spent.
-        noise: The standard deviation of a reading, if it is known.
+        noise: The standard deviation of a reading that has no `sigma`, if it is known.
         resolution: Ask only for `lower` + k·`resolution`.
         log: Search in log x. `xtol` is then relative.
         seed: For the sampling within the fit.
@@ -58,6 +53,7 @@ class Noisy(AxisOptions):
 
     parallel: ClassVar[bool] = True
     repeats: ClassVar[bool] = True
+    rolls: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -67,68 +63,59 @@ class Noisy(AxisOptions):
 
     def steps(self, trail: Trail) -> Steps:
         while trail.remaining > 0:
-            readings = self._readings(trail.history)
-            if len(readings.u) and readings.axis.lower == readings.axis.upper:
+            readings = self._readings(trail)
+            taken = readings.reaching(_NEAR_MISS)
+            if readings and readings.axis.lower == readings.axis.upper:
                 break
-            belief = self._belief(readings, QUICK) if len(readings.u) >= FIRST_SCAN else None
-            if self._is_settled(readings, belief) and self._is_settled(readings, self._belief(readings, THOROUGH)):
+            quick = self._fit(readings, QUICK) if len(taken) >= FIRST_SCAN else None
+            if self._is_settled(quick) and self._is_settled(self._fit(readings, THOROUGH)):
                 break
-            yield [readings.point(u) for u in _next_round(readings, belief, min(trail.workers, trail.remaining))]
+            awaited = [readings.position(x) for x in trail.in_flight]
+            yield [readings.point(u) for u in next_positions(taken, quick, trail.room, awaited)]
         return Status.CONVERGED  # `estimate` has the last word
 
     def estimate(self, trail: Trail, result: Result) -> Result:
         if result.status in (Status.NO_FINITE_VALUE, Status.UNBOUNDED):
             return result
-        readings = self._readings(trail.history)
-        belief = self._belief(readings, THOROUGH)
-        result = replace(result, bracket_values=(None, None))
-        if belief is None:
+        readings = self._readings(trail)
+        result = replace(result, bracket_values=(None, None), outliers=())
+        if (fitted := self._fit(readings, THOROUGH)) is None:
             return self._without_a_curve(readings, result)
-        x, bracket = readings.point(belief.grid[belief.best]), _bracket(readings, belief)
-        status = result.status if result.status >= Status.STOPPED else self._verdict(readings, belief, x)
-        message = phrase(_MESSAGES[status])
-        if status.success:
-            message += _VAGUE * (belief.interval[1] - belief.interval[0] > 0.4)
-            message += _BESIDE_FAILURE * belief.is_beside_failure
+        status = result.status if result.status >= Status.STOPPED else self._verdict(fitted)
         return replace(
             result,
-            x=x,
-            fun=readings.unit * float(belief.values[belief.best]),
+            x=fitted.x,
+            fun=fitted.fun,
             status=status,
-            message=message,
-            bracket=(self.lower, self.upper) if belief.flat else bracket,
-            noise=abs(readings.unit) * belief.scale * belief.noise if self.noise is None else self.noise,
+            message=messages.with_a_curve(status, fitted),
+            bracket=(self.lower, self.upper) if fitted.belief.flat else fitted.bracket,
+            noise=fitted.noise if self.noise is None else self.noise,
+            outliers=fitted.outliers,
         )
 
-    def _readings(self, history: Sequence[Observation]) -> Readings:
-        return Readings(history, self.lower, self.upper, self.x_axis(), self.maximize)
+    def _readings(self, trail: Trail) -> Readings:
+        return Readings(trail.history, self.x_axis(trail.dial), self)
 
-    def _belief(self, readings: Readings, effort: Effort) -> Belief | None:
-        """None unless there are enough readings, and they differ in both place and value."""
-        good = np.isfinite(readings.y)
-        if good.sum() < _FEWEST_READINGS or not np.ptp(readings.y[good]) or not np.ptp(readings.u[good]):
-            return None
-        return believe(readings, self.noise and self.noise / abs(readings.unit), self.seed, effort)
+    def _fit(self, readings: Readings, effort: Effort) -> Fit | None:
+        return fit(readings, self.noise, self.seed, effort)
 
-    def _is_settled(self, readings: Readings, belief: Belief | None) -> bool:
+    def _is_settled(self, fitted: Fit | None) -> bool:
         """Whether `xtol` is met, or only one setting is left in the running."""
-        if self.xtol is None or belief is None or belief.flat:
+        if self.xtol is None or fitted is None or fitted.belief.flat or unconfirmed(fitted):
             return False
-        low, high = _bracket(readings, belief)
-        if (grid := readings.axis.grid) and (low, high) == grid.beside(readings.point(belief.grid[belief.best])):
-            return True
-        return self._is_tight(readings, belief)
+        grid = fitted.readings.axis.grid
+        return self._is_tight(fitted) or (grid is not None and fitted.bracket == grid.beside(fitted.x))
 
-    def _is_tight(self, readings: Readings, belief: Belief) -> bool:
-        low, high = _bracket(readings, belief)
+    def _is_tight(self, fitted: Fit) -> bool:
+        low, high = fitted.bracket
         return self.xtol is None or high - low <= self.xtol * (low if self.log else 1)
 
-    def _verdict(self, readings: Readings, belief: Belief, x: float) -> Status:
-        if belief.flat:
+    def _verdict(self, fitted: Fit) -> Status:
+        if fitted.belief.flat:
             return Status.FLAT
-        if self._is_tight(readings, belief):
-            return Status.AT_BOUND if x in (self.lower, self.upper) else Status.CONVERGED
-        return Status.TOL_TOO_SMALL if self._is_settled(readings, belief) else Status.MAX_EVALS
+        if self._is_tight(fitted):
+            return Status.AT_BOUND if fitted.x in (self.lower, self.upper) else Status.CONVERGED
+        return Status.TOL_TOO_SMALL if self._is_settled(fitted) else Status.MAX_EVALS
 
     def _without_a_curve(self, readings: Readings, result: Result) -> Result:
         worked = np.isfinite(readings.y)
@@ -139,31 +126,16 @@ class Noisy(AxisOptions):
             result = replace(result, fun=readings.unit * math.fsum(good / len(good)))
         if result.status >= Status.STOPPED or readings.axis.lower == readings.axis.upper:
             return result
-        if len(good) < _FEWEST_READINGS or places == 1:
-            return replace(result, status=Status.MAX_EVALS, message=phrase(_TOO_FEW))
+        if len(good) < FEWEST_READINGS or places == 1:
+            return replace(result, status=Status.MAX_EVALS, message=phrase(messages.TOO_FEW))
         return replace(result, status=Status.FLAT, message=MESSAGES[Status.FLAT])
 
 
 def fitted_curve(method: Noisy, history: Sequence[Observation]) -> tuple[Array, Array, Array] | None:
     """A grid of x, the fitted curve on it in the user's sign, and its standard deviation. None if too few readings."""
-    readings = replace(method, resolution=None)._readings(history)
-    if (belief := method._belief(readings, THOROUGH)) is None:
+    readings = Readings(history, Axis(method.lower, method.upper, log=method.log), method)
+    if (fitted := fit(readings, method.noise, method.seed, THOROUGH)) is None:
         return None
+    belief = fitted.belief
     x = np.array([readings.point(u) for u in belief.grid])
     return x, readings.unit * belief.values, abs(readings.unit) * belief.scale * belief.deviation
-
-
-def _next_round(readings: Readings, belief: Belief | None, count: int) -> list[float]:
-    if belief is None:
-        return readings.least_known(count)
-    # Until a dip stands out from the noise, every other reading goes to look for one.
-    scouts = (count + len(readings.u) % 2) // 2 if belief.flat else 0
-    return readings.least_known(scouts) + belief.most_telling(count - scouts)
-
-
-def _bracket(readings: Readings, belief: Belief) -> tuple[float, float]:
-    low, high = (readings.point(u) for u in belief.interval)
-    if grid := readings.axis.grid:  # the minimizer may lie anywhere between the best setting's neighbours
-        first, last = (readings.point(belief.grid[index]) for index in belief.contenders)
-        return min(low, grid.beside(first)[0]), max(high, grid.beside(last)[1])
-    return low, high

@@ -2,6 +2,8 @@
 
 The likelihood is let in a power at a time. After each rise the population is resampled, and then stirred
 by Metropolis steps along differences between its own members, which have the posterior's scale and slant.
+A mode too small to be met by chance can be pointed out: a share of the first draws then comes from a box
+around it, and that favour is taken back as the likelihood comes in.
 """
 
 from collections.abc import Callable
@@ -12,6 +14,7 @@ import numpy as np
 from .algebra import Array
 
 _SCOUTS = 4  # draws from the prior for each member of the population
+_FAVOURED = 0.25  # the share of them that comes from the box
 _RISES = 0.7 ** np.arange(24)[:, None]  # as shares of the power still to come
 
 
@@ -21,13 +24,28 @@ class Effort(NamedTuple):
     stirs: int  # in each stage
 
 
+class Box(NamedTuple):
+    """A part of the unit cube, by two opposite corners."""
+
+    low: Array
+    high: Array
+
+    def log_favour(self, points: Array) -> Array:
+        """The density of the first draws."""
+        inside = ((self.low <= points) & (points <= self.high)).all(axis=1)
+        favour: Array = np.log(1 - _FAVOURED + _FAVOURED * inside / np.prod(self.high - self.low))
+        return favour
+
+
 def anneal(
-    log_likelihood: Callable[[Array], Array], dimensions: int, effort: Effort, rng: np.random.Generator
+    log_likelihood: Callable[[Array], Array], box: Box, effort: Effort, rng: np.random.Generator
 ) -> tuple[Array, float]:
     """A sample of the posterior, a point a row, and the logarithm of the evidence."""
     size, stages, stirs = effort
-    points = rng.random((_SCOUTS * size, dimensions))
-    scores = log_likelihood(points)
+    points = rng.random((_SCOUTS * size, len(box.low)))
+    favoured = slice(int(_FAVOURED * len(points)))
+    points[favoured] = box.low + (box.high - box.low) * points[favoured]
+    scores = log_likelihood(points) - box.log_favour(points)
     power = log_evidence = 0.0
     for stages_left in reversed(range(stages)):
         if power < 1:
@@ -38,8 +56,10 @@ def anneal(
             points, scores, power = points[survivors], scores[survivors], power + rise
         for _ in range(stirs):
             trials = _propose(points, rng)
-            trial_scores = log_likelihood(trials)
-            accepted = power * (scores - trial_scores) < rng.standard_exponential(size)
+            favour = box.log_favour(trials)
+            trial_scores = log_likelihood(trials) - favour
+            loss = power * (scores - trial_scores) + box.log_favour(points) - favour
+            accepted = loss < rng.standard_exponential(size)
             points[accepted], scores[accepted] = trials[accepted], trial_scores[accepted]
     return points, log_evidence
 

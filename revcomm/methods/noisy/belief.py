@@ -1,25 +1,17 @@
 """What `Noisy` believes after some readings: a crowd of plausible curves, and what follows from them."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .algebra import Array, product
-from .annealing import Effort, anneal
-from .dips import TRAITS, Dips
-from .model import Model
-from .readings import Readings
 
-_WILD_DEVIATIONS = 4.5
-_MOST_FITS = 3
 _CONVINCING = math.log(5)  # the odds for a dip against pure noise
 _STRETCH = 1.960 / 1.282  # from the middle 80% of a normal distribution to the middle 95%
-
-QUICK = Effort(size=128, stages=8, stirs=2)  # enough to choose a point
-THOROUGH = Effort(size=256, stages=14, stirs=5)
 
 
 @dataclass(frozen=True)
@@ -30,8 +22,8 @@ class Belief:
         grid: The positions, close together where the minimum may be.
         curves: One in each row.
         safety: The chance, at each position, that an evaluation succeeds.
-        noise: The standard deviation of a reading.
-        flat: Whether noise alone explains the readings.
+        noises: The standard deviation of a typical reading, for each curve.
+        log_odds: For a dip, against pure noise.
     """
 
     level: float
@@ -39,8 +31,22 @@ class Belief:
     grid: Array
     curves: Array
     safety: Array
-    noise: float
-    flat: bool
+    noises: Array
+    log_odds: float
+
+    @cached_property
+    def noise(self) -> float:
+        return float(np.median(self.noises))
+
+    @property
+    def flat(self) -> bool:
+        """Whether noise alone may explain the readings."""
+        return self.log_odds < _CONVINCING
+
+    def within_bounds(self) -> Self:
+        """Without the positions beyond 0 and 1, where there are readings but the answer may not lie."""
+        inside = (self.grid >= 0) & (self.grid <= 1)
+        return replace(self, grid=self.grid[inside], curves=self.curves[:, inside], safety=self.safety[inside])
 
     @cached_property
     def ranked(self) -> Array:
@@ -101,65 +107,26 @@ class Belief:
         first, last = self.contenders
         return bool(self.safety[max(first - 1, 0) : last + 2].min() < 1)
 
-    def most_telling(self, count: int) -> list[float]:
-        """The positions where readings would do most to change which point looks best.
+    def most_telling(self, count: int, awaited: Sequence[float]) -> list[float]:
+        """The positions where readings would do most to change which point looks best, given those awaited.
 
         A reading moves the expected curve in proportion to its covariance with it. A move that is the same
         everywhere changes nothing, so the score is the variance of the move over the curves' minimizers.
         """
         offsets = (self.outcomes - self.outcomes.mean(axis=0)) / math.sqrt(len(self.curves))
         minimizers = self.outcomes.argmin(axis=1)
+        for u in awaited:
+            offsets = self._after_reading(offsets, int(np.abs(self.grid - u).argmin()))
         chosen = []
         for _ in range(count):
-            spread = np.sqrt((offsets**2).sum(axis=0) + self.noise**2)
-            moves = product(offsets.T[minimizers], offsets) / spread
-            best = np.argmax(moves.var(axis=0) * self.safety)
+            moves = product(offsets.T[minimizers], offsets) / np.sqrt((offsets**2).sum(axis=0) + self.noise**2)
+            best = int(np.argmax(moves.var(axis=0) * self.safety))
             chosen.append(float(self.grid[best]))
-            # What a reading takes out of the covariance does not depend on its value (Potter's update).
-            reading = offsets[:, best] / spread[best]
-            offsets = offsets - np.outer(reading, reading @ offsets) / (1 + self.noise / spread[best])
+            offsets = self._after_reading(offsets, best)
         return chosen
 
-    def rules_out(self, u: Array, y: Array) -> NDArray[np.bool_]:
-        """Which readings miss the curve by far more than noise and doubt explain."""
-        spread = self.scale * np.hypot(self.noise, np.interp(u, self.grid, self.deviation))
-        return np.abs(y - np.interp(u, self.grid, self.values)) > _WILD_DEVIATIONS * spread
-
-
-def believe(readings: Readings, noise: float | None, seed: int, effort: Effort) -> Belief:
-    """Fit the readings, and again without any that prove wild."""
-    u, y = readings.u, readings.y
-    rng = np.random.default_rng([seed, len(u)])
-    kept = np.isfinite(y)
-    for _ in range(_MOST_FITS):
-        level, scale = float(np.median(y[kept])), max(float(np.ptp(y[kept])), noise or 0.0) or 1.0
-        model = Model(u[kept], (y[kept] - level) / scale, noise and noise / scale)
-        quantiles, log_evidence = anneal(model.log_likelihood, TRAITS, effort, rng)
-        dips = Dips.at(quantiles)
-        grid = readings.settable(_grid(model.sites.u, dips.centre[:, 0]))
-        curves, noises = model.curves(dips, grid, rng)
-        flat = bool(log_evidence < model.log_likelihood_if_flat() + _CONVINCING)
-        belief = Belief(level, scale, grid, curves, _safety(u, y, grid), float(np.median(noises)), flat)
-        wild = kept & belief.rules_out(u, y)
-        if not 0 < wild.sum() <= kept.sum() / 3:  # if more are out, it is the curve that is wrong
-            break
-        kept &= ~wild
-    return belief
-
-
-def _grid(sites: Array, centres: Array) -> Array:
-    between_sites = np.interp(np.arange(2 * len(sites) - 1) / 2, np.arange(len(sites)), sites)
-    return np.concatenate([np.linspace(0, 1, 49), between_sites, np.sort(centres)[2::4]])
-
-
-def _safety(u: Array, y: Array, grid: Array) -> Array:
-    """The chance that an evaluation succeeds, or that the failures about it were accidents.
-
-    One failure between two successes is an accident. Each further one in a row halves the chance of that,
-    and a row that runs out to a bound counts as two longer.
-    """
-    worked = np.isfinite(y) | np.isin(u, u[np.isfinite(y)])
-    row = worked.cumsum()
-    length = np.bincount(row, ~worked)[row] + 2 * ((row == 0) | (row == row[-1]))
-    safety: Array = np.interp(grid, u, np.where(worked, 1, 0.5 ** (length - 1)))
-    return safety
+    def _after_reading(self, offsets: Array, index: int) -> Array:
+        """What a reading takes out of the covariance does not depend on its value (Potter's update)."""
+        spread = math.hypot(*offsets[:, index], self.noise)
+        reading = offsets[:, index] / spread
+        return offsets - np.outer(reading, reading @ offsets) / (1 + self.noise / spread)

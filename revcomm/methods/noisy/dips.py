@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .algebra import Array
+from .annealing import Box
 
 _PRIOR: dict[str, dict[float, float]] = {  # quantile: value
     "centre": {0: 0, 0.05: 0, 0.95: 1, 1: 1},
@@ -22,7 +23,16 @@ _PRIOR: dict[str, dict[float, float]] = {  # quantile: value
     "log_misfit": {0: -7, 0.85: -1.5, 1: 1.5},
 }
 _TABLES = [(np.array(list(table), float), np.array(list(table.values()), float)) for table in _PRIOR.values()]
-TRAITS = len(_PRIOR)
+
+
+def narrow_dips(u: float) -> Box:
+    """The quantiles of the narrow dips near u whose sides level off."""
+    ranges = {"centre": (u - 0.025, u + 0.025), "log_width": (-4.5, -2), "tail": (-8, 0)}
+    corners = [
+        np.interp(ranges.get(trait, (-np.inf, np.inf)), values, quantiles, left=0, right=1)
+        for trait, (quantiles, values) in zip(_PRIOR, _TABLES, strict=True)
+    ]
+    return Box(*np.transpose(corners))
 
 
 class Dips(NamedTuple):

@@ -16,7 +16,6 @@ from .dips import Dips
 
 _MOST_SITES = 64
 _WILD_ODDS = 0.03  # of a reading, for each factor of e in the size of its error
-_TRUST_IN_GIVEN_NOISE = 200  # as a number of readings
 
 
 class Sites(NamedTuple):
@@ -24,25 +23,27 @@ class Sites(NamedTuple):
 
     u: Array
     y: Array
-    counts: Array
+    weights: Array
     scatter: float = 0.0
     freedom: int = 0
 
 
-def pool(u: Array, y: Array) -> Sites:
+def pool(u: Array, y: Array, weights: Array) -> Sites:
     """Sites for readings in order of u. No pool is both wide and crowded."""
     if len(u) <= _MOST_SITES:
-        return Sites(u, y, np.ones(len(u)))
+        return Sites(u, y, weights)
     progress = (u + np.searchsorted(u, u) / len(u)) / 2
     site = np.unique((progress * _MOST_SITES).astype(int), return_inverse=True)[1]
-    counts = np.bincount(site).astype(float)
-    mean_u, mean_y = np.bincount(site, u) / counts, np.bincount(site, y) / counts
+
+    def total(values: Array | float) -> Array:
+        return np.bincount(site, weights * values).astype(float)
+
+    mean_u, mean_y = total(u) / total(1), total(y) / total(1)
     du, dy = u - mean_u[site], y - mean_y[site]
-    spread = np.bincount(site, du * du)
-    sloping = spread > 1e-24
-    slope = np.bincount(site, du * dy) / np.where(sloping, spread, np.inf)
-    scatter = np.sum((dy - slope[site] * du) ** 2)
-    return Sites(mean_u, mean_y, counts, float(scatter), len(u) - len(counts) - int(sloping.sum()))
+    sloping = total(du * du) > 1e-24 * total(1)
+    slope = total(du * dy) / np.where(sloping, total(du * du), np.inf)
+    scatter = weights @ (dy - slope[site] * du) ** 2
+    return Sites(mean_u, mean_y, total(1), float(scatter), len(u) - len(mean_u) - int(sloping.sum()))
 
 
 def _hidden_by_ties(u: Array, y: Array) -> float:
@@ -69,14 +70,17 @@ class _Fit(NamedTuple):
 
 
 class Model:
-    """The likelihood of dips, and curves drawn from the posterior, for readings y at u in [0, 1]."""
+    """The likelihood of dips, and curves drawn from the posterior, for readings y at u in [0, 1].
 
-    def __init__(self, u: Array, y: Array, noise: float | None) -> None:
-        self.sites = sites = pool(u, y)
-        trust = 0 if noise is None else _TRUST_IN_GIVEN_NOISE
-        self.scatter = sites.scatter + (_hidden_by_ties(u, y) if noise is None else trust * noise**2) + 1e-18
+    A reading's variance is the noise's over its weight. The noise is expected to be `noise`, as firmly as if
+    `trust` earlier readings had shown it.
+    """
+
+    def __init__(self, u: Array, y: Array, weights: Array, noise: float, trust: int) -> None:
+        self.sites = sites = pool(u, y, weights)
+        self.scatter = sites.scatter + (trust * noise**2 if trust else _hidden_by_ties(u, y)) + 1e-18
         self.freedom = len(sites.u) - 1 + sites.freedom + trust
-        root = np.sqrt(sites.counts)[:, None]
+        root = np.sqrt(sites.weights)[:, None]
         contrasts = root * np.linalg.qr(root, mode="complete")[0][:, 1:]
         # Not eigh, which uses threads even for 30 sites.
         rotation, self.spectrum, _ = np.linalg.svd(contrasts.T @ misfit.covariance(sites.u, sites.u) @ contrasts)
@@ -129,7 +133,7 @@ class Model:
 
     def curves(self, dips: Dips, grid: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         """For each dip a curve on the grid, drawn from the posterior, and the noise that goes with it."""
-        u, y, counts = self.sites[:3]
+        u, y, weights = self.sites[:3]
         size, n, everywhere = len(dips.centre), len(u), np.append(u, grid)
         heights = dips.heights(everywhere)
         fit = self._fit(dips, heights[:, :n])
@@ -148,8 +152,8 @@ class Model:
         # Matheron's rule: draw the misfit and noise from the prior, then correct them by what is left over.
         amplitude = np.exp(dips.log_depth + dips.log_misfit)
         curves = depth[:, None] * heights + noise[:, None] * amplitude * misfit.draw(everywhere, size, rng)
-        readings -= noise[:, None] * rng.standard_normal((size, n)) / np.sqrt(counts)
+        readings -= noise[:, None] * rng.standard_normal((size, n)) / np.sqrt(weights)
         pull = amplitude**2 * fit.precision * product(readings - curves[:, :n], self.basis)
         curves += product(pull, product(self.basis.T, misfit.covariance(u, everywhere)))
-        level = (readings - curves[:, :n]) @ counts / counts.sum()
+        level = (readings - curves[:, :n]) @ weights / weights.sum()
         return curves[:, n:] + level[:, None], noise

@@ -1,4 +1,4 @@
-"""A history as `Noisy` works on it: at positions u from 0 to 1, with lower values better."""
+"""A history as `Noisy` works on it: at positions u that run from 0 to 1 over the interval, with lower values better."""
 
 import math
 from collections.abc import Sequence
@@ -6,33 +6,51 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.axis import Axis
+from ...core.method import Method
 from ...result import Observation
 from .algebra import Array
 
-FIRST_SCAN = 7
 _SHRINK = 8  # so that differences between readings cannot overflow
+_SAME_PLACE = 0.005  # about the width of the narrowest dip that the model expects
 
 
 class Readings:
-    """The readings within [lower, upper], and the ways to and from the user's units.
+    """The readings within a method's interval, and the ways to and from the user's units.
+
+    With a `reach`, those that lie up to so many widths beyond the interval are among them.
 
     Attributes:
-        u: The positions, in increasing order.
+        observations: The readings as they were told, in increasing order of position.
+        u: The positions.
         y: The readings, +inf where they failed.
+        bars: Their error bars, NaN where there is none.
         unit: What a y of 1 is worth to the user. It is negative when maximizing.
     """
 
-    def __init__(self, history: Sequence[Observation], lower: float, upper: float, axis: Axis, maximize: bool) -> None:
-        self.axis = axis
-        self.unit = -_SHRINK if maximize else _SHRINK
-        self._start, self._end = axis.position(lower), axis.position(upper)
+    def __init__(self, history: Sequence[Observation], axis: Axis, method: Method, reach: float = 0) -> None:
+        self._history, self.axis, self._method = history, axis, method
+        self.unit = -_SHRINK if method.maximize else _SHRINK
+        self._start, self._end = axis.position(method.lower), axis.position(method.upper)
         self._fold = 0.5 if math.isinf(self._end - self._start) else 1.0
-        readings = sorted(
-            (self.position(x), f / self.unit if math.isfinite(f) else math.inf)
-            for x, f, _ in history
-            if lower <= x <= upper
-        )
-        self.u, self.y = np.array(readings).reshape(-1, 2).T
+        self.observations = sorted((o for o in history if self._is_within(reach, o.x)), key=self._row)
+        self.u, self.y, self.bars = np.array([self._row(o) for o in self.observations]).reshape(-1, 3).T
+
+    def __len__(self) -> int:
+        return len(self.u)
+
+    def reaching(self, reach: float) -> "Readings":
+        return Readings(self._history, self.axis, self._method, reach)
+
+    def _is_within(self, reach: float, x: float) -> bool:
+        if self._method.lower <= x <= self._method.upper:
+            return True
+        has_a_position = self._start < self._end and (x > 0 or not self.axis.log)
+        return has_a_position and -reach < self.position(x) < 1 + reach
+
+    def _row(self, observation: Observation) -> tuple[float, float, float]:
+        x, f, sigma = observation.x, observation.f, observation.sigma
+        y = f / self.unit if math.isfinite(f) else math.inf
+        return self.position(x), y, math.nan if sigma is None else sigma / _SHRINK
 
     def position(self, x: float) -> float:
         start, end, here = (self._fold * value for value in (self._start, self._end, self.axis.position(x)))
@@ -44,17 +62,10 @@ class Readings:
 
     def settable(self, positions: Array) -> Array:
         """The distinct positions that can be set, nearest to these."""
-        return np.unique([self.position(self.point(u)) for u in positions] if self.axis.grid else positions)
+        return np.unique([self.position(self.point(u)) for u in positions] if self.axis.grid else positions.clip(0, 1))
 
-    def least_known(self, count: int) -> list[float]:
-        """Positions to explore: an even scan at first, then the least crowded, away from failures."""
-        if not len(self.u) and count >= FIRST_SCAN:
-            return list(np.linspace(0, 1, count))
-        taken = list(self.u)
-        for _ in range(count):
-            choices = self.settable(np.linspace(0, 1, FIRST_SCAN if len(taken) < FIRST_SCAN else 97))
-            crowding = (1 / (1e-6 + (choices[:, None] - np.array(taken)) ** 2)).sum(axis=1)
-            if len(self.u):
-                crowding *= 1 + 7 * np.interp(choices, self.u, np.isinf(self.y))
-            taken.append(choices[crowding.argmin()])
-        return taken[len(self.u) :]
+
+def nearness(a: Array, b: Array) -> Array:
+    """How far a reading at each of b counts as a repeat of one at each of a: 1 at the same place, less further off."""
+    share: Array = 1 / (1 + ((a[:, None] - b) / _SAME_PLACE) ** 2)
+    return share

@@ -1,0 +1,176 @@
+"""From readings to a belief: fit them, see which the curve cannot explain, and fit again without those."""
+
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from ...result import Observation
+from .algebra import Array, Mask
+from .annealing import Effort, anneal
+from .belief import Belief
+from .dips import Dips, narrow_dips
+from .errors import TRUST_IN_BARS, TRUST_IN_GIVEN_NOISE, Errors
+from .model import Model
+from .readings import Readings, nearness
+
+QUICK = Effort(size=128, stages=8, stirs=2)  # enough to choose a point
+THOROUGH = Effort(size=256, stages=14, stirs=5)
+
+FEWEST_READINGS = 5
+
+_WILD_DEVIATIONS = 4.5
+_ODD_DEVIATIONS = 2.0
+_MOST_FITS = 3
+_REACHES = 10, 1  # how far beyond the interval readings may inform the curve, in its widths
+
+
+class Fit(NamedTuple):
+    """A belief, how each reading stands with it, and the answer in the user's units.
+
+    Attributes:
+        surprises: How far each reading lies above the curve, in deviations. 0 if it failed.
+        wild: Which were left out, because their neighbours contradict them.
+    """
+
+    readings: Readings
+    errors: Errors
+    belief: Belief
+    surprises: Array
+    wild: Mask
+
+    @property
+    def x(self) -> float:
+        return self.readings.point(self.belief.grid[self.belief.best])
+
+    @property
+    def fun(self) -> float:
+        return self.readings.unit * float(self.belief.values[self.belief.best])
+
+    @property
+    def noise(self) -> float:
+        """The standard deviation of a typical reading."""
+        return abs(self.readings.unit) * (self.belief.scale * self.belief.noise)
+
+    @property
+    def scatter_over_bars(self) -> float:
+        """NaN if there are no bars."""
+        has_bars = np.isfinite(self.errors.bars).any() and self.errors.typical
+        return self.belief.scale * self.belief.noise / self.errors.typical if has_bars else np.nan
+
+    @property
+    def bracket(self) -> tuple[float, float]:
+        low, high = (self.readings.point(u) for u in self.belief.interval)
+        if grid := self.readings.axis.grid:  # the minimizer may lie anywhere between the best setting's neighbours
+            first, last = (self.readings.point(self.belief.grid[index]) for index in self.belief.contenders)
+            return min(low, grid.beside(first)[0]), max(high, grid.beside(last)[1])
+        return low, high
+
+    @property
+    def outliers(self) -> tuple[Observation, ...]:
+        return tuple(compress(self.readings.observations, self.wild))
+
+
+def fit(readings: Readings, noise: float | None, seed: int, effort: Effort) -> Fit | None:
+    """With the readings beyond the interval too, unless they spoil the fit, as a wall or a second dip there would."""
+    own, tried = _fit(readings, noise, seed, effort), {len(readings)}
+    for wider in map(readings.reaching, _REACHES):
+        fitted = None if len(wider) in tried else _fit(wider, noise, seed, effort)
+        if fitted and (own is None or _agrees(fitted, own)):
+            return fitted
+        tried.add(len(wider))
+    return own
+
+
+def _agrees(wider: Fit, own: Fit) -> bool:
+    """Whether they see the same noise. A strained curve leaves more of it, or wriggles and leaves none."""
+    least, most = own.noise / own.belief.noise * np.quantile(own.belief.noises, (0.05, 0.95))
+    return bool(least / 1.3 <= wider.noise <= 1.3 * most)
+
+
+def _fit(readings: Readings, noise: float | None, seed: int, effort: Effort) -> Fit | None:
+    rng, good = np.random.default_rng([seed, len(readings)]), np.isfinite(readings.y)
+    if not _suffice(readings, good):
+        return None
+    return _fit_among(readings, good, _errors(readings, noise, effort, rng), effort, rng)
+
+
+def _suffice(readings: Readings, among: Mask) -> bool:
+    """Whether there are enough readings for a curve, and they differ in both place and value."""
+    return bool(among.sum() >= FEWEST_READINGS and np.ptp(readings.y[among]) and np.ptp(readings.u[among]))
+
+
+def _errors(readings: Readings, noise: float | None, effort: Effort, rng: np.random.Generator) -> Errors:
+    """Readings without bars have the given noise, or else the noise that they show by themselves."""
+    bars, bare = readings.bars, np.isnan(readings.bars) & np.isfinite(readings.y)
+    if not bare.any():
+        return Errors(bars, float(np.nanmedian(bars)), TRUST_IN_BARS)
+    if noise is not None:
+        return Errors(bars, noise / abs(readings.unit), TRUST_IN_GIVEN_NOISE)
+    if np.isnan(bars).all():
+        return Errors(bars)
+    if not _suffice(readings, bare):
+        return Errors(bars, float(np.nanmax(bars)), TRUST_IN_BARS)
+    alone = _fit_among(readings, bare, Errors(bars), effort, rng).belief
+    # Too little weight wastes some of a reading, but too much bends the curve.
+    return Errors(bars, alone.scale * float(np.quantile(alone.noises, 0.9)), TRUST_IN_BARS)
+
+
+def _fit_among(readings: Readings, among: Mask, errors: Errors, effort: Effort, rng: np.random.Generator) -> Fit:
+    u, kept = readings.u, among
+    for _ in range(_MOST_FITS):
+        belief = _believe(readings, kept, errors, effort, rng)
+        spread = belief.scale * np.hypot(belief.noise * errors.sizes, np.interp(u, belief.grid, belief.deviation))
+        surprises = np.where(among, readings.y - np.interp(u, belief.grid, belief.values), 0) / spread
+        far = np.abs(surprises) > _WILD_DEVIATIONS
+        seconded = _seconded(u, surprises, far, among)
+        # Good readings that bear each other out are a dip. Bad ones are a wall, which the curve need not climb.
+        out = kept & far & ~(seconded & (surprises < 0))
+        if not 0 < out.sum() <= kept.sum() / 3:  # if more are out, it is the curve that is wrong
+            break
+        kept = kept & ~out
+    return Fit(readings, errors, belief.within_bounds(), surprises, far & ~seconded & ~kept)
+
+
+def _seconded(u: Array, surprises: Array, far: Mask, among: Mask) -> Mask:
+    """Which of the far readings have a fair share of their nearest neighbours off the curve on the same side."""
+    others = np.flatnonzero(far)[:, None] != np.arange(len(u))
+    votes = nearness(u[far], u) * others * among
+    agreeing = np.sign(surprises[far, None]) * surprises > _ODD_DEVIATIONS
+    seconded = far.copy()
+    seconded[far] = (votes * agreeing).sum(axis=1) > votes.sum(axis=1) / 3
+    return seconded
+
+
+def _believe(readings: Readings, kept: Mask, errors: Errors, effort: Effort, rng: np.random.Generator) -> Belief:
+    u, y = readings.u, readings.y[kept]
+    start, span = min(u[0], 0), max(u[-1], 1) - min(u[0], 0)  # the model's own [0, 1] takes in every reading
+    level, scale = float(np.median(y)), max(float(np.ptp(y)), errors.typical) or 1.0
+    weights = errors.sizes[kept] ** -2
+    model = Model((u[kept] - start) / span, (y - level) / scale, weights, errors.typical / scale, errors.trust)
+    lowest = model.sites.u[model.sites.y.argmin()]
+    quantiles, log_evidence = anneal(model.log_likelihood, narrow_dips(lowest), effort, rng)
+    dips = Dips.at(quantiles)
+    grid = _grid(readings, start + span * model.sites.u, start + span * dips.centre[:, 0])
+    curves, noises = model.curves(dips, (grid - start) / span, rng)
+    log_odds = float(log_evidence - model.log_likelihood_if_flat())
+    return Belief(level, scale, grid, curves, _safety(u, readings.y, grid), noises, log_odds)
+
+
+def _grid(readings: Readings, sites: Array, centres: Array) -> Array:
+    between_sites = np.interp(np.arange(2 * len(sites) - 1) / 2, np.arange(len(sites)), sites)
+    inside = readings.settable(np.concatenate([np.linspace(0, 1, 49), between_sites, np.sort(centres)[2::4]]))
+    return np.union1d(inside, readings.u[(readings.u < 0) | (readings.u > 1)])
+
+
+def _safety(u: Array, y: Array, grid: Array) -> Array:
+    """The chance that an evaluation succeeds, or that the failures about it were accidents.
+
+    One failure between two successes is an accident. Each further one in a row halves the chance of that,
+    and a row that runs out to a bound counts as two longer.
+    """
+    worked = np.isfinite(y) | np.isin(u, u[np.isfinite(y)])
+    row = worked.cumsum()
+    length = np.bincount(row, ~worked)[row] + 2 * ((row == 0) | (row == row[-1]))
+    safety: Array = np.interp(grid, u, np.where(worked, 1, 0.5 ** (length - 1)))
+    return safety
