@@ -11,10 +11,12 @@ from ..core.phrases import phrase
 from .headings import MAY_BE_MINIMIZED, Heading, key
 from .layout import Choice, Layout
 from .numerals import has_numeral, quoted
-from .rows import SAMPLE_ROWS
+from .rows import NO_VALUE, SAMPLE_ROWS
 
 # How a spoilt reading begins: empty, an error such as #DIV/0!, or a number that is no date or time.
 _READING = re.compile(r"$|#|[-+−<>~]? ?\.?\d(?!\d*[-/:]\d|\d?\.\d+\.)")
+_POSITIVE = re.compile(r"\+?[0.,]*[1-9]")
+_NOTES = {"note", "notes", "comment", "comments", "remark", "remarks"}
 _COUNTERS = {"", "#", "no", "nr", "id", "index", "row", "run", "trial", "sample", "evaluation"}
 
 
@@ -25,7 +27,7 @@ def caption(labels: Mapping[str, str], role: str) -> str:
 
 
 def find_columns(layout: Layout, chosen: Mapping[str, Choice], labels: Mapping[str, str]) -> dict[str, int]:
-    """The column of "x" and of "f", and of "g" and "reason" if the table has them."""
+    """The column of "x" and of "f", and of "g", "reason", "sigma" and "note" if the table has them."""
     columns = {role: _chosen_column(layout, choice) for role, choice in chosen.items() if choice is not None}
     if len(set(columns.values())) < len(columns):
         raise ValueError(f"the same column was chosen twice among {', '.join(columns)}")
@@ -46,14 +48,43 @@ def find_columns(layout: Layout, chosen: Mapping[str, Choice], labels: Mapping[s
     if "f" in missing:
         _require_readings(layout, columns["f"], by_label["f"])
 
+    _claim(
+        columns, "sigma", [column for column in layout.called("sigma") if _holds_error_bars(layout, column, columns)]
+    )
+    _claim(columns, "note", [column for column, heading in enumerate(layout.headings) if key(heading.text) in _NOTES])
+    _require_units(layout, columns, chosen, labels)
+    return columns
+
+
+def unused_error_bars(layout: Layout, columns: dict[str, int]) -> list[str]:
+    """The titles of columns that may hold error bars, if none was taken."""
+    free = (column for column in _numeric_columns(layout) if column not in columns.values())
+    return [] if "sigma" in columns else [layout.title(column) for column in free if layout.heading(column).errors()]
+
+
+def _holds_error_bars(layout: Layout, column: int, columns: dict[str, int]) -> bool:
+    """A sigma may as well be a stress or a conductivity. One that cannot be f's error bar is left alone."""
+    cells = {row.cell(column).strip() for row in layout.body if has_numeral(row.cell(columns["x"]))}
+    plausible = all(cell.casefold() in NO_VALUE or (has_numeral(cell) and _POSITIVE.match(cell)) for cell in cells)
+    return plausible and key(layout.heading(column).unit) in ("", key(layout.heading(columns["f"]).unit))
+
+
+def _require_units(
+    layout: Layout, columns: dict[str, int], chosen: Mapping[str, Choice], labels: Mapping[str, str]
+) -> None:
     for role in "xf":
-        there, here = layout.heading(columns[role]).unit_after(by_label[role]), labels.get(f"{role}_unit", "")
+        there, here = layout.heading(columns[role]).unit_after(labels.get(role, "")), labels.get(f"{role}_unit", "")
         if chosen[role] is None and there and here and key(there) != key(here):
             raise ValueError(
                 f"{layout.title(columns[role])} is in {quoted(there)}, but the run is in {quoted(here)}; "
                 + phrase(f"convert it, or choose it with `{role}_column=` if they are the same")
             )
-    return columns
+    if "sigma" in columns:
+        heading, here = layout.heading(columns["sigma"]), layout.heading(columns["f"]).unit or labels.get("f_unit", "")
+        there = "%" if "%" in heading.text else "" if Heading(heading.unit).errors() else heading.unit
+        if there and (here or there == "%") and key(there) != key(here):
+            title = layout.title(columns["sigma"])
+            raise ValueError(f"{title} is in {quoted(there)}, but an error bar must be in the unit of its reading")
 
 
 def _chosen_column(layout: Layout, choice: str | int) -> int:

@@ -15,6 +15,7 @@ from .numerals import has_numeral, is_not_finite, is_numeric
 from .rows import MAX_LINE_LENGTH, SAMPLE_LENGTH, SAMPLE_ROWS, Row, require_few_rows, within_limits
 
 SPACES = " "
+EXPORTED = "x,f,g,reason"  # how the header of our own CSV begins
 
 _SEPARATORS = "\t", ";", "|", SPACES, ","  # the comma last, because it may be part of a number
 _QUOTED = re.compile(r'(?<![^\s,;|])"((?:[^"]|"")*+)"')
@@ -82,13 +83,15 @@ def _split_at_spaces(line: str) -> list[str]:
 
 def _quoted_rows(lines: list[str], separator: str) -> Iterator[Row]:
     reader = csv.reader(chain(lines, ["\n"]), delimiter=separator, skipinitialspace=True)
-    first = 1
+    first, is_ours = 1, bool(lines) and lines[0].startswith(EXPORTED)
     try:
         for cells in reader:
             later_lines = lines[first : reader.line_num]
-            # A failure's reason may quote anything. Elsewhere, data within quotes means that a quote is astray.
+            # A reason, or a note that we wrote out, may quote anything. Elsewhere, data in quotes means a stray quote.
             swallowed = any(_is_data(line.replace('"', ""), separator) for line in later_lines)
-            if (swallowed and not any(map(is_not_finite, cells))) or (cells and reader.line_num > len(lines)):
+            if (swallowed and not is_ours and not any(map(is_not_finite, cells))) or (
+                cells and reader.line_num > len(lines)
+            ):
                 raise csv.Error('a quotation mark (") is not closed')
             yield Row(first, cells)
             first = reader.line_num + 1

@@ -7,17 +7,18 @@ import math
 import os
 import re
 from collections.abc import Iterable, Mapping
+from datetime import datetime
 
 from ..core.checks import observe
 from ..core.phrases import phrase
 from ..result import Observation
 from .blocks import choose_block
-from .columns import find_columns
-from .delimited import SPACES, read_delimited
+from .columns import find_columns, unused_error_bars
+from .delimited import EXPORTED, SPACES, read_delimited
 from .layout import Choice, Layout, find_layout
 from .numerals import AmbiguousNumber, Marks, format_number, marks_shown_by, parse_number, quoted
 from .rows import MAX_BYTES, NO_VALUE, SUMMARY, Row, with_header_uncommented
-from .workbook import read_workbook
+from .workbook import as_shown, read_workbook
 
 _MARKS = {".": Marks(".", ","), ",": Marks(",", ".")}
 # A spreadsheet set to another separator begins a cell after each of these, too.
@@ -29,15 +30,17 @@ class Table(list[Observation]):
     """A list of the observations in a table, with an account of how it was read.
 
     Attributes:
-        columns: Which column gave "x" and "f", and "g" and "reason" if any did.
+        columns: Which column gave "x" and "f", and "g", "reason", "sigma" and "note" if any did.
         rows: The row that each observation came from.
         left_out: For each row that gave no observation, the cause.
+        remarks: What else the reader should know, in sentences.
     """
 
     def __init__(self, columns: dict[str, str]) -> None:
         self.columns = columns
         self.rows: list[int] = []
         self.left_out: dict[int, str] = {}
+        self.remarks: list[str] = []
 
 
 def read_table(
@@ -49,6 +52,7 @@ def read_table(
     sheet: str | None = None,
     decimal: str | None = None,
     labels: Mapping[str, str] | None = None,
+    sigma_column: Choice = None,
     block: Choice = None,
 ) -> Table:
     """Read measurements from a text table or an .xlsx workbook, ready to be passed as `known`.
@@ -61,6 +65,7 @@ def read_table(
         sheet: The name of the sheet, if several hold numbers.
         decimal: "." or ",": the decimal mark, for a table that leaves 1,234 or 1.234 in doubt.
         labels: A run's `labels`, whose names are looked for and whose units are checked.
+        sigma_column: The column of the readings' error bars. One called sigma is taken unasked.
         block: The title of a block of rows, or its number counted from 1, if there are several.
 
     Raises:
@@ -68,7 +73,7 @@ def read_table(
     """
     if decimal is not None and decimal not in _MARKS:
         raise ValueError(f'decimal must be "." or ",", not {decimal!r}')
-    chosen, labels = {"x": x_column, "f": f_column, "g": g_column}, labels or {}
+    chosen, labels = {"x": x_column, "f": f_column, "g": g_column, "sigma": sigma_column}, labels or {}
     with open(path, "rb") as file:
         data = file.read(MAX_BYTES + 1)
     try:
@@ -76,22 +81,42 @@ def read_table(
         rows, spaced = _rows(data, sheet, names)
         rows = with_header_uncommented(choose_block(rows, block, spaced), spaced)
         layout = find_layout([row for row in rows if not row.is_comment], chosen, labels, spaced)
-        table = _Reader(layout, find_columns(layout, chosen, labels), labels, decimal, spaced).table()
+        columns = find_columns(layout, chosen, labels)
+        table = _Reader(layout, columns, labels, decimal, spaced).table()
     except ValueError as error:
         raise ValueError(f"{os.fsdecode(path)}: {error}") from None
     table.left_out |= {row.number: "it is a comment" for row in rows if row.is_comment and row.numeric}
+    for column in unused_error_bars(layout, columns):
+        table.remarks.append(phrase("If {} holds the readings' error bars, give it as `sigma_column=`.", column))
     return table
 
 
-def csv_text(observations: Iterable[Observation]) -> str:
-    """CSV that `read_table` reads back exactly, and in which a spreadsheet finds no formula."""
-    lines = ["x,f,g,reason\n"]
-    for observation in observations:
-        cells = ["" if value is None else format_number(value) for value in observation]
-        # Always in quotes, which the csv module cannot do for one column alone.
-        reason = observation.reason and '"{}"'.format(_RISKY_START.sub("'", observation.reason).replace('"', '""'))
-        lines.append(",".join([*cells, reason or ""]) + "\n")
-    return "".join(lines)
+def csv_text(observations: Iterable[Observation], times: Iterable[datetime | None] | None = None) -> str:
+    """CSV that `read_table` reads back exactly, and in which a spreadsheet finds no formula.
+
+    Given a time for each observation, it has their error bars, notes and times as well.
+    """
+    if times is None:
+        lines = [EXPORTED, *map(_exported, observations)]
+    else:
+        lines = [f"{EXPORTED},sigma,note,time"]
+        for observation, time in zip(observations, times, strict=True):
+            details = _number_cell(observation.sigma), _text_cell(observation.note), time.isoformat() if time else ""
+            lines.append(",".join([_exported(observation), *details]))
+    return "\n".join(lines) + "\n"
+
+
+def _exported(observation: Observation) -> str:
+    return ",".join([*map(_number_cell, observation), _text_cell(observation.reason)])
+
+
+def _number_cell(number: float | None) -> str:
+    return "" if number is None else format_number(number)
+
+
+def _text_cell(text: str | None) -> str:
+    """Always in quotes, which the csv module cannot do for some columns alone."""
+    return '"{}"'.format(_RISKY_START.sub("'", text).replace('"', '""')) if text else ""
 
 
 def _rows(data: bytes, sheet: str | None, names: list[str]) -> tuple[list[Row], bool]:
@@ -115,8 +140,10 @@ class _Reader:
         self, layout: Layout, columns: dict[str, int], labels: Mapping[str, str], decimal: str | None, spaced: bool
     ) -> None:
         self.layout, self.columns, self.spaced = layout, columns, spaced
-        numeric = {role: column for role, column in columns.items() if role != "reason"}
+        numeric = {role: column for role, column in columns.items() if role not in ("reason", "note")}
         self.units = {role: layout.heading(at).unit or labels.get(f"{role}_unit", "") for role, at in numeric.items()}
+        self.units["sigma"] = self.units["f"]
+        self.numbers = len(numeric)
         cells = (row.cell(column) for row in layout.body for column in numeric.values())
         self.marks = marks_shown_by(cells) if decimal is None else _MARKS[decimal]
         self.most_numbers = max((len(row.numeric) for row in layout.body), default=0) if spaced else 0
@@ -141,12 +168,26 @@ class _Reader:
             elif not math.isfinite(x):
                 raise ValueError(f"row {row.number}: x must be finite, not {quoted(row.cell(x_column))}")
             else:
-                reason = "" if math.isfinite(f) else _GUARD.sub("", row.cell(self.columns.get("reason")))
-                table.append(observe(x, f, g, reason or None))
+                table.append(self._observation(row, x, f, g))
                 table.rows.append(row.number)
         if layout.body and not table:
             raise ValueError(f"no row has both an x in {table.columns['x']} and a reading in {table.columns['f']}")
         return table
+
+    def _observation(self, row: Row, x: float, f: float, g: float | None) -> Observation:
+        reason = None if math.isfinite(f) else self._text(row, "reason")
+        sigma = self._number(row, "sigma") if math.isfinite(f) else None
+        try:
+            return observe(x, f, g, reason, sigma=sigma, note=self._text(row, "note"))
+        except ValueError as error:
+            raise ValueError(f"row {row.number}: {error}") from None
+
+    def _text(self, row: Row, role: str) -> str | None:
+        if (column := self.columns.get(role)) is None or column in row.uncalculated:
+            return None
+        is_last = column == self.layout.width - 1  # then a separator that was typed in it has cut it up
+        text = (" " if self.spaced else ", ").join(filter(None, row.cells[column : None if is_last else column + 1]))
+        return _GUARD.sub("", as_shown(text)) or None
 
     def _sums_up(self, row: Row) -> bool:
         """Whether a row has a label such as "Mean" to the left of its numbers."""
@@ -158,10 +199,11 @@ class _Reader:
     def _number(self, row: Row, role: str) -> float | None:
         if not self._has_value(row, role):
             return None
+        text = row.cell(self.columns[role])
         try:
             if self.columns[role] in row.uncalculated:
                 raise ValueError("its formula has never been calculated; open the workbook and save it first")
-            return parse_number(row.cell(self.columns[role]), self.units[role], self.marks)
+            return parse_number(text.lstrip(" ±") if role == "sigma" else text, self.units[role], self.marks)
         except ValueError as error:
             advice = phrase("; give the decimal mark with `decimal=`") if isinstance(error, AmbiguousNumber) else ""
             raise ValueError(f"row {row.number}, {self.layout.title(self.columns[role])}: {error}{advice}") from None
@@ -170,7 +212,7 @@ class _Reader:
         """Refuse a row whose numbers may have slipped into other columns."""
         width, count = self.layout.width, len(row.cells)
         if "".join(row.cells[width:]).strip() and (numeric := row.numeric):
-            if numeric[-1] >= width or len(numeric) > len(self.units):
+            if numeric[-1] >= width or len(numeric) > self.numbers:
                 raise ValueError(
                     f"row {row.number} has {count} cells, but the table has {width} columns; "
                     "is there a separator within a number or a note?"

@@ -10,7 +10,7 @@ from itertools import repeat
 from typing import Any, NamedTuple
 
 from ..core.phrases import phrase
-from .numerals import quoted
+from .numerals import format_number, quoted
 from .rows import MAX_UNPACKED_BYTES, Row, within_limits
 
 _MAX_PARTS = 2000
@@ -133,6 +133,11 @@ def _text(cell: Any) -> str:
     mantissa, _, exponent = f"{exact:e}".partition("e")
     whole, _, fraction = mantissa.partition(".")
     return f"{whole}{fraction}e{int(exponent) - len(fraction)}" if exponent else mantissa
+
+
+def as_shown(text: str) -> str:
+    """A cell as text. A stored number is passed on as 25e-1, where a person would write 2.5."""
+    return format_number(float(text)) if re.fullmatch(r"-?[0-9]+e-?[0-9]+", text) else text
 
 
 def _shows_percent(number_format: str) -> bool:

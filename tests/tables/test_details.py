@@ -1,0 +1,76 @@
+"""Error bars and notes, into a table and out of one."""
+
+import csv
+import io
+import math
+from datetime import UTC, datetime
+
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+from revcomm import Noisy, Run, read_table
+from revcomm.tables.table import csv_text
+
+from .test_workbook import workbook
+
+NOON = datetime(2026, 3, 1, 12, tzinfo=UTC)
+
+
+def details(observations):
+    return [(*observation, observation.sigma, observation.note, observation.reason) for observation in observations]
+
+
+def test_a_column_of_error_bars_is_pointed_out_and_taken_when_it_is_named(read):
+    content = "T (°C);HV;Hardness std dev;Comments\n300;210;±4,5;new tip; blunt\n350;245;;\n400;failed;0;cracked\n"
+    assert read(content, x_column=1, f_column="HV").remarks == [
+        "If column 'Hardness std dev' holds the readings' error bars, give it as sigma_column=."
+    ]
+    table = read(content, sigma_column="hardness std dev")
+    assert [(o.sigma, o.note) for o in table] == [(4.5, "new tip, blunt"), (None, None), (None, "cracked")]
+    assert (table.columns["f"], table.remarks) == ("column 'HV'", [])
+
+
+@pytest.mark.parametrize(
+    ("heading", "value", "sigma"),
+    [("Sigma", 0.5, 0.5), ("sigma", -80, None), ("sigma", 0, None), ("sigma (MPa)", 80, None)],
+)
+def test_a_column_called_sigma_is_taken_if_it_can_hold_error_bars(read, heading, value, sigma):
+    assert read(f"x,f,{heading}\n1,2,{value}\n")[0].sigma == sigma
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("x,f,sd\n1,2,0.1\n2,3,-1\n", "row 3: sigma must be"),
+        ("x,f,sd\n1,2,5%\n", "row 2, column 'sd'.*ends in '%'"),
+        ("x,f,RSD %\n1,2,5\n", "unit of its reading"),
+        ("x,f (V),sd (mV)\n1,2,5\n", "unit of its reading"),
+    ],
+)
+def test_what_is_no_error_bar_of_f_is_refused(read, content, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(content, sigma_column=3)
+
+
+def test_a_number_in_a_workbooks_notes_is_as_it_was_typed(tmp_path):
+    table = read_table(workbook(tmp_path / "a.xlsx", data=[["x", "f", "sigma", "note"], [1, 2, 0.25, 12.5]]))
+    assert details(table) == [(1, 2, None, 0.25, "12.5", None)]
+
+
+@given(text=st.text("=+-@'\",;\t\n #1.eaé", min_size=1).filter(str.strip))
+@example(text="=1+1")
+@example(text="earlier:\n1,2\n3,4")
+def test_a_full_export_imports_again_and_holds_no_formula(tmp_path_factory, text):
+    run = Run(Noisy(0, 5, seed=1))
+    run.tell(0.1 + 0.2, 1.234, sigma=1 / 3, note=text)
+    run.tell(2, math.nan, reason=text, note=text)
+    run.tell(3, -1e-300)
+    observations = [measurement.observation for measurement in run.measurements]
+    exported = csv_text(observations, [NOON, NOON, None])
+    (path := tmp_path_factory.getbasetemp() / "full.csv").write_text(exported, encoding="utf-8", newline="")
+    assert details(read_table(path)) == details(observations)
+
+    first = next(csv.DictReader(io.StringIO(exported)))
+    assert first["time"] == "2026-03-01T12:00:00+00:00" and first["note"][0] not in "=+-@\t"
+    assert csv_text(observations).startswith("x,f,g,reason\n0.30000000000000004,1.234,,\n")
