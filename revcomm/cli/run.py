@@ -1,27 +1,52 @@
 """`run`: drive a run by calling an external program."""
 
-import os
+import math
 import re
-import shutil
 from collections.abc import Mapping
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
 
-from ..drivers.programs.driver import ProgramFailed, drive
+from ..drivers.evaluation import Failed
+from ..drivers.programs.driver import Driver, take_back_failures
+from ..drivers.programs.folders import Workdir
 from ..drivers.programs.program import Attempt, Program
-from ..result import Observation
-from ..tables.numerals import format_number, quoted
+from ..drivers.programs.times import parse_seconds
+from ..drivers.session import OnError
+from ..run import Run
+from ..tables.numerals import format_number
 from . import wording
-from .arguments import number
+from .arguments import holds_a_run
 from .exits import MISTAKE, NO_SUCCESS, interrupting_signals
 from .settings import begin, options_of_new, resume
 
 
+def _time(text: str) -> float:
+    try:
+        seconds = parse_seconds(text)
+    except ValueError as error:
+        raise click.BadParameter(f"{error}.") from None
+    if not seconds > 0:
+        raise click.BadParameter("it must be above 0.")
+    return seconds
+
+
+def _pattern(text: str) -> re.Pattern[str]:
+    try:
+        return re.compile(text, re.MULTILINE)
+    except (re.error, OverflowError) as error:
+        raise click.BadParameter(f"it is not a regular expression: {error}.") from None
+
+
 @click.command("run")
 @options_of_new
-@click.option("--timeout", type=number, metavar="SECONDS", help="End the program if it takes longer.")
+@click.option("--workdir", metavar="DIR", help="Run each attempt in a new numbered folder in here.")
+@click.option("--template", multiple=True, metavar="FILE", help="Copy this file or folder in, with {x} filled in.")
+@click.option("--output", metavar="FILE", help="Read the value from this file, which the program writes.")
+@click.option("--pattern", type=_pattern, metavar="REGEX", help="Finds the value: group 1 of the last match.")
+@click.option("--timeout", type=_time, metavar="TIME", help="End the program if it takes longer: 90s, 10m, 2h.")
 @click.option("--retries", type=click.IntRange(min=0), default=0, help="How often to try a failed point again.")
 @click.option(
     "--on-error",
@@ -29,73 +54,87 @@ from .settings import begin, options_of_new, resume
     default="stop",
     help="After the last try: stop (the default), or record the point as failed and go on.",
 )
-@click.option("--pattern", metavar="REGEX", help="Finds the value in the output: group 1 of the last match.")
+@click.option("--retry-failed", is_flag=True, help="Take back the failures that the journal has, and go on.")
 @click.argument("command", nargs=-1, required=True, type=click.UNPROCESSED, metavar="-- PROGRAM [ARGUMENT]...")
 def run_command(
     file: str,
     command: tuple[str, ...],
+    workdir: str | None,
+    template: tuple[str, ...],
+    output: str | None,
+    pattern: re.Pattern[str] | None,
     timeout: float | None,
     retries: int,
     on_error: str,
-    pattern: str | None,
+    retry_failed: bool,
     **options: Any,
 ) -> None:
     """Call a program for each x, until the run is over.
 
-    The journal FILE is begun, or resumed if it exists. Each {x} in the arguments is replaced by the value,
-    and no shell is used. The program prints f as its last line (for cubic, f and its derivative).
+    The journal FILE is begun, or resumed if it exists. Each {x} in the arguments and the templates is replaced
+    by the value, or {x:10.4f} by the value in that format. No shell is used. The program prints f as its last
+    line, and may add the derivative. With --template or --output, the folders are beside FILE by default.
 
     \b
-    Example:
+    Examples:
       revcomm run wing.jsonl --lower 0 --upper 5 -- ./simulate --speed {x}
+      revcomm run wing.jsonl --lower 0 --upper 5 --template case.inp \\
+          --output forces.out --pattern 'drag = (\\S+)' -- ./solver case.inp
     """
-    _check(command, timeout)
-    finder = None if pattern is None else _compiled(pattern)
+    folders = None
+    if workdir is not None or template or output is not None:
+        folders = Workdir.beside(file, template) if workdir is None else Workdir(Path(workdir), template)
+    program = Program(command, timeout or math.inf, pattern, folders, output)
+    _check(program)
 
-    run = resume(file, options) if os.path.exists(file) and os.path.getsize(file) else begin(file, options)
+    run = _open(file, options, program)
+    if retry_failed:
+        wording.note(f"Took back {wording.counted(take_back_failures(run), 'failure')}.")
     if run.done:
         wording.note(f"The run in {file} was over already, so the program is not called.")
-    program = Program(command, timeout, finder, run.method.uses_slope)
-    show = partial(_show, run.labels)
+    elif folders:
+        wording.note(f"Each attempt gets a folder in {folders.path}, and x goes into {', '.join(program.takers)}.")
+    _drive(program, run, retries, "skip" if on_error == "skip" else "raise")
+    wording.conclude(run, file)
+    if not run.result.success:
+        raise click.exceptions.Exit(NO_SUCCESS)
+
+
+def _check(program: Program) -> None:
+    for warning in program.warnings:
+        wording.note(f"Warning: {warning}.")
+    if not program.takers:
+        places = "argument or text file of a template" if program.workdir else "argument or --template"
+        raise click.UsageError(f"No {places} holds {{x}}, so the program would never be given x.")
+
+
+def _open(file: str, options: Mapping[str, Any], program: Program) -> Run:
+    """No journal is begun for an interval that the program cannot be given."""
+    if holds_a_run(file):
+        run = resume(file, options)
+        program.check_interval(run.method.lower, run.method.upper)
+        return run
+    if options["lower"] is not None and options["upper"] is not None:
+        program.check_interval(options["lower"], options["upper"])
+    return begin(file, options)
+
+
+def _drive(program: Program, run: Run, retries: int, on_error: OnError) -> None:
+    labels = run.labels
+    driver = Driver(program, run, partial(_show, labels), wording.note)
     try:
-        result = drive(program, run, retries, "skip" if on_error == "skip" else "raise", show, interrupting_signals())
-    except ProgramFailed:
+        driver.drive(retries, on_error, interrupting_signals())
+    except Failed:
         wording.note("Error: the program failed. The same command resumes; --on-error skip goes on past a failure.")
         raise click.exceptions.Exit(MISTAKE) from None
-    wording.conclude(run, file)
-    if not result.success:
-        raise click.exceptions.Exit(NO_SUCCESS)
+    finally:
+        for observation in driver.unsaved():
+            wording.note(f"Not saved: {wording.measurement(labels, observation)}")
 
 
 def _show(labels: Mapping[str, str], attempt: Attempt) -> None:
     if attempt.fault:
         at = wording.quantity(labels, "x", format_number(attempt.x))
-        wording.note(f"{at}: {attempt.fault}", *(f"  stderr: {line}" for line in attempt.last_words))
+        wording.note(f"{at}: {attempt.fault}", *(f"  {stream}: {line}" for stream, line in attempt.last_words))
     else:
-        wording.note(wording.measurement(labels, Observation(attempt.x, *attempt.values)))
-
-
-def _check(command: tuple[str, ...], timeout: float | None) -> None:
-    """Refuse what could never work, before a journal is begun."""
-    if os.name != "posix":
-        raise RuntimeError("run needs Linux, macOS or WSL, to end a program's children; use ask and tell in a loop")
-    if timeout is not None and not timeout > 0:
-        raise click.UsageError("--timeout must be above 0.")
-    if shutil.which(name := command[0]) is None:
-        if " " in name and not os.path.exists(name):
-            raise ValueError(f"there is no program {quoted(name)}; no shell is used, so give each word on its own")
-        if os.path.isfile(name):
-            path = name if os.sep in name else f"./{name}"
-            raise ValueError(f"{name} cannot be run; make it executable and call it as {path}")
-        raise ValueError(f"there is no program {quoted(name)}")
-    if not any("{x}" in argument for argument in command[1:]):
-        raise click.UsageError("No argument holds {x}, so the program would never be given x.")
-    if any("${x}" in argument for argument in command[1:]):
-        wording.note("Warning: the {x} in ${x} is replaced too. For a shell's variable, write $x.")
-
-
-def _compiled(pattern: str) -> re.Pattern[str]:
-    try:
-        return re.compile(pattern, re.MULTILINE)
-    except (re.error, OverflowError) as error:
-        raise click.UsageError(f"--pattern is not a regular expression: {error}.") from None
+        wording.note(wording.measurement(labels, attempt.observation))

@@ -1,6 +1,9 @@
 """`revcomm run`, with real programs that fail, hang and are killed."""
 
+import math
 import os
+import re
+import resource
 import signal
 import subprocess
 import time
@@ -62,6 +65,7 @@ def test_only_x_is_replaced_and_no_shell_is_used():
         (r"50%%\r\033[32m0.15-100\033[0m", [], (0.15e-100, None)),
         (r"drag = 9\n\377\ndrag = -2.5 N\ndone\n", ["--pattern", r"drag = (\S+)"], (-2.5, None)),
         (r"3, -4\n", ["--method", "cubic"], (3, -4)),
+        (r"3.5 -4\n", [], (3.5, -4)),
     ],
 )
 def test_the_value_is_found_in_the_output(output, options, expected):
@@ -73,9 +77,11 @@ def test_the_value_is_found_in_the_output(output, options, expected):
     ("script", "causes"),
     [
         ("echo 1; seq 100 >&2; echo mesh failed >&2; exit 7", ["x = 2", "exit status 7", "mesh failed"]),
+        ("echo cannot open the mesh; exit 2", ["exit status 2", "stdout: cannot open the mesh"]),
         ("kill -KILL $$", ["killed by signal 9"]),
         ("echo drag is 4", ["'drag is 4'", "--pattern"]),
         ("echo 1 234", ["'1 234' is not f alone"]),
+        ('echo "$1" 0.25', ["may be x and f", "--pattern"]),
     ],
 )
 def test_a_failure_is_shown_and_not_recorded(script, causes):
@@ -111,7 +117,7 @@ def test_resuming_with_other_settings_is_refused():
 
 
 def test_a_timeout_ends_the_programs_children(alive):
-    assert "timed out after 1 s" in revcomm("run", "j", *GOLDEN, "--timeout", "1", *program(HANG), status=1).stderr
+    assert "timed out after 1 s" in revcomm("run", "j", *GOLDEN, "--timeout", "1s", *program(HANG), status=1).stderr
     assert alive.read(100) == b"up\n"
     wait_until(lambda: alive.read(100) == b"")
 
@@ -141,3 +147,71 @@ def test_a_terminal_shows_progress():
     terminal.expect(r"3 evaluations, best f\(")
     terminal.expect("CONVERGED")
     assert terminal.wait() == 0
+
+
+def test_equal_values_side_by_side_bring_a_warning_that_names_workdir():
+    meet = 'touch "at $1"; until [ "$(ls at* | wc -l)" -ge 4 ]; do sleep 0.01; done'
+    options = ["--lower", "0", "--upper", "5", "--workers", "4", "--max-evals", "4"]
+    shared_input = f'echo "$1" >>input\n{meet}\ntail -n 1 input'
+    assert "--workdir" in revcomm("run", "j", *options, *program(shared_input), status=4).stderr
+
+
+def test_a_symmetric_function_with_few_digits_brings_no_warning():
+    options = ["--lower", "0", "--upper", "4", "--workers", "4"]
+    assert "Warning" not in revcomm("run", "j", *options, *program(PARABOLA.replace("17g", "5f"))).stderr
+
+
+def test_on_a_full_disk_each_unsaved_value_is_named():
+    revcomm("new", "j", "--lower", "0", "--upper", "5", "--workers", "4")
+    size, pending = Path("j").stat().st_size, Run.open("j").pending
+    no_room = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (size, size))
+    done = subprocess.run(
+        ["revcomm", "run", "j", *program(PARABOLA)], preexec_fn=no_room, capture_output=True, text=True
+    )
+    unsaved = re.findall(r"Not saved: x = (\S+), f = (\S+)", done.stderr)
+    assert sorted((float(x), float(f)) for x, f in unsaved) == [(x, pytest.approx((x - 2) ** 2)) for x in pending]
+    assert (done.returncode, history()) == (1, ())
+
+
+def test_retry_failed_takes_back_the_failures_and_keeps_the_values():
+    broken = f'echo "$1" >>calls; case $1 in 1.*) exit 1;; esac; {PARABOLA}'
+    subprocess.run(["revcomm", "run", "j", *GOLDEN, "--on-error", "skip", *program(broken)], capture_output=True)
+    values = [observation for observation in history() if not observation.reason]
+    assert 0 < len(values) < len(history())
+
+    Path("calls").unlink()
+    assert "Took back" in revcomm("run", "j", "--retry-failed", *program(f'echo "$1" >>calls; {PARABOLA}')).stderr
+    assert not any(observation.reason for observation in history()) and set(values) < set(history())
+    assert not {float(x) for x in Path("calls").read_text().split()} & {x for x, *_ in values}
+    assert Run.open("j").result.x == pytest.approx(2, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("placeholder", "options", "step"),
+    [
+        ("{x:.2f}", [], 0.01),
+        ("{x:.2f}", ["--workers", "4"], 0.01),
+        ("{x:.1f}", ["--workers", "4", "--rolling"], 0.1),
+        ("{x:.2f}", ["--method", "golden"], 0.01),
+        ("{x:.2f}", ["--method", "quadratic"], 0.01),
+        ("{x:d}", [], 1),
+        ("{x:.2e}", ["--log"], 0.01),
+        ("{x:.3g}", ["--workers", "3"], 0.01),
+    ],
+)
+def test_with_a_format_the_x_that_the_program_saw_is_recorded_and_paid_for_once(placeholder, options, step):
+    *command, _ = program(f'echo "$1" >>calls; {PARABOLA.replace("(x - 2) ^ 2", "exp(x) - 5 * x")}')
+    revcomm("run", "j", "--lower", "0.0004", "--upper", "7.996", *options, *command, placeholder)
+    calls = [float(x) for x in Path("calls").read_text().split()]
+    assert len(set(calls)) == len(calls) < 30 and min(calls) >= 0.0004 and max(calls) <= 7.996
+    recorded = [x for x, *_ in history()]
+    assert len(set(recorded)) == len(recorded) and set(recorded) <= set(calls)
+    assert Run.open("j").result.x == pytest.approx(math.log(5), abs=step)
+
+
+def test_noisy_measures_a_rounded_x_again():
+    *command, _ = program('echo "$1" >>calls; wc -l <calls')
+    options = ["--method", "noisy", "--lower", "0", "--upper", "3", "--max-evals", "8"]
+    subprocess.run(["revcomm", "run", "j", *options, *command, "{x:d}"], capture_output=True)
+    assert sorted(f for _, f, _ in history()) == list(range(1, 9))
+    assert {x for x, *_ in history()} <= {0, 1, 2, 3}

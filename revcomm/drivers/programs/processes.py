@@ -1,44 +1,67 @@
 """Running a program so that nothing of it is left afterwards: it gets a session of its own, ended as one."""
 
+import errno
+import os
 import signal
 import subprocess
 from collections.abc import Sequence
-from typing import NamedTuple
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
 
 import trio
 
+from .output import Output
 from .watchdog import Watchdog, signal_session
 
-KEPT_BYTES = 16 * 2**20  # of the end of each stream
 GRACE_SECONDS = 2.0
 
-
-class Ending(NamedTuple):
-    """`status` is None after a timeout, and negative after a signal."""
-
-    status: int | None
-    stdout: bytes
-    stderr: bytes
+_LARGEST_PIPE = 2**20
+_BUSY_TRIES = 100
 
 
-async def execute(arguments: Sequence[str], timeout: float, watchdog: Watchdog) -> Ending:
-    process = await trio.lowlevel.open_process(
-        arguments,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        start_new_session=True,
-        preexec_fn=watchdog.enrolment(),
-    )
-    stdout, stderr, status = bytearray(), bytearray(), None
+@dataclass
+class Stream:
+    """Where one of a program's streams goes. A `log` that cannot be written leaves its `error`, and costs no value."""
+
+    output: Output
+    log: BinaryIO | None = None
+    error: OSError | None = None
+
+    async def collect(self, pipe: trio.abc.ReceiveStream | None) -> None:
+        assert isinstance(pipe, trio.lowlevel.FdStream)
+        async with pipe:
+            try:
+                async for chunk in pipe:
+                    self._take(chunk)
+            finally:
+                with suppress(BlockingIOError):  # other tasks may have used up the time for reading
+                    self._take(os.read(pipe.fileno(), _LARGEST_PIPE))
+                self.output.close()
+
+    def _take(self, chunk: bytes | bytearray) -> None:
+        self.output.feed(bytes(chunk))
+        try:
+            while chunk and self.log and not self.error:
+                chunk = chunk[self.log.write(chunk) :]
+        except OSError as error:
+            self.error = error
+
+
+async def execute(
+    command: Sequence[str], folder: Path | None, timeout: float, stdout: Stream, stderr: Stream, watchdog: Watchdog
+) -> int | None:
+    """Return the exit status, which is None after a timeout and negative after a signal."""
+    process, status = await _start(command, folder, watchdog), None
     # Shielded, so that a value that has been paid for is read even as Ctrl-C arrives.
     reading = trio.CancelScope(shield=True)
 
     async def read_output() -> None:
         with reading:
             async with trio.open_nursery() as nursery:
-                nursery.start_soon(_collect, process.stdout, stdout)
-                nursery.start_soon(_collect, process.stderr, stderr)
+                nursery.start_soon(stdout.collect, process.stdout)
+                nursery.start_soon(stderr.collect, process.stderr)
             await process.wait()
 
     try:
@@ -46,9 +69,9 @@ async def execute(arguments: Sequence[str], timeout: float, watchdog: Watchdog) 
             nursery.start_soon(read_output)
             try:
                 with trio.move_on_after(timeout):
-                    status = await process.wait()
+                    await process.wait()
             finally:
-                if status is None:
+                if (status := process.poll()) is None:
                     signal_session(process.pid, signal.SIGTERM)
                 reading.deadline = trio.current_time() + GRACE_SECONDS  # a child may hold the pipes open
     finally:
@@ -56,13 +79,25 @@ async def execute(arguments: Sequence[str], timeout: float, watchdog: Watchdog) 
         watchdog.forget(process.pid)
         with trio.CancelScope(shield=True):
             await process.wait()
-    return Ending(status, bytes(stdout), bytes(stderr))
+    return status
 
 
-async def _collect(stream: trio.abc.ReceiveStream | None, kept: bytearray) -> None:
-    assert stream is not None
-    async with stream:
-        async for chunk in stream:
-            kept += chunk
-            if len(kept) > KEPT_BYTES:
-                del kept[: kept.find(b"\n", len(kept) - KEPT_BYTES) + 1 or len(kept) - KEPT_BYTES]
+async def _start(
+    command: Sequence[str], folder: Path | None, watchdog: Watchdog, tries: int = _BUSY_TRIES
+) -> trio.Process:
+    try:
+        return await trio.lowlevel.open_process(
+            command,
+            cwd=folder,
+            env=os.environ | {"PWD": str(folder.absolute())} if folder else None,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            start_new_session=True,
+            preexec_fn=watchdog.enrolment(),
+        )
+    except OSError as error:
+        if error.errno != errno.ETXTBSY or not tries:
+            raise
+    await trio.sleep(0.01)  # it has just been copied, and a process that is starting for another worker has it open
+    return await _start(command, folder, watchdog, tries - 1)

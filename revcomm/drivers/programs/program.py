@@ -1,86 +1,175 @@
-"""An external program as the function to minimize: its arguments, its output and its failures."""
+"""One attempt of an external program: its folder, its arguments, and its value or its fault."""
 
 import errno
 import math
+import os
 import re
+import shutil
 import signal
-from collections import deque
+import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import ExitStack
+from pathlib import Path
 from typing import NamedTuple
 
+import trio
+
 from ...core.phrases import phrase
-from ...tables.numerals import format_number, is_numeric, parse_number, quoted
-from .processes import Ending, execute
+from ...result import Observation
+from ...tables.numerals import quoted
+from . import placeholders
+from .folders import STREAMS, Workdir
+from .output import Output
+from .processes import Stream, execute
+from .values import Finder, Values
 from .watchdog import Watchdog
 
-_COLOUR = re.compile(r"\033\[[;?0-9]*[a-zA-Z]")
-_STDERR_LINES, _STDERR_WIDTH = 5, 300
+_SHOWN_WIDTH = 300
 _FIRST_LINE = "; a script needs a first line such as #!/bin/sh, with Unix line ends"
-_DROPPED_E = re.compile(r"(?<=\.)(\d++)(?=[+-]\d{3}\b)")  # Fortran prints 1.5E-100 as 1.5-100
 
 
 class Attempt(NamedTuple):
-    """What came of one call: its values, or its fault and the last lines that it printed."""
+    """What came of one call. With a `fault` there is no value, and `last_words` has the end of each stream."""
 
     x: float
-    values: tuple[float, ...] = ()
+    began: float
+    seconds: float
+    folder: str | None
+    f: float = math.nan
+    g: float | None = None
     fault: str = ""
-    last_words: Sequence[str] = ()
+    last_words: Sequence[tuple[str, str]] = ()
+
+    @property
+    def observation(self) -> Observation:
+        return Observation(self.x, self.f, self.g)
+
+    def overlaps(self, other: "Attempt") -> bool:
+        return self.began < other.began + other.seconds and other.began < self.began + self.seconds
 
 
-@dataclass(frozen=True)
 class Program:
-    command: Sequence[str]
-    timeout: float | None
-    pattern: re.Pattern[str] | None
-    gives_slope: bool
+    """A command with {x} in its arguments or its templates. What could never work is refused at once.
 
-    async def attempt(self, x: float, watchdog: Watchdog) -> Attempt:
-        arguments = [self.command[0], *(word.replace("{x}", format_number(x)) for word in self.command[1:])]
+    Attributes:
+        takers: Where x is filled in, by a name for the user: each template that holds it, and the arguments.
+        warnings: What may not be meant, but may as well be.
+    """
+
+    def __init__(
+        self,
+        command: Sequence[str],
+        timeout: float = math.inf,
+        pattern: re.Pattern[str] | None = None,
+        workdir: Workdir | None = None,
+        output: str | None = None,
+    ) -> None:
+        if os.name != "posix":
+            raise RuntimeError("run needs Linux, macOS or WSL, to end a program's children; use ask and tell in a loop")
+        if output is not None and (os.path.isabs(output) or os.pardir in Path(output).parts or not Path(output).name):
+            raise ValueError(phrase("`output` must name a file within an attempt's folder, not {}", quoted(output)))
+        self.pattern, self.workdir = pattern, workdir
+        self._timeout, self._output = timeout, output
+        self._name, *arguments = command
+        self._path = _locate(self._name, workdir)
+        self._arguments = list(map(workdir.argument, arguments)) if workdir else arguments
+
+        templates = workdir.templates.values() if workdir else ()
+        texts = {str(template.source): template.text or "" for template in templates}
+        texts["the arguments"] = "\n".join(arguments)
+        self.takers = [name for name, text in texts.items() if placeholders.holds_x(text)]
+        self.precision = placeholders.Precision([*texts.values(), output or ""])
+        self.warnings = [f"in {name}, {doubt}" for name, text in texts.items() for doubt in placeholders.doubts(text)]
+        self.warnings += [
+            phrase("{} will not be in an attempt's folder; if it is an input, give it as a `template`", word)
+            for word in self._arguments
+            if workdir and workdir.lacks(word) and word != output
+        ]
+
+    def check_interval(self, lower: float, upper: float) -> None:
+        """Refuse an interval whose ends cannot be written as the formats ask."""
+        for end in filter(math.isfinite, (lower, upper)) if lower <= upper else ():
+            for form in self.precision.formats:
+                form.text(self.precision.nearest(end, lower, upper))
+
+    async def attempt(self, x: float, finder: Finder, watchdog: Watchdog) -> Attempt:
+        """Call the program once. An exception says nothing about x: the program could not be called."""
+        folder = await self._prepare(x)
+        source = folder / placeholders.fill(self._output, x) if folder and self._output else None
+        copied = _version(source)
+        stdout, stderr = Stream(Output(None if source else self.pattern)), Stream(Output())
+        began = time.monotonic()
+        status = await self._execute(x, folder, stdout, stderr, watchdog)
+        attempt = Attempt(x, began, time.monotonic() - began, str(folder) if folder else None)
         try:
-            ending = await execute(arguments, self.timeout or math.inf, watchdog)
-        except OSError as error:
-            advice = _FIRST_LINE * (error.errno in (errno.ENOENT, errno.ENOEXEC))
-            raise ValueError(f"{self.command[0]} cannot be started: {error.strerror}{advice}") from None
-        try:
-            return Attempt(x, self._values(ending))
+            self._require_success(status)
+            with trio.CancelScope(shield=True):  # it has been paid for
+                f, g = await self._values(x, finder, stdout.output, source, copied)
         except ValueError as error:
-            return Attempt(x, (), str(error), [line[:_STDERR_WIDTH] for line in _lines(ending.stderr)[-_STDERR_LINES:]])
+            if unwritten := stdout.error or stderr.error:  # then the program could not write either
+                raise OSError(unwritten.errno, unwritten.strerror, str(folder)) from None
+            fault = f"{error} (in {folder})" if folder else str(error)
+            streams = ("stderr", stderr.output.last_lines), ("stdout", stdout.output.last_lines)
+            last_words = [(name, line[:_SHOWN_WIDTH]) for name, lines in streams for line in lines]
+            return attempt._replace(fault=fault, last_words=last_words)
+        return attempt._replace(f=f, g=g)
 
-    def _values(self, ending: Ending) -> tuple[float, ...]:
-        if ending.status is None:
-            raise ValueError(f"timed out after {self.timeout:g} s")
-        if ending.status < 0:
-            raise ValueError(f"killed by signal {-ending.status} ({signal.strsignal(-ending.status)})")
-        if ending.status:
-            raise ValueError(f"exit status {ending.status}")
+    async def _prepare(self, x: float) -> Path | None:
+        if self.workdir is None:
+            return None
+        folder = self.workdir.new_folder()
+        await trio.to_thread.run_sync(self.workdir.copy_templates, folder, x)
+        return folder
+
+    async def _execute(self, x: float, folder: Path | None, out: Stream, err: Stream, watchdog: Watchdog) -> int | None:
+        command = [self._path, *(placeholders.fill(word, x) for word in self._arguments)]
+        with ExitStack() as logs:
+            if folder:
+                out.log, err.log = (logs.enter_context(open(folder / name, "xb", buffering=0)) for name in STREAMS)
+            try:
+                return await execute(command, folder, self._timeout, out, err, watchdog)
+            except OSError as error:
+                advice = _FIRST_LINE * (error.errno in (errno.ENOENT, errno.ENOEXEC))
+                raise ValueError(f"{self._name} cannot be started: {error.strerror}{advice}") from None
+
+    def _require_success(self, status: int | None) -> None:
+        if status is None:
+            raise ValueError(f"timed out after {self._timeout:g} s")
+        if status < 0:
+            raise ValueError(f"killed by signal {-status} ({signal.strsignal(-status)})")
+        if status:
+            raise ValueError(f"exit status {status}")
+
+    async def _values(self, x: float, finder: Finder, printed: Output, source: Path | None, copied: object) -> Values:
+        if source is None and not printed.last_lines:
+            raise ValueError("exit status 0, but it printed nothing")
+        if source and _version(source) in (None, copied):  # a template may bring the output of an earlier run
+            missing = "is still the template's" if source.is_file() else "is missing"
+            raise ValueError(f"exit status 0, but it did not write {self._output}, which {missing}")
         try:
-            words = self._words(_lines(ending.stdout))
-            values = tuple(map(parse_number, words))
-            if len(values) != 1 + self.gives_slope and not (len(values) == 1 and math.isnan(values[0])):
-                wanted = "f and its derivative" if self.gives_slope else "f alone"
-                raise ValueError(f"{quoted(' '.join(words))} is not {wanted}")
+            output = await trio.to_thread.run_sync(Output(self.pattern).read, source) if source else printed
+            return finder.values(output, x)
         except ValueError as error:
-            advice = phrase("; `pattern` can find the value in other text") if self.pattern is None else ""
-            raise ValueError(f"exit status 0, but {error}{advice}") from None
-        return values
-
-    def _words(self, lines: list[str]) -> Sequence[str]:
-        """The text of each number that the output offers."""
-        if not lines:
-            raise ValueError("it printed nothing")
-        if self.pattern is None:
-            words = re.split(r",?\s+", _DROPPED_E.sub(r"\1E", lines[-1].strip()), maxsplit=2)
-            if not all(map(is_numeric, words)) or re.search(r"\d,\d+\.", lines[-1]):  # 2,100.5 may be x and f
-                raise ValueError(f"its last line, {quoted(lines[-1])}, is not a number")
-            return words
-        if not (matches := deque(self.pattern.finditer("\n".join(lines)), maxlen=1)):
-            raise ValueError(phrase("nothing matches `pattern`; its last line is {}", quoted(lines[-1])))
-        groups = [group for group in matches[0].groups() if group is not None] or [matches[0][0]]
-        return [_DROPPED_E.sub(r"\1E", group) for group in groups[: 1 + self.gives_slope]]
+            raise ValueError(f"exit status 0, but {f'in {self._output}, ' if source else ''}{error}") from None
 
 
-def _lines(output: bytes) -> list[str]:
-    """The lines that are not empty, without colours."""
-    return [line for line in _COLOUR.sub("", output.decode(errors="replace")).splitlines() if line.strip()]
+def _locate(name: str, workdir: Workdir | None) -> str:
+    """The path by which a program is called."""
+    path = workdir.program(name) if workdir else name
+    template = workdir.templates.get(Path(path)) if workdir and os.sep in path else None
+    if found := shutil.which(os.path.abspath(template.source) if template else path):
+        on_relative_path = workdir and not template and not os.path.isabs(found)  # PATH may hold "."
+        return os.path.abspath(found) if on_relative_path else path
+    if " " in name and not os.path.exists(name):
+        raise ValueError(f"there is no program {quoted(name)}; no shell is used, so give each word on its own")
+    if template or os.path.isfile(name):
+        raise ValueError(f"{name} cannot be run; make it executable and call it as {'./' * (os.sep not in name)}{name}")
+    raise ValueError(f"there is no program {quoted(name)}")
+
+
+def _version(file: Path | None) -> tuple[int, ...] | None:
+    """What changes when a file is written. None if there is no such file."""
+    if file is None or not file.is_file():
+        return None
+    status = file.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns

@@ -1,0 +1,95 @@
+"""What a program prints or writes, read as it comes and in bounded memory: its last lines, and a last match."""
+
+import codecs
+import re
+from collections import deque
+from itertools import takewhile
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from ...tables.encodings import marked_encoding
+
+REACH = 16 * 2**20  # characters that one match may span
+
+_CHUNK = 2**16
+_CONTEXT = 100
+_LAST_LINES = 5
+_INVISIBLE = re.compile(r"\033\[[;?0-9]*[a-zA-Z]")  # colours
+
+
+class Span(NamedTuple):
+    """A part of a match, with a little of the text on either side. `start` tells where it lies among the others."""
+
+    before: str
+    text: str
+    after: str
+    start: int
+
+    @classmethod
+    def of(cls, match: re.Match[str], group: int) -> "Span":
+        (start, end), text = match.span(group), match.string
+        return cls(text[max(start - _CONTEXT, 0) : start], match[group], text[end : end + _CONTEXT], start)
+
+
+class Output:
+    """The lines that are not empty, without colours.
+
+    Attributes:
+        last_lines: The last few of them.
+        groups: Those groups of the pattern's last match that took part in it, or else the whole match.
+    """
+
+    def __init__(self, pattern: re.Pattern[str] | None = None) -> None:
+        self.last_lines: deque[str] = deque(maxlen=_LAST_LINES)
+        self.groups: list[Span] = []
+        self._pattern = pattern
+        self._decoder: codecs.IncrementalDecoder | None = None
+        self._unfinished = ""  # the line that is being printed
+        self._window: list[str] = []
+        self._length = 0
+
+    def read(self, path: Path) -> Self:
+        with path.open("rb") as file:
+            while chunk := file.read(_CHUNK):
+                self.feed(chunk)
+        return self.close()
+
+    def feed(self, chunk: bytes) -> None:
+        if self._decoder is None:
+            self._decoder = codecs.getincrementaldecoder(marked_encoding(chunk) or "utf-8")(errors="replace")
+        text = _INVISIBLE.sub("", self._unfinished + self._decoder.decode(chunk))
+        *lines, unfinished = f"{text}.".replace("\ufeff", "").splitlines()  # the point keeps the last from vanishing
+        self._add(lines)
+        self._keep(unfinished[: -_CHUNK - 1])
+        self._unfinished = unfinished[-_CHUNK - 1 : -1]
+
+    def close(self) -> Self:
+        self._add([self._unfinished])
+        self._search("".join(self._window).removesuffix("\n"), self._length)
+        self._window.clear()
+        return self
+
+    def _add(self, lines: list[str]) -> None:
+        if lines := list(filter(str.strip, lines)):
+            self.last_lines.extend(lines[-_LAST_LINES:])
+            self._keep("\n".join(lines) + "\n")
+
+    def _keep(self, text: str) -> None:
+        """Text is forgotten once it has been searched with all that a match might need after it."""
+        if self._pattern is None or not text:
+            return
+        self._window.append(text)
+        self._length += len(text)
+        if self._length > 2 * REACH:
+            window = "".join(self._window)
+            self._window.clear()
+            cut = window.rfind("\n", REACH - _CHUNK, REACH) + 1 or REACH
+            self._search(window, cut)
+            self._window, self._length = ["\n", window[cut:]], len(window) - cut + 1
+
+    def _search(self, text: str, stop: int) -> None:
+        """Note the last match that begins before `stop`."""
+        matches = self._pattern.finditer(text) if self._pattern else ()
+        for match in deque(takewhile(lambda match: match.start() < stop, matches), maxlen=1):
+            groups = [number for number, group in enumerate(match.groups(), 1) if group is not None]
+            self.groups = [Span.of(match, number) for number in groups or [0]]

@@ -1,0 +1,116 @@
+"""Finding f, and perhaps its slope, in a program's output. What could be a different number is refused."""
+
+import math
+import re
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from typing import Literal
+
+from ...core.phrases import phrase
+from ...tables.numerals import has_numeral, is_numeric, parse_number, parse_typed, quoted
+from .output import Output, Span
+
+Slope = Literal["needed", "welcome", "unused"]
+Values = tuple[float, float | None]
+
+_DROPPED_E = re.compile(r"(?<=\.)(\d++)(?=[+-]\d{3}\b)")  # Fortran prints 1.5E-100 as 1.5-100
+_NUMBER = r"""(?: (?<![\w.-]) [-−] )?
+    (?: \d+ COMMAS (?: \.\d+ (?:[+-]\d{3}(?![\d.]))? | \.(?=[ed][+-]?\d) )? | (?<!\.) \.\d+ )
+    (?: [ed][+-]?\d+ )?"""
+_WHOLE = re.compile(r"[+-]?\d+")
+_PLUS_MINUS = re.compile(r"(?:±|\+/?-)\s*$")
+
+
+@dataclass
+class Finder:
+    """It reads the last line, or the last match of `pattern`. A second number there is the slope."""
+
+    pattern: re.Pattern[str] | None
+    slope: Slope
+    has_given_slopes: bool = False
+
+    def values(self, output: Output, x: float) -> Values:
+        if not output.last_lines:
+            raise ValueError("it is empty")
+        words = self._on_last_line(output, x) if self.pattern is None else self._in_match(output, self.pattern)
+        f, *rest = map(_number, words)
+        if self.slope == "needed" and not rest and not math.isnan(f):
+            raise ValueError(f"{quoted(words[0])} is not f and its derivative")
+        g = rest[0] if rest and (self.slope == "needed" or math.isfinite(f + rest[0])) else None
+        self.has_given_slopes |= g is not None
+        return f, g
+
+    def _on_last_line(self, output: Output, x: float) -> list[str]:
+        line = output.last_lines[-1].strip()
+        words = re.split(r",?\s+", line, maxsplit=2)
+        if len(words) > 2 or not all(map(_is_number, words)) or re.search(r"\d,\d+\.", line):  # 2,100.5 may be x and f
+            fault = f"its last line, {quoted(line)}, is not a number"
+        elif len(words) == 2 and self.slope == "unused":
+            fault = f"{quoted(line)} is not f alone"
+        elif len(words) == 2 and self.slope == "welcome" and (doubt := self._other_meaning(words[0], words[1], x)):
+            raise ValueError(
+                f"{quoted(line)} is not f alone, and may be {doubt}; "
+                + phrase(r"`pattern` '(\S+)$' takes the last number as f, and '(\S+) +(\S+)$' takes f and its slope")
+            )
+        else:
+            return words
+        raise ValueError(fault + phrase("; `pattern` can find the value in other text"))
+
+    def _other_meaning(self, first: str, second: str, x: float) -> str:
+        """What else two numbers may be than f and its slope, for a program that has not yet shown that it gives one."""
+        if self.has_given_slopes:
+            return ""
+        if _is_rounding_of(first, x):
+            return "x and f"
+        if has_numeral(f"{first} {second}") and second[0].isdigit():
+            return "one number"
+        return "a count and f" if first.isdecimal() and not _WHOLE.fullmatch(second) else ""
+
+    def _in_match(self, output: Output, pattern: re.Pattern[str]) -> list[str]:
+        if not output.groups:
+            raise ValueError(phrase("nothing matches `pattern`; its last line is {}", quoted(output.last_lines[-1])))
+        f, *others = output.groups
+        spans = [f, *[span for span in others if not f.start <= span.start < f.start + len(f.text)][:1]]
+        if self.slope == "unused" or (self.slope == "welcome" and not _could_be_slope(spans[-1], pattern)):
+            spans = [f]
+        for span in spans:
+            if whole := _number_cut_by(span, pattern):
+                raise ValueError(
+                    phrase(r"`pattern` takes only {} of the number {}; (\S+) takes it all", quoted(span.text), whole)
+                )
+        return [span.text for span in spans]
+
+
+def _number(word: str) -> float:
+    return parse_typed(_DROPPED_E.sub(r"\1E", word))
+
+
+def _is_number(word: str) -> bool:
+    return is_numeric(_DROPPED_E.sub(r"\1E", word))
+
+
+def _is_rounding_of(word: str, x: float) -> bool:
+    try:
+        last_digit = Decimal(word.lower().replace("d", "e").replace(",", ".")).as_tuple().exponent
+    except InvalidOperation:
+        return False
+    if isinstance(last_digit, str):  # nan or inf
+        return False
+    single_precision = 1e-7 * abs(x)
+    return abs(parse_number(word) - x) <= max(float(f"0.5e{last_digit}"), single_precision)
+
+
+def _could_be_slope(span: Span, pattern: re.Pattern[str]) -> bool:
+    """A second group may as well hold a unit, an error bar, or a part of a time or a date."""
+    return _is_number(span.text) and not _PLUS_MINUS.search(span.before) and not _number_cut_by(span, pattern)
+
+
+def _number_cut_by(span: Span, pattern: re.Pattern[str]) -> str:
+    """The number inside which a group begins or ends, if any. A pattern may part one at its comma or its sign."""
+    numbers = _NUMBER.replace("COMMAS", "" if "," in pattern.pattern else r"(?:,\d+)*")
+    before = span.before.removesuffix("-") if "-(" in pattern.pattern else span.before
+    edges = len(before), len(before) + len(span.text)
+    for number in re.finditer(numbers, before + span.text + span.after, re.VERBOSE | re.IGNORECASE):
+        if any(number.start() < edge < number.end() for edge in edges):
+            return quoted(number[0])
+    return ""
