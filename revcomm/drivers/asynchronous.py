@@ -88,6 +88,7 @@ class _Crew:
 
     async def _work(self, attempt: Attempt, tasks: TaskGroup) -> None:
         session = self._session
+        await anyio.lowlevel.checkpoint_if_cancelled()
         try:
             outcome = await self._caller.outcome(attempt)
         except Exception as error:

@@ -1,13 +1,1 @@
 """revcomm's methods behind the interfaces of other packages."""
-
-from ..core.method import Method
-from ..methods import named
-
-
-def _method_class(choice: str | type[Method]) -> type[Method]:
-    """The other package supplies the interval, so a method is chosen by name or class, and built here."""
-    if isinstance(choice, str):
-        return named(choice)
-    if isinstance(choice, type) and issubclass(choice, Method):
-        return choice
-    raise TypeError(f'method must be a name such as "golden", or a class such as revcomm.Golden, not {choice!r}')

@@ -1,13 +1,13 @@
 """`RevcommGenerator`: a `Run` behind gest-api, the suggest/ingest standard of Xopt, libEnsemble and Optimas.
 
-A run works in rounds, and sets their size and their end. A framework does neither: it asks for as many points as
-it has idle workers, whenever it has them. Two things bridge the difference. When a framework falls out of step
-with the rounds, a new round is planned from every value so far. When it asks for more than the method wants, the
-rest go into the widest unexplored gaps, where they may yet find a deeper dip.
+A framework asks for as many points as it has idle workers, whenever it has them. With nothing out, that is a
+round. With some still out, the workers are rolling, and the new points are chosen given those. When it asks for
+more than the method wants, the rest go into the widest unexplored gaps, where they may yet find a deeper dip.
 """
 
 import math
 import os
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
@@ -18,10 +18,11 @@ import numpy as np
 from ..core.checks import observe, unseen, whole
 from ..core.method import Method, check_workers
 from ..core.misses import Answer, is_slight
+from ..journal.telling import tell
 from ..methods.interpolation import between
-from ..result import Observation, Status
+from ..result import Observation
 from ..run import Path, Run
-from . import _method_class
+from .choice import method_class
 
 try:
     from gest_api import Generator  # type: ignore[import-untyped]
@@ -32,7 +33,7 @@ except ModuleNotFoundError as error:
 __all__ = ["RevcommGenerator"]
 
 _SET_BY_VOCS = {"lower", "upper", "maximize"}
-_STANDS_IN = 0.25  # a point that is out serves for a request if it is this much nearer than any other
+_BOOKKEEPING = "_", "xopt_"  # how the frameworks' own keys begin
 
 
 class RevcommGenerator(Generator):  # type: ignore[misc]
@@ -63,7 +64,7 @@ class RevcommGenerator(Generator):  # type: ignore[misc]
         self.vocs = vocs
         [(self._variable, variable)] = vocs.variables.items()
         [(self._objective, objective)] = vocs.objectives.items()
-        kind = _method_class(method)
+        kind = method_class(method)
         if kind.uses_slope:
             raise ValueError(f"{kind.__name__} needs a derivative, which gest-api does not carry")
         if clash := settings.keys() & _SET_BY_VOCS:
@@ -102,7 +103,8 @@ class RevcommGenerator(Generator):  # type: ignore[misc]
         Without a number, only the points that the method wants. There are none if it waits for results, or is done.
         """
         if num_points is None:
-            self._resize(self._workers)
+            if not self._out:
+                self.run.keeper.replan(self._workers, ())
             points = self._wanted()
         else:
             count = whole(num_points, "num_points", least=0)
@@ -114,92 +116,83 @@ class RevcommGenerator(Generator):  # type: ignore[misc]
     def ingest(self, results: Iterable[Mapping[str, Any]]) -> None:
         """Record results, in any order, suggested or not. If one is rejected, none is recorded."""
         run, observations = self.run, [self._observation(result) for result in results]
-        requests, before = run.pending, run.result
         if not run.method.repeats:
-            unseen(observations, before.history, repeats=False)  # raises if an x has two values
-        # A result that was not requested uses up the nearest request, so the requested ones go first.
-        observations.sort(key=lambda o: (o.x not in requests, o.x not in self._out))
-
-        in_step, unasked = True, []
-        for observation in observations:
-            x, f, _ = observation
-            suggestion = self._suggestion_for(x)
-            if suggestion is None and x not in run.pending:
-                unasked.append(observation)
-                continue
-            in_step &= x in run.pending
-            run.tell(x, f)
-            if suggestion is not None:
+            unseen(observations, run.keeper.ledger().observations(), repeats=False)  # raises if an x has two values
+        # In a round, any value uses up a request, so the requested ones go first.
+        requests, unasked = run.pending, []
+        for observation in sorted(observations, key=lambda o: (o.x not in requests, o.x not in self._out)):
+            if (suggestion := self._suggestion_for(observation.x)) is not None:
+                tell(run.keeper, observation, suggestion)
                 self._out.remove(suggestion)
+            elif observation.x in run.pending:  # suggested before a resume
+                tell(run.keeper, observation)
+            else:
+                unasked.append(observation)
         if unasked:
             # To `add_known`, a reading equal to an earlier one is that same one, unless both are in the list.
-            run.add_known([*run.result.history, *unasked])
-        if not in_step and run.result.nfev > before.nfev:
-            self._new_round(run.workers)
+            run.add_known([*run.keeper.ledger().observations(), *unasked])
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy keeps the journal, because Xopt works on a copy."""
+        journal = self.run.keeper.journal
+        return vars(self) | {"_journal": journal and journal.path}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if (journal := state.get("_journal")) and os.path.exists(journal):
+            self.run = Run.open(journal, self.run.method)
+        elif journal:
+            warnings.warn(f"there is no journal {journal} here, so this generator goes on without one", stacklevel=2)
 
     def _observation(self, result: Mapping[str, Any]) -> Observation:
         if not isinstance(result, Mapping):
             raise TypeError(f"ingest needs a list of dicts, but one of its items is {result!r}")
-        if "_id" in result:
+        if result.get("_id") is not None:
             raise ValueError(f"the _id {result['_id']!r} is not known: this generator gives out none")
+        if self._variable in result and (reason := self._failure(result)):
+            return observe(result[self._variable], math.nan, reason=reason)
         for name in self._variable, self._objective:
             if name not in result:
                 raise ValueError(f"the result {result!r} lacks {name!r}; for a failed evaluation, give NaN")
         return observe(result[self._variable], result[self._objective])
 
+    def _failure(self, result: Mapping[str, Any]) -> str | None:
+        """Why a result has no value, if it is a failed trial and not a slip such as a misspelt objective."""
+        if result.get("xopt_error") is True:
+            return str(result.get("xopt_error_str") or "Xopt reported an error").strip().rpartition("\n")[2]
+        if result.get(self._objective) is not None:
+            return None
+        expected = {self._variable, self._objective, *self.vocs.constants, *self.vocs.observables}
+        is_bare = all(name in expected or name.startswith(_BOOKKEEPING) for name in result)
+        failed = getattr(result.get("_status"), "name", None) == "FAILED"
+        return "the trial gave no objective" if failed or (is_bare and result[self._variable] in self._out) else None
+
     def _suggestion_for(self, x: float) -> float | None:
-        """The point that is out for which x is the result, allowing for an instrument that rounds it."""
-        method = self.run.method
+        """The point that is out for which x is the result, allowing for an instrument that misses it."""
         nearest = min(self._out, key=lambda point: abs(point - x), default=math.nan)
-        rounded = is_slight(Answer(nearest, x), self.run.keeper.search().trail)
-        return nearest if rounded and method.lower <= x <= method.upper else None
+        trail = self.run.keeper.search().trail
+        return nearest if is_slight(Answer(nearest, x), trail) and trail.bounds[0] <= x <= trail.bounds[1] else None
 
     def _exactly(self, count: int) -> list[float]:
-        run, method = self.run, self.run.method
-        if count > (left := method.max_evals - run.result.nfev - len(self._out)):
+        run, method, out = self.run, self.run.method, self._out
+        if count > (left := method.max_evals - run.keeper.search().nfev - len(out)):
             raise ValueError(f"cannot suggest {count}: max_evals = {method.max_evals} leaves {max(left, 0)} points")
-        size = max(count + len(self._out), self._workers)
-        if not method.parallel:
-            if count > len(self._wanted()) and not run.done:
-                raise ValueError(
-                    f"cannot suggest {count} with {len(self._out)} still out: {type(method).__name__} works on one "
-                    "point at a time. Auto and Noisy can use more."
-                )
-        elif not self._out:
-            self._resize(size)
-        elif count > len(self._wanted()):
-            self._new_round(size)
-        result = run.result
-        points = sorted(self._wanted(), key=lambda x: abs(x - result.x))[:count]
+        if method.parallel and (method.rolls or not out):
+            run.keeper.replan(count + len(out), tuple(out))
+        elif not method.parallel and count > len(self._wanted()) and not run.done:
+            raise ValueError(
+                f"cannot suggest {count} with {len(out)} still out: {type(method).__name__} works on one "
+                "point at a time. Auto and Noisy can use more."
+            )
+        points, seen = self._wanted()[:count], [observation.x for observation in run.keeper.ledger().observations()]
         while len(points) < count:
-            if (spare := _in_widest_gap(method, [*self._out, *points, *(o.x for o in result.history)])) is None:
+            if (spare := _in_widest_gap(method, [*out, *points, *seen])) is None:
                 raise ValueError(f"cannot suggest {count}: there is room for only {len(points)} new points")
             points.append(spare)
         return points
 
     def _wanted(self) -> list[float]:
-        """The requests of this round, less those for which a point is out."""
-        requests, out = Counter(self.run.pending), Counter(self._out)
-        wanted, strays = list((requests - out).elements()), out - requests
-        if not strays or not self.run.method.parallel:
-            return wanted
-        landmarks = [*self.run.pending, *(o.x for o in self.run.result.history)]
-
-        def is_served(x: float) -> bool:
-            others = [abs(x - point) for point in landmarks if point != x]
-            return min(abs(x - stray) for stray in strays) < _STANDS_IN * min(others, default=0.0)
-
-        return [x for x in wanted if not is_served(x)]
-
-    def _resize(self, size: int) -> None:
-        if not self._out and size != self.run.workers:
-            self._new_round(size)
-
-    def _new_round(self, size: int) -> None:
-        """Plan afresh from every value so far. A run that its owner has stopped stays so."""
-        if self.run.result.status is not Status.STOPPED:
-            self.run.stop()
-            self.run.carry_on(workers=size)
+        return list((Counter(self.run.pending) - Counter(self._out)).elements())
 
 
 def _in_widest_gap(method: Method, taken: list[float]) -> float | None:

@@ -10,14 +10,17 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ..core.checks import arguments, observe_reply, real, whole
 from ..core.method import Method
 from ..drivers.blocking import minimize
+from ..drivers.evaluation import Attempt, Receipt
 from ..errors import Stop
 from ..methods import built_in
 from ..result import Observation, Result, Status
 from ..run import Run
-from . import _method_class
+from .choice import method_class
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -28,6 +31,7 @@ AllowedError = Callable[[float], float]  # in x, given x
 _NOT_OPTIONS = {"lower", "upper", "maximize"}
 _FAILURE_CODES = {Status.MAX_EVALS: 1, Status.NO_FINITE_VALUE: 2}  # those of "bounded"
 _OTHER_FAILURE = 3
+_OUT_OF_CALLS = "Maximum number of function calls reached. Raise maxiter, or loosen the tolerance."
 _BRENTS_DEFAULT = 1.48e-8
 _TOLERANCE_AT_ZERO = 1e-11  # what "brent" adds to a relative tolerance
 
@@ -55,9 +59,9 @@ def scipy_method(
         tol, xtol: The tolerance on x: absolute with `bounds`, and relative without.
         xatol: The absolute tolerance on x. It overrides the other two.
         maxiter: The most evaluations, apart from the points of `bracket`.
-        disp: Print 1: a failure's message; 2: any message; 3: every evaluation too.
+        disp: 1: warn of a failure; 2: print a success too; 3: and every evaluation.
         method: The revcomm method, by name or class.
-        jac: For `Cubic`: the derivative, or True if `fun` returns (f, g).
+        jac: For `Auto` or `Cubic`: the derivative, or True if `fun` returns (f, g).
         options: The method's own settings, such as `scan`. Others are ignored, with a warning.
 
     Returns:
@@ -66,7 +70,7 @@ def scipy_method(
     """
     from scipy.optimize import OptimizeResult, OptimizeWarning
 
-    kind = _method_class(method)
+    kind = method_class(method)
     known_options = {field.name for field in dataclasses.fields(kind)} - _NOT_OPTIONS
     if unknown := options.keys() - known_options:
         warnings.warn(f"Unknown solver options for {kind.__name__}: {', '.join(sorted(unknown))}", OptimizeWarning, 3)
@@ -76,28 +80,67 @@ def scipy_method(
     if bounds is None and tol is None:  # with no interval to set a scale, a tolerance is needed
         tol = _BRENTS_DEFAULT
     allowed = _allowed_error({"xatol": xatol, "xtol": xtol, "tol": tol}, bounded=bounds is not None)
-    args = arguments(args)
-    solve = partial(minimize, fun, args=args, jac=jac)
+    ends = [] if bounds is None else _points(bounds, "bounds", 2)
+    f = _Objective(fun, jac, arguments(args), ends)
+    solve = partial(minimize, f.value, jac=f.slope if callable(jac) else jac)
 
-    def evaluate(x: float) -> Observation:
-        return observe_reply(x, fun(x, *args), paired=jac is True, needs_slope=False)
-
-    if bounds is not None:
-        lower, upper = _points(bounds, "bounds", 2)
-        result = _refine(solve, Run(kind(lower, upper, **settings)), allowed)
+    if ends:
+        result = _refine(solve, Run(kind(ends[0], ends[1], **settings)), allowed)
     else:
-        starts = _starts(evaluate, _points((0, 1) if bracket is None else bracket, "bracket", 2, 3))
+        starts = _starts(f.observe, _points((0, 1) if bracket is None else bracket, "bracket", 2, 3))
         result = _from_starts(solve, kind, settings, starts, allowed)
 
-    for x, f, _ in result.history if disp > 2 else ():
-        print(f"{x:24.16g} {f:24.16g}")
-    if disp > (1 if result.success else 0):
-        print(result.message)
-    answer = OptimizeResult()
-    answer.update({name: getattr(result, name) for name in ("x", "fun", "success", "message", "nit")})
     status = 0 if result.success else _FAILURE_CODES.get(result.status, _OTHER_FAILURE)
-    answer.update(status=status, nfev=len(result.history), revcomm=result)
+    message = _OUT_OF_CALLS if result.status is Status.MAX_EVALS else result.message
+    for x, value, _ in result.history if disp > 2 else ():
+        print(f"{x:24.16g} {value:24.16g}")
+    if disp and not result.success:
+        warnings.warn(message, OptimizeWarning, 3)
+    elif disp > 1:
+        print(message)
+    answer = OptimizeResult()
+    answer.update(x=np.full(f.shape, result.x)[()], fun=np.full(f.shape, result.fun)[()], success=result.success)
+    answer.update(message=message, nit=result.nit, status=status, nfev=len(result.history), revcomm=result)
     return answer
+
+
+@dataclasses.dataclass
+class _Objective:
+    """The user's function as SciPy would call it: with a NumPy float, and with no need of a value at a bound."""
+
+    fun: Callable[..., Any]
+    jac: Callable[..., Any] | bool | None
+    args: tuple[Any, ...]
+    bounds: list[float]
+    shape: tuple[int, ...] = ()  # of its values, which the answer takes too
+
+    def observe(self, x: float) -> Observation:
+        reply = self.fun(np.float64(x), *self.args)
+        observation = observe_reply(x, reply, paired=self.jac is True, needs_slope=False)
+        self.shape = np.shape(reply if observation.g is None else reply[0])
+        return observation
+
+    def value(self, x: float) -> Any:
+        if x not in self.bounds:
+            observation = self.observe(x)
+        elif isinstance(observation := _at_a_bound(self.observe, x), Receipt):
+            return observation
+        elif observation.f == -math.inf:
+            return Receipt(math.nan, reason="f is infinite at the bound")
+        return observation[1:] if self.jac is True else observation.f
+
+    def slope(self, x: float) -> Any:
+        def call(x: float) -> Any:
+            assert callable(self.jac)
+            return self.jac(np.float64(x), *self.args)
+
+        slope = _at_a_bound(call, x) if x in self.bounds else call(x)
+        return math.nan if isinstance(slope, Receipt) else slope
+
+
+def _at_a_bound(function: Callable[[float], Any], x: float) -> Any:
+    with np.errstate(all="ignore"):
+        return Attempt(x, 0, forgiven=True, wait=0).make(function, None, ())
 
 
 def _allowed_error(tolerances: dict[str, float | None], bounded: bool) -> AllowedError | None:
@@ -112,10 +155,10 @@ def _allowed_error(tolerances: dict[str, float | None], bounded: bool) -> Allowe
 
 
 def _points(values: Iterable[float], name: str, *counts: int) -> list[float]:
-    points = [real(value, f"each of {name}") for value in values] if isinstance(values, Iterable) else []
-    if len(points) not in counts:
+    points = list(values) if isinstance(values, Iterable) else []
+    if len(points) not in counts or any(np.size(point) != 1 for point in points):
         raise ValueError(f"{name} must hold {' or '.join(map(str, counts))} numbers, not {values!r}")
-    return points
+    return [real(point, f"each of {name}") for point in points]
 
 
 def _starts(evaluate: Callable[[float], Observation], bracket: list[float]) -> list[Observation]:

@@ -1,6 +1,6 @@
 """What can happen to a run. A run is the list of these, and nothing else."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -60,6 +60,11 @@ class Pending(NamedTuple):
     """The search begins afresh, but these requests are in flight."""
 
     points: tuple[float, ...]
+
+    @classmethod
+    def of(cls, points: Sequence[float]) -> list["Pending"]:
+        """The event, if there are any points."""
+        return [cls(tuple(points))] if points else []
 
 
 class Undo(NamedTuple):

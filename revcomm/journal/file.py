@@ -1,29 +1,25 @@
 """The journal file: append-only, synced to disk, and shared between processes.
 
 A writer holds the lock only while it catches up with the file and appends. A reader takes no lock: it
-reads whole lines, and leaves an unfinished last one for the next writer to remove. A driver holds a
-second lock for as long as it runs. Both are the operating system's, and end with their process.
+reads whole lines, and leaves an unfinished last one for the next writer to remove.
 """
 
 import codecs
-import errno
 import os
 import stat
+import sys
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, suppress
 from datetime import datetime
 from io import FileIO
-from typing import TYPE_CHECKING
 
 from ..errors import JournalError
 from . import lines
 from .events import Event, Settings
 from .ledger import VERSION, Ledger
+from .locks import locked
 from .records import event_record, read_event
-
-if TYPE_CHECKING:
-    from filelock import BaseFileLock
 
 MAX_RECORDS = 200_000
 MAX_BYTES = 64 * 2**20
@@ -37,7 +33,6 @@ class Journal:
     def __init__(self, path: str | os.PathLike[str], name: str | None = None) -> None:
         self.name = name or os.fsdecode(path)
         self.path = os.path.realpath(path)  # one lock under any name, and safe from a change of directory
-        self._write_lock: BaseFileLock | None = None
         self._warned_at = -1
         self.forget()
 
@@ -110,30 +105,11 @@ class Journal:
             self.forget()
             raise
 
-    @contextmanager
-    def writing(self) -> Iterator[None]:
-        self._write_lock = self._write_lock or self._lock(".lock")
-        with self._write_lock:
-            yield
+    def writing(self) -> AbstractContextManager[None]:
+        return locked(f"{self.path}.lock", self.name, wait=True)
 
-    @contextmanager
-    def driving(self) -> Iterator[None]:
-        lock = self._lock(".driver.lock")
-        try:
-            lock.acquire(blocking=False)
-        except TimeoutError:
-            raise JournalError(f"another driver is running on {self.name}; wait for it, or stop it") from None
-        try:
-            yield
-        finally:
-            lock.release()
-
-    def _lock(self, suffix: str) -> "BaseFileLock":
-        from filelock import FileLock  # slow to import, and readers need none
-
-        if not os.path.isdir(os.path.dirname(self.path)):
-            raise FileNotFoundError(errno.ENOENT, "the journal's folder does not exist", self.name)
-        return FileLock(self.path + suffix)
+    def driving(self) -> AbstractContextManager[None]:
+        return locked(f"{self.path}.driver.lock", self.name, wait=False)
 
     def _write(self, data: bytes) -> None:
         with open(self.path, "ab", buffering=0) as file:
@@ -141,7 +117,7 @@ class Journal:
                 if file.tell() > self._end:
                     file.truncate(self._end)
                 _write_all(file, data)
-                os.fsync(file.fileno())
+                _sync(file.fileno())
             except OSError:
                 with suppress(OSError):  # what remains is at worst a line cut short
                     file.truncate(self._end)
@@ -210,11 +186,21 @@ def _write_all(file: FileIO, data: bytes) -> None:
         rest = rest[file.write(rest) :]
 
 
+def _sync(descriptor: int) -> None:
+    if sys.platform == "darwin":  # there, fsync leaves the data in the drive's own cache
+        import fcntl
+
+        with suppress(OSError):  # not every file system can do it
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
+
+
 def _sync_folder(folder: str) -> None:
     """A new file survives a power cut only once its folder is synced. Not every system can do that."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
-            os.fsync(descriptor)
+            _sync(descriptor)
         finally:
             os.close(descriptor)

@@ -78,10 +78,19 @@ class Keeper:
             if self.pending():
                 self.record(Halt())
 
+    def replan(self, workers: int, in_flight: tuple[float, ...]) -> None:
+        """Plan for so many workers, of which some are busy, for a caller who decides that anew each time."""
+        with self.writing():
+            ledger = self.ledger()
+            settings = ledger.settings._replace(workers=workers, rolling=bool(in_flight))
+            changes = () if settings == ledger.settings else (settings,)
+            if not ledger.stopped and (changes or in_flight):
+                self.record(*changes, *Pending.of(in_flight))
+
     def record_change(self, *events: Event) -> None:
         """Record events from which the search begins afresh. Rolling workers keep the points that they have."""
-        rolling = self.ledger().settings.rolling and (search := self.search()).rolling and search.pending
-        self.record(*events, *[Pending(tuple(rolling))] if rolling else ())
+        is_rolling = self.ledger().settings.rolling and self.search().rolling
+        self.record(*events, *Pending.of(self.search().pending if is_rolling else ()))
 
     def record_answer(self, entry: Entry, request: float | None) -> None:
         """Record an evaluation, and let the search go on without a replay."""

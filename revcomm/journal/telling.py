@@ -91,8 +91,9 @@ def _heed_repeat(keeper: Keeper, repeat: Answer) -> None:
     if not misses.could_be_a_miss(repeat, answers, search.trail):
         return
     if step := misses.dial_for_a_repeat(repeat, 1 + ledger.repeats.count(repeat.x), answers, search.trail):
-        _set_dial(keeper, step, _all_but(repeat.request, search.pending))
-        _avoid_settled_requests(keeper, _all_but(repeat.request, search.pending))
+        in_flight = _all_but(repeat.request, search.pending)
+        keeper.record(Dial(step), *Pending.of(in_flight))
+        _avoid_settled_requests(keeper, in_flight)
     else:
         keeper.record(Repeat(repeat.x))
 
@@ -101,7 +102,7 @@ def _heed_misses(keeper: Keeper, in_flight: tuple[float, ...]) -> None:
     search = keeper.search()
     if search.pending and not search.is_mid_round:
         if step := misses.dial_for_a_vain_answer(_answers(keeper.ledger(), search), search.trail):
-            _set_dial(keeper, step, in_flight)
+            keeper.record(Dial(step), *Pending.of(in_flight))
         _avoid_settled_requests(keeper, in_flight)
 
 
@@ -111,13 +112,9 @@ def _avoid_settled_requests(keeper: Keeper, in_flight: tuple[float, ...]) -> Non
         requests, answers = [x for x in search.pending if x not in in_flight], _answers(keeper.ledger(), search)
         if not (step := misses.dial_to_avoid(requests, answers, search.trail)):
             break
-        _set_dial(keeper, step, in_flight)
+        keeper.record(Dial(step), *Pending.of(in_flight))
     if (tries := [misses.second_try(x, answers, search.trail) for x in requests]) != requests:
         keeper.record(Pending((*in_flight, *tries)))
-
-
-def _set_dial(keeper: Keeper, step: float, in_flight: tuple[float, ...]) -> None:
-    keeper.record(Dial(step), *[Pending(in_flight)] if in_flight else ())
 
 
 def _answers(ledger: Ledger, search: Search) -> list[Answer]:

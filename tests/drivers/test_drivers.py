@@ -1,5 +1,6 @@
 """What both drivers promise, tested on each; then what only `minimize` does."""
 
+import asyncio
 import logging
 import math
 import os
@@ -24,7 +25,11 @@ def under_trio(*arguments, **options):
     return trio.run(partial(minimize_async, *arguments, **options))
 
 
-@pytest.fixture(params=[minimize, under_trio])
+def under_asyncio(*arguments, **options):
+    return asyncio.run(minimize_async(*arguments, **options))
+
+
+@pytest.fixture(params=[minimize, under_trio, under_asyncio])
 def drive(request):
     return request.param
 

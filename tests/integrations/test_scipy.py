@@ -4,6 +4,7 @@ import math
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from scipy.optimize import OptimizeResult, OptimizeWarning, minimize_scalar
 
@@ -142,16 +143,50 @@ def test_an_unknown_option_warns_the_caller():
     assert caught[0].filename == __file__
 
 
-@pytest.mark.parametrize(("disp", "maxiter", "lines"), [(0, 3, 0), (1, 99, 0), (1, 3, 1), (True, 99, 1), (3, 3, 4)])
+@pytest.mark.parametrize(("disp", "maxiter", "lines"), [(0, 3, 0), (1, 99, 0), (True, 99, 1)])
 def test_disp(disp, maxiter, lines, capsys):
     solve(bounds=(0, 5), options={"disp": disp, "maxiter": maxiter})
     assert len(capsys.readouterr().out.splitlines()) == lines
+
+
+@pytest.mark.parametrize(("disp", "lines"), [(1, 0), (True, 0), (3, 3)])
+def test_disp_warns_of_a_failure_as_scipy_does(disp, lines, capsys):
+    with pytest.warns(OptimizeWarning, match="Maximum number") as caught:
+        solve(bounds=(0, 5), options={"disp": disp, "maxiter": 3})
+    assert len(capsys.readouterr().out.splitlines()) == lines and caught[0].filename == __file__
+
+
+@pytest.mark.parametrize("shape", [(), (1,), (1, 1)])
+@pytest.mark.parametrize("where", [{"bounds": (-0.1, 0.2)}, {"bracket": (-0.1, 0.2)}])
+def test_f_gets_a_numpy_float_and_the_answer_has_the_shape_of_its_values(shape, where):
+    result = solve(lambda x: (x**4).reshape(shape), **where)
+    assert result.x.shape == result.fun.shape == shape
+
+
+@pytest.mark.parametrize("method", ["auto", *CLASSICAL])
+@pytest.mark.parametrize(
+    "f", [lambda x: 2 * x - math.log(x), lambda x: x + 1 / x, math.log, np.log, lambda x: x * math.log(x), np.sqrt]
+)
+def test_f_need_not_be_defined_at_a_bound(method, f):
+    ours, theirs = solve(f, bounds=(0, 5), options={"method": method}), minimize_scalar(f, bounds=(0, 5))
+    assert ours.success and ours.x == pytest.approx(theirs.x, abs=2e-4)
+
+
+def test_nor_need_its_derivative_be():
+    options = {"method": "cubic", "jac": lambda x: 2 - 1 / float(x)}
+    assert solve(lambda x: 2 * x - math.log(x), bounds=(0, 10), options=options).x == pytest.approx(0.5)
+
+
+def test_an_error_inside_the_bounds_is_raised():
+    with pytest.raises(ValueError, match="domain"):
+        solve(lambda x: math.log(x - 3), bounds=(0, 5))
 
 
 @pytest.mark.parametrize(
     ("arguments", "error", "message"),
     [
         ({"bounds": (0, 1, 2)}, ValueError, "bounds must hold 2 numbers"),
+        ({"bounds": (np.zeros(2), 1)}, ValueError, "bounds must hold 2 numbers"),
         ({"bounds": (1, 0)}, ValueError, "must be below upper"),
         ({"bounds": (0, None)}, TypeError, "each of bounds must be a real number"),
         ({"bracket": 3}, ValueError, "bracket must hold 2 or 3 numbers"),

@@ -1,0 +1,46 @@
+"""The two locks beside a journal: one for a writer while it appends, and one for a driver while it runs.
+
+They are the operating system's, and end with their process. Where a file system has none, filelock falls back
+to a marker file that names its holder, and a marker from another host cannot be seen to be stale.
+"""
+
+import errno
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from ..errors import JournalError
+
+_PATIENCE = 10.0  # seconds: far longer than any append takes
+
+
+@contextmanager
+def locked(path: str, name: str, *, wait: bool) -> Iterator[None]:
+    """Hold the lock file `path` of the journal called `name`."""
+    if not os.path.isdir(os.path.dirname(path)):
+        raise FileNotFoundError(errno.ENOENT, "the journal's folder does not exist", name)
+    with ExitStack() as held:
+        while not _acquire(path, wait, held):
+            busy = f"another process is writing to {name}" if wait else f"another driver is running on {name}"
+            if os.path.exists(path) and os.path.getsize(path):
+                raise JournalError(f"{busy}, or has died: this file system has no locks. If it is dead, remove {path}")
+            if not wait:
+                raise JournalError(f"{busy}; wait for it, or stop it")
+        yield
+
+
+def _acquire(path: str, wait: bool, held: ExitStack) -> bool:
+    import filelock  # slow to import, and readers need none
+
+    try:
+        # Open to all, so that whoever may write the journal may lock it.
+        held.enter_context(filelock.FileLock(path, mode=0o666).acquire(timeout=_PATIENCE * wait))
+    except TimeoutError:
+        return False
+    except PermissionError:
+        if not os.path.exists(path):
+            raise
+        descriptor = os.open(path, os.O_RDONLY)  # another user's file can still be locked
+        held.callback(os.close, descriptor)
+        return filelock.lock_descriptor(descriptor, blocking=wait)
+    return True
