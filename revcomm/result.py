@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from importlib import import_module
 from typing import NamedTuple
 
 
@@ -120,3 +121,12 @@ class Result:
 
     def __repr__(self) -> str:
         return f"Result(x={self.x!r}, fun={self.fun!r}, status={self.status}, nfev={self.nfev})"
+
+    def _repr_html_(self) -> str:
+        return short_form(self)
+
+
+def short_form(subject: object) -> str:
+    """What a notebook shows of a run or a result. The views lie above this layer, so they are fetched by name."""
+    html: str = import_module("revcomm.views.report").short_form(subject)
+    return html

@@ -15,7 +15,7 @@ from .journal.file import Journal
 from .journal.keeper import Keeper
 from .journal.ledger import Ledger
 from .journal.mending import Measurement, Which
-from .result import Observation, Result
+from .result import Observation, Result, short_form
 
 Path = str | os.PathLike[str]
 
@@ -52,7 +52,7 @@ class Run:
             file = Journal(journal)
             self.keeper = Keeper(file.begin(settings), file, method)
             self._require(settings)
-        self.add_known(known)
+        self._add(known, keeps_flight=bool(self.keeper.ledger().entries))  # nobody has a new run's first points yet
 
     @classmethod
     def open(cls, path: Path, method: Method | None = None) -> Self:
@@ -130,12 +130,7 @@ class Run:
 
     def add_known(self, known: Known) -> int:
         """Add observations made elsewhere, all or none, at no cost to the budget. Return how many were new."""
-        if not (known := list(known)):
-            return 0
-        with self.keeper.writing():
-            if new := unseen(known, self.keeper.ledger().observations(), self.method.repeats):
-                self.keeper.record_change(*map(Entry, new))
-        return len(new)
+        return self._add(known, keeps_flight=True)
 
     def undo(self) -> Observation:
         """Take back the last `tell`, and return it. A run that had ended goes on."""
@@ -166,14 +161,14 @@ class Run:
             ledger = self.keeper.ledger()
             [number] = mending.numbers_of((observation,), ledger)
             new = mending.amended(number, changes, ledger, self.method)
-            self.keeper.record_change(Amend(number, new))
+            self.keeper.record(Amend(number, new), keeps_flight=True)
         return new
 
     def drop(self, *observations: Which) -> None:
         """Leave these out of the search from now on, all or none. The record keeps them, marked as dropped."""
         with self.keeper.writing():
             if numbers := mending.numbers_of(observations, self.keeper.ledger()):
-                self.keeper.record_change(*map(Drop, numbers))
+                self.keeper.record(*map(Drop, numbers), keeps_flight=True)
 
     def stop(self) -> None:
         """End the run with the status `STOPPED`, unless it has ended already."""
@@ -195,7 +190,7 @@ class Run:
                 workers = before.workers if getattr(method, "parallel", False) else 1
             settings = _settings(method, workers, before.labels, before.rolling if rolling is None else rolling)
             if ledger.stopped or ledger.dial or records.differences(before, settings):
-                (self.keeper.record_change if settings.rolling else self.keeper.record)(settings)
+                self.keeper.record(settings, keeps_flight=settings.rolling)
             self.keeper.own_method = method
 
     def set_dial(self, step: float) -> None:
@@ -204,13 +199,16 @@ class Run:
             raise ValueError(f"step must be finite and above 0, not {step!r}")
         with self.keeper.writing():
             if step != self.keeper.ledger().dial:
-                self.keeper.record_change(Dial(step))
+                self.keeper.record(Dial(step), keeps_flight=True)
 
     def __reduce__(self) -> tuple[Callable[..., "Run"], tuple[dict[str, Any], Method]]:
         return type(self).from_state, (self.state(), self.method)
 
     def __repr__(self) -> str:
         return f"<Run of {self.method!r}: {self.result!r}>"
+
+    def _repr_html_(self) -> str:
+        return short_form(self)
 
     @classmethod
     def _resume(cls, keeper: Keeper) -> Self:
@@ -220,6 +218,14 @@ class Run:
             run._require(keeper.ledger().settings._replace(method=_checked(keeper.own_method)))
         keeper.method()
         return run
+
+    def _add(self, known: Known, keeps_flight: bool) -> int:
+        if not (known := list(known)):
+            return 0
+        with self.keeper.writing():
+            if new := unseen(known, self.keeper.ledger().observations(), self.method.repeats):
+                self.keeper.record(*map(Entry, new), keeps_flight=keeps_flight)
+        return len(new)
 
     def _require(self, settings: Settings) -> None:
         if found := "; ".join(records.differences(self.keeper.ledger().settings, settings)):

@@ -65,7 +65,10 @@ class Keeper:
     def driving(self) -> AbstractContextManager[None]:
         return nullcontext() if self.journal is None else self.journal.driving()
 
-    def record(self, *events: Event) -> None:
+    def record(self, *events: Event, keeps_flight: bool = False) -> None:
+        """The search then begins afresh. With `keeps_flight`, rolling workers keep the points that they have."""
+        if keeps_flight and self.ledger().settings.rolling and self.search().rolling:
+            events = *events, *Pending.of(self.search().pending)
         self._search = None
         if self.journal is not None:
             self.journal.append(events)
@@ -86,11 +89,6 @@ class Keeper:
             changes = () if settings == ledger.settings else (settings,)
             if not ledger.stopped and (changes or in_flight):
                 self.record(*changes, *Pending.of(in_flight))
-
-    def record_change(self, *events: Event) -> None:
-        """Record events from which the search begins afresh. Rolling workers keep the points that they have."""
-        is_rolling = self.ledger().settings.rolling and self.search().rolling
-        self.record(*events, *Pending.of(self.search().pending if is_rolling else ()))
 
     def record_answer(self, entry: Entry, request: float | None) -> None:
         """Record an evaluation, and let the search go on without a replay."""

@@ -70,8 +70,9 @@ def _tell(
 
 def _request_for(x: float, asked: float | None, search: Search) -> float | None:
     """A round is always moved on by a value. A rolling worker's point stays pending until its own value comes."""
-    if asked in search.pending:
-        return asked
+    for request in x, asked:
+        if request in search.pending:
+            return request
     request = search.request_nearest(x)
     if search.rolling and request not in (None, x):
         return request if asked is None and misses.is_slight(Answer(request, x), search.trail) else None
