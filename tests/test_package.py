@@ -19,7 +19,7 @@ from .support import ROOT, code_blocks, python
 DRIVER = "f method jac args known workers executor journal retries on_error callback progress"
 METHOD = "lower upper xtol max_evals maximize"
 PUBLIC = {
-    "Auto": f"{METHOD} guess resolution log scan",
+    "Auto": f"{METHOD} guess resolution log scan ftol ftarget",
     "Cubic": f"{METHOD} guess rtol gtol",
     "Golden": METHOD,
     "Method": METHOD,

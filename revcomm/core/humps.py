@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
+from .digits import last_bit
 from .points import Points
 
 Hump = tuple[float, float, float]
@@ -47,8 +48,3 @@ def looks_noisy(points: Points) -> bool:
         return False
     narrow = (points.xs[-1] - points.xs[0]) / 50
     return sum(hump[2] - hump[0] < narrow and not is_rounding(points, hump) for hump in found[:200]) >= 2
-
-
-def last_bit(value: float) -> float:
-    numerator, denominator = value.as_integer_ratio()
-    return (numerator & -numerator) / denominator

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..result import Observation, Result, Status
 from .humps import humps_beside, is_rounding, looks_noisy
+from .outliers import spikes
 from .phrases import phrase
 from .trail import Trail
 
@@ -26,7 +27,9 @@ MESSAGES = {
 }
 BESIDE_FAILURE = " An evaluation next to x failed, so better values may lie beyond it."
 ON_A_DIAL = " x cannot be set more finely than in steps of {:g}. If it can, use `carry_on` to forget them."
-HARDLY_NARROWED = " The tolerance is about as wide as the interval, so x says little: lower `xtol`."
+HARDLY_NARROWED = " The tolerance is about as wide as the interval, so x is poorly known: lower `xtol`."
+POORLY_KNOWN = " The bracket is most of the interval, so x is poorly known."
+LOOKS_WILD = " The value at x = {:.6g} is far out of line with its neighbours. If it is wrong, `amend` or `drop` it."
 LOOKS_NOISY = " The values scatter like noise, so x may be only a lucky reading: use `Noisy`, and set `max_evals` anew."
 
 _NOTHING = Observation(math.nan, math.nan)
@@ -39,52 +42,68 @@ class Verdict(NamedTuple):
 
     Attributes:
         x: Which of several equally low points is the answer. By default, the earliest.
-        message: What to say in place of the status's usual words.
+        message: What to say in place of the status's usual words. A method that gives its reason keeps its status.
+        bracket: Where the minimum lies, if not between the neighbours of x.
+        noise: The size of f's own error, if that ended the search.
+        remark: A sentence to add to the message.
     """
 
     status: Status
     x: float = math.nan
     message: str | None = None
+    bracket: tuple[float, float] | None = None
+    noise: float | None = None
+    remark: str = ""
 
 
 def report(trail: Trail, verdict: Verdict, nfev: int, nit: int, uses_slope: bool) -> Result:
-    x = trail.preferring(verdict.x)
-    status, observed = _honest(trail, verdict.status, x), trail.observed
+    x, observed = trail.preferring(verdict.x), trail.observed
+    if (status := _honest(trail, verdict, x)) is not verdict.status:
+        verdict = Verdict(status, remark=verdict.remark * status.success)
     _, fun, jac = observed.get(x, _NOTHING)
-    left, right = bracket = _bracket(trail, status, x, uses_slope)
+    left, right = bracket = verdict.bracket or _bracket(trail, status, x, uses_slope)
     ends = observed[left].f if left in observed else None, observed[right].f if right in observed else None
 
-    message = phrase(verdict.message if verdict.message and status is verdict.status else MESSAGES[status])
-    message += "".join(_remarks(trail, status, left, right, uses_slope))
+    outliers = tuple(observed[point] for point in spikes(trail))
+    message = (verdict.message or phrase(MESSAGES[status])) + verdict.remark
+    message += phrase(LOOKS_WILD, outliers[0].x) if outliers else ""
+    message += "".join(_remarks(trail, verdict, left, right, uses_slope))
     hump = None
     if status is Status.NOT_UNIMODAL:
         real_humps = (hump for hump in humps_beside(trail, x) if not is_rounding(trail, hump))
         hump = tuple(observed[point] for point in next(real_humps, ())) or None
-    return Result(x, fun, jac, nfev, nit, status, message, bracket, ends, tuple(trail.history), hump)
+    history = tuple(trail.history)
+    return Result(x, fun, jac, nfev, nit, status, message, bracket, ends, history, hump, verdict.noise, outliers)
 
 
-def _remarks(trail: Trail, status: Status, left: float, right: float, uses_slope: bool) -> Iterator[str]:
+def _remarks(trail: Trail, verdict: Verdict, left: float, right: float, uses_slope: bool) -> Iterator[str]:
+    status = verdict.status
     if status.success:
         if math.inf in (trail.values.get(left), trail.values.get(right)):
             yield BESIDE_FAILURE
         if trail.dial:
             yield phrase(ON_A_DIAL, trail.dial)
-        elif math.inf > 2 * (right - left) >= trail.upper - trail.lower > 0:
-            yield phrase(HARDLY_NARROWED) * (status <= Status.AT_BOUND and not uses_slope)
+        is_most = right / 2 - left / 2 >= (trail.upper / 2 - trail.lower / 2) / 2 > 0
+        if is_most and status <= Status.AT_BOUND and not verdict.message:
+            yield phrase(HARDLY_NARROWED) * (not uses_slope and not trail.axis.step)  # a level slope is proof enough
+        elif is_most:
+            yield POORLY_KNOWN
     elif status is Status.NO_FINITE_VALUE and trail.history and (reason := trail.history[-1].reason):
         yield f" The last failed with: {reason[:200]}"
-    if looks_noisy(trail):
+    if verdict.noise is None and looks_noisy(trail):
         yield phrase(LOOKS_NOISY)
 
 
-def _honest(trail: Trail, status: Status, x: float) -> Status:
-    """The method's own verdict, unless the observations tell against it."""
-    if status >= Status.STOPPED:
+def _honest(trail: Trail, verdict: Verdict, x: float) -> Status:
+    """The method's own status, unless the observations tell against it."""
+    if (status := verdict.status) >= Status.STOPPED:
         return status
     if trail.lowest == math.inf:
         return Status.NO_FINITE_VALUE
     if trail.lowest == -math.inf:
         return Status.UNBOUNDED
+    if verdict.message:
+        return status
     if status.success and len(trail.xs) > 2 and max(trail.values.values()) == trail.lowest:
         return Status.FLAT
     if status is Status.CONVERGED and x in trail.bounds:

@@ -8,13 +8,15 @@ from ..core.search import Steps
 from ..core.trail import Trail
 from ..core.verdict import Verdict
 from ..result import Status
-from .plateau import plateau_probes
+from .floor import find_floor, walls
+from .plateau import Tolerance, plateau_probes
+from .valley import Valley
 
 Phase = Generator[float, Any, None]
 Narrowing = Generator[float, Any, Verdict]
 
 
-def bracketing(trail: Trail, narrow: Callable[[Trail], Narrowing], tolerance: Callable[[float], float]) -> Steps:
+def bracketing(trail: Trail, narrow: Callable[[Trail], Narrowing], tolerance: Tolerance) -> Steps:
     """Run `narrow` from the best point, and again whenever a look around its last level finds a lower one.
 
     If `narrow` says `CONVERGED`, that is checked here. `tolerance(x)` is the distance from x within which it
@@ -24,31 +26,41 @@ def bracketing(trail: Trail, narrow: Callable[[Trail], Narrowing], tolerance: Ca
     while trail.lowest < math.inf:
         verdict = yield from narrow(trail)
         if verdict.status is not Status.CONVERGED:
-            return verdict
+            return allowing_for_error(trail, verdict, 0.0)
         x = trail.preferring(verdict.x)
         reach = tolerance(x)
         if len(level := trail.level()) > 1:  # however narrow: a tie may be one stair of rounded readings
-            yield from explore_level(trail, reach, x)
+            yield from explore_level(trail, tolerance)
             if x not in (level := trail.level()):
                 continue
         x = trail.preferring(x)
         if level[-1] - level[0] > max(reach, 2 * trail.dial):
-            return Verdict(Status.ROUNDING_LIMIT, x)
-        return Verdict(Status.CONVERGED if abs(trail.sides(x)[1] - x) <= reach else Status.TOL_TOO_SMALL, x)
+            status = Status.ROUNDING_LIMIT
+        else:
+            status = Status.CONVERGED if abs(trail.sides(x)[1] - x) <= reach else Status.TOL_TOO_SMALL
+        return allowing_for_error(trail, Verdict(status, x), reach)
     return Status.NO_FINITE_VALUE
+
+
+def allowing_for_error(trail: Trail, verdict: Verdict, reach: float) -> Verdict:
+    """The verdict, with the bracket that f's own error leaves, if the values show one that hides more than `reach`."""
+    floor = find_floor(trail, Valley(trail))
+    if not floor or floor.width <= max(reach, 2 * trail.dial):
+        return verdict
+    rough = floor.verdict(walls(trail, floor.xs))._replace(x=verdict.x)
+    return rough if verdict.status.success else verdict._replace(bracket=rough.bracket)
 
 
 def find_foothold(trail: Trail) -> Phase:
     """While every evaluation has failed, look for one that does not."""
     if trail.lowest == math.inf:
-        yield from explore_level(trail, 0.0, math.nan)
+        yield from explore_level(trail, lambda x: 0.0)
 
 
-def explore_level(trail: Trail, tolerance: float, x: float) -> Phase:
-    """Probe the lowest level, which x is on, until it is believed, or something lower turns up."""
+def explore_level(trail: Trail, tolerance: Tolerance) -> Phase:
+    """Probe the lowest level until it is believed, or something lower turns up."""
     start = trail.level()[0]
-    tolerance = max(tolerance, 2 * trail.dial)
-    while start in trail.level() and (probes := plateau_probes(trail, trail.preferring(x), tolerance)):
+    while start in trail.level() and (probes := plateau_probes(trail, lambda x: max(tolerance(x), 2 * trail.dial))):
         seen = len(trail.xs)
         for probe in probes:  # on a dial, a probe may fall on a point already seen
             yield probe

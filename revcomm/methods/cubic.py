@@ -11,9 +11,12 @@ from ..core.search import Steps
 from ..core.trail import Trail
 from ..core.verdict import Verdict
 from ..result import Status
-from .bracketing import Phase, explore_level, find_foothold
+from .bracketing import Phase, allowing_for_error, explore_level, find_foothold
 from .interpolation import GOLDEN_SECTION, between, cubic_minimizer
+from .plateau import Tolerance
+from .scatter import scatter
 from .slopes import contradicts, is_bowl, is_sign_mistake, within_rounding
+from .valley import Valley
 
 _NUDGE = 1e-3  # how far into a gap to step when a slope is not to be taken at its word
 _LEAST_STEP = 1e-6  # of the gap, however small the slope
@@ -51,7 +54,8 @@ class Cubic(Method):
         return cls(*interval_around(guess, radius), guess=guess, **settings)
 
     def steps(self, trail: Trail) -> Steps:
-        if not trail.xs:
+        is_resumed = bool(trail.xs)
+        if not is_resumed:
             yield between(self.lower, self.upper) if self.guess is None else self.guess
             yield self.lower
             yield self.upper
@@ -59,34 +63,37 @@ class Cubic(Method):
         if trail.lowest == math.inf:
             return Status.NO_FINITE_VALUE
 
-        x, status = yield from _Descent(self, trail).run()
-        if trail.values[x] > trail.lowest:  # the slopes led on where the values had ceased to tell
-            return Status.ROUNDING_LIMIT if status.success else status
-        return Verdict(status, x)
+        x, status = yield from _Descent(trail, self._tolerance, self.gtol).run(is_resumed)
+        if status.success and trail.values[x] > trail.lowest:  # the slopes led on where the values had ceased to tell
+            status = Status.ROUNDING_LIMIT
+        verdict = Verdict(status, x)
+        return allowing_for_error(trail, verdict, self._tolerance(x)) if scatter(Valley(trail)) else verdict
+
+    def _tolerance(self, x: float) -> float:
+        return max(1.0, abs(x)) * self.rtol + self.xtol
 
 
 class _Descent:
     """The search from the lowest point on. A minimum always lies between x and the neighbour it slopes to."""
 
-    def __init__(self, method: Cubic, trail: Trail) -> None:
-        self.method = method
+    def __init__(self, trail: Trail, tolerance: Tolerance, gtol: float) -> None:
+        self.tolerance = tolerance
         self.trail = trail
         self.x = trail.best
-        self.gtol = max(method.gtol, 0.0)
+        self.gtol = max(gtol, 0.0)
         self.trusts_level = True
 
-    def run(self) -> Generator[float, Any, tuple[float, Status]]:
+    def run(self, is_resumed: bool) -> Generator[float, Any, tuple[float, Status]]:
         status = None
         while status is None:
-            if self._downhill() is None:
+            if (far := self._downhill()) is None:
                 status = yield from self._question()
             else:
-                yield from self._follow_secants()
+                is_bracketed = self.trail.slopes.get(far, 0.0) * (far - self.x) > 0
+                if not (is_resumed and is_bracketed):  # or each restart would take the first small step again
+                    yield from self._follow_secants()
                 status = yield from self._interpolate()
         return self.x, status
-
-    def _tolerance(self) -> float:
-        return max(1.0, abs(self.x)) * self.method.rtol + self.method.xtol
 
     def _downhill(self) -> float | None:
         """The neighbour that the slope at x points to. None if it is level, missing, or points outside."""
@@ -97,21 +104,23 @@ class _Descent:
     def _question(self) -> Generator[float, Any, Status | None]:
         """With no slope to follow, make sure that x is a minimum: not a maximum, an inflection or a mistake."""
         trail, x = self.trail, self.x
-        if len(trail.level(ulps=0)) == len(trail.xs) > 2 and not any(trail.slopes.values()):
-            yield from explore_level(trail, self._tolerance(), trail.best)
-            self.x = trail.best
-            return Status.CONVERGED if self.x == x else None
         if x in trail.slopes and (not contradicts(trail) if abs(trail.slopes[x]) > self.gtol else is_bowl(trail, x)):
             return Status.CONVERGED
+        if len(level := trail.level()) > 1 and x in level and level[-1] - level[0] > self.tolerance(x):
+            yield from explore_level(trail, self.tolerance)
+            if x in trail.level():
+                return Status.ROUNDING_LIMIT
+            self.x = trail.best
+            return None
         trusted = self.trusts_level and x in trail.slopes  # if not, only the values can close the bracket
         for side in reversed(trail.sides(x)):
-            if abs(side - x) > max(self._tolerance(), 1.5 * trail.spacing(x)):
+            if abs(side - x) > max(self.tolerance(self.x), 1.5 * trail.spacing(x)):
                 yield from self._try(between(x, side, _NUDGE if trusted else GOLDEN_SECTION), side)
                 if self.x != x and trusted:
                     if self.gtol > Cubic.gtol and self._downhill() is None and is_bowl(trail, self.x):
                         return Status.CONVERGED  # as level as the user has asked for
                     self.gtol, self.trusts_level = 0.0, False  # what passed for level was not, for this f
-                if self.x != x or not trusted:
+                if self.x != x or not trusted or len(trail.level()) > len(level):
                     return None
         return Status.CONVERGED
 
@@ -121,7 +130,7 @@ class _Descent:
         step, stalls = abs(slopes[self.x]), 0
         while far is not None and self._downhill() == far and stalls < 2:
             x, gap = self.x, abs(far - self.x)
-            if not step < gap or gap <= self._tolerance():
+            if not step < gap or gap <= self.tolerance(self.x):
                 return
             yield from self._try(x + math.copysign(max(step, _LEAST_STEP * gap), far - x), far)
             before, after = abs(slopes[x]), abs(slopes.get(self.x, 0.0))
@@ -133,7 +142,7 @@ class _Descent:
         trail, values, slopes = self.trail, self.trail.values, self.trail.slopes
         widths = [math.inf] * 3
         while (far := self._downhill()) is not None:
-            x, width, tolerance = self.x, abs(far - self.x), self._tolerance()
+            x, width, tolerance = self.x, abs(far - self.x), self.tolerance(self.x)
             if is_sign_mistake(trail, x, far):
                 return Status.BAD_GRADIENT
             if width <= tolerance and far in values:

@@ -11,6 +11,7 @@ from ..core.trail import Trail
 from ..core.verdict import Verdict
 from ..result import Status
 from .bracketing import Narrowing, bracketing, try_open_ends
+from .floor import stretch_below, walls
 from .interpolation import GOLDEN_SECTION, between
 
 _TIES_ON_A_PLATEAU = 4
@@ -40,7 +41,9 @@ class Golden(Method):
                 return Verdict(Status.CONVERGED, x)
             if humps := humps_beside(trail, x):
                 rounding = all(is_rounding(trail, hump) for hump in humps)
-                return Verdict(Status.ROUNDING_LIMIT if rounding else Status.NOT_UNIMODAL, x)
+                top = max(trail.values[middle] for _, middle, _ in humps)
+                bracket = walls(trail, stretch_below(trail, top))  # the minimum may be on either side of a hump
+                return Verdict(Status.ROUNDING_LIMIT if rounding else Status.NOT_UNIMODAL, x, bracket=bracket)
             a, b = trail.neighbours(x)
             # Measured from the survivor, not from the ends, so that rounding cannot put the probes out of order.
             far = b if b - x > x - a else a

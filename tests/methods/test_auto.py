@@ -139,7 +139,8 @@ def test_takes_far_fewer_evaluations_than_brent():
     for case in cases(per_shape=4, seed=7):
         method = Auto(case.lower, case.upper, xtol=1e-6 * case.width)
         result = solve(method, case.f)
-        assert result.success and max(gaps(result, method)) <= method.xtol
+        assert result.success and (case.family == "single" or max(gaps(result, method)) <= method.xtol)
+        assert (result.noise is not None) <= (case.family == "single"), case
         assert result.bracket[0] <= case.minimizer <= result.bracket[1], case
         ours.append(result.nfev)
         options = {"xatol": 1.5 * method.xtol}

@@ -7,6 +7,7 @@ from typing import ClassVar
 from ...core.search import Steps
 from ...core.trail import Trail
 from ..axis_options import AxisOptions
+from .ending import Goal
 from .planner import Planner
 
 
@@ -14,15 +15,18 @@ from .planner import Planner
 class Auto(AxisOptions):
     """The default method: the fewest evaluations on whatever shape f has. It can use several workers.
 
-    It stops when the nearest evaluated point, or the bound, on each side of x is within `xtol` of it.
-    Either side of the interval may be infinite.
+    It stops when the nearest evaluated point, or the bound, on each side of x is within `xtol` of it,
+    or when f's own error hides any further gain. Either side of the interval may be infinite.
 
     Attributes:
         guess: The first point.
-        xtol: By default 1e-6·min(upper − lower, max(1, |x|)). With `log` it is relative.
+        xtol: By default 1e-6·min(upper − lower, max(1, |x|)). On an infinite interval, x counts there from
+            where the search starts. With `log` it is relative.
         resolution: Ask only for `lower` + k·`resolution`, and stop when both neighbours are no better.
         log: Search in log x, for rates and concentrations.
         scan: First evaluate this many evenly spaced points, ends included: for an f with several dips.
+        ftol: Stop once no more than this can be gained, if f is convex near x. 0 says that f is exact.
+        ftarget: Stop at the first value that is this good.
     """
 
     lower: float = -math.inf
@@ -33,6 +37,8 @@ class Auto(AxisOptions):
     resolution: float | None = None
     log: bool = False
     scan: int = 0
+    ftol: float | None = None
+    ftarget: float | None = None
 
     parallel: ClassVar[bool] = True
     accepts_slope: ClassVar[bool] = True
@@ -42,10 +48,14 @@ class Auto(AxisOptions):
         super().__post_init__()
         self._inside("guess")
         self._count("scan", least=0)
+        if self.ftol is not None:
+            self._not_negative("ftol")
+        if self.ftarget is not None:
+            self._number("ftarget")
         if self.scan == 1:
             raise ValueError("scan includes both ends, so it must be 0, or 2 or more")
         if self.scan and (math.isinf(self.lower) or math.isinf(self.upper)):
             raise ValueError("scan needs a finite interval")
 
     def steps(self, trail: Trail) -> Steps:
-        return Planner(trail, self.guess, self.scan, self.xtol).steps()
+        return Planner(trail, self.guess, self.scan, self.xtol, Goal(self.ftol, self.ftarget)).steps()

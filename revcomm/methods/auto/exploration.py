@@ -11,6 +11,7 @@ from .contest import Contest
 from .scaled import ScaledPoints
 
 _FAILURES_IN_A_WALL = 3
+_MOST_TIES = 4  # more lowest points than this are a pattern, and any one of them will do
 _LONGEST_LEAP = 100  # spans of the points so far, on a model's word
 
 
@@ -21,6 +22,24 @@ def scan(points: ScaledPoints, count: int) -> Iterator[float]:
         u = between(points.lower, points.upper, k / (count - 1)) if k < count - 1 else points.upper
         if not any(p in points.values and abs(p - u) <= close for p in points.neighbours(u)):
             yield u
+
+
+def beside_ties(points: ScaledPoints, count: int) -> Iterator[float]:
+    """Positions beside the points of a scan that are as low as the best, but not next to it.
+
+    First come the middles of the gaps, for each may be on the side of a deeper dip. If the best point proves to be
+    a minimum as it stands, the others get their closing probes too.
+    """
+    best, level, step = points.best, points.level(), points.upper / (count - 1) - points.lower / (count - 1)
+    ceiling = points.lowest + points.valley.rounding
+    rivals = [u for u in points.xs if points.values[u] <= ceiling and not level[0] <= u <= level[-1]]
+    if not rivals or len(rivals) >= _MOST_TIES:
+        return
+    for u in best, *rivals:
+        yield from (between(u, side) for side in points.neighbours(u) if abs(side - u) > 0.75 * step)
+    if not any(True for _ in points.closing_probes(best, *points.neighbours(best))):
+        for u in rivals:
+            yield from points.closing_probes(u, *points.neighbours(u))
 
 
 def cover(fence: list[float], count: int) -> list[float]:
@@ -39,7 +58,7 @@ def strides(points: ScaledPoints, level: list[float], contest: Contest, count: i
     edges = [(xs[-1], points.upper), (xs[0], points.lower)]
     edges = [(u, end) for u, end in edges if end in points.horizons and u != end and u in (level[0], level[-1])]
     edges.sort(key=lambda edge: abs(edge[0] - points.start))
-    span = xs[-1] - xs[0] or max(1.0, abs(xs[0]) / 8, points.spacing(xs[0]))
+    span = xs[-1] - xs[0] or points.first_stride(xs[0])
     growth = 1.0 if len(xs) == 1 else 2.0 ** min(max(1, (len(xs) / count - 2) / 2), 200)
     if edges and len(level) == 1 and len(xs) > 2:
         u, end = edges[0]

@@ -34,6 +34,10 @@ class Guard:
         """Whether one more step can be spared, with this many still needed to close the bracket to `reach`."""
         return self._slack(max(reach / 2, math.ulp(0))) > steps
 
+    def can_spare(self, best: float, near: float, far: float) -> bool:
+        """Whether a step can be spared that may not narrow the bracket at all."""
+        return self._slack(_size(best, near, far)) > 1
+
     def _slack(self, size: float) -> float:
         return (self._log_size - math.log(size)) / _LOG_PHI + _ALLOWANCE - self.spent
 

@@ -6,11 +6,13 @@ from itertools import chain, islice
 
 from ...core.search import Steps
 from ...core.trail import Trail
-from ...result import Status
+from ..floor import Floor, find_floor, walls
 from ..interpolation import GOLDEN_SECTION, between
-from ..plateau import plateau_probes
+from ..plateau import floor_probes, plateau_probes
 from .contest import Contest
-from .exploration import cover, scan, strides
+from .doubts import doubts
+from .ending import Goal, ending
+from .exploration import beside_ties, cover, scan, strides
 from .guard import Guard
 from .scaled import ScaledPoints
 from .wishes import wishes
@@ -21,21 +23,21 @@ _RECALLED = 6
 class Planner:
     """Each phase gives the x values of a round, or None if it is not its turn. An empty round ends the search."""
 
-    def __init__(self, trail: Trail, guess: float | None, scan: int, xtol: float | None) -> None:
-        self.trail, self.guess, self.scan = trail, guess, scan
+    def __init__(self, trail: Trail, guess: float | None, scan: int, xtol: float | None, goal: Goal) -> None:
+        self.trail, self.guess, self.scan, self.goal = trail, guess, scan, goal
         self.points = ScaledPoints(trail, guess, xtol)
         self.contest = Contest()
         self.guard: Guard | None = None
+        self.floor: Floor | None = None
         self.latest: list[float] = []  # the positions of the last round
 
     def steps(self) -> Steps:
         self._recall()
-        requests = self.points.requests(self._opening(), self.trail.workers + self.scan) or self._plan()
-        while requests:
+        yield from self._open()
+        while not self.goal.is_hit(self.trail) and (requests := self._plan()):
             yield requests
-            self._learn(len(requests))
-            requests = self._plan()
-        return self._verdict()
+            self._learn()
+        return ending(self.points, self.trail, self.goal, self.floor)
 
     def _recall(self) -> None:
         """Take in the known points, and let the models compete over the last few as if they were new."""
@@ -45,27 +47,39 @@ class Planner:
                 self.contest.predict(points)
             self.contest.judge(points, [points.take(x)])
 
-    def _learn(self, count: int) -> None:
+    def _learn(self) -> None:
         """Take in a round, in the trail's order, so that the same point wins a tie."""
-        self.latest = [self.points.take(x) for x in list(self.trail.values)[-count:]]
+        self.latest = [self.points.take(x) for x in list(self.trail.values)[self.points.taken :]]
         self.contest.judge(self.points, self.latest)
         if self.guard:
             self.guard.spent += 1
 
-    def _opening(self) -> Iterator[float]:
+    def _open(self) -> Steps:
+        """The guess and the scan, which alone may ask for a bound outright. Or else an even cover."""
         points, workers = self.points, self.trail.workers
-        first = [points.start] if not points.xs and (self.guess is not None or points.horizons) else []
-        yield from first
-        if self.scan:
-            yield from islice(scan(points, self.scan), self.trail.remaining + 1)
-        elif not points.xs and not points.horizons:
-            if workers == 1:
-                yield between(points.lower, points.upper, GOLDEN_SECTION)
-            else:
-                yield from cover([points.lower, *first, points.upper], workers - len(first))
+        requests = points.requests(self._asked_for(), workers + self.scan, bounds_too=True)
+        if not (points.xs or points.horizons or self.scan):
+            first = [] if self.guess is None else [points.start]
+            even = cover([points.lower, *first, points.upper], workers - len(first))
+            others = self._round([between(points.lower, points.upper, GOLDEN_SECTION)] if workers == 1 else even)
+            requests = list(dict.fromkeys(requests + others))[:workers]
+        for start in range(0, len(requests), workers):
+            if not self.goal.is_hit(self.trail):
+                yield requests[start : start + workers]
+        if len(self.trail.xs) > points.taken:
+            self._learn()
+        return None
+
+    def _asked_for(self) -> Iterator[float]:
+        points = self.points
+        if not points.xs and (self.guess is not None or points.horizons):
+            yield points.start
+        yield from islice(scan(points, self.scan), self.trail.remaining + 1) if self.scan else ()
 
     def _plan(self) -> list[float]:
-        for phase in self._stride_out, self._find_foothold, self._explore_level, self._close:
+        self.floor = None
+        phases = self._stride_out, self._find_foothold, self._weigh_ties, self._stop_at_ftol, self._survey_floor
+        for phase in *phases, self._explore_level, self._test_doubts, self._close:
             if (requests := phase()) is not None:
                 return requests
         return self._narrow()
@@ -84,16 +98,41 @@ class Planner:
     def _find_foothold(self) -> list[float] | None:
         """While every evaluation has failed, look for one that does not."""
         points = self.points
-        return self._round(plateau_probes(points, points.best, 0.0)) if points.lowest == math.inf else None
+        return self._round(plateau_probes(points, lambda u: 0.0)) if points.lowest == math.inf else None
+
+    def _weigh_ties(self) -> list[float] | None:
+        """Where a scan's lowest points lie apart, as at the two ends of a period, look beside each."""
+        return (self._round(beside_ties(self.points, self.scan)) or None) if self.scan else None
+
+    def _stop_at_ftol(self) -> list[float] | None:
+        return [] if self.goal.is_near(self.points) else None
+
+    def _survey_floor(self) -> list[float] | None:
+        """Once f's own error shows, find the walls of the stretch that it hides, and stop."""
+        points = self.points
+        self.floor = None if self.goal.is_exact else find_floor(points, points.valley)
+        if not self.floor:
+            return None
+        closing = self._closing_probes() if self.trail.axis.resolution else []
+        return self._round(chain(floor_probes(points, self.floor, points.reach), closing))
 
     def _explore_level(self) -> list[float] | None:
         """Look around a tie, however narrow: it may be one stair of rounded readings."""
-        points, best = self.points, self.points.best
-        if len(points.level()) == 1:
+        points, closing = self.points, self._closing_probes()
+        if len(level := points.level()) == 1:
             return None
-        reach, closing = points.reach(best), self._closing_probes()
-        in_time = self._guard().has_time(reach, len(closing))
-        return self._round(chain(plateau_probes(points, best, reach) if in_time else (), closing))
+        in_time = self._guard().has_time(min(map(points.reach, walls(points, level))), len(closing))
+        return self._round(chain(plateau_probes(points, points.reach) if in_time else (), closing))
+
+    def _test_doubts(self) -> list[float] | None:
+        """Where the values look odd, a point that tells error from shape. Other workers go on narrowing."""
+        points, is_closed = self.points, not self._closing_probes()
+        if self.goal.is_exact or not (tests := self._round(doubts(points, points.valley, is_closed))):
+            return None
+        if not self._guard().can_spare(points.best, *points.sides(points.best)):
+            return None
+        others = [] if is_closed or self.trail.workers == 1 else self._narrow()
+        return list(dict.fromkeys(tests + others))[: self.trail.workers]
 
     def _close(self) -> list[float] | None:
         """Finish a bracket that is closed, or that has just been closed on one side as the leader foresaw."""
@@ -110,19 +149,6 @@ class Planner:
         trusts_guess = self.guess is not None and len(points.xs) < 3
         requests = self._round(wishes(points, self.contest, self._guard(), self.trail.workers, trusts_guess))
         return requests or self._round([between(best, points.sides(best)[1], GOLDEN_SECTION), *self._closing_probes()])
-
-    def _verdict(self) -> Status:
-        points = self.points
-        if points.lowest == math.inf:
-            return Status.NO_FINITE_VALUE
-        best, level = points.best, points.level()
-        if points.reaches_horizon(level):
-            return Status.FLAT if len(level) == len(points.xs) else Status.UNBOUNDED
-        if level[-1] - level[0] > 1.01 * points.reach(best):
-            return Status.ROUNDING_LIMIT
-        on_the_grid = self.trail.axis.resolution and not self.trail.dial
-        met = on_the_grid or abs(points.sides(best)[1] - best) <= points.tolerance(best)
-        return Status.CONVERGED if met else Status.TOL_TOO_SMALL
 
     def _closing_probes(self) -> list[float]:
         """The longer side's first."""

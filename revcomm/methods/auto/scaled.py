@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from ...core.points import Points
 from ...core.trail import Trail
 from ..interpolation import DEFAULT_TOLERANCE
+from ..valley import Valley
 
 _HORIZON = 1e40  # an f that still falls this many times farther out than it started never turns
 JUST_INSIDE = 0.9  # of the tolerance: room for an operator who sets x a little off
@@ -17,7 +18,8 @@ class ScaledPoints(Points):
 
     Attributes:
         horizons: The ends that stand for infinite sides.
-        start: Where to stride out from.
+        start: Where to stride out from: the guess, or else 0 or a stride inside the finite bound.
+        taken: How many of the trail's points it has.
     """
 
     def __init__(self, trail: Trail, guess: float | None, xtol: float | None) -> None:
@@ -25,6 +27,8 @@ class ScaledPoints(Points):
         self._trail = trail
         self._xtol = 0.0 if xtol is None and axis.resolution else xtol
         self._points: dict[float, float] = {}  # the x that was evaluated at each u
+        self._valley: Valley | None = None
+        self.taken = 0
 
         start = min(max(guess or 0.0, axis.lower), axis.upper)
         self.start = axis.position(start)
@@ -36,30 +40,70 @@ class ScaledPoints(Points):
                 ends[side] = math.copysign(max(horizon, abs(start), *map(abs, trail.xs)), end)
                 self.horizons.append(axis.position(ends[side]))
         super().__init__(axis.position(ends[0]), axis.position(ends[1]))
+        self._origin = self.start if self.horizons else 0.0
+        if self.horizons and guess is None and start in (axis.lower, axis.upper):
+            self.start += math.copysign(self.first_stride(self.start), self.horizons[0] - self.start)
 
     def take(self, x: float) -> float:
         """Add an evaluated point of the trail, and return its position."""
         u = min(max(self._axis.position(x), self.lower), self.upper)
         self._points[u] = x
         self.insert(u, self._trail.values[x])
+        self._valley = None
+        self.taken += 1
         return u
 
-    def requests(self, wishes: Iterable[float], most: int) -> list[float]:
+    @property
+    def valley(self) -> Valley:
+        self._valley = self._valley or Valley(self)
+        return self._valley
+
+    def x_at(self, u: float) -> float:
+        """The x that was evaluated at a position, or that would be."""
+        return self._points[u] if u in self._points else self._trail.settable(self._axis.point(u))
+
+    def bracket(self, left: float, right: float) -> tuple[float, float]:
+        """The x at each of these positions, or the user's bound where there is none."""
+        return self._points.get(left, self._trail.bounds[0]), self._points.get(right, self._trail.bounds[1])
+
+    def requests(self, wishes: Iterable[float], most: int, bounds_too: bool = False) -> list[float]:
         """The first few of these positions that give new points, as settable x values."""
         found: list[float] = []
         for u in wishes:
-            x = self._trail.settable(self._axis.point(u))
+            x = self.x_at(u)
+            if x in (self._axis.lower, self._axis.upper) and not bounds_too:
+                x = self._toward_bound(x)
             if x not in self._trail.values and x not in found:
                 found.append(x)
                 if len(found) == most:
                     break
         return found
 
+    def _toward_bound(self, bound: float) -> float:
+        """f is often undefined at a bound, so the point just inside must first prove the best.
+
+        On a grid, where the bound may differ by any amount, a tie will do.
+        """
+        end = self.lower if bound == self._axis.lower else self.upper
+        neighbour = self.neighbours(end)[end == self.lower]
+        inside = self.x_at(next(self.closing_probes(end, neighbour), neighbour))
+        if bound in self._trail.values or inside in (self._axis.lower, self._axis.upper):
+            return bound
+        if inside not in self._trail.values:
+            return inside
+        ties = self._axis.resolution and self._trail.values[inside] == self.lowest
+        return bound if neighbour == self.best or ties else inside
+
+    def first_stride(self, u: float) -> float:
+        return max(1.0, abs(u) / 8, self.spacing(u))
+
     def tolerance(self, u: float) -> float:
         """How near a neighbour the user asked for."""
         if self._xtol is not None:
             return math.log1p(self._xtol) if self._axis.log else self._xtol
-        return DEFAULT_TOLERANCE * min(self.upper - self.lower, 1.0 if self._axis.log else max(1.0, abs(u)))
+        scale = 1.0 if self._axis.log else max(1.0, abs(u - self._origin))
+        tolerance = DEFAULT_TOLERANCE * min(self.upper - self.lower, scale)
+        return max(tolerance, 4 * math.ulp(u)) if self.horizons else tolerance
 
     def spacing(self, u: float) -> float:
         """The distance from u to the next point that can be set."""
@@ -82,7 +126,7 @@ class ScaledPoints(Points):
         for neighbour in neighbours:
             gap, probe = abs(neighbour - u), u + math.copysign(distance, neighbour - u)
             if self._axis.grid and distance == spacing > 4 * math.ulp(u):
-                x = self._points[u]
+                x = self.x_at(u)
                 if (beside := self._axis.beside(x)[neighbour > u]) != x:
                     probe = self._axis.position(beside)
             if gap > tolerance and abs(probe - u) < gap * (1 - 1e-6):

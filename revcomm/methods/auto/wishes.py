@@ -58,6 +58,8 @@ def _step(points: ScaledPoints, aim: _Aim) -> float:
     """The target, or a closing probe if the target is too near to a known point to teach anything."""
     best, (target, side, *_) = points.best, aim
     (near, far), reach = points.sides(best), points.reach(best)
+    if target == side != best and side not in points.values:  # a bound
+        return target
     if (move := abs(target - best)) < _CAPTURE * reach:
         return next(points.closing_probes(best, side if move > reach / 2 else far, far, near), target)
     if abs(target - side) < reach / 2 and side in points.values:

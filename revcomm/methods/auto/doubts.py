@@ -1,0 +1,60 @@
+"""Points that put a suspicion of error to the test, before the search trusts differences that may be only error.
+
+Each comes to nothing on an exact f, so each is asked for only where the values look odd.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+from ..scatter import MARGIN, SMALL, low_bumps
+from ..valley import Spot, Valley
+from .scaled import ScaledPoints
+
+_MOST_CLOSE_PAIRS = 5  # six values that scatter fall and rise in order once in 20 times
+_FAR = 100  # times farther off than a closing probe
+
+
+def doubts(points: ScaledPoints, valley: Valley, is_closed: bool) -> Iterator[float]:
+    """Positions that would show an error, if there is one."""
+    if not (is_closed or valley.bumps):
+        return
+    close = 1.5 * points.reach(points.best)
+    close_pairs = sum(b.x - a.x <= close for a, b in pairwise(valley.spots))
+    if not close_pairs:  # over a short step, a smooth f hardly changes and its error does
+        odd = [bump.top.x for bump in low_bumps(valley) if _stands_out(valley, bump.top)]
+        yield from points.closing_probes(points.best, *odd[:1])
+        return
+    closed_flanks = [flank for flank in valley.flanks if len(flank) > 1 and flank[0].distance <= close]
+    for flank in sorted(closed_flanks, key=lambda flank: -flank[0].rise):
+        if _is_oddly_steep(valley, flank) and (is_closed or _stands_out(valley, flank[0])):
+            yield _midway(points.best, *flank[:2])
+        elif is_closed and close_pairs < _MOST_CLOSE_PAIRS:
+            for spot, beyond in pairwise(flank[:3]):
+                if spot.distance < 2 * close and _stands_out(valley, spot):
+                    yield from points.closing_probes(spot.x, beyond.x)
+
+
+def _stands_out(valley: Valley, spot: Spot) -> bool:
+    """Whether a point is only a little higher than the best, yet far higher than the bowl around it would be."""
+    if not valley.rounding < spot.rise < SMALL * valley.depth(MARGIN * spot.rise):
+        return False
+    for flank in valley.flanks[:: 1 if spot.x < valley.bottom.x else -1]:  # its own, if that has points enough
+        if len(higher := [other for other in flank if other.rise > MARGIN * spot.rise]) > 1:
+            wall, beyond = higher[:2]
+            return wall.exponent(beyond) > 1.5 and spot.slope / spot.distance > 5 * wall.slope / wall.distance
+    return True
+
+
+def _is_oddly_steep(valley: Valley, flank: list[Spot]) -> bool:
+    """Whether a closing probe rose faster than the distant points bear out, as they would for a cusp."""
+    near, far, *beyond = flank
+    if near.rise <= valley.rounding or far.distance < _FAR * near.distance or near.slope < 2 * far.slope:
+        return False
+    return not (beyond and abs(near.exponent(far) - far.exponent(beyond[0])) < 0.1)
+
+
+def _midway(best: float, near: Spot, far: Spot) -> float:
+    """Beyond a closing probe: midway in scale, or nearer if a bowl through the far point would outgrow its rise."""
+    fraction = min(math.sqrt(near.distance / far.distance), math.sqrt(near.rise / max(far.rise, near.rise)) / 2)
+    return near.x + math.copysign(max(near.distance, fraction * far.distance), near.x - best)

@@ -1,0 +1,66 @@
+"""What the user asks of f, and the verdict on a search that has nothing more to evaluate."""
+
+import math
+from typing import NamedTuple
+
+from ...core.phrases import phrase
+from ...core.trail import Trail
+from ...core.verdict import Verdict
+from ...result import Observation, Status
+from ..floor import Floor, walls
+from .gain import is_within
+from .scaled import ScaledPoints
+
+ON_TARGET = "Converged: f is as good as `ftarget`."
+NO_MORE_TO_GAIN = "Converged: no more than `ftol` can be gained, if f is convex near x."
+SHORT_OF_TARGET = " The best value falls short of `ftarget` by {:.3g}."
+
+
+class Goal(NamedTuple):
+    """`Auto`'s settings of these names."""
+
+    ftol: float | None = None
+    ftarget: float | None = None
+
+    @property
+    def is_exact(self) -> bool:
+        return self.ftol == 0
+
+    def shortfall(self, trail: Trail) -> float:
+        """NaN if there is no target."""
+        return math.nan if self.ftarget is None else trail.lowest - trail.value_of(Observation(0.0, self.ftarget))
+
+    def is_hit(self, trail: Trail) -> bool:
+        return self.shortfall(trail) <= 0
+
+    def is_near(self, points: ScaledPoints) -> bool:
+        return bool(self.ftol and is_within(self.ftol, points, points.valley))
+
+
+def ending(points: ScaledPoints, trail: Trail, goal: Goal, floor: Floor | None) -> Verdict:
+    if goal.is_hit(trail):
+        return Verdict(Status.CONVERGED, message=phrase(ON_TARGET))
+    if points.lowest == math.inf:
+        return Verdict(Status.NO_FINITE_VALUE)
+    verdict = _verdict(points, trail, goal, floor)
+    if verdict.status.success and goal.ftarget is not None:
+        return verdict._replace(remark=verdict.remark + phrase(SHORT_OF_TARGET, goal.shortfall(trail)))
+    return verdict
+
+
+def _verdict(points: ScaledPoints, trail: Trail, goal: Goal, floor: Floor | None) -> Verdict:
+    best, level = points.best, points.level()
+    reach, gap = 1.01 * points.reach(best), abs(points.sides(best)[1] - best)
+    if points.reaches_horizon(level):
+        return Verdict(Status.FLAT if len(level) == len(points.xs) else Status.UNBOUNDED)
+    if goal.is_near(points) and best not in (points.lower, points.upper):
+        return Verdict(Status.CONVERGED, message=phrase(NO_MORE_TO_GAIN))
+    if floor and max(floor.width, gap) > reach:
+        return floor.verdict(points.bracket(*walls(points, floor.xs)))
+    # The point just inside a bound comes before it, and must not take the answer from it by a mere tie.
+    x = next((points.x_at(end) for end in points.neighbours(best) if end in (points.lower, points.upper)), math.nan)
+    if level[-1] - level[0] > reach:
+        return Verdict(Status.ROUNDING_LIMIT, x)
+    on_the_grid = trail.axis.resolution and not trail.dial
+    met = on_the_grid or gap <= points.tolerance(best) or goal.is_near(points)
+    return Verdict(Status.CONVERGED if met else Status.TOL_TOO_SMALL, x)
