@@ -5,6 +5,7 @@ were joined end to end, begin none. A title alone begins one if it is set off, a
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import groupby
 
 from ..core.phrases import phrase
@@ -31,7 +32,7 @@ class _Block:
         """The likeliest name first."""
         return self.titles[::-1] + ([] if self.borrows_header else self.headers)
 
-    @property
+    @cached_property
     def lines(self) -> set[str]:
         return {_text(row).casefold() for row in self.opening}
 
@@ -65,12 +66,12 @@ def _split(rows: list[Row], spaced: bool) -> list[_Block]:
         last.rows += between[:end]
         words, between = between[end:], []
         new = _opened_by(words, data, last, spaced)
-        if not last.values or (new.headers and not last.opening):  # numbers above the first header are no table
-            last.titles, last.headers = new.titles, new.headers
+        if not last.values or (new.headers and not last.lines):  # numbers above the first header are no table
+            new.rows, blocks[-1] = last.rows, new
         elif _is_another(new, last):
             if not new.headers:
-                new.headers, new.borrows_header = last.headers, True
-                words += last.headers
+                new.headers, new.borrows_header = last.headers[-2:], True  # with its row of units
+                words += new.headers
             blocks.append(new)
         blocks[-1].rows += words + data
         blocks[-1].values |= new.values
@@ -79,26 +80,22 @@ def _split(rows: list[Row], spaced: bool) -> list[_Block]:
 
 
 def _goes_with_data(row: Row, usual: tuple[int, ...], spaced: bool) -> bool:
-    """Whether a row is a measurement that is faulty or in a comment, or a summary."""
+    """Whether a row is a measurement that is blank, faulty or in a comment, or a summary."""
     row = row.uncommented(spaced)
     if len(row.cells) < 2 or not row.numeric:
-        return False
+        return all(cell.strip().casefold() in NO_VALUE for cell in row.cells) and len(row.cells) >= 2
     return starts_data(row, set(usual)) or bool(SUMMARY.fullmatch(row.filled[0].strip()))
 
 
 def _opened_by(words: list[Row], data: list[Row], last: _Block, spaced: bool) -> _Block:
     columns = data[0].numeric
     block = _Block(values={(column, row.cell(column).strip()) for row in data for column in columns[:2]})
+    is_lone = spaced and len(words) == 1 < len(last.titles) + len(last.headers)
     for row in words:
         bare = row.uncommented(spaced)
         names = [bare.cell(column).strip().casefold() for column in columns]
         is_header = not bare.numeric and not any(name in NO_VALUE or name[0] in "#0123456789" for name in names)
-        # Any remark has the shape of a header, if it is in a comment or spaces part the cells.
-        if (
-            is_header
-            and last.values
-            and (row.is_comment or (spaced and len(words) == 1 < len(last.titles + last.headers)))
-        ):
+        if is_header and last.values and (row.is_comment or is_lone):  # then any remark has the shape of a header
             is_header = any(set(bare.cells) & set(header.cells) for header in last.headers[-1:])
         (block.headers if is_header else block.titles).append(bare)
     return block
@@ -107,9 +104,8 @@ def _opened_by(words: list[Row], data: list[Row], last: _Block, spaced: bool) ->
 def _is_another(new: _Block, last: _Block) -> bool:
     if not new.opening or new.lines <= last.lines:
         return False
-    return bool(new.headers) or (
-        new.titles[0].number > last.rows[-1].number + 1 and not new.values.isdisjoint(last.values)
-    )
+    is_set_off = min(row.number for row in new.opening) > last.rows[-1].number + 1
+    return bool(new.headers) or (is_set_off and not new.values.isdisjoint(last.values))
 
 
 def _called(blocks: list[_Block], choice: str | int) -> list[_Block]:

@@ -16,7 +16,7 @@ from .rows import NO_VALUE, SAMPLE_ROWS
 # How a spoilt reading begins: empty, an error such as #DIV/0!, or a number that is no date or time.
 _READING = re.compile(r"$|#|[-+−<>~]? ?\.?\d(?!\d*[-/:]\d|\d?\.\d+\.)")
 _POSITIVE = re.compile(r"\+?[0.,]*[1-9]")
-_NOTES = {"note", "notes", "comment", "comments", "remark", "remarks"}
+_NOTES = "note", "notes", "comment", "comments", "remark", "remarks"
 _COUNTERS = {"", "#", "no", "nr", "id", "index", "row", "run", "trial", "sample", "evaluation"}
 
 
@@ -51,7 +51,8 @@ def find_columns(layout: Layout, chosen: Mapping[str, Choice], labels: Mapping[s
     _claim(
         columns, "sigma", [column for column in layout.called("sigma") if _holds_error_bars(layout, column, columns)]
     )
-    _claim(columns, "note", [column for column, heading in enumerate(layout.headings) if key(heading.text) in _NOTES])
+    for name in _NOTES:
+        _claim(columns, "note", layout.called(name))
     _require_units(layout, columns, chosen, labels)
     return columns
 

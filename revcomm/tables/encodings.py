@@ -21,6 +21,11 @@ def marked_encoding(start: bytes) -> str | None:
     return next((name for mark, name in _BYTE_ORDER_MARKS.items() if start.startswith(mark)), None)
 
 
+def is_in_a_code_page(data: bytes) -> bool:
+    """Whether the letters beyond ASCII rest on a guess."""
+    return marked_encoding(data) is None and data.decode(errors="ignore").encode() != data
+
+
 def decode(data: bytes, names: Sequence[str]) -> str:
     """`names` are expected in the text, and help to tell its code page."""
     encoding = marked_encoding(data)

@@ -15,11 +15,13 @@ from ..result import Observation
 from .blocks import choose_block
 from .columns import find_columns, unused_error_bars
 from .delimited import EXPORTED, SPACES, read_delimited
+from .encodings import is_in_a_code_page
 from .layout import Choice, Layout, find_layout
 from .numerals import AmbiguousNumber, Marks, format_number, marks_shown_by, parse_number, quoted
 from .rows import MAX_BYTES, NO_VALUE, SUMMARY, Row, with_header_uncommented
 from .workbook import as_shown, read_workbook
 
+_ZIP = b"PK\x03\x04"
 _MARKS = {".": Marks(".", ","), ",": Marks(",", ".")}
 # A spreadsheet set to another separator begins a cell after each of these, too.
 _RISKY_START = re.compile(r"^(?![^\W\d_])|(?<=[;\t\r\n])(?=[ \"]*[=+\-@'])")
@@ -88,6 +90,8 @@ def read_table(
     table.left_out |= {row.number: "it is a comment" for row in rows if row.is_comment and row.numeric}
     for column in unused_error_bars(layout, columns):
         table.remarks.append(phrase("If {} holds the readings' error bars, give it as `sigma_column=`.", column))
+    if not data.startswith(_ZIP) and not all((o.note or "").isascii() for o in table) and is_in_a_code_page(data):
+        table.remarks.append("The file is not in UTF-8, so its notes may be garbled. If they are, save it as UTF-8.")
     return table
 
 
@@ -123,7 +127,7 @@ def _rows(data: bytes, sheet: str | None, names: list[str]) -> tuple[list[Row], 
     """The rows, and whether only spaces part their cells."""
     if len(data) > MAX_BYTES:
         raise ValueError(f"it is larger than a table's limit of {MAX_BYTES // 2**20} MiB")
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_ZIP):
         return read_workbook(data, sheet), False
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("it is an old .xls workbook, or one with a password; save it as a plain .xlsx or as CSV")

@@ -40,6 +40,7 @@ def test_titles_that_differ_in_a_sign_alone_are_told_apart(read):
     [
         "Anneal\nx,f\n1,41\nAnneal\nx,f\n1,3\n",
         "Anneal\nx,f\n1,41\n2,\nx,f\n1,3\n",
+        "x,f\n1,41\n\nn/a,n/a\n1,3\n",
         "Anneal\nx,f\n1,41\nafter lunch\n1,3\n",
         "# x f\n1 41\n# the lamp was changed\n# and warmed up\n1 3\n",
         "Name,Least,Most\nT,0,9\n\nx,f\n1,41\n1,3\n",

@@ -74,3 +74,9 @@ def test_a_full_export_imports_again_and_holds_no_formula(tmp_path_factory, text
     first = next(csv.DictReader(io.StringIO(exported)))
     assert first["time"] == "2026-03-01T12:00:00+00:00" and first["note"][0] not in "=+-@\t"
     assert csv_text(observations).startswith("x,f,g,reason\n0.30000000000000004,1.234,,\n")
+
+
+def test_notes_in_a_code_page_that_had_to_be_guessed_bring_a_remark(read):
+    content = "x,f,comment,note\n1,2,,温度\n"
+    assert (read(content)[0].note, read(content).remarks) == ("温度", [])
+    assert "save it as UTF-8" in read(content.encode("gbk")).remarks[0]

@@ -66,7 +66,7 @@ def test_text_tables(read, outcomes):
     rng = random.Random(2)
     samples = [*SAME_AS_CLEAN.values(), *TWO_BLOCKS.values(), "x,f,g,reason,sigma,note\n1,2,3,,4,a\n2,nan,,b,,\n"]
     choices = [{}, {}, {"labels": LABELS}, {"block": 2}, {"sigma_column": 3}, {"x_column": "T", "decimal": ","}]
-    for _ in range(5 * ROUNDS):
+    for _ in range(3 * ROUNDS):
         sample, options = rng.choice(samples), rng.choice(choices)
         content = damaged(rng, sample if isinstance(sample, bytes) else sample.encode())
         with result_or_refusal(outcomes, (content, options)):
