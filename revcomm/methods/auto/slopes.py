@@ -11,11 +11,11 @@ from .models.newton import through, value_and_slope
 
 DISAGREE = " The slopes disagree with the values, so they were set aside: check the derivative's sign and scale."
 
-_REACH = 10  # points on each side of the best, so that a step's work does not grow with the history
+_REACH = 8  # points on each side of the best, so that a step's work does not grow with the history
 _WITNESSES = 2  # at one point, estimates can agree by chance
 _MARGIN = 5  # times the difference between two estimates
 _HARMLESS = 0.03  # of the slope
-_CLOSE_MATCH = 0.1  # of the change in slope across the closed gap
+_CLOSE_MATCHES = 0.1, 0.3  # of the change in slope across the closed gap: for the nearest third point, and the next
 _SHORT_OF_THE_VERTEX = 0.25  # of that gap: at a half, a probe on the open side would tie with the best
 
 
@@ -29,23 +29,63 @@ def credible(points: Points, slopes: Slopes) -> Slopes:
 
 
 def refuted(points: Points, slopes: Slopes, noise: float = 0.0) -> bool:
-    """Whether the values, each good to within `noise`, show that some of the slopes are wrong."""
-    i, best = bisect_left(points.xs, points.best), points.best
-    nearby = [u for u in points.xs[max(i - _REACH, 0) : i + 1 + _REACH] if points.values[u] < inf]
-    curve = [(u - best, points.values[u] - points.lowest) for u in nearby]
-    wrong = 0
-    for k, u in enumerate(nearby):
+    """Whether the values, each good to within `noise`, show that the slopes are wrong.
+
+    The points testify nearest first, for those far apart may hide wiggles. The first two that agree settle it.
+    """
+    best, nearby = points.best, _nearby(points)
+    curve = [(u, points.values[u] - points.lowest) for u in nearby]
+    right = wrong = 0
+    for k, u in sorted(enumerate(nearby), key=lambda point: abs(point[1] - best)):
         if u in slopes and u != best:
-            gap = min(abs(v - u) for v in nearby[max(k - 1, 0) : k + 2] if v != u)
-            leeway = _HARMLESS * abs(slopes[u]) + 4 * max(noise, 4 * ulp(points.values[u])) / gap
-            wrong += any(_rule_out(slopes[u], leeway, list(rule(curve, k))) for rule in (_by_parabolas, _by_powers))
-    return wrong >= _WITNESSES
+            gap = min(abs(other - u) for other in nearby[max(k - 1, 0) : k + 2] if other != u)
+            blur = 4 * max(noise, 4 * ulp(points.values[u])) / gap
+            findings = [
+                _finding(slopes[u], blur, [*by]) for by in (_by_parabolas(curve, k), _by_powers(curve, k, best))
+            ]
+            right += True in findings
+            wrong += False in findings and True not in findings
+            if _WITNESSES in (right, wrong):
+                break
+    return wrong == _WITNESSES
 
 
-def _rule_out(slope: float, leeway: float, estimates: list[float]) -> bool:
-    """Whether two of the estimates agree far better than any of them does with the slope."""
-    spread = min((abs(a - b) for a, b in pairwise(estimates)), default=inf)
-    return spread < inf and all(abs(slope - estimate) > _MARGIN * spread + leeway for estimate in estimates)
+def mirror(points: Points, slopes: Slopes, tolerance: float) -> float | None:
+    """Where a probe would close the one open side of the bracket, if the slopes show that it would be higher.
+
+    It mirrors the neighbour on the closed side. The slopes there and at the best point must be those that the values
+    give without them, by the parabolas through these two and each of the next two points. So a wrong slope closes
+    nothing, and nor does a right one at a kink, where the values cannot vouch for it.
+    """
+    best = points.best
+    near, far = points.sides(best)
+    if not (best in slopes and near in slopes and 0 < abs(near - best) <= tolerance < abs(far - best)):
+        return None
+    turn = slopes[near] - slopes[best]
+    others = sorted((u for u in _nearby(points) if u not in (best, near)), key=lambda u: abs(u - best))
+    if len(others) < 2 or turn / (near - best) <= 0 or slopes[best] / turn >= _SHORT_OF_THE_VERTEX:
+        return None
+    for third, match in zip(others, _CLOSE_MATCHES, strict=False):
+        parabola = through((u, points.values[u] - points.lowest) for u in (best, near, third))
+        if not all(abs(value_and_slope(parabola, u)[1] - slopes[u]) < match * abs(turn) for u in (best, near)):
+            return None
+    return best + (best - near) if credible(points, slopes) else None
+
+
+def _nearby(points: Points) -> list[float]:
+    i = bisect_left(points.xs, points.best)
+    return [u for u in points.xs[max(i - _REACH, 0) : i + 1 + _REACH] if points.values[u] < inf]
+
+
+def _finding(slope: float, blur: float, estimates: list[float]) -> bool | None:
+    """Whether estimates from the values bear the slope out. None if they are too loose to tell."""
+    if len(estimates) < 2:
+        return None
+    spread = min(abs(a - b) for a, b in pairwise(estimates))
+    miss, harmless = min(abs(slope - estimate) for estimate in estimates), _HARMLESS * abs(slope)
+    if miss > _MARGIN * spread + blur + harmless:
+        return False
+    return True if max(miss, spread, blur) < harmless else None
 
 
 def _by_parabolas(curve: list[Point], k: int) -> Iterator[float]:
@@ -54,28 +94,9 @@ def _by_parabolas(curve: list[Point], k: int) -> Iterator[float]:
         yield value_and_slope(through(curve[first : first + 3]), curve[k][0])[1]
 
 
-def _by_powers(curve: list[Point], k: int) -> Iterator[float]:
+def _by_powers(curve: list[Point], k: int, best: float) -> Iterator[float]:
     """The slope at point k of the power law from the best point through it and each neighbour on its side."""
-    t, rise = curve[k]
+    u, rise = curve[k]
     for other, other_rise in curve[max(k - 1, 0) : k + 2]:
-        if 0 < other / t != 1 and rise and other_rise:
-            yield (log(other_rise) - log(rise)) / log(other / t) * rise / t
-
-
-def close_the_far_side(points: Points, slopes: Slopes, near: float) -> bool:
-    """Whether a probe that mirrors the neighbour `near` is sure to be higher than the best point.
-
-    The slopes at both must say so, and must be those of the parabola that the values give without them. So a
-    wrong slope can close nothing, and neither can a right one at a kink, where the values cannot vouch for it.
-    """
-    best, values = points.best, points.values
-    if near == best or near not in slopes or best not in credible(points, slopes):
-        return False
-    others = [u for u in (*points.neighbours(best), *points.neighbours(near)) if u in values and u not in (best, near)]
-    if not others:
-        return False
-    third = min(others, key=lambda u: abs(u - best))
-    parabola = through((u, values[u] - points.lowest) for u in (best, near, third))
-    turn = slopes[near] - slopes[best]
-    vouched = all(abs(value_and_slope(parabola, u)[1] - slopes[u]) < _CLOSE_MATCH * abs(turn) for u in (best, near))
-    return vouched and turn / (near - best) > 0 and slopes[best] / turn < _SHORT_OF_THE_VERTEX
+        if 0 < (ratio := (other - best) / (u - best)) != 1 and rise and other_rise:
+            yield (log(other_rise) - log(rise)) / log(ratio) * rise / (u - best)
