@@ -10,6 +10,7 @@ from ...result import Observation, Status
 from ..floor import Floor, walls
 from .gain import is_within
 from .scaled import ScaledPoints
+from .slopes import DISAGREE, refuted
 
 ON_TARGET = "Converged: f is as good as `ftarget`."
 NO_MORE_TO_GAIN = "Converged: no more than `ftol` can be gained, if f is convex near x."
@@ -43,6 +44,8 @@ def ending(points: ScaledPoints, trail: Trail, goal: Goal, floor: Floor | None) 
     if points.lowest == math.inf:
         return Verdict(Status.NO_FINITE_VALUE)
     verdict = _verdict(points, trail, goal, floor)
+    if refuted(points, points.slopes, floor.grain if floor else 0.0):
+        verdict = verdict._replace(remark=verdict.remark + DISAGREE)
     if verdict.status.success and goal.ftarget is not None:
         return verdict._replace(remark=verdict.remark + phrase(SHORT_OF_TARGET, goal.shortfall(trail)))
     return verdict
@@ -57,6 +60,9 @@ def _verdict(points: ScaledPoints, trail: Trail, goal: Goal, floor: Floor | None
         return Verdict(Status.CONVERGED, message=phrase(NO_MORE_TO_GAIN))
     if floor and max(floor.width, gap) > reach:
         return floor.verdict(points.bracket(*walls(points, floor.xs)))
+    if points.mirror is not None:
+        near, other = points.x_at(points.sides(best)[0]), points.x_at(points.mirror)
+        return Verdict(Status.CONVERGED, bracket=(min(near, other), max(near, other)))
     # The point just inside a bound comes before it, and must not take the answer from it by a mere tie.
     x = next((points.x_at(end) for end in points.neighbours(best) if end in (points.lower, points.upper)), math.nan)
     if level[-1] - level[0] > reach:

@@ -26,7 +26,7 @@ class Planner:
     def __init__(self, trail: Trail, guess: float | None, scan: int, xtol: float | None, goal: Goal) -> None:
         self.trail, self.guess, self.scan, self.goal = trail, guess, scan, goal
         self.points = ScaledPoints(trail, guess, xtol)
-        self.contest = Contest()
+        self.contest = Contest(self.points.slopes)
         self.guard: Guard | None = None
         self.floor: Floor | None = None
         self.latest: list[float] = []  # the positions of the last round
@@ -138,6 +138,8 @@ class Planner:
         """Finish a bracket that is closed, or that has just been closed on one side as the leader foresaw."""
         points, best, closing = self.points, self.points.best, self._closing_probes()
         near, far = points.sides(best)
+        if points.mirror is not None:
+            return []
         if not closing:
             return self._round((far, near))  # a bound this near may itself be the minimum
         half_closed = self.latest == [near] and abs(near - best) <= points.reach(best)

@@ -8,6 +8,7 @@ from ...core.points import Points
 from ...core.trail import Trail
 from ..interpolation import DEFAULT_TOLERANCE
 from ..valley import Valley
+from .slopes import mirror
 
 _HORIZON = 1e40  # an f that still falls this many times farther out than it started never turns
 JUST_INSIDE = 0.9  # of the tolerance: room for an operator who sets x a little off
@@ -19,6 +20,7 @@ class ScaledPoints(Points):
     Attributes:
         horizons: The ends that stand for infinite sides.
         start: Where to stride out from: the guess, or else 0 or a stride inside the finite bound.
+        slopes: The derivative by u at each point that has one.
         taken: How many of the trail's points it has.
     """
 
@@ -28,6 +30,7 @@ class ScaledPoints(Points):
         self._xtol = 0.0 if xtol is None and axis.resolution else xtol
         self._points: dict[float, float] = {}  # the x that was evaluated at each u
         self._valley: Valley | None = None
+        self.slopes: dict[float, float] = {}
         self.taken = 0
 
         start = min(max(guess or 0.0, axis.lower), axis.upper)
@@ -49,6 +52,8 @@ class ScaledPoints(Points):
         u = min(max(self._axis.position(x), self.lower), self.upper)
         self._points[u] = x
         self.insert(u, self._trail.values[x])
+        if x in self._trail.slopes and math.isfinite(slope := self._trail.slopes[x] * (x if self._axis.log else 1)):
+            self.slopes[u] = slope
         self._valley = None
         self.taken += 1
         return u
@@ -57,6 +62,11 @@ class ScaledPoints(Points):
     def valley(self) -> Valley:
         self._valley = self._valley or Valley(self)
         return self._valley
+
+    @property
+    def mirror(self) -> float | None:
+        """The end of the bracket that the slopes make needless to evaluate, if any."""
+        return mirror(self, self.slopes, self.tolerance(self.best)) if self.slopes else None
 
     def x_at(self, u: float) -> float:
         """The x that was evaluated at a position, or that would be."""
