@@ -215,3 +215,17 @@ def test_noisy_measures_a_rounded_x_again():
     subprocess.run(["revcomm", "run", "j", *options, *command, "{x:d}"], capture_output=True)
     assert sorted(f for _, f, _ in history()) == list(range(1, 9))
     assert {x for x, *_ in history()} <= {0, 1, 2, 3}
+
+
+def test_a_value_that_is_dropped_while_the_run_goes_on_is_not_recalled():
+    mend = 'if [ "$(wc -l <calls)" -eq 2 ]; then revcomm drop j 1 >&2; fi'
+    *command, _ = program(f'echo "$1" >>calls; {mend}; {PARABOLA}')
+    revcomm("run", "j", "--lower", "0", "--upper", "5", "--guess", "2", *command, "{x:d}")
+    assert Path("calls").read_text().split().count("2") == 2
+    assert Run.open("j").result.x == 2
+
+
+def test_ctrl_c_keeps_the_value_of_a_program_that_has_finished():
+    lingering_child = "(while kill -0 $$; do sleep 0.01; done; kill -INT $PPID; sleep 60) &"
+    revcomm("run", "j", *GOLDEN, *program(f"{lingering_child}\necho 5"), status=130)
+    assert [f for _, f, _ in history()] == [5]

@@ -66,11 +66,9 @@ class Driver:
         """The values that the program gave and the journal could not take."""
         saved: list[Observation] = []
         with suppress(OSError, JournalError):  # if it cannot be read, no value is safe
-            saved = [measurement.observation for measurement in self._run.measurements[self._earlier :]]
-        return unseen(self._values(), saved, repeats=True)
-
-    def _values(self) -> list[Observation]:
-        return [attempt.observation for attempt in self._attempts if not attempt.fault]
+            since = self._run.measurements[self._earlier :]
+            saved = [m.amendments[0].before if m.amendments else m.observation for m in since]
+        return unseen((attempt.observation for attempt in self._attempts if not attempt.fault), saved, repeats=True)
 
     async def _search(self, retries: int, on_error: OnError) -> None:
         jac, goes_on = self._finder.slope != "unused", not self._run.done
@@ -90,8 +88,11 @@ class Driver:
         return known
 
     def _recall(self, x: float) -> Receipt | None:
-        known = [*self._run.result.history, *self._values()]
-        return next((Receipt(_reply(observation), x) for observation in known if observation.x == x), None)
+        for known, f, g in [*self.unsaved(), *self._run.result.history]:  # in this order, for one may be on its way
+            if known == x:
+                lacks_slope = g is None and self._finder.slope == "needed"  # as an imported point may
+                return Receipt(_reply(f, math.nan if lacks_slope else g), x)
+        return None
 
     async def _call(self, x: float) -> Receipt:
         try:
@@ -109,7 +110,7 @@ class Driver:
                 phrase("The second number is taken as the slope g. If it is not, use a `pattern` with one group.")
             )
         self._look_for_clashes(None)
-        return Receipt(_reply(attempt.observation), x, attempt.seconds, attempt.folder)
+        return Receipt(_reply(attempt.f, attempt.g), x, attempt.seconds, attempt.folder)
 
     def _look_for_clashes(self, best: float | None) -> None:
         if self._may_clash and (clash := clash_among(self._attempts, best)):
@@ -124,8 +125,8 @@ class Driver:
             )
 
 
-def _reply(observation: Observation) -> float | tuple[float, float]:
-    return observation.f if observation.g is None else (observation.f, observation.g)
+def _reply(f: float, g: float | None) -> float | tuple[float, float]:
+    return f if g is None else (f, g)
 
 
 def _in_words(error: Exception) -> str:

@@ -70,6 +70,9 @@ async def execute(
             try:
                 with trio.move_on_after(timeout):
                     await process.wait()
+            except trio.Cancelled:
+                if process.poll() != 0:
+                    raise
             finally:
                 if (status := process.poll()) is None:
                     signal_session(process.pid, signal.SIGTERM)

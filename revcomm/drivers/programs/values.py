@@ -17,6 +17,7 @@ _DROPPED_E = re.compile(r"(?<=\.)(\d++)(?=[+-]\d{3}\b)")  # Fortran prints 1.5E-
 _NUMBER = r"""(?: (?<![\w.-]) [-−] )?
     (?: \d+ COMMAS (?: \.\d+ (?:[+-]\d{3}(?![\d.]))? | \.(?=[ed][+-]?\d) )? | (?<!\.) \.\d+ )
     (?: [ed][+-]?\d+ )?"""
+_COMMAS = r"(?: (?:,\d{3})+(?!\d) | ,\d++(?!\.\d) )?"  # thousands or decimals; 57,0.52 is two numbers
 _WHOLE = re.compile(r"[+-]?\d+")
 _PLUS_MINUS = re.compile(r"(?:±|\+/?-)\s*$")
 
@@ -107,7 +108,7 @@ def _could_be_slope(span: Span, pattern: re.Pattern[str]) -> bool:
 
 def _number_cut_by(span: Span, pattern: re.Pattern[str]) -> str:
     """The number inside which a group begins or ends, if any. A pattern may part one at its comma or its sign."""
-    numbers = _NUMBER.replace("COMMAS", "" if "," in pattern.pattern else r"(?:,\d+)*")
+    numbers = _NUMBER.replace("COMMAS", "" if "," in pattern.pattern else _COMMAS)
     before = span.before.removesuffix("-") if "-(" in pattern.pattern else span.before
     edges = len(before), len(before) + len(span.text)
     for number in re.finditer(numbers, before + span.text + span.after, re.VERBOSE | re.IGNORECASE):

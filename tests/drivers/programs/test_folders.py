@@ -1,8 +1,10 @@
 """`revcomm run` with a real solver that reads and writes files of fixed names."""
 
 import os
+import resource
 import signal
 import subprocess
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -176,3 +178,12 @@ def test_a_folder_that_cannot_be_made_is_no_failure_of_the_programs():
     Path("plain").touch()
     revcomm("run", "j", *GOLDEN, "--on-error", "skip", "--workdir", "plain/runs", *solver(), status=1)
     assert history() == ()
+
+
+@pytest.mark.parametrize(("last", "recorded", "status"), [("echo 5", ((2, 5, None),), 0), ("exit 1", (), 1)])
+def test_a_log_that_cannot_be_written_costs_no_value_and_records_no_failure(last, recorded, status):
+    little_room = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (10_000, 10_000))
+    script("solver", f"seq 50000; {last}")
+    words = ["revcomm", "run", "j", *ONE_POINT, "--on-error", "skip", "--workdir", "runs", "--", "./solver", "{x}"]
+    assert subprocess.run(words, preexec_fn=little_room, capture_output=True).returncode == status
+    assert history() == recorded
