@@ -27,6 +27,7 @@ _ROWS_LISTED = 20
 @click.option("--x-column", metavar="C", help="The column of x: its name, or its number counted from 1.")
 @click.option("--f-column", metavar="C", help="The column of the readings.")
 @click.option("--g-column", metavar="C", help="The column of the derivative.")
+@click.option("--sigma-column", metavar="C", help="The column of the readings' error bars.")
 @click.option("--block", metavar="B", help="One of several blocks of rows: its title, or its number counted from 1.")
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook, if several hold numbers.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if 1,234 or 1.234 is in doubt.")
@@ -55,6 +56,7 @@ def import_command(file: str, table: str, dry_run: bool, **options: Any) -> None
     failures = sum(math.isnan(observation.f) for observation in new)
     wording.say(
         f"Took {', '.join(f'{role} from {column}' for role, column in read.columns.items())}.",
+        *read.remarks,
         *_account_of(left_out),
         f"{'Would add' if dry_run else 'Added'} {words.counted(added, 'measurement')}"
         + (f", {failures:,} of them failed" if failures else "")
@@ -70,9 +72,15 @@ def import_command(file: str, table: str, dry_run: bool, **options: Any) -> None
 
 @click.command("export")
 @journal_argument
-def export_command(file: str) -> None:
+@click.option("--full", is_flag=True, help="Add each measurement's error bar, note and time.")
+def export_command(file: str, full: bool) -> None:
     """Print every measurement as CSV, in UTF-8."""
-    text = csv_text(open_run(file).result.history)
+    run = open_run(file)
+    if full:
+        kept = [measurement for measurement in run.measurements if not measurement.dropped]
+        text = csv_text([each.observation for each in kept], [each.time for each in kept])
+    else:
+        text = csv_text(run.result.history)
     sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
     sys.stdout.buffer.flush()
 

@@ -1,9 +1,12 @@
 """A laboratory's record on the command line: error bars and notes, slips, and their mending."""
 
+import csv
+import io
 import json
 import math
 import re
 import subprocess
+from datetime import datetime
 from pathlib import Path
 
 import pytest
@@ -11,6 +14,7 @@ import pytest
 from revcomm import Auto, Cubic, Golden, Noisy, Run, minimize
 from revcomm.drivers.evaluation import Receipt
 
+from ..support import answer
 from .test_commands import folder, history, revcomm  # noqa: F401
 
 
@@ -94,6 +98,28 @@ def test_of_equal_replicates_the_one_that_is_named_is_mended():
     assert [measurement.observation.f for measurement in run.measurements] == [2, 3, 2]
 
 
+def test_a_slip_six_readings_ago_is_pointed_out_and_amend_mends_it():
+    file = "my run's.jsonl"
+    run = Run(Auto(300, 700, resolution=5, maximize=True), journal=file)
+    run.tell(600, 10 * hardness(600))
+    answer(run, hardness)
+    assert run.result.x == 600
+    for said in revcomm("tell", file, "320", str(hardness(320))).stderr, revcomm("status", file).stdout:
+        assert "Measurement 1 looks wild beside its neighbours: x = 600" in said
+    follow(said.replace("VALUE", str(hardness(600))), "amend")
+    answer(run, hardness)
+    assert run.result.x in (510, 515)
+    assert "wild" not in revcomm("status", file).stdout
+
+
+def test_measure_points_out_a_slip_once_and_mends_it_in_place():
+    known = [(x, hardness(x)) for x in range(300, 701, 50)]
+    run = Run(Auto(300, 700, maximize=True), journal="j", known=known)
+    said = revcomm("measure", "j", stdin="2305 at 610\n\namend 10 230.5\ndrop 1-2\n").stderr
+    assert said.count("Measurement 10 looks wild") == 1 and "amend 10 VALUE" in said
+    assert [o[:2] for o in run.result.history] == [*known[2:], (610, 230.5)]
+
+
 def test_measure_records_the_x_that_it_shows_and_ask_keeps_every_digit():
     exact = Run(Auto(300, 700), journal="j").ask()
     assert float(revcomm("ask", "j").stdout) == exact
@@ -113,6 +139,16 @@ def test_a_line_that_cannot_be_taken_whole_records_nothing(method, line):
     Run(method(0, 5), journal="j")
     revcomm("measure", "j", stdin=f"{line}\n", status=1)
     assert history() == ()
+
+
+def test_import_prints_the_drop_that_takes_it_back():
+    Run(Auto(0, 5), journal="j").tell(1, 2)
+    Path("t.csv").write_text("x,f,sd\n1,2,1\n2,3,0.5\n3,4,0.25\n")
+    said = revcomm("import", "j", "t.csv", "--sigma-column", "sd").stdout
+    assert "They are numbers 2-3" in said
+    assert details()[1:] == [(2, 3, 0.5, None), (3, 4, 0.25, None)]
+    follow(said, "drop")
+    assert history() == ((1, 2, None),)
 
 
 def test_import_takes_the_block_that_is_chosen():
@@ -138,6 +174,20 @@ def test_a_corrected_sheet_of_exact_values_names_the_measurement_in_its_way():
     Run(Auto(0, 5), journal="j", known=[(1, 250), (2, 2450)])
     Path("t.csv").write_text("x,f\n1,250\n2,245\n")
     assert "amend or drop measurement 2" in revcomm("import", "j", "t.csv", status=1).stderr
+
+
+def test_a_full_export_adds_error_bars_notes_and_times():
+    run = Run(Golden(0, 5), journal="j", known=[(4, 4)])
+    run.tell(1 / 3, 2, sigma=0.1, note="=new flux")
+    run.drop(run.measurements[0])
+    assert revcomm("export", "j").stdout == f"x,f,g,reason\n{1 / 3},2,,\n"
+    text = revcomm("export", "j", "--full").stdout
+    (row,) = csv.DictReader(io.StringIO(text))
+    assert abs(datetime.fromisoformat(row["time"]) - run.measurements[1].time).total_seconds() < 1
+    Path("t.csv").write_text(text)
+    Run(Golden(0, 5), journal="k")
+    revcomm("import", "k", "t.csv")
+    assert details("k") == details("j")
 
 
 def test_status_shows_how_long_each_took_and_where():

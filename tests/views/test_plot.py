@@ -79,6 +79,25 @@ def test_error_bars_are_drawn_and_imported_points_stand_apart():
     assert axes.get_xlim()[1] < 6 and axes.get_ylim()[1] < 12
 
 
+@pytest.mark.parametrize("bare", [False, True])
+@pytest.mark.parametrize("method", [Auto(0, 5), Auto(0, 5, maximize=True), Noisy(0, 5)], ids=repr)
+def test_a_wild_reading_is_marked_and_does_not_flatten_the_rest(method, bare):
+    run = Run(method, known=[(x, 1000 if x == 3 else (x - 2) ** 2) for x in np.arange(0, 5.1, 0.5)])
+    ring = drawn(run.result if bare else run)[0]["looks wild"]
+    ((x, f),) = ring.get_offsets()
+    assert x == 3 and 9 < f < ring.axes.get_ylim()[1] < 12
+    assert "7: 1000" in [text.get_text() for text in ring.axes.texts]
+
+
+@pytest.mark.parametrize("bare", [False, True])
+def test_an_error_in_exact_values_does_not_make_their_answer_an_estimate(bare):
+    run = Run(Auto(0, 5))
+    result = minimize(lambda x: (x - 2) ** 2 + 1e-4 * math.sin(1e9 * x), run)
+    assert result.noise
+    parts, _ = drawn(result if bare else run)
+    assert {"best", "bracket"} <= parts.keys() and "fitted curve" not in parts
+
+
 @pytest.mark.parametrize(
     ("method", "f", "count"),
     [
