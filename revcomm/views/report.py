@@ -78,17 +78,22 @@ def _headline(account: Account) -> list[Content]:
     """The answer in a sentence that claims no more than the status does."""
     result, name = account.result, account.labels.get("f") or "f"
     extreme, place = "highest" if account.method.maximize else "lowest", tag("span.place", words.place(account))
+    if account.best and account.best.number in account.wild:
+        return [f"In doubt: the {extreme} reading, at ", place, ", looks wild"]
+    if result.success and _meets_its_target(account):
+        return [f"{name} meets its target at ", place]
     if result.success:
         return [f"{name} is {'estimated to be ' * account.is_estimate}{extreme} at ", place]
     if not account.kept:
         return ["Nothing has been measured yet"]
     if result.status in (Status.RUNNING, Status.STOPPED, Status.MAX_EVALS) and not math.isnan(result.x):
         return [f"Unfinished: so far, {name} {'seems' if account.is_estimate else 'is'} {extreme} at ", place]
-    return [f"No {_optimum(account)} of {name} has been found"]
+    return [f"No {'maximum' if account.method.maximize else 'minimum'} of {name} has been found"]
 
 
-def _optimum(account: Account) -> str:
-    return "maximum" if account.method.maximize else "minimum"
+def _meets_its_target(account: Account) -> bool:
+    target, f = getattr(account.method, "ftarget", None), account.result.fun
+    return target is not None and (f >= target if account.method.maximize else f <= target)
 
 
 def _verdict(result: Result) -> Element:
@@ -107,12 +112,11 @@ def _definitions(kind: str, texts: Mapping[str, str]) -> Content:
 
 def _figure(account: Account, picture: bytes) -> Element:
     about = f"{caption(account.labels, 'f')} against {caption(account.labels, 'x')}"
-    holds = "The 95% interval probably holds" if account.is_estimate else "The bracket holds"
-    legend = f"Points are numbered as in the table. {holds} the {_optimum(account)}."
+    legend = "The points are numbered as in the table of measurements."
     return tag(
         "figure",
         tag("img", src=f"data:image/svg+xml;base64,{base64.b64encode(picture).decode()}", alt=about),
-        tag("figcaption.aside", legend) if account.result.success else None,
+        tag("figcaption.aside", legend) if math.isfinite(account.result.fun) else None,
     )
 
 

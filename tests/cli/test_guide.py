@@ -1,4 +1,4 @@
-"""The commands of docs/experiment.md, run in order in one shell."""
+"""The commands of docs/ask-and-tell.md, run in order in one shell."""
 
 import re
 import subprocess
@@ -8,7 +8,7 @@ from revcomm import read_table
 
 from .test_commands import folder  # noqa: F401
 
-PAGE = Path(__file__).parents[2] / "docs" / "experiment.md"
+PAGE = Path(__file__).parents[2] / "docs" / "ask-and-tell.md"
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*\n)", re.MULTILINE)
 
 
@@ -24,4 +24,4 @@ def test_the_page_says_what_happens():
     assert without_numbers(done.stdout) == without_numbers(COMMAND.sub("", shown))
     assert done.returncode == 0
     assert max(read_table("anneal.csv"), key=lambda observation: observation.f).x in (510, 515)
-    assert Path("anneal.png").read_bytes().startswith(b"\x89PNG")
+    assert "Hardness is highest at" in Path("anneal.html").read_text(encoding="utf-8")
