@@ -108,9 +108,10 @@ def _draw_readings(axes: Axes, account: Account, readings: list[Measurement]) ->
     _draw_beyond(axes, _places(beyond))
     if not (told := [each for each in inside if not each.imported]):
         return None
-    order, last = [each.number for each in told], max(2, account.measurements[-1].number)
+    first = next(each.number for each in account.kept if not each.imported)  # a close view has the same colours
+    style |= {"cmap": "viridis_r", "vmin": first, "vmax": max(first + 1, account.kept[-1].number)}
     xs, fs = _places(told).T
-    return axes.scatter(xs, fs, c=order, cmap="viridis_r", vmin=1, vmax=last, label="evaluated", **style)
+    return axes.scatter(xs, fs, c=[each.number for each in told], label="evaluated", **style)
 
 
 def _draw_beyond(axes: Axes, places: Array) -> None:
