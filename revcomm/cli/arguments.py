@@ -49,7 +49,11 @@ def readings(run: Run, text: str, sigma: str | None = None) -> list[tuple[float,
         return typed
     if any(bar is not None for _, bar in typed):
         raise ValueError("give the error bar once: after +-, or with --sigma")
-    return [(f, parse_number(sigma, unit)) for f, _ in typed]
+    return [(f, error_bar(run, sigma)) for f, _ in typed]
+
+
+def error_bar(run: Run, text: str | None) -> float | None:
+    return None if text is None else parse_number(text, run.labels.get("f_unit", ""))
 
 
 def slope_for(run: Run, text: str | None) -> float | None:

@@ -75,6 +75,8 @@ def _take_turn(run: Run, file: str, x: str) -> None:
             wording.say(*amend(run, number, " ".join(value)))
         case "drop", [_, *_]:
             wording.say(*drop(run, rest))
+        case "amend" | "drop", _:
+            raise ValueError("type it as amend N VALUE, or drop N, where N is a number in revcomm status")
         case _:
             _take_readings(run, x, answer)
 

@@ -7,10 +7,18 @@ import click
 
 from ..journal.mending import Measurement
 from ..run import Run
-from ..tables.numerals import format_number, parse_number, quoted
+from ..tables.numerals import parse_number, quoted
 from ..views import words
 from . import wording
-from .arguments import NUMBERS_MAY_BE_NEGATIVE, journal_argument, open_run, reading_options, readings, slope_for
+from .arguments import (
+    NUMBERS_MAY_BE_NEGATIVE,
+    error_bar,
+    journal_argument,
+    open_run,
+    reading_options,
+    readings,
+    slope_for,
+)
 
 _RANGE = re.compile(r"#?(\d{1,9})(?:[-–](\d{1,9}))?")
 _MOST_LISTED = 20
@@ -60,7 +68,7 @@ def amend(
     """Make the changes that were typed, and return the confirmation."""
     labels = run.labels
     old, *others = _named(run, [number])
-    (value, bar), *more = readings(run, format_number(old.observation.f) if f is None else f, sigma)
+    (value, bar), *more = [(None, error_bar(run, sigma))] if f is None else readings(run, f, sigma)
     if others or more:
         raise ValueError("amend takes one measurement and one value at a time")
     at = None if x is None else parse_number(x, labels.get("x_unit", ""))
