@@ -19,9 +19,9 @@ from ..views.words import quantity as quantity
 _NOT_FLAGS = {
     "Auto": "--method auto",
     "Noisy": "--method noisy",
-    "amend": "revcomm amend",
+    "amend": "amend",
     "carry_on": "revcomm carry-on",
-    "drop": "revcomm drop",
+    "drop": "drop",
     "undo": "revcomm undo",
     "result.hump": "revcomm status --json",
     "result.outliers": "revcomm status",

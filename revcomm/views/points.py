@@ -28,7 +28,7 @@ LARGEST = 1e300  # Matplotlib's axes overflow a little beyond
 _BEST, _PENDING, _FAILED, _CURVE, _WILD, _IMPORTED = "tab:red", "tab:orange", "black", "tab:blue", "deeppink", "0.75"
 _MOST_NUMBERS = 100
 _MOST_SHAPES = 2000  # more would make a vector picture huge
-_EDGE = 0.025  # of the panel
+_EDGE = 0.04  # of the panel
 
 
 def draw_points(axes: Axes, account: Account, curve: Curve | None, close: bool = False) -> PathCollection | None:
@@ -158,12 +158,18 @@ def _number_points(axes: Axes, account: Account, readings: list[Measurement]) ->
     for each, point, place in zip(readings, points, _to_fractions(axes).transform(points), strict=True):
         if all((abs(place - other) > (0.035, 0.06)).any() for other in crowded):
             crowded.append(place)
-            text, offset, style = str(each.number), (0, 7 if place[1] < 0.93 else -13), {"ha": "center"}
-            if each.number in account.wild:
-                text += f": {account.digits.f(each.observation.f)}"
-                offset, side = ((10, -3), "left") if place[0] < 0.8 else ((-10, -3), "right")
-                style = {"ha": side, "color": _WILD}
-            axes.annotate(text, tuple(point), offset, textcoords="offset points", fontsize=8, zorder=6).set(**style)
+            _write_number(axes, account, each, point, place)
+
+
+def _write_number(axes: Axes, account: Account, measurement: Measurement, point: Array, place: Array) -> None:
+    text, colour, side = str(measurement.number), "black", "center"
+    offset = 0, 7 if place[1] < 0.93 else -13
+    if measurement.number in account.wild:
+        text, colour = f"{text}: {account.digits.f(measurement.observation.f)}", _WILD
+        offset, side = ((10, -3), "left") if place[0] < 0.8 else ((-10, -3), "right")
+    elif measurement.observation.sigma:  # clear of its bar
+        offset, side = (3, 4), "left"
+    axes.annotate(text, tuple(point), offset, textcoords="offset points", ha=side, color=colour, fontsize=8, zorder=6)
 
 
 def _places(readings: Sequence[Measurement]) -> Array:

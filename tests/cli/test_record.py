@@ -113,7 +113,7 @@ def test_a_slip_six_readings_ago_is_pointed_out_and_amend_mends_it():
 
 
 def test_measure_points_out_a_slip_once_and_mends_it_in_place():
-    known = [(x, hardness(x)) for x in range(300, 701, 50)]
+    known = [(x, hardness(x)) for x in (300, 400, 500, 590, 595, 605, 615, 620, 700)]
     run = Run(Auto(300, 700, maximize=True), journal="j", known=known)
     said = revcomm("measure", "j", stdin="2305 at 610\n\namend 10 230.5\ndrop 1-2\n").stderr
     assert said.count("Measurement 10 looks wild") == 1 and "amend 10 VALUE" in said
@@ -165,7 +165,7 @@ def test_a_corrected_sheet_says_which_readings_it_would_replace():
     assert revcomm("import", "j", "t.csv").stderr == ""
     Path("t.csv").write_text("x,f\n1,250\n1,251\n2,245\n2,246\n")
     warning = revcomm("import", "j", "t.csv").stderr
-    assert re.findall(r"f = (\d+)", warning) == ["2450"]
+    assert re.findall(r"^  (.*)", warning, re.MULTILINE) == ["2: x = 2, f = 2450"]
     follow(warning, "drop")
     assert sorted(o.f for o in history()) == [245, 246, 250, 251]
 

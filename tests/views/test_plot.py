@@ -82,11 +82,11 @@ def test_error_bars_are_drawn_and_imported_points_stand_apart():
 @pytest.mark.parametrize("bare", [False, True])
 @pytest.mark.parametrize("method", [Auto(0, 5), Auto(0, 5, maximize=True), Noisy(0, 5)], ids=repr)
 def test_a_wild_reading_is_marked_and_does_not_flatten_the_rest(method, bare):
-    run = Run(method, known=[(x, 1000 if x == 3 else (x - 2) ** 2) for x in np.arange(0, 5.1, 0.5)])
+    run = Run(method, known=[(x, 1000 if x == 3 else (x - 2) ** 2) for x in (*range(6), 0.5, 2.5, 2.99, 3.01)])
     ring = drawn(run.result if bare else run)[0]["looks wild"]
     ((x, f),) = ring.get_offsets()
     assert x == 3 and 9 < f < ring.axes.get_ylim()[1] < 12
-    assert "7: 1000" in [text.get_text() for text in ring.axes.texts]
+    assert "4: 1000" in [text.get_text() for text in ring.axes.texts]
 
 
 @pytest.mark.parametrize("bare", [False, True])

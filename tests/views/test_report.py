@@ -10,7 +10,6 @@ from xml.etree import ElementTree
 import pytest
 
 from revcomm import Auto, Golden, Noisy, Run, minimize
-from revcomm.views.report import short_form
 
 from ..cli.test_commands import HERE_FIRST, folder, revcomm  # noqa: F401
 from ..support import answer
@@ -98,8 +97,10 @@ def test_users_text_stays_text_and_the_page_needs_no_other_file():
         (Golden(0, 5, max_evals=2), abs, 2, "Unfinished: so far, f is lowest at x = 1.909830056"),
         (Auto(1e-6, 1, log=True), lambda x: x, 99, "f is lowest at x = 1e-06"),
         (Noisy(0, 5, max_evals=8), lambda x: (x - 2) ** 2 + 0.01 * math.sin(1e4 * x), 8, "f is estimated to be lowest"),
+        (Auto(0, 5, ftarget=3), abs, 99, "f meets its target at x = 1.9"),
+        (Golden(0, 5, xtol=1e-4), lambda x: -99 if abs(x - 1.90983) < 1e-6 else x, 99, "In doubt: the lowest reading"),
     ],
-    ids=["empty", "failed", "flat", "out of budget", "at a bound", "noisy"],
+    ids=["empty", "failed", "flat", "out of budget", "at a bound", "noisy", "on target", "a slip"],
 )
 def test_the_headline_claims_no_more_than_the_status(method, f, times, headline):
     answer(Run(method, journal="j"), f, times=times)
@@ -118,6 +119,6 @@ def test_without_matplotlib_only_the_plot_is_missing():
 
 def test_the_short_form_has_the_answer_and_keeps_text_as_text():
     run = Run(Auto(0, 5, resolution=0.5), labels={"x": MARKUP})
-    assert Page(short_form(run)).texts["tr"] == [f"Next|{MARKUP} = 2|"]
+    assert Page(run._repr_html_()).texts["tr"] == [f"Next|{MARKUP} = 2|"]
     result = minimize(lambda x: (x - 3) ** 2, run)
-    assert Page(short_form(result)).texts["tr"] == ["Best|x = 3, f = 0|", "Bracket|x = 2.5 to 3.5|"]
+    assert Page(result._repr_html_()).texts["tr"] == ["Best|x = 3, f = 0|", "Bracket|x = 2.5 to 3.5|"]
