@@ -98,7 +98,7 @@ def test_users_text_stays_text_and_the_page_needs_no_other_file():
         (Auto(1e-6, 1, log=True), lambda x: x, 99, "f is lowest at x = 1e-06"),
         (Noisy(0, 5, max_evals=8), lambda x: (x - 2) ** 2 + 0.01 * math.sin(1e4 * x), 8, "f is estimated to be lowest"),
         (Auto(0, 5, ftarget=3), abs, 99, "f meets its target at x = 1.9"),
-        (Golden(0, 5, xtol=1e-4), lambda x: -99 if abs(x - 1.90983) < 1e-6 else x, 99, "In doubt: the lowest reading"),
+        (Auto(0, 5, guess=2), lambda x: -99 if x == 2 else x, 99, "In doubt: the lowest reading"),
     ],
     ids=["empty", "failed", "flat", "out of budget", "at a bound", "noisy", "on target", "a slip"],
 )
