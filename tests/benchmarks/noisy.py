@@ -1,14 +1,16 @@
 """Noisy on simulated experiments, beside Optuna's TPE and scan-and-fit: python -m tests.benchmarks.noisy
 
-Name sections to run only those: accuracy, wild, coverage, widths, batches, extremes, speed. Regret is how far
-the true value at the answer falls short of the optimum, in standard deviations of a reading at that optimum.
+Name sections to run only those: accuracy, coverage, narrow, bars, passes, workers, extremes, speed. Regret is how
+far the true value at the answer falls short of the optimum, in standard deviations of a reading at that optimum.
 """
 
 import argparse
+import heapq
 import math
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
@@ -17,13 +19,13 @@ from statistics import median
 
 import numpy as np
 
-from revcomm import Noisy, Result, Run, Status
+from revcomm import Noisy, Reading, Result, Run, Status
 from tests.benchmarks import functions, tables
 from tests.benchmarks.tables import header
 
 Function = Callable[[float], float]
 row = partial(tables.row, digits=3)
-BUDGETS = (15, 30, 100)
+BUDGET = 30
 FAMILIES = ("smooth", "kink", "likelihood", "flat", "cusp", "bound")
 
 
@@ -91,6 +93,12 @@ def reaction(seed: int) -> Experiment:
     return Experiment(product, peak, 0.03 * product(peak), seed)
 
 
+def line(seed: int) -> Experiment:
+    """A Gaussian line 20 deviations high, 4% to 6% of the interval wide at half height, with no wings to betray it."""
+    peak, width = np.random.default_rng(seed).uniform((0.05, 0.04), (0.95, 0.06))
+    return Experiment(lambda x: 0.5 ** ((2 * (x - peak) / width) ** 2), peak, 0.05, seed)
+
+
 SHAPES = (focus, resonance, reaction)
 
 
@@ -104,8 +112,8 @@ def upturned(case: functions.Case, share: float, seed: int) -> Experiment:
     return Experiment(response, peak, share * (response(peak) - min(response(0), response(1))), seed)
 
 
-def noisy(read: Function, budget: int, workers: int = 1) -> Result:
-    run = Run(Noisy(0, 1, max_evals=budget, maximize=True), workers=workers)
+def noisy(read: Callable[[float], float | Reading], budget: int = BUDGET) -> Result:
+    run = Run(Noisy(0, 1, max_evals=budget, maximize=True))
     while not run.done:
         run.tell(x := run.ask(), read(x))
     return run.result
@@ -148,75 +156,114 @@ def tpe(read: Function, budget: int, seed: int) -> float:
     return float(study.best_params["x"])
 
 
-def cases(runs: int, budgets: tuple[int, ...] = BUDGETS) -> Iterator[tuple[str, int, list[Experiment]]]:
-    for shape in SHAPES:
-        for budget in budgets:
-            yield shape.__name__, budget, [shape(seed) for seed in range(runs)]
-
-
 def accuracy(runs: int) -> None:
     header("shape", "budget", "Noisy", "scan and fit", "TPE", "coverage", "median width")
-    for name, budget, experiments in cases(runs):
-        row(
-            name,
-            budget,
-            mean_regret(experiments, budget),
-            mean(e.regret(scan_and_fit(e.instrument(), budget)) for e in experiments),
-            mean(e.regret(tpe(e.instrument(), budget, e.seed)) for e in experiments),
-            share_covered(experiments, budget),
-            median_width(experiments, budget),
-        )
-
-
-def wild(runs: int) -> None:
-    header("shape", "budget", "regret", "with one wild reading", "ratio")
-    for name, budget, experiments in cases(runs):
-        clean = mean_regret(experiments, budget)
-        spoilt = mean(e.regret(noisy(e.instrument(wild_at=e.seed * budget // runs), budget).x) for e in experiments)
-        row(name, budget, clean, spoilt, f"{spoilt / clean:.1f}")
+    for shape in SHAPES:
+        experiments = [shape(seed) for seed in range(runs)]
+        for budget in 15, BUDGET:
+            row(
+                shape.__name__,
+                budget,
+                mean_regret(experiments, budget),
+                mean(e.regret(scan_and_fit(e.instrument(), budget)) for e in experiments),
+                mean(e.regret(tpe(e.instrument(), budget, e.seed)) for e in experiments),
+                share_covered(experiments, budget),
+                median_width(experiments, budget),
+            )
 
 
 def coverage(runs: int) -> None:
-    shares, budget = (0.01, 0.05), 30
+    shares = 0.01, 0.05
     header("family", "runs", *(f"{figure} at {share:.0%}" for share in shares for figure in ("coverage", "width")))
-    chosen = [case for case in functions.cases(runs // 4) if case.family in FAMILIES]
+    chosen = [case for case in functions.cases(runs // 8) if case.family in FAMILIES]
     trials = [(case.family, [upturned(case, share, seed) for share in shares]) for seed, case in enumerate(chosen)]
     for name in (*FAMILIES, "all"):
         columns = list(map(list, zip(*(pair for family, pair in trials if name in (family, "all")), strict=True)))
-        row(name, len(columns[0]), *(figure(e, budget) for e in columns for figure in (share_covered, median_width)))
+        row(name, len(columns[0]), *(figure(e, BUDGET) for e in columns for figure in (share_covered, median_width)))
 
 
-def widths(runs: int) -> None:
-    header("focus: noise", *(f"budget {budget}" for budget in BUDGETS))
-    for noise in (0.1, 0.03, 0.01):
-        experiments = [replace(focus(seed), noise=noise) for seed in range(runs // 4)]
-        row(f"{noise:.0%}", *(median_width(experiments, budget) for budget in BUDGETS))
+def compare(experiments: list[Experiment], ways: dict[str, Callable[[Experiment], Result]]) -> None:
+    header("readings", "median regret", "mean regret", "over 1", "FLAT", "with outliers")
+    for name, way in ways.items():
+        results = [way(e) for e in experiments]
+        regrets = [e.regret(result.x) for e, result in zip(experiments, results, strict=True)]
+        flat, named = sum(r.status is Status.FLAT for r in results), sum(bool(r.outliers) for r in results)
+        row(name, median(regrets), mean(regrets), sum(regret > 1 for regret in regrets), flat, named)
 
 
-def batches(runs: int) -> None:
-    workers = (1, 4, 8, 16)
-    header("shape", "budget", *(f"{count} a round" for count in workers))
-    for name, budget, experiments in cases(runs, budgets=(48,)):
-        row(name, budget, *(mean(e.regret(noisy(e.instrument(), budget, k).x) for e in experiments) for k in workers))
+def narrow(runs: int) -> None:
+    for shape in focus, line:
+        ways = {
+            shape.__name__: lambda e: outcome(e, BUDGET),
+            f"{shape.__name__}, one wild": lambda e: noisy(e.instrument(wild_at=e.seed * BUDGET // runs)),
+        }
+        compare([shape(seed) for seed in range(runs)], ways)
+
+
+def bars(runs: int) -> None:
+    def uneven(experiment: Experiment, told: bool) -> Result:
+        """At random, half of the readings are ten times noisier."""
+        rng = np.random.default_rng([experiment.seed, 2])
+
+        def read(x: float) -> float | Reading:
+            sigma = experiment.deviation * rng.choice((1, 10))
+            value = rng.normal(experiment.truth(x), sigma)
+            return Reading(value, sigma) if told else value
+
+        return noisy(read)
+
+    ways = {"uneven, no bars": partial(uneven, told=False), "uneven, with bars": partial(uneven, told=True)}
+    compare([reaction(seed) for seed in range(runs)], ways)
+
+
+def passes(runs: int) -> None:
+    def trials(experiment: Experiment, size: int) -> Result:
+        """The chance of a pass is 0.8 at the focus."""
+        rng = np.random.default_rng([experiment.seed, 3])
+
+        def read(x: float) -> float | Reading:
+            passed = rng.binomial(size, 0.8 * experiment.truth(x))
+            hedged = (passed + 2) / (size + 4)
+            return passed if size == 1 else Reading(passed / size, math.sqrt(hedged * (1 - hedged) / size))
+
+        return noisy(read)
+
+    ways = {"pass or fail": partial(trials, size=1), "share of 20": partial(trials, size=20)}
+    compare([focus(seed) for seed in range(runs)], ways)
+
+
+def timed(experiment: Experiment, count: int, rolling: bool) -> tuple[float, float]:
+    """The regret, and the time taken when readings take log-normal times with a mean of 1 and a spread of 1."""
+    run = Run(Noisy(0, 1, max_evals=BUDGET, maximize=True), workers=count, rolling=rolling)
+    read, rng, now, busy = experiment.instrument(), np.random.default_rng([experiment.seed, 4]), 0.0, []
+    while not run.done:
+        for x in (Counter(run.pending) - Counter(x for _, x in busy)).elements():
+            heapq.heappush(busy, (now + rng.lognormal(-0.5, 1), x))
+        now, x = heapq.heappop(busy)
+        run.tell(x, read(x))
+    return experiment.regret(run.result.x), now
+
+
+def workers(runs: int) -> None:
+    header("resonance", "median regret", "mean time")
+    for name, count, rolling in ("1 worker", 1, False), ("4 by rounds", 4, False), ("4 rolling", 4, True):
+        regrets, times = zip(*(timed(resonance(seed), count, rolling) for seed in range(runs)), strict=True)
+        row(name, median(regrets), f"{mean(times):.1f}")
 
 
 def extremes(runs: int) -> None:
-    header("shape", "budget", "no noise: median error in x", "worst", "coverage")
-    for name, budget, experiments in cases(runs // 4, budgets=(15, 30)):
-        exact = [replace(e, noise=0.0) for e in experiments]
-        errors = [abs(outcome(e, budget).x - e.peak) for e in exact]
-        row(name, budget, f"{median(errors):.0e}", f"{max(errors):.0e}", share_covered(exact, budget))
-    header("budget", "pure noise ends FLAT")
-    for budget in BUDGETS:
-        results = [noisy(Experiment(lambda x: 0, 0, 1, seed).instrument(), budget) for seed in range(runs)]
-        row(budget, f"{mean(result.status is Status.FLAT for result in results):.0%}")
+    header("no noise", "median error in x")
+    for shape in SHAPES:
+        exact = [replace(shape(seed), noise=0.0) for seed in range(runs // 4)]
+        row(shape.__name__, f"{median(abs(outcome(e, BUDGET).x - e.peak) for e in exact):.0e}")
+    compare([Experiment(lambda x: 0, 0, 1, seed) for seed in range(runs)], {"pure noise": lambda e: outcome(e, BUDGET)})
 
 
 def milliseconds(action: Callable[[], object]) -> str:
     def once() -> float:
-        start = time.perf_counter()
+        start = time.process_time()
         action()
-        return time.perf_counter() - start
+        return time.process_time() - start
 
     return f"{1000 * median(once() for _ in range(15)):.0f} ms"
 
@@ -230,15 +277,15 @@ def speed(_: int) -> None:
 
 def timings(count: int, journal: Path) -> tuple[str, str, str]:
     read, method = focus(0).instrument(), Noisy(0, 1, max_evals=2 * count, maximize=True)
-    run = Run(method, journal=journal)
-    for _ in range(count):
-        run.tell(x := run.ask(), read(x))
+    run = Run(method, journal=journal, known=[(x, read(x)) for x in np.linspace(0, 1, count)])
     opening = milliseconds(lambda: Run.open(journal).ask())
     known = run.result.history
     return milliseconds(lambda: next(method.search(known))), milliseconds(lambda: run.result), opening
 
 
-SECTIONS = {section.__name__: section for section in (accuracy, wild, coverage, widths, batches, extremes, speed)}
+SECTIONS = {
+    section.__name__: section for section in (accuracy, coverage, narrow, bars, passes, workers, extremes, speed)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -219,6 +219,10 @@ def test_an_interval_of_one_point_averages_its_readings():
     assert (result.x, result.fun, result.nfev) == (2, 1.5, 0)
 
 
+def test_readings_at_one_point_are_weighed_by_their_bars():
+    assert fit([(2, Reading(1.0, 0.1)), (2, Reading(6.0, 0.2))]).fun == pytest.approx(2)
+
+
 def test_many_readings_at_one_point_are_averaged_until_there_are_others():
     assert fit([(2, 1.0), (2, 2.0)] * 40).fun == pytest.approx(1.5)
 

@@ -4,7 +4,6 @@ Each round fits a model to all the readings afresh, and asks where another would
 carried from one round to the next, so a run resumes from its readings alone, on any machine.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
@@ -119,14 +118,14 @@ class Noisy(AxisOptions):
 
     def _without_a_curve(self, readings: Readings, result: Result) -> Result:
         worked = np.isfinite(readings.y)
-        good, places = readings.y[worked], len(set(readings.u[worked]))
+        places = len(set(readings.u[worked]))
         message = phrase(MESSAGES[result.status])
         result = replace(result, bracket=(self.lower, self.upper), noise=self.noise, message=message)
         if places == 1:
-            result = replace(result, fun=readings.unit * math.fsum(good / len(good)))
+            result = replace(result, fun=readings.mean())
         if result.status >= Status.STOPPED or readings.axis.lower == readings.axis.upper:
             return result
-        if len(good) < FEWEST_READINGS or places == 1:
+        if worked.sum() < FEWEST_READINGS or places == 1:
             return replace(result, status=Status.MAX_EVALS, message=phrase(messages.TOO_FEW))
         return replace(result, status=Status.FLAT, message=MESSAGES[Status.FLAT])
 

@@ -8,7 +8,12 @@ from typing import Self
 
 import numpy as np
 
-from .algebra import Array, product
+from .algebra import Array, Mask, product
+from .annealing import Effort, anneal
+from .dips import Dips, narrow_dips
+from .error_bars import Errors
+from .model import Model
+from .readings import Readings
 
 _CONVINCING = math.log(5)  # the odds for a dip against pure noise
 _STRETCH = 1.960 / 1.282  # from the middle 80% of a normal distribution to the middle 95%
@@ -37,6 +42,11 @@ class Belief:
     @cached_property
     def noise(self) -> float:
         return float(np.median(self.noises))
+
+    @property
+    def most_noise(self) -> float:
+        """The most that is plausible. Few readings may leave it far above the likeliest."""
+        return float(np.quantile(self.noises, 0.9))
 
     @property
     def flat(self) -> bool:
@@ -130,3 +140,38 @@ class Belief:
         spread = math.hypot(*offsets[:, index], self.noise)
         reading = offsets[:, index] / spread
         return offsets - np.outer(reading, reading @ offsets) / (1 + self.noise / spread)
+
+
+def believe(readings: Readings, kept: Mask, errors: Errors, effort: Effort, rng: np.random.Generator) -> Belief:
+    """What follows from the kept readings, on a grid that reaches to those beyond the interval."""
+    u, y = readings.u, readings.y[kept]
+    start, span = min(u[0], 0), max(u[-1], 1) - min(u[0], 0)  # the model's own [0, 1] takes in every reading
+    level, scale = float(np.median(y)), max(float(np.ptp(y)), errors.typical) or 1.0
+    weights = errors.sizes[kept] ** -2
+    model = Model((u[kept] - start) / span, (y - level) / scale, weights, errors.typical / scale, errors.trust)
+    lowest = model.sites.u[model.sites.y.argmin()]
+    quantiles, log_evidence = anneal(model.log_likelihood, narrow_dips(lowest), effort, rng)
+    dips = Dips.at(quantiles)
+    grid = _grid(readings, start + span * model.sites.u, start + span * dips.centre[:, 0])
+    curves, noises = model.curves(dips, (grid - start) / span, rng)
+    log_odds = float(log_evidence - model.log_likelihood_if_flat())
+    return Belief(level, scale, grid, curves, _safety(u, readings.y, grid), noises, log_odds)
+
+
+def _grid(readings: Readings, sites: Array, centres: Array) -> Array:
+    between_sites = np.interp(np.arange(2 * len(sites) - 1) / 2, np.arange(len(sites)), sites)
+    inside = readings.settable(np.concatenate([np.linspace(0, 1, 49), between_sites, np.sort(centres)[2::4]]))
+    return np.union1d(inside, readings.u[(readings.u < 0) | (readings.u > 1)])
+
+
+def _safety(u: Array, y: Array, grid: Array) -> Array:
+    """The chance that an evaluation succeeds, or that the failures about it were accidents.
+
+    One failure between two successes is an accident. Each further one in a row halves the chance of that,
+    and a row that runs out to a bound counts as two longer.
+    """
+    worked = np.isfinite(y) | np.isin(u, u[np.isfinite(y)])
+    row = worked.cumsum()
+    length = np.bincount(row, ~worked)[row] + 2 * ((row == 0) | (row == row[-1]))
+    safety: Array = np.interp(grid, u, np.where(worked, 1, 0.5 ** (length - 1)))
+    return safety

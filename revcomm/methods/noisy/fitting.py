@@ -7,11 +7,9 @@ import numpy as np
 
 from ...result import Observation
 from .algebra import Array, Mask
-from .annealing import Effort, anneal
-from .belief import Belief
-from .dips import Dips, narrow_dips
-from .errors import TRUST_IN_BARS, TRUST_IN_GIVEN_NOISE, Errors
-from .model import Model
+from .annealing import Effort
+from .belief import Belief, believe
+from .error_bars import TRUST_IN_BARS, TRUST_IN_GIVEN_NOISE, Errors
 from .readings import Readings, nearness
 
 QUICK = Effort(size=128, stages=8, stirs=2)  # enough to choose a point
@@ -84,8 +82,14 @@ def fit(readings: Readings, noise: float | None, seed: int, effort: Effort) -> F
 
 def _agrees(wider: Fit, own: Fit) -> bool:
     """Whether they see the same noise. A strained curve leaves more of it, or wriggles and leaves none."""
-    least, most = own.noise / own.belief.noise * np.quantile(own.belief.noises, (0.05, 0.95))
-    return bool(least / 1.3 <= wider.noise <= 1.3 * most)
+    least, most = np.quantile(_noises_inside(own), (0.05, 0.95))
+    return bool(least / 1.3 <= np.median(_noises_inside(wider)) <= 1.3 * most)
+
+
+def _noises_inside(fit: Fit) -> Array:
+    """Each curve's noise for the median reading within the interval."""
+    inside = (fit.readings.u >= 0) & (fit.readings.u <= 1)
+    return fit.belief.scale * fit.belief.noises * float(np.median(fit.errors.sizes[inside]))
 
 
 def _fit(readings: Readings, noise: float | None, seed: int, effort: Effort) -> Fit | None:
@@ -113,14 +117,15 @@ def _errors(readings: Readings, noise: float | None, effort: Effort, rng: np.ran
         return Errors(bars, float(np.nanmax(bars)), TRUST_IN_BARS)
     alone = _fit_among(readings, bare, Errors(bars), effort, rng).belief
     # Too little weight wastes some of a reading, but too much bends the curve.
-    return Errors(bars, alone.scale * float(np.quantile(alone.noises, 0.9)), TRUST_IN_BARS)
+    return Errors(bars, alone.scale * alone.most_noise, TRUST_IN_BARS)
 
 
 def _fit_among(readings: Readings, among: Mask, errors: Errors, effort: Effort, rng: np.random.Generator) -> Fit:
     u, kept = readings.u, among
     for _ in range(_MOST_FITS):
-        belief = _believe(readings, kept, errors, effort, rng)
-        spread = belief.scale * np.hypot(belief.noise * errors.sizes, np.interp(u, belief.grid, belief.deviation))
+        belief = believe(readings, kept, errors, effort, rng)
+        doubt = np.interp(u, belief.grid, belief.deviation)
+        spread = belief.scale * np.hypot(belief.most_noise * errors.sizes, doubt)
         surprises = np.where(among, readings.y - np.interp(u, belief.grid, belief.values), 0) / spread
         far = np.abs(surprises) > _WILD_DEVIATIONS
         seconded = _seconded(u, surprises, far, among)
@@ -140,37 +145,3 @@ def _seconded(u: Array, surprises: Array, far: Mask, among: Mask) -> Mask:
     seconded = far.copy()
     seconded[far] = (votes * agreeing).sum(axis=1) > votes.sum(axis=1) / 3
     return seconded
-
-
-def _believe(readings: Readings, kept: Mask, errors: Errors, effort: Effort, rng: np.random.Generator) -> Belief:
-    u, y = readings.u, readings.y[kept]
-    start, span = min(u[0], 0), max(u[-1], 1) - min(u[0], 0)  # the model's own [0, 1] takes in every reading
-    level, scale = float(np.median(y)), max(float(np.ptp(y)), errors.typical) or 1.0
-    weights = errors.sizes[kept] ** -2
-    model = Model((u[kept] - start) / span, (y - level) / scale, weights, errors.typical / scale, errors.trust)
-    lowest = model.sites.u[model.sites.y.argmin()]
-    quantiles, log_evidence = anneal(model.log_likelihood, narrow_dips(lowest), effort, rng)
-    dips = Dips.at(quantiles)
-    grid = _grid(readings, start + span * model.sites.u, start + span * dips.centre[:, 0])
-    curves, noises = model.curves(dips, (grid - start) / span, rng)
-    log_odds = float(log_evidence - model.log_likelihood_if_flat())
-    return Belief(level, scale, grid, curves, _safety(u, readings.y, grid), noises, log_odds)
-
-
-def _grid(readings: Readings, sites: Array, centres: Array) -> Array:
-    between_sites = np.interp(np.arange(2 * len(sites) - 1) / 2, np.arange(len(sites)), sites)
-    inside = readings.settable(np.concatenate([np.linspace(0, 1, 49), between_sites, np.sort(centres)[2::4]]))
-    return np.union1d(inside, readings.u[(readings.u < 0) | (readings.u > 1)])
-
-
-def _safety(u: Array, y: Array, grid: Array) -> Array:
-    """The chance that an evaluation succeeds, or that the failures about it were accidents.
-
-    One failure between two successes is an accident. Each further one in a row halves the chance of that,
-    and a row that runs out to a bound counts as two longer.
-    """
-    worked = np.isfinite(y) | np.isin(u, u[np.isfinite(y)])
-    row = worked.cumsum()
-    length = np.bincount(row, ~worked)[row] + 2 * ((row == 0) | (row == row[-1]))
-    safety: Array = np.interp(grid, u, np.where(worked, 1, 0.5 ** (length - 1)))
-    return safety

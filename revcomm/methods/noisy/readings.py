@@ -52,6 +52,13 @@ class Readings:
         y = f / self.unit if math.isfinite(f) else math.inf
         return self.position(x), y, math.nan if sigma is None else sigma / _SHRINK
 
+    def mean(self) -> float:
+        """Of the good readings, in the user's units. They are weighed by their bars if all have one."""
+        good = np.isfinite(self.y)
+        bars = self.bars[good]
+        weights = (bars.min() / bars) ** 2 if (bars > 0).all() else np.ones(len(bars))
+        return self.unit * math.fsum(self.y[good] * (weights / weights.sum()))
+
     def position(self, x: float) -> float:
         start, end, here = (self._fold * value for value in (self._start, self._end, self.axis.position(x)))
         return (here - start) / (end - start) if start < end else 0.0
