@@ -27,6 +27,8 @@ def window_on(shape, points=POINTS, slopes=None):
         (models.smooth, lambda t: t * t / (1.5 + t)),
         (models.symmetric, lambda t: math.hypot(0.1, t)),
         (models.corner, lambda t: max(t * t - t, 3 * t + t**3)),
+        (models.polyline, lambda t: max(-4 * t - 2, -t, 0.3 * t, 2 * t - 1)),
+        (models.vee, lambda t: math.sqrt(1 + 3 * abs(t))),
         (models.folded, lambda t: 2 + abs(t + 0.2 * t**2 + 0.05 * t**4)),
         (models.folded, lambda t: 2 + abs(t / (1.5 + t))),
         (models.root_cusp, lambda t: math.sqrt(t) + 0.5 * t if t > 0 else t * t - t),

@@ -1,4 +1,4 @@
-"""The contest between models: the leader keeps its place while it predicts well, and is challenged when not."""
+"""The contest between models: the first keeps its place while it predicts well, and any other must go on winning it."""
 
 from math import inf, isfinite, log, nan, sqrt, ulp
 
@@ -66,12 +66,13 @@ class Contest:
         first = window.point(latest[0], values[latest[0]])
         second = None if alone else window.point(latest[1], values[latest[1]])
         self.error = _error(fit, window, first, second)
-        telling = alone and not window.slopes  # with slopes, even a model of the wrong kind foresees a value well
+        # Along one branch, or with slopes to go by, even a model of the wrong kind foresees a value well.
+        telling = alone and leader is RIVALS[0] and not window.slopes
         too_few = len(window.left) + len(window.right) + len(window.slopes) < 3
         if too_few or (telling and self.is_sure):
             return
 
-        slight = telling and leader is RIVALS[0] and self.error * abs(first[1]) < _SLIGHT * window.depth
+        slight = telling and self.error * abs(first[1]) < _SLIGHT * window.depth
         errors = {leader: self.error}
         for model in SMOOTH if slight else RIVALS:
             if model is not leader and (rival := _fit(model, window)):

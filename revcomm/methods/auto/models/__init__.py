@@ -4,17 +4,19 @@ A model is a function from a `Window` to a `Fit`, or to None if the points do no
 write that function and list it in `RIVALS`. The first is followed until another predicts better.
 """
 
-from .corner import corner
+from .corner import corner, polyline
 from .cusp import power_cusp, root_cusp
 from .folded import folded
 from .power import left_power, power, right_power
 from .smooth import smooth
 from .symmetric import symmetric
 from .tangent_power import tangent_power
+from .vee import vee
 from .window import Fit, Model, Point, Slopes, Window
 
 SMOOTH: tuple[Model, ...] = (smooth, symmetric)
+_KINKS = corner, polyline, folded, vee
 _POWERS = tangent_power, power, left_power, right_power
-RIVALS: tuple[Model, ...] = (*SMOOTH, corner, folded, *_POWERS, root_cusp, power_cusp)
+RIVALS: tuple[Model, ...] = (*SMOOTH, *_KINKS, *_POWERS, root_cusp, power_cusp)
 
 __all__ = ["RIVALS", "SMOOTH", "Fit", "Model", "Point", "Slopes", "Window"]

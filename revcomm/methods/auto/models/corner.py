@@ -4,12 +4,15 @@ from .branches import aim, branches
 from .newton import through, value_and_slope
 from .window import Fit, Window
 
-_MOST_TERMS = 6
+
+def polyline(window: Window) -> Fit | None:
+    """Straight branches, as in a sum of absolute values, where farther points lie on other pieces."""
+    return corner(window, most_terms=2)
 
 
-def corner(window: Window) -> Fit | None:
+def corner(window: Window, most_terms: int = 6) -> Fit | None:
     own, other = branches(window)
-    near, far = through(own, window.slopes)[:_MOST_TERMS], through(other, window.slopes)[:_MOST_TERMS]
+    near, far = through(own, window.slopes)[:most_terms], through(other, window.slopes)[:most_terms]
     if len(near) < 2 or len(near) + len(far) < 4:
         return None
     end, rise_at_end = other[0]

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from math import copysign, exp, isnan, log, nan, sqrt
 
 from .branches import aim, branches
-from .newton import Polynomial, through, value_and_slope
+from .newton import Polynomial, plus, through, value_and_slope
 from .roots import zero
 from .window import Fit, Miss, Point, Slopes, Window
 
@@ -74,7 +74,7 @@ def _any_root(steep: list[Point], slopes: Slopes, c: float, f0: float) -> tuple[
     distance = through(((f, log(abs(t - c))) for t, f in steep), {f: 1 / ((t - c) * slopes[t]) for t, f in sloped})
     height = through(((f, log(f - f0)) for _, f in steep), {f: 1 / (f - f0) for _, f in sloped})
     q = distance[-2][1] / height[-2][1]
-    *terms, (_, leftover) = [(f, a - q * b) for (f, a), (_, b) in zip(distance, height, strict=True)]
+    *terms, (_, leftover) = plus(distance, -q, height)
 
     def miss(t: float, rise: float) -> float:
         return float(abs(f0 + (abs(t - c) / exp(value_and_slope(terms, rise)[0])) ** (1 / q) - rise))

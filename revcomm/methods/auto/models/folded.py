@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from math import copysign, inf
 from typing import NamedTuple
 
-from .newton import Polynomial, pole_of, taylor, through
+from .newton import Polynomial, plus, pole_of, taylor, through
 from .roots import zero
 from .window import BEST, Fit, Window
 
@@ -46,23 +46,19 @@ def _folds(window: Window, end: float) -> Iterator[_Fold]:
         return
 
     depth = -rises[-1][1] / steps[-1][1]
-    yield _Fold(abs(depth + rises[-2][1] / steps[-2][1]), depth, _g(rises, steps, depth)[:-1], inf, end)
+    yield _Fold(abs(depth + rises[-2][1] / steps[-2][1]), depth, plus(rises, depth, steps)[:-1], inf, end)
 
     depth = _depth_with_a_pole(rises[-3:], steps[-3:], depth)
-    terms = _g(rises, steps, depth)[:-1]
+    terms = plus(rises, depth, steps)[:-1]
     if not min(signs) <= (pole := pole_of(terms)) <= max(signs):
         yield _Fold(abs(depth - _depth_with_a_pole(rises[-4:-1], steps[-4:-1], depth)), depth, terms[:-1], pole, end)
-
-
-def _g(rises: Polynomial, steps: Polynomial, depth: float) -> Polynomial:
-    return [(t, rise + depth * step) for (t, rise), (_, step) in zip(rises, steps, strict=True)]
 
 
 def _depth_with_a_pole(rises: Polynomial, steps: Polynomial, depth: float) -> float:
     """Newton's method for the depth at which the last of three terms calls for the same pole as the one before."""
     (_, da), (second, db), (third, dc) = steps
     for _ in range(4):
-        (_, a), (_, b), (_, c) = _g(rises, steps, depth)
+        (_, a), (_, b), (_, c) = plus(rises, depth, steps)
         if change := (third - second) * (db * c + b * dc) + 2 * b * db - da * c - a * dc:
             depth -= ((third - second) * b * c + b * b - a * c) / change
     return depth

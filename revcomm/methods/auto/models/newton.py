@@ -32,6 +32,11 @@ def value_and_slope(terms: Polynomial, t: float) -> tuple[float, float]:
     return value, slope
 
 
+def plus(terms: Polynomial, factor: float, others: Polynomial) -> Polynomial:
+    """The sum of one polynomial and a multiple of another with the same nodes."""
+    return [(node, a + factor * b) for (node, a), (_, b) in zip(terms, others, strict=True)]
+
+
 def pole_of(terms: Polynomial) -> float:
     """The pole that can stand in for the last term."""
     node, last = terms[-1]
