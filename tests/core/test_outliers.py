@@ -6,13 +6,12 @@ from itertools import count
 
 import pytest
 
-from revcomm import Auto, Golden, Observation, QuadGolden, minimize
-from revcomm.core.outliers import spikes
+from revcomm import Auto, Golden, QuadGolden, Run, minimize
 from tests.benchmarks import functions
 
 
 def flagged(history, maximize=False):
-    return spikes(Auto(-1e9, 1e9, maximize=maximize).new_trail([Observation(*fields) for fields in history]))
+    return [o.x for o in Run(Auto(-1e4, 1e4, maximize=maximize), known=history).result.outliers]
 
 
 def hardness(x):
@@ -52,6 +51,21 @@ def test_any_slip_that_captures_the_search_is_found(method, slip):
 def test_spikes_of_both_signs_are_found_in_a_table_with_failures():
     wrong = {20: 900, 21: math.nan, 70: -3}
     assert flagged([(k / 10, wrong.get(k, hardness(k / 10)), None) for k in range(101)]) == [2, 7]
+
+
+def test_a_spike_in_a_coarse_scan_is_found_if_it_is_a_slip_or_towers_over_the_rest():
+    peak = [(x, 281 - ((x - 520) / 18) ** 2) for x in range(300, 701, 50)]
+    assert flagged([*peak, (610, 2560)], maximize=True) == [610]
+    assert flagged([(k / 2, 1000 if k == 6 else (k / 2 - 2) ** 2) for k in range(11)]) == [3]
+
+
+def test_the_result_names_the_spike_until_it_is_amended():
+    history, [x] = mistyped(Auto(0, 10, xtol=0.01, maximize=True), 0, lambda value: 10 * value)
+    run = Run(Auto(0, 10, xtol=0.01, maximize=True), known=history)
+    [spike] = run.result.outliers
+    assert spike.x == x and f"{x:.6g}" in run.result.message
+    run.amend(spike, f=spike.f / 10)
+    assert run.result.outliers == ()
 
 
 @pytest.mark.parametrize("values", [[], [1], [230, 2305, 231], [7] * 9, [1, 1, 1, 1 + 2e-16, 1, 1, 1]])
