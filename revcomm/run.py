@@ -95,7 +95,7 @@ class Run:
     @property
     def pending(self) -> tuple[float, ...]:
         """The points that wait for a value. There are none once the run is done."""
-        return self.keeper.pending()
+        return tuple(self.keeper.pending())
 
     @property
     def done(self) -> bool:

@@ -61,8 +61,9 @@ class Axis:
 
     def settable(self, x: float, seen: Points) -> float:
         """What a request for x becomes: a point between the bounds, which is new only if it can be told from all."""
-        x = min(max(x, seen.lower), seen.upper)
-        if not self.dial or x in seen.values or not seen.lower < x < seen.upper:
+        if not seen.lower < x < seen.upper:
+            return min(max(x, seen.lower), seen.upper)
+        if not self.dial or x in seen.values:
             return x
         setting = min(max(self.grid.nearest(x), seen.lower), seen.upper) if self.grid else x
         return setting if self._stand_in(setting, seen) == setting else self._stand_in(x, seen)

@@ -5,7 +5,6 @@ import operator
 import reprlib
 from collections import Counter
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any
 
 from ..result import Detailed, Observation, Reading
@@ -18,6 +17,8 @@ _LONGEST_TEXT = 2000  # characters of a note, and those of a reason that are kep
 
 def real(value: Any, name: str, at: float | None = None) -> float:
     """Any real scalar as a float. All NaNs become one object, so that equal histories compare equal."""
+    if type(value) is float and value == value:
+        return value
     scalar = value
     try:
         if hasattr(scalar, "item"):  # NumPy and its kin: a masked value has failed, and several are refused
@@ -92,14 +93,13 @@ def observe(
     return observation
 
 
-def observe_reply(x: float, reply: Any, *, paired: bool, needs_slope: bool) -> Observation:
-    """The observation in what f returned, which may be (f, g) if it is `paired`."""
-    f, g = reply, None
-    if paired and hasattr(reply, "__iter__"):
-        with suppress(TypeError, ValueError):
-            f, g = reply
-    observation = observe(x, f, g)
-    return require_slope(observation) if needs_slope else observation
+def observe_pair(x: float, reply: Any) -> Observation:
+    """The observation in a reply of (f, g), or of f alone."""
+    try:
+        f, g = reply
+    except (TypeError, ValueError):
+        f, g = reply, None
+    return observe(x, f, g)
 
 
 def _note(note: object) -> str | None:
@@ -126,10 +126,12 @@ def unseen(known: Known, seen: Iterable[Observation], repeats: bool) -> list[Obs
 
     Where `repeats` are data, each one seen cancels one known. Otherwise an x may have only one value.
     """
+    if not (given := list(map(_known_observation, known))):
+        return []
     readings = Counter((x, f) for x, f, _ in seen)
     values = dict(readings.keys())
     new = []
-    for observation in map(_known_observation, known):
+    for observation in given:
         x, f, _ = observation
         if readings[x, f]:
             readings[x, f] -= repeats

@@ -19,7 +19,7 @@ from typing import Any, ClassVar
 from ..errors import Stop
 from ..result import Observation, Result
 from .axis import Axis
-from .checks import Known, flag, observe_reply, real, unseen, whole
+from .checks import Known, flag, observe, observe_pair, real, require_slope, unseen, whole
 from .search import Search, Steps
 from .trail import Trail
 
@@ -117,7 +117,9 @@ class Method:
         return search.result()
 
     def _observe(self, x: float, reply: Any) -> Observation:
-        return observe_reply(x, reply, paired=self.uses_slope or self.accepts_slope, needs_slope=self.uses_slope)
+        if self.uses_slope:
+            return require_slope(observe_pair(x, reply))
+        return observe_pair(x, reply) if self.accepts_slope else observe(x, reply)
 
     # Each of these checks the setting of that name, and stores it as a plain Python value.
 

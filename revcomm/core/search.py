@@ -8,6 +8,7 @@
    flight, a new one starts from the trail, which holds everything.
 """
 
+from bisect import insort
 from collections.abc import Generator, Iterable, Sequence
 from math import inf, isfinite, nan
 from typing import Any, Protocol
@@ -66,9 +67,10 @@ class Search:
         if request is not None:
             self.pending.remove(request)
         self.nfev += 1
-        self._arrived.append(observation)
-        self._in_step &= self.trail.axis.setting_of(observation.x) == request
         self.is_fresh = False
+        insort(self._arrived, observation, key=round_order)
+        if observation.x != request and self.trail.axis.setting_of(observation.x) != request:
+            self._in_step = False
         if self.rolling or not self.pending:
             self._end_round()
 
@@ -80,7 +82,7 @@ class Search:
         return min(self.pending, key=lambda request: abs(request - x), default=None)
 
     def result(self, stopped: bool = False) -> Result:
-        trail = self._trail_of(self.trail.history + in_order(self._arrived)) if self._arrived else self.trail
+        trail = self._trail_of(self.trail.history + self._arrived) if self._arrived else self.trail
         verdict = Verdict(Status.STOPPED) if stopped else self._verdict
         result = report(trail, verdict, self.nfev, self.nit + bool(self._arrived), self.method.uses_slope)
         return self.method.estimate(trail, result)
@@ -89,7 +91,7 @@ class Search:
         self.pending, self._verdict = [], verdict
 
     def _end_round(self) -> None:
-        arrived, self._arrived = in_order(self._arrived), []
+        arrived, self._arrived = self._arrived, []
         self.nit += 1
         if not self._in_step:
             return self._start(self.trail.history + arrived)
@@ -120,9 +122,9 @@ class Search:
         return trail
 
 
-def in_order(one_round: Iterable[Observation]) -> list[Observation]:
-    """A round's observations in an order that does not depend on which finished first."""
-    return sorted(one_round, key=lambda o: (o.x, o.f if o.f == o.f else inf))
+def round_order(observation: Observation) -> tuple[float, float]:
+    """Puts a round's observations in an order that does not depend on which finished first."""
+    return observation.x, observation.f if observation.f == observation.f else inf
 
 
 def _rounds(method: Algorithm, trail: Trail) -> Generator[list[float], None, Verdict]:
@@ -135,33 +137,28 @@ def _rounds(method: Algorithm, trail: Trail) -> Generator[list[float], None, Ver
             request = steps.send(reply)
         except StopIteration as end:
             return end.value if isinstance(end.value, Verdict) else Verdict(Status(end.value or Status.CONVERGED))
-        several = isinstance(request, list | tuple)
-        points = [_settable(x, method, trail) for x in (request if several else [request])]
-        waiting = points[:] if method.repeats else _new_among(points, trail)
+        several = isinstance(request, (list, tuple))
+        points, waiting = [], []
+        for wish in request if several else (request,):
+            if not isfinite(x := trail.axis.settable(float(wish), trail)):
+                raise ValueError(f"{type(method).__name__} asked for x = {wish!r}")
+            if method.repeats or not (x in trail.values or x in trail.in_flight or x in waiting):
+                waiting.append(x)
+            points.append(x)
         idle = 0 if waiting else idle + 1
-        while (waiting or trail.in_flight) and trail.lowest > -inf:
+        while waiting or trail.in_flight:
             if trail.remaining <= 0:
                 return Verdict(Status.MAX_EVALS)
             room = trail.room
             yield sorted(waiting[:room])
             del waiting[:room]
-        if not waiting:
-            replies = [_reply(x, method, trail) for x in points]
-            reply = tuple(replies) if several else replies[0]
+            if trail.lowest == -inf:
+                return Verdict(Status.UNBOUNDED)
+        reply = tuple(_reply(x, method, trail) for x in points) if several else _reply(x, method, trail)
     return _going_in_circles(trail) if idle == _IDLE_LIMIT else Verdict(Status.UNBOUNDED)
 
 
-def _settable(request: Any, method: Algorithm, trail: Trail) -> float:
-    if not isfinite(x := trail.settable(float(request))):
-        raise ValueError(f"{type(method).__name__} asked for x = {request!r}")
-    return x
-
-
-def _new_among(points: list[float], trail: Trail) -> list[float]:
-    return [x for x in dict.fromkeys(points) if x not in trail.values and x not in trail.in_flight]
-
-
-def _reply(x: float, method: Algorithm, trail: Trail) -> float | tuple[float, float]:
+def _reply(x: float, method: Algorithm, trail: Trail) -> Any:
     return (trail.values[x], trail.slopes.get(x, nan)) if method.uses_slope else trail.values[x]
 
 

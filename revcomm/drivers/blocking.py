@@ -1,7 +1,5 @@
 """`minimize`: the driver for ordinary code. It calls f in turn, in threads, or through an executor."""
 
-import time
-from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
 from queue import SimpleQueue
@@ -70,8 +68,12 @@ def minimize(
 def _in_turn(session: Session, f: Function) -> None:
     attempts = session.due()
     while attempts:
-        attempt = attempts.pop(0)
-        attempts += _follow(session, attempt, partial(_make, attempt, f, session.jac, session.args))
+        attempt = attempts.pop()
+        try:
+            outcome = attempt.make(f, session.jac, session.args)
+        except Exception as error:
+            return session.raised(attempt, error)
+        attempts += session.conclude(attempt, outcome)
 
 
 def _side_by_side(session: Session, f: Function, executor: Executor) -> None:
@@ -80,37 +82,23 @@ def _side_by_side(session: Session, f: Function, executor: Executor) -> None:
 
     def start(attempts: list[Attempt]) -> None:
         for attempt in attempts:
-            future = submit(executor, partial(_make, attempt, f, session.jac, session.args))
+            future = submit(executor, partial(attempt.make, f, session.jac, session.args))
             running[future] = attempt
             future.add_done_callback(finished.put)
 
     try:
         start(session.due())
         while session.is_busy:
-            future = finished.get()
-            start(_follow(session, running.pop(future), partial(outcome_of, future)))
+            attempt = running.pop(future := finished.get())
+            try:
+                outcome = outcome_of(future)
+            except Exception as error:
+                session.raised(attempt, error)
+            else:
+                start(session.conclude(attempt, outcome))
     finally:
         for future, attempt in running.items():
             if has_value(future):
                 session.record(attempt, future.result(), session.run.keeper)
             else:
                 session.abandon(attempt, future)
-
-
-def _make(attempt: Attempt, f: Function, jac: Function | None, args: tuple[Any, ...]) -> Any:
-    if attempt.wait:
-        time.sleep(attempt.wait)
-    return attempt.make(f, jac, args)
-
-
-def _follow(session: Session, attempt: Attempt, fetch: Callable[[], Any]) -> list[Attempt]:
-    """Fetch an attempt's outcome and deal with it. Return the attempts to make now."""
-    try:
-        outcome = fetch()
-    except Exception as error:
-        session.raised(attempt, error)
-        return []
-    if again := session.retry(attempt, outcome):
-        return [again]
-    session.announce(attempt, outcome, session.record(attempt, outcome, session.run.keeper))
-    return session.due()

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import AbstractAsyncContextManager, ExitStack, nullcontext, suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any, Self, TypeVar
 
@@ -38,7 +39,7 @@ class Caller:
     ) -> None:
         self._f, self._jac, self._args, self._executor = f, jac, args, executor
         self._timeout, self._limiter = timeout, limiter or nullcontext()
-        self._calls: dict[int, Future[Any]] = {}
+        self._calls: dict[Attempt, Future[Any]] = {}
         self._is_local = isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor)
 
     def __enter__(self) -> Self:
@@ -67,26 +68,26 @@ class Caller:
 
     def call_for(self, attempt: Attempt) -> Future[Any] | None:
         """Hand over the blocking call that a cancelled attempt was waiting for, if its value would be whole."""
-        future = self._calls.pop(id(attempt), None)
+        future = self._calls.pop(attempt, None)
         if future and self._jac is not None:
             future.cancel()
             return None
         return future
 
     async def _call(self, function: Function, attempt: Attempt, clock: anyio.CancelScope) -> Any:
-        call = partial(attempt.make, function, None, self._args)
+        call = partial(replace(attempt, wait=0).make, function, None, self._args)
         if inspect.iscoroutinefunction(function) or inspect.iscoroutinefunction(type(function).__call__):
             value = call()
         else:
             await (self._in_executor(call, attempt, clock) if self._executor else self._in_thread(call, attempt))
-            value = outcome_of(self._calls.pop(id(attempt)))
+            value = outcome_of(self._calls.pop(attempt))
         try:
             return await value if inspect.isawaitable(value) else value  # a lambda may wrap an async function
         except Exception as error:
             return attempt.excuse(error)
 
     async def _in_thread(self, call: Callable[[], Any], attempt: Attempt) -> None:
-        future = self._calls[id(attempt)] = Future[Any]()
+        future = self._calls[attempt] = Future[Any]()
 
         def work() -> None:
             if future.set_running_or_notify_cancel():
@@ -100,7 +101,7 @@ class Caller:
     async def _in_executor(self, call: Callable[[], Any], attempt: Attempt, clock: anyio.CancelScope) -> None:
         assert self._executor is not None
         mark, finished = self._marks and os.path.join(self._marks, os.urandom(16).hex()), threading.Event()
-        future = self._calls[id(attempt)] = submit(self._executor, partial(_leaving_a_mark, mark, call))
+        future = self._calls[attempt] = submit(self._executor, partial(_leaving_a_mark, mark, call))
         future.add_done_callback(lambda _: finished.set())
         try:
             if mark:

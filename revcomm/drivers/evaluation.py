@@ -6,10 +6,11 @@ driver ends the run, be it f's, the executor's or the journal's.
 
 import math
 import os
+import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Executor, Future
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import Stop
 from ..result import Reading
@@ -17,8 +18,7 @@ from ..result import Reading
 Function = Callable[..., Any]
 
 
-@dataclass(frozen=True)
-class Receipt:
+class Receipt(NamedTuple):
     """What f returned, with what else is known of the attempt. With a `reason`, it failed."""
 
     reply: Any
@@ -42,22 +42,24 @@ class CannotEvaluate(RuntimeError):
     """f could not be run at all. That says nothing about x, so it is never recorded as a failure there."""
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True, eq=False)
 class Attempt:
     """
     Attributes:
-        number: Counted from 0 for each request.
         forgiven: Whether an error of f's will be retried or skipped.
+        number: Counted from 0 for each request.
         wait: The seconds to let pass first.
     """
 
     x: float
-    number: int
     forgiven: bool
-    wait: float
+    number: int = 0
+    wait: float = 0.0
 
     def make(self, f: Function, jac: Function | None, args: tuple[Any, ...]) -> Any:
         """What a blocking f and `jac` return."""
+        if self.wait:
+            time.sleep(self.wait)
         try:
             value = f(self.x, *args)
             return (value, jac(self.x, *args)) if jac is not None and wants_slope(value) else value

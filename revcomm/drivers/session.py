@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from contextlib import ExitStack
 from typing import Any, Literal, Self
 
-from ..core.checks import Known, arguments, observe, observe_reply, require_function, whole
+from ..core.checks import Known, arguments, observe, observe_pair, require_function, whole
 from ..core.method import Method
 from ..errors import Stop
 from ..journal.keeper import Keeper
@@ -69,6 +69,7 @@ class Session:
             problem.add_known(known)
         else:
             raise ValueError("a Run has its own journal, workers and rolling: give them to Run(), or use its carry_on")
+        self._keeper = self.run.keeper
         self.args = arguments(args)
         self.jac = jac if callable(jac) and (method.uses_slope or method.accepts_slope) else None
         self._paired = jac is True or self.jac is not None
@@ -80,7 +81,7 @@ class Session:
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            stack.enter_context(self.run.keeper.driving())
+            stack.enter_context(self._keeper.driving())
             if self._progress:
                 self._watchers[:0] = stack.enter_context(progress_display(self.run))
             self._held = stack.pop_all()
@@ -93,35 +94,45 @@ class Session:
 
     def due(self) -> list[Attempt]:
         """A first attempt at each pending point that no worker has, as far as there are workers free."""
-        waiting = list(self.run.pending) if self._ending is None else []
+        waiting = self._keeper.pending() if self._ending is None else []
         if self._running:
             for x in self._running:
                 if x in waiting:
                     waiting.remove(x)
             del waiting[max(self.run.workers - len(self._running), 0) :]
         self._running += waiting
-        return [self._attempt(x, 0) for x in waiting]
+        return [Attempt(x, self._skip or self._retries > 0) for x in waiting]
 
     @property
     def is_busy(self) -> bool:
         """Whether there are evaluations to wait for. Rolling workers are left once the answer is proven."""
         return bool(self._running) and not (self.run.rolling and self.run.done)
 
+    def conclude(self, attempt: Attempt, outcome: Any) -> list[Attempt]:
+        """Deal with an outcome, and return the attempts to make now. The async driver takes these steps itself."""
+        if again := self.retry(attempt, outcome):
+            return [again]
+        self.announce(attempt, outcome, self.record(attempt, outcome, self._keeper))
+        return self.due()
+
     def retry(self, attempt: Attempt, outcome: Any) -> Attempt | None:
         """The attempt that follows this one, if it failed and may be made again."""
-        if not is_failure(outcome):
+        if not (attempt.forgiven and is_failure(outcome)):
             return None
         if attempt.number == self._retries:
             log.warning("f(%r) raised %s; recorded as failed", attempt.x, outcome.reason)
             return None
-        again = self._attempt(attempt.x, attempt.number + 1)
-        log.warning("f(%r) raised %s; trying again in %g s", attempt.x, outcome.reason, again.wait)
-        return again
+        number, wait = attempt.number + 1, min(2 * attempt.wait or _FIRST_WAIT, _LONGEST_WAIT)
+        log.warning("f(%r) raised %s; trying again in %g s", attempt.x, outcome.reason, wait)
+        return Attempt(attempt.x, self._skip or number < self._retries, number, wait)
 
     def record(self, attempt: Attempt, outcome: Any, keeper: Keeper) -> bool:
         """Tell the run, through its keeper or a twin of that. Return whether all went well."""
+        reply, x, seconds, folder, reason = outcome if isinstance(outcome, Receipt) else Receipt(outcome)
+        x = attempt.x if x is None else x
         try:
-            self._tell(attempt, outcome, keeper)
+            observation = observe_pair(x, reply) if self._paired and not reason else observe(x, reply, None, reason)
+            tell(keeper, observation, attempt.x, seconds, folder)
         except Exception as error:
             self._end_with(error)
             return False
@@ -130,7 +141,7 @@ class Session:
     def announce(self, attempt: Attempt, outcome: Any, recorded: bool) -> None:
         """Free the attempt's worker, and show the result so far to those who watch."""
         self._running.remove(attempt.x)
-        if recorded:
+        if recorded and log.isEnabledFor(logging.INFO):
             log.info("f(%r) = %r", attempt.x, outcome.reply if isinstance(outcome, Receipt) else outcome)
         if recorded and self._watchers:
             try:
@@ -150,11 +161,11 @@ class Session:
         """A call that has begun cannot be stopped. So its value goes to the journal, from its own thread."""
 
         def keep(_: object) -> None:
-            if has_value(future):
-                self._tell(attempt, future.result(), twin)
+            if has_value(future) and not self.record(attempt, future.result(), twin):
+                log.error("f(%r) = %r came late, and could not be recorded", attempt.x, future.result())
 
-        if not future.cancel() and self.run.keeper.journal is not None:
-            twin = self.run.keeper.twin()
+        if not future.cancel() and self._keeper.journal is not None:
+            twin = self._keeper.twin()
             future.add_done_callback(keep)
 
     def finish(self, keeper: Keeper) -> None:
@@ -168,19 +179,6 @@ class Session:
         result = self.run.result
         log.info("%r", result)
         return result
-
-    def _attempt(self, x: float, number: int) -> Attempt:
-        wait = min(_FIRST_WAIT * 2.0 ** min(number - 1, 20), _LONGEST_WAIT) if number else 0.0
-        return Attempt(x, number, self._skip or number < self._retries, wait)
-
-    def _tell(self, attempt: Attempt, outcome: Any, keeper: Keeper) -> None:
-        receipt = outcome if isinstance(outcome, Receipt) else Receipt(outcome)
-        x = attempt.x if receipt.x is None else receipt.x
-        if receipt.reason is None:
-            observation = observe_reply(x, receipt.reply, paired=self._paired, needs_slope=self._method.uses_slope)
-        else:
-            observation = observe(x, receipt.reply, reason=receipt.reason)
-        tell(keeper, observation, attempt.x, receipt.seconds, receipt.folder)
 
     def _end_with(self, error: Exception) -> None:
         if self._ending is None or isinstance(self._ending, Stop):

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.checks import arguments, observe_reply, real, whole
+from ..core.checks import arguments, observe, observe_pair, real, whole
 from ..core.method import Method
 from ..drivers.blocking import minimize
 from ..drivers.evaluation import Attempt, Receipt
@@ -116,7 +116,7 @@ class _Objective:
 
     def observe(self, x: float) -> Observation:
         reply = self.fun(np.float64(x), *self.args)
-        observation = observe_reply(x, reply, paired=self.jac is True, needs_slope=False)
+        observation = observe_pair(x, reply) if self.jac is True else observe(x, reply)
         self.shape = np.shape(reply if observation.g is None else reply[0])
         return observation
 
@@ -140,7 +140,7 @@ class _Objective:
 
 def _at_a_bound(function: Callable[[float], Any], x: float) -> Any:
     with np.errstate(all="ignore"):
-        return Attempt(x, 0, forgiven=True, wait=0).make(function, None, ())
+        return Attempt(x, forgiven=True).make(function, None, ())
 
 
 def _allowed_error(tolerances: dict[str, float | None], bounded: bool) -> AllowedError | None:

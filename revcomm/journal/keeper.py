@@ -31,12 +31,8 @@ class Keeper:
 
     def ledger(self) -> Ledger:
         """The ledger, with whatever others have added to the journal."""
-        if (journal := self.journal) is not None:
-            if journal.catch_up() or journal.ledger is not self._ledger:
-                self._search = None
-            if journal.ledger is None:
-                raise JournalError(f"{journal.name} has been emptied while in use")
-            self._ledger = journal.ledger
+        if self.journal is not None:
+            self._catch_up(self.journal)
         return self._ledger
 
     def method(self) -> Method:
@@ -48,15 +44,16 @@ class Keeper:
         return self.own_method
 
     def search(self) -> Search:
-        self.ledger()
+        if self.journal is not None:
+            self._catch_up(self.journal)
         if self._search is None:
             method = self.method()
             self._search = self._ledger.replay(method)
         return self._search
 
-    def pending(self) -> tuple[float, ...]:
+    def pending(self) -> list[float]:
         search = self.search()
-        return () if self._ledger.stopped else tuple(search.pending)
+        return [] if self._ledger.stopped else search.pending[:]
 
     def writing(self) -> AbstractContextManager[None]:
         """To be held from reading the run to recording what follows from it."""
@@ -76,6 +73,12 @@ class Keeper:
             for event in events:
                 self._ledger.apply(event)
 
+    def record_answer(self, entry: Entry, request: float | None, search: Search) -> None:
+        """Record an evaluation, and let the search go on without a replay."""
+        self.record(entry)
+        search.take(entry.observation, request)
+        self._search = search
+
     def stop(self) -> None:
         with self.writing():
             if self.pending():
@@ -90,9 +93,9 @@ class Keeper:
             if not ledger.stopped and (changes or in_flight):
                 self.record(*changes, *Pending.of(in_flight))
 
-    def record_answer(self, entry: Entry, request: float | None) -> None:
-        """Record an evaluation, and let the search go on without a replay."""
-        search = self.search()
-        self.record(entry)
-        search.take(entry.observation, request)
-        self._search = search
+    def _catch_up(self, journal: Journal) -> None:
+        if journal.catch_up() or journal.ledger is not self._ledger:
+            self._search = None
+        if journal.ledger is None:
+            raise JournalError(f"{journal.name} has been emptied while in use")
+        self._ledger = journal.ledger

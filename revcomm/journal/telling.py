@@ -22,12 +22,12 @@ def tell(
     folder: str | None = None,
 ) -> None:
     """Record an observation. A driver knows what it `asked` for; a person means the nearest pending point."""
+    if keeper.journal is None:
+        return _tell(keeper, observation, asked, seconds, folder)
     try:
         with keeper.writing():
             _tell(keeper, observation, asked, seconds, folder)
     except (OSError, JournalError) as error:
-        if keeper.journal is None:
-            raise
         x, f, g = observation
         lost = f"x = {x!r}, f = {f!r}" + ("" if g is None else f", g = {g!r}")
         lost = f"The measurement {lost} was not recorded; tell it again once this is mended."
@@ -53,28 +53,30 @@ def is_repeat(observation: Observation, earlier: list[Observation]) -> bool:
 def _tell(
     keeper: Keeper, observation: Observation, asked: float | None, seconds: float | None, folder: str | None
 ) -> None:
-    search, ledger, x = keeper.search(), keeper.ledger(), observation.x
+    search, x = keeper.search(), observation.x
     if search.method.uses_slope:
         require_slope(observation)
-    request = _request_for(x, asked, search)
-    missed = request if request != x and asked in (None, request) else None  # a driver's late value misses nothing
-    if request != x:
-        if not search.method.repeats and is_repeat(observation, ledger.observations()):
+    request: float | None = x
+    missed = None
+    if x not in search.pending:
+        request = _request_for(x, asked, search)
+        missed = request if asked in (None, request) else None  # a driver's late value misses nothing
+        if not search.method.repeats and is_repeat(observation, keeper.ledger().observations()):
             return None if missed is None else _heed_repeat(keeper, Answer(missed, x))
         _check_within_reach(x, request, search)
     others = _all_but(request, search.pending) if search.rolling else ()
-    keeper.record_answer(Entry(observation, search.nit + 1, search.is_fresh, missed, others, seconds, folder), request)
-    if any(entry.asked is not None for entry in ledger.entries) and not search.method.repeats:
+    entry = Entry(observation, search.nit + 1, search.is_fresh, missed, others, seconds, folder)
+    keeper.record_answer(entry, request, search)
+    if keeper.ledger().has_misses and not search.method.repeats:
         _heed_misses(keeper, others)
 
 
 def _request_for(x: float, asked: float | None, search: Search) -> float | None:
     """A round is always moved on by a value. A rolling worker's point stays pending until its own value comes."""
-    for request in x, asked:
-        if request in search.pending:
-            return request
+    if asked in search.pending:
+        return asked
     request = search.request_nearest(x)
-    if search.rolling and request not in (None, x):
+    if search.rolling and request is not None:
         return request if asked is None and misses.is_slight(Answer(request, x), search.trail) else None
     return request
 
