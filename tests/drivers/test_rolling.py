@@ -134,7 +134,7 @@ def test_the_driver_returns_at_once_and_a_late_value_goes_to_the_journal(drive, 
 
     def f(x):
         if x == slow:
-            go_on.wait()
+            go_on.wait(20)
         return bowl(x)
 
     with ThreadPoolExecutor(3) as pool:

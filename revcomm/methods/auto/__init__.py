@@ -9,6 +9,7 @@ from ...core.trail import Trail
 from ..axis_options import AxisOptions
 from .ending import Goal
 from .planner import Planner
+from .rolling import beside_those_in_flight
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Auto(AxisOptions):
     ftarget: float | None = None
 
     parallel: ClassVar[bool] = True
+    rolls: ClassVar[bool] = True
     accepts_slope: ClassVar[bool] = True
     allows_infinite_bounds: ClassVar[bool] = True
 
@@ -58,4 +60,5 @@ class Auto(AxisOptions):
             raise ValueError("scan needs a finite interval")
 
     def steps(self, trail: Trail) -> Steps:
-        return Planner(trail, self.guess, self.scan, self.xtol, Goal(self.ftol, self.ftarget)).steps()
+        steps = Planner(trail, self.guess, self.scan, self.xtol, Goal(self.ftol, self.ftarget)).steps()
+        return beside_those_in_flight(steps, trail) if trail.in_flight else steps
