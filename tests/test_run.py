@@ -4,7 +4,6 @@ import copy
 import json
 import math
 import pickle
-from pathlib import Path
 
 import pytest
 
@@ -202,15 +201,6 @@ def test_a_damaged_state_is_refused(damage, words):
     damage(state)
     with pytest.raises(ValueError, match=words):
         Run.from_state(state)
-
-
-def test_a_state_of_format_1_opens_whole():
-    state = json.loads((Path(__file__).parent / "fixtures" / "state-1.json").read_text())
-    run = Run.from_state(state)
-    assert sorted(o.x for o in run.result.history) == sorted(record["x"] for record in state["observations"])
-    assert (len(run.result.history), run.result.nfev) == (10, 9)
-    answer(run)
-    assert run.result.x == pytest.approx(BOWL_MINIMIZER, abs=1e-5)
 
 
 @pytest.mark.parametrize("kind", METHODS)

@@ -5,23 +5,31 @@ import sys
 import tempfile
 import time
 import warnings
+from itertools import count
 from pathlib import Path
 
 from revcomm import Auto, Golden, Run, minimize
 
 from ..support import python
 
-# The job prints each observation once the journal has acknowledged it. Its f is so quick that most of its
-# time goes to the journal, which is where a kill can do harm.
+# The job prints each point as it begins on it, and all that the journal has acknowledged after each value. Its f is
+# so quick that most of its time goes to the journal, which is where a kill can do harm.
 JOB = """
-import filelock, concurrent.futures.thread
+import filelock, os
 from tests.benchmarks.kills import SETUPS, cusp
-method, workers = SETUPS[int(sys.argv[2])]
-report = lambda result: print(*(o.x for o in result.history), flush=True)
-print(flush=True)
-minimize(cusp, method, workers=workers, journal=sys.argv[1], callback=report)
+method, crew = SETUPS[int(sys.argv[2])]
+say = lambda *words: os.write(1, (" ".join(map(str, words)) + "\\n").encode())
+report = lambda result: say("kept", *(o.x for o in result.history))
+say("ready")
+minimize(lambda x: say("began", x) and cusp(x), method, journal=sys.argv[1], callback=report, **crew)
 """
-SETUPS = [(Golden(0, 5), 1), (Auto(0, 5, xtol=1e-12), 1), (Auto(0, 5, xtol=1e-12), 4)]
+FINE = Auto(0, 5, xtol=1e-12)
+SETUPS = [
+    (Golden(0, 5), {}),
+    (FINE, {}),
+    (FINE, {"workers": 4}),
+    *[(FINE, {"workers": n, "rolling": True}) for n in (3, 8)],
+]
 
 
 def cusp(x):
@@ -30,31 +38,35 @@ def cusp(x):
 
 def survive(journal, setup, rng):
     """Kill one job until it is done. Return how often it was killed at work."""
-    method, workers = SETUPS[setup]
-    kills = 0
-    while True:
+    method, crew = SETUPS[setup]
+    recorded = set()
+    for kills in count():
         with python(JOB, journal, str(setup)) as job:
             job.stdout.readline()
             time.sleep(rng.uniform(0, 0.006 * (1 + kills)))  # ever longer, so that it ends on a slow machine too
             job.kill()
-            lines = job.stdout.read().split("\n")[:-1]
-        assert job.returncode <= 0
+            lines = [line.split() for line in job.stdout.read().split("\n")[:-1]]
+        began, kept = ({float(x) for word, *xs in lines if word == kind for x in xs} for kind in ("began", "kept"))
+        assert job.returncode <= 0 and not began & recorded
         with warnings.catch_warnings(action="ignore"):  # a last line may be cut short
-            run = Run(method, workers=workers, journal=journal)
-            assert {float(x) for line in lines for x in line.split()} <= {o.x for o in run.result.history}
+            run = Run(method, journal=journal, **crew)
+            before, recorded = recorded, {o.x for o in run.result.history}
+            assert before | kept <= recorded
             if run.done:
-                assert run.result == minimize(cusp, method, workers=workers)
+                assert run.result.success and abs(run.result.x - 1.7) <= method.xtol
+                assert run.rolling or run.result == minimize(cusp, method, **crew)
                 return kills
-        kills += 1
 
 
-def main(wanted=200):
-    rng, kills, runs = random.Random(0), 0, 0
+def main(wanted=1000):
+    rng, kills, runs = random.Random(0), [0] * len(SETUPS), 0
     with tempfile.TemporaryDirectory() as folder:
-        while kills < wanted:
-            kills += survive(Path(folder, f"{runs}.jsonl"), runs % len(SETUPS), rng)
+        while sum(kills) < wanted:
+            setup = runs % len(SETUPS)
+            kills[setup] += survive(Path(folder, f"{runs}.jsonl"), setup, rng)
             runs += 1
-    print(f"{kills} kills in {runs} runs: no observation was lost, and each result is that of an unbroken run.")
+    rolling = sum(number for number, (_, crew) in zip(kills, SETUPS, strict=True) if "rolling" in crew)
+    print(f"{sum(kills)} kills in {runs} runs, {rolling} with rolling workers: nothing was lost or evaluated again.")
 
 
 if __name__ == "__main__":

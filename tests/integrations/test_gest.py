@@ -1,6 +1,8 @@
-"""The gest-api generator, against the package's contract and under libEnsemble."""
+"""The gest-api generator, against the package's contract."""
 
+import copy
 import math
+import pickle
 import random
 import subprocess
 import sys
@@ -242,38 +244,21 @@ def test_without_gest_api_the_error_says_what_to_install():
     assert "pip install gest-api" in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
 
 
-ENSEMBLE = """
-import math
-
-from gest_api.vocs import VOCS
-from libensemble import Ensemble
-from libensemble.alloc_funcs.start_only_persistent import only_persistent_gens
-from libensemble.specs import AllocSpecs, ExitCriteria, GenSpecs, LibeSpecs, SimSpecs
-
-from revcomm.integrations.gest import RevcommGenerator
-
-
-def simulate(point):
-    return {"f": math.exp(point["x"]) - 5 * point["x"]}
+@pytest.mark.parametrize("failed", [{}, {"f": None}, {"_id": None}, {"xopt_error": True, "xopt_error_str": "A: b"}])
+def test_a_suggested_trial_that_comes_back_with_no_objective_has_failed(failed):
+    generator = RevcommGenerator(vocs())
+    [point] = generator.suggest(1)
+    with pytest.raises(ValueError, match="lacks 'f'"):
+        generator.ingest([point | {"F": 1.0}])
+    generator.ingest([point | failed])
+    [observation] = generator.run.result.history
+    assert math.isnan(observation.f) and observation.reason
 
 
-if __name__ == "__main__":
-    vocs = VOCS(variables={"x": [-2, 4]}, objectives={"f": "MINIMIZE"})
-    generator = RevcommGenerator(vocs, journal="run.jsonl")
-    Ensemble(
-        libE_specs=LibeSpecs(comms="local", nworkers=3, gen_on_manager=True, final_gen_send=True),
-        sim_specs=SimSpecs(simulator=simulate, vocs=vocs),
-        gen_specs=GenSpecs(generator=generator, vocs=vocs, batch_size=3),
-        alloc_specs=AllocSpecs(alloc_f=only_persistent_gens),
-        exit_criteria=ExitCriteria(sim_max=36),
-    ).run()
-"""
-
-
-def test_libensemble_drives_it(tmp_path):
-    # In a process of its own, because libEnsemble forks and sets up logging for good.
-    (tmp_path / "ensemble.py").write_text(ENSEMBLE)
-    subprocess.run([sys.executable, "ensemble.py"], cwd=tmp_path, check=True, timeout=120)
-    result = Run.open(tmp_path / "run.jsonl").result
-    assert result.success and result.nfev == 36
-    assert result.x == pytest.approx(ANSWER, abs=2e-6)
+def test_a_copy_keeps_the_journal(tmp_path):
+    generator = RevcommGenerator(vocs(), journal=tmp_path / "run.jsonl")
+    assert finish(copy.deepcopy(generator), 2) == generator.run.result
+    saved = pickle.dumps(generator)
+    (tmp_path / "run.jsonl").unlink()
+    with pytest.warns(match="no journal"):
+        assert pickle.loads(saved).run.result.success

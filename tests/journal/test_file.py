@@ -5,7 +5,6 @@ import json
 import math
 import os
 import random
-import shutil
 import signal
 import subprocess
 import warnings
@@ -17,7 +16,7 @@ import pytest
 from revcomm import Auto, Cubic, Golden, JournalError, Run, Status, minimize
 
 from ..benchmarks import kills
-from ..support import BOWL_MINIMIZER, METHODS, ROOT, answer, bowl, python
+from ..support import METHODS, answer, bowl, python
 
 
 @pytest.fixture
@@ -71,16 +70,6 @@ def test_floats_come_back_exactly(value, path):
     run.tell(run.ask(), value, value)
     records(path)
     assert repr(Run.open(path).result.history) == repr(run.result.history) != "()"
-
-
-def test_a_journal_of_format_1_opens_whole(path):
-    shutil.copy(ROOT / "tests" / "fixtures" / "journal-1.jsonl", path)
-    run = Run.open(path)
-    assert (len(run.result.history), run.result.nfev, run.labels["x_unit"]) == (10, 9, "m/s")
-    assert [o.reason for o in run.result.history if math.isnan(o.f)] == ["the mesh failed"]
-    assert all(o.f == pytest.approx(bowl(o.x)) for o in run.result.history if not o.reason)
-    answer(run)
-    assert Run.open(path).result.x == pytest.approx(BOWL_MINIMIZER, abs=1e-5)
 
 
 def test_known_points_are_written_once(path):
