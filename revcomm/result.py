@@ -96,7 +96,7 @@ class Result:
         bracket_values: f at the ends of `bracket`, None for an end never evaluated.
         history: Every observation, `known` ones included: round by round, and by x within a round.
         hump: With `NOT_UNIMODAL`, the three observations that show it.
-        noise: With `Noisy`, the standard deviation of a reading.
+        noise: With `Noisy`, the standard deviation of a reading. Otherwise f's own error, if that ended the search.
         outliers: The observations that look wild, because their neighbours contradict them.
     """
 
