@@ -4,6 +4,8 @@ A run has one dial for all of its interval. That suits a fixed point. With a flo
 dial starts at the finest, and is set to the step where the search finds itself.
 """
 
+import math
+
 from ...run import Run
 from .placeholders import Precision
 
@@ -31,7 +33,8 @@ class Rounding:
     def refine(self) -> bool:
         """Take up a run that has ended on a coarser dial than the step at its answer. Return whether it goes on."""
         result = self._run.result
-        step = float(self._precision.step(result.x)) if result.success else 0.0
+        inner_side = math.nextafter(result.x or self._dial(), 0)  # 9.99e-01 is finer than 1.00e+00
+        step = float(self._precision.step(inner_side)) if result.success else 0.0
         if not 0 < step < self._dial() or step in self._refined:
             return False
         self._refined.add(step)
