@@ -229,3 +229,14 @@ def test_ctrl_c_keeps_the_value_of_a_program_that_has_finished():
     lingering_child = "(while kill -0 $$; do sleep 0.01; done; kill -INT $PPID; sleep 60) &"
     revcomm("run", "j", *GOLDEN, *program(f"{lingering_child}\necho 5"), status=130)
     assert [f for _, f, _ in history()] == [5]
+
+
+def test_a_rolling_run_ends_the_programs_that_it_no_longer_needs(alive):
+    the_first_hangs = f"if mkdir first; then {HANG}; fi\nuntil [ -e seen ]; do sleep 0.01; done\n{PARABOLA}"
+    options = ["--lower", "0", "--upper", "5", "--xtol", "0.01", "--workers", "3", "--rolling"]
+    with subprocess.Popen(["revcomm", "run", "j", *options, *program(the_first_hangs)]) as driver:
+        wait_until(lambda: alive.read(100) == b"up\n")
+        Path("seen").touch()
+        assert driver.wait(30) == 0
+    wait_until(lambda: alive.read(100) == b"")
+    assert Run.open("j").result.x == pytest.approx(2, abs=0.01)
