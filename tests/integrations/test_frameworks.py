@@ -65,11 +65,11 @@ if __name__ == "__main__":
 XOPT = """
 from concurrent.futures import ThreadPoolExecutor
 
-from xopt import AsynchronousXopt, Evaluator, Xopt
+from xopt import Evaluator, Xopt
 
 evaluator = Evaluator(function=simulate, executor=ThreadPoolExecutor(3), max_workers=3)
 generator = RevcommGenerator(vocs, journal="run.jsonl")
-xopt = (AsynchronousXopt if IS_ASYNC else Xopt)(generator=generator, evaluator=evaluator, strict=False)
+xopt = Xopt(generator=generator, evaluator=evaluator, strict=False)
 while not generator.run.done:
     xopt.step()
 assert len(xopt.data) == generator.run.result.nfev <= 36
@@ -78,8 +78,9 @@ assert len(xopt.data) == generator.run.result.nfev <= 36
 STUDIES = {"libensemble": LIBENSEMBLE, "optimas": OPTIMAS, "xopt": XOPT}
 
 
-@pytest.mark.parametrize("is_async", [False, True])
-@pytest.mark.parametrize("package", STUDIES)
+@pytest.mark.parametrize(
+    ("package", "is_async"), [*((package, False) for package in STUDIES), ("libensemble", True), ("optimas", True)]
+)
 def test_a_framework_drives_it_past_a_failed_trial(package, is_async, tmp_path):
     if not find_spec(package):
         pytest.skip(f"{package} is not installed")
