@@ -17,7 +17,7 @@ _LONGEST_TEXT = 2000  # characters of a note, and those of a reason that are kep
 
 def real(value: Any, name: str, at: float | None = None) -> float:
     """Any real scalar as a float. All NaNs become one object, so that equal histories compare equal."""
-    if type(value) is float and value == value:
+    if type(value) is float and value == value:  # nothing to convert
         return value
     scalar = value
     try:

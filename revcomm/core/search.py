@@ -8,7 +8,6 @@
    flight, a new one starts from the trail, which holds everything.
 """
 
-from bisect import insort
 from collections.abc import Generator, Iterable, Sequence
 from math import inf, isfinite, nan
 from typing import Any, Protocol
@@ -68,7 +67,7 @@ class Search:
             self.pending.remove(request)
         self.nfev += 1
         self.is_fresh = False
-        insort(self._arrived, observation, key=round_order)
+        self._arrived.append(observation)
         if observation.x != request and self.trail.axis.setting_of(observation.x) != request:
             self._in_step = False
         if self.rolling or not self.pending:
@@ -82,7 +81,7 @@ class Search:
         return min(self.pending, key=lambda request: abs(request - x), default=None)
 
     def result(self, stopped: bool = False) -> Result:
-        trail = self._trail_of(self.trail.history + self._arrived) if self._arrived else self.trail
+        trail = self._trail_of(self.trail.history + in_order(self._arrived)) if self._arrived else self.trail
         verdict = Verdict(Status.STOPPED) if stopped else self._verdict
         result = report(trail, verdict, self.nfev, self.nit + bool(self._arrived), self.method.uses_slope)
         return self.method.estimate(trail, result)
@@ -91,7 +90,7 @@ class Search:
         self.pending, self._verdict = [], verdict
 
     def _end_round(self) -> None:
-        arrived, self._arrived = self._arrived, []
+        arrived, self._arrived = in_order(self._arrived), []
         self.nit += 1
         if not self._in_step:
             return self._start(self.trail.history + arrived)
@@ -122,9 +121,9 @@ class Search:
         return trail
 
 
-def round_order(observation: Observation) -> tuple[float, float]:
-    """Puts a round's observations in an order that does not depend on which finished first."""
-    return observation.x, observation.f if observation.f == observation.f else inf
+def in_order(one_round: list[Observation]) -> list[Observation]:
+    """A round's observations in an order that does not depend on which finished first."""
+    return sorted(one_round, key=lambda o: (o.x, o.f if o.f == o.f else inf)) if len(one_round) > 1 else one_round
 
 
 def _rounds(method: Algorithm, trail: Trail) -> Generator[list[float], None, Verdict]:
@@ -154,12 +153,13 @@ def _rounds(method: Algorithm, trail: Trail) -> Generator[list[float], None, Ver
             del waiting[:room]
             if trail.lowest == -inf:
                 return Verdict(Status.UNBOUNDED)
-        reply = tuple(_reply(x, method, trail) for x in points) if several else _reply(x, method, trail)
+        replies = _with_slopes(points, trail) if method.uses_slope else trail.values
+        reply = tuple(map(replies.get, points)) if several else replies[x]
     return _going_in_circles(trail) if idle == _IDLE_LIMIT else Verdict(Status.UNBOUNDED)
 
 
-def _reply(x: float, method: Algorithm, trail: Trail) -> Any:
-    return (trail.values[x], trail.slopes.get(x, nan)) if method.uses_slope else trail.values[x]
+def _with_slopes(points: list[float], trail: Trail) -> dict[float, Any]:
+    return {x: (trail.values[x], trail.slopes.get(x, nan)) for x in points}
 
 
 def _going_in_circles(trail: Trail) -> Verdict:

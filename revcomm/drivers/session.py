@@ -5,6 +5,7 @@ import logging
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack
+from itertools import repeat
 from typing import Any, Literal, Self
 
 from ..core.checks import Known, arguments, observe, observe_pair, require_function, whole
@@ -13,7 +14,7 @@ from ..errors import Stop
 from ..journal.keeper import Keeper
 from ..journal.telling import tell
 from ..methods import built_in
-from ..result import Result
+from ..result import Observation, Result
 from ..run import Path, Run
 from ..views.progress import progress_display
 from .evaluation import Attempt, Function, Receipt, has_value, is_failure
@@ -72,7 +73,8 @@ class Session:
         self._keeper = self.run.keeper
         self.args = arguments(args)
         self.jac = jac if callable(jac) and (method.uses_slope or method.accepts_slope) else None
-        self._paired = jac is True or self.jac is not None
+        is_paired = jac is True or self.jac is not None
+        self._observe: Callable[[float, Any], Observation] = observe_pair if is_paired else observe
         self._only_in_memory = journal is None and self.run is not problem
         self._progress = progress
         self._watchers = [] if callback is None else [callback]
@@ -80,11 +82,12 @@ class Session:
         self._ending: BaseException | None = None
 
     def __enter__(self) -> Self:
-        with ExitStack() as stack:
-            stack.enter_context(self._keeper.driving())
-            if self._progress:
+        self._held = ExitStack()
+        self._held.enter_context(self._keeper.driving())
+        if self._progress:
+            with self._held as stack:
                 self._watchers[:0] = stack.enter_context(progress_display(self.run))
-            self._held = stack.pop_all()
+                self._held = stack.pop_all()
         return self
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
@@ -101,7 +104,7 @@ class Session:
                     waiting.remove(x)
             del waiting[max(self.run.workers - len(self._running), 0) :]
         self._running += waiting
-        return [Attempt(x, self._skip or self._retries > 0) for x in waiting]
+        return list(map(Attempt, waiting, repeat(self._skip or self._retries > 0)))
 
     @property
     def is_busy(self) -> bool:
@@ -110,14 +113,14 @@ class Session:
 
     def conclude(self, attempt: Attempt, outcome: Any) -> list[Attempt]:
         """Deal with an outcome, and return the attempts to make now. The async driver takes these steps itself."""
-        if again := self.retry(attempt, outcome):
+        if attempt.forgiven and (again := self.retry(attempt, outcome)):
             return [again]
         self.announce(attempt, outcome, self.record(attempt, outcome, self._keeper))
         return self.due()
 
     def retry(self, attempt: Attempt, outcome: Any) -> Attempt | None:
         """The attempt that follows this one, if it failed and may be made again."""
-        if not (attempt.forgiven and is_failure(outcome)):
+        if not is_failure(outcome):
             return None
         if attempt.number == self._retries:
             log.warning("f(%r) raised %s; recorded as failed", attempt.x, outcome.reason)
@@ -128,11 +131,14 @@ class Session:
 
     def record(self, attempt: Attempt, outcome: Any, keeper: Keeper) -> bool:
         """Tell the run, through its keeper or a twin of that. Return whether all went well."""
-        reply, x, seconds, folder, reason = outcome if isinstance(outcome, Receipt) else Receipt(outcome)
-        x = attempt.x if x is None else x
         try:
-            observation = observe_pair(x, reply) if self._paired and not reason else observe(x, reply, None, reason)
-            tell(keeper, observation, attempt.x, seconds, folder)
+            if isinstance(outcome, Receipt):
+                reply, x, seconds, folder, reason = outcome
+                x = attempt.x if x is None else x
+                observation = self._observe(x, reply) if reason is None else observe(x, reply, None, reason)
+                tell(keeper, observation, attempt.x, seconds, folder)
+            else:
+                tell(keeper, self._observe(attempt.x, outcome), attempt.x)
         except Exception as error:
             self._end_with(error)
             return False

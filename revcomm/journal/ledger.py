@@ -10,7 +10,7 @@ from datetime import datetime
 from itertools import groupby
 
 from ..core.method import Method
-from ..core.search import Search, round_order
+from ..core.search import Search, in_order
 from ..result import Observation
 from .events import Amend, Amendment, Dial, Drop, Entry, Event, Halt, Pending, Repeat, Settings, Undo
 
@@ -104,7 +104,7 @@ class Ledger:
         entries = [entry for entry in entries if not entry.dropped]
         for number, group in groupby(entries, key=lambda entry: entry.round):
             observations = [entry.observation for entry in group]
-            known += sorted(observations, key=round_order) if number else observations
+            known += in_order(observations) if number else observations
         rounds = [entry.round for entry in entries if entry.round]
         seen = set() if method.repeats else {observation.x for observation in known}
         still_wanted = [x for x in in_flight if method.lower <= x <= method.upper and x not in seen]
