@@ -9,7 +9,6 @@ import click
 
 from ..core.checks import observe
 from ..run import Run
-from ..tables.columns import caption
 from ..tables.numerals import parse_typed
 from ..views import words
 from ..views.account import Account
@@ -62,7 +61,7 @@ def measure_command(file: str) -> None:
 
 def _take_turn(run: Run, file: str, x: str) -> None:
     labels = run.labels
-    answer = _prompt(f"{words.quantity(labels, 'x', x)}, {caption(labels, 'f')}")
+    answer = _prompt(f"{words.quantity(labels, 'x', x)}, {words.caption(labels, 'f')}")
     first, *rest = answer.split() or [""]
     match first.lower(), rest:
         case "", []:

@@ -27,7 +27,9 @@ class Digits:
 
     def __init__(self, method: Method, history: Sequence[Observation], pending: Iterable[float]) -> None:
         self._method, self._axis = method, method.x_axis()
-        self._auto = ScaledPoints(method.new_trail(), method.guess, method.xtol) if isinstance(method, Auto) else None
+        self._auto: ScaledPoints | None = None
+        if isinstance(method, Auto):
+            self._auto = ScaledPoints(method.new_trail(history), method.guess, method.xtol)
         self._xs = sorted({method.lower, method.upper, *pending, *(observation.x for observation in history)})
         fs = [observation.f for observation in history if math.isfinite(observation.f)] or [0.0]
         self._spread = max(fs) - min(fs) or math.inf
@@ -46,6 +48,8 @@ class Digits:
         """How far x may move."""
         method, axis = self._method, self._axis
         if not method.lower < x < method.upper or axis.resolution:
+            return 0.0
+        if self._auto and axis.position(x) in self._auto.horizons:  # it stands for a bound
             return 0.0
         scale = x if axis.log else 1.0  # of a step in x to one in position
         tolerance = self._auto.tolerance(axis.position(x)) if self._auto else method.xtol

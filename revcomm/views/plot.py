@@ -16,7 +16,6 @@ from ..core.verdict import Verdict, report
 from ..methods.noisy import Noisy, fitted_curve
 from ..result import Result, Status
 from ..run import Run
-from ..tables.columns import caption
 from . import words
 from .account import Account
 from .points import BRACKET, LARGEST, Curve, draw_points, interval_name
@@ -108,8 +107,8 @@ def _draw_close_view(axes: Axes, account: Account, curve: Curve | None) -> None:
 
 
 def _name_axes(axes: Axes, account: Account) -> None:
-    axes.set_xlabel(_one_line(caption(account.labels, "x")), parse_math=False)
-    axes.set_ylabel(_one_line(caption(account.labels, "f")), parse_math=False)
+    axes.set_xlabel(_one_line(words.caption(account.labels, "x")), parse_math=False)
+    axes.set_ylabel(_one_line(words.caption(account.labels, "f")), parse_math=False)
 
 
 def _draw_widths(axes: Axes, account: Account) -> None:
@@ -134,7 +133,7 @@ def _draw_widths(axes: Axes, account: Account) -> None:
     axes.xaxis.set_major_locator(_whole_number_ticks())
     axes.grid(alpha=0.3)
     axes.set_xlabel("measurements")
-    name = caption({**account.labels, "x": f"width of the {interval_name(account)}"}, "x")
+    name = words.caption({**account.labels, "x": f"width of the {interval_name(account)}"}, "x")
     axes.set_ylabel(_one_line(name), parse_math=False)
 
 

@@ -12,7 +12,6 @@ from xml.etree.ElementTree import Element
 from ..journal.mending import Measurement
 from ..result import Result, Status
 from ..run import Run
-from ..tables.columns import caption
 from ..tables.numerals import format_number
 from . import words
 from .account import Account
@@ -111,7 +110,7 @@ def _definitions(kind: str, texts: Mapping[str, str]) -> Content:
 
 
 def _figure(account: Account, picture: bytes) -> Element:
-    about = f"{caption(account.labels, 'f')} against {caption(account.labels, 'x')}"
+    about = f"{words.caption(account.labels, 'f')} against {words.caption(account.labels, 'x')}"
     legend = "The points are numbered as in the table of measurements."
     return tag(
         "figure",
@@ -124,7 +123,7 @@ def _settings(account: Account) -> dict[str, str]:
     method, labels = account.method, account.labels
     settings = {
         "Method": type(method).__name__,
-        "Goal": f"{'maximize' if method.maximize else 'minimize'} {caption(labels, 'f')}",
+        "Goal": f"{'maximize' if method.maximize else 'minimize'} {words.caption(labels, 'f')}",
         "Interval": words.quantity(labels, "x", f"{format_number(method.lower)} to {format_number(method.upper)}"),
     }
     for field in fields(method)[2:]:

@@ -12,7 +12,6 @@ from ..core.checks import observe
 from ..core.method import Method
 from ..journal.mending import Measurement
 from ..result import Observation, Result
-from ..tables.columns import caption
 from ..tables.numerals import format_number, rounded
 from .account import Account
 from .digits import shortest
@@ -47,6 +46,12 @@ def duration(seconds: float) -> str:
 def moment(time: datetime) -> str:
     """In the local time zone."""
     return f"{time.astimezone():%Y-%m-%d %H:%M %Z}"
+
+
+def caption(labels: Mapping[str, str], role: str) -> str:
+    """The heading for "x" or "f", such as "Temperature (°C)"."""
+    name, unit = labels.get(role) or role, labels.get(f"{role}_unit")
+    return f"{name} ({unit})" if unit else name
 
 
 def quantity(labels: Mapping[str, str], role: str, value: str) -> str:

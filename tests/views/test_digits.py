@@ -1,8 +1,10 @@
 """The digits that people are shown, judged by what becomes of a run that records them."""
 
+import math
+
 import pytest
 
-from revcomm import Auto, Cubic, Golden, Noisy, QuadGolden, Quadratic, Run
+from revcomm import Auto, Cubic, Golden, Noisy, QuadGolden, Quadratic, Run, Status
 from revcomm.views.account import Account
 
 from ..benchmarks.functions import cases
@@ -61,6 +63,13 @@ def test_recording_what_is_shown_costs_no_readings_and_shows_no_dial(kind, worke
         assert runs[1].result.success and not runs[1].state()["dial"]
         assert abs(runs[1].result.x - case.minimizer) <= max(xtol, 1.1 * abs(runs[0].result.x - case.minimizer))
     assert 0 < rounded <= 1.02 * exact
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_a_search_without_end_is_still_seen_to_have_none(log):
+    run = Run(Auto(lower=1, guess=4 / 3, log=log))
+    answer(run, lambda x: -math.log(x), dial=as_shown(run))
+    assert run.result.status is Status.UNBOUNDED
 
 
 def test_values_keep_the_digits_in_which_they_differ():
