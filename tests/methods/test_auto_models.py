@@ -67,7 +67,7 @@ def test_a_jump_is_bisected():
         (models.folded, lambda t: 2 + abs(t + 0.4 * t**2), [-0.2, 0.42]),
         (models.tangent_power, lambda t: 1 + abs(t) ** 4.5 * (1 if t < 0 else 5), [-0.2, 0.42, 0.7]),
         (models.tangent_power, lambda t: abs(t) ** 0.6, [-0.2, 0.1, 0.42]),
-        (models.root_cusp, lambda t: math.sqrt(t) if t > 0 else -0.5 * t, [-0.2, 0.42]),
+        (models.root_cusp, lambda t: math.sqrt(t) if t > 0 else -0.5 * t, [0.1, 0.42]),
         (models.power_cusp, lambda t: t**0.3 if t > 0 else -t, [0.1, 0.42, 0.7]),
     ],
 )

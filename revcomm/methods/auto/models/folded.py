@@ -56,9 +56,10 @@ def _folds(window: Window, end: float) -> Iterator[_Fold]:
 
 def _depth_with_a_pole(rises: Polynomial, steps: Polynomial, depth: float) -> float:
     """Newton's method for the depth at which the last of three terms calls for the same pole as the one before."""
-    (_, da), (second, db), (third, dc) = steps
+    (_, a0), (second, b0), (third, c0) = rises
+    (_, da), (_, db), (_, dc) = steps
     for _ in range(4):
-        (_, a), (_, b), (_, c) = plus(rises, depth, steps)
+        a, b, c = a0 + depth * da, b0 + depth * db, c0 + depth * dc
         if change := (third - second) * (db * c + b * dc) + 2 * b * db - da * c - a * dc:
             depth -= ((third - second) * b * c + b * b - a * c) / change
     return depth

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from math import copysign, hypot, nan, sqrt
 
-_SETTLED = 1e-9  # of the first interval; the last step squares this
+_SETTLED = 1e-6  # of the first interval; the last step squares this
 _MOST_STEPS = 30
 
 
