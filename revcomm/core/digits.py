@@ -8,12 +8,11 @@ _ENOUGH = 3  # different values: fewer may be round by nature, as those of a ste
 
 
 def quantum(values: Iterable[float]) -> float:
-    """The coarsest decimal or binary unit that all these values are multiples of. 0 if too few differ."""
-    distinct = set(filter(math.isfinite, values))
-    if len(distinct) < _ENOUGH:
+    """The coarsest decimal or binary unit that the lowest few values are multiples of. 0 if too few differ."""
+    lowest = sorted(set(filter(math.isfinite, values)))[:_ENOUGH]
+    if len(lowest) < _ENOUGH:
         return 0.0
-    distinct.discard(0.0)
-    return max(min(map(last_bit, distinct)), min(map(_last_digit, distinct)))
+    return max(min(unit(value) for value in lowest if value) for unit in (last_bit, _last_digit))
 
 
 def last_bit(value: float) -> float:

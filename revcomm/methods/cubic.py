@@ -116,11 +116,14 @@ class _Descent:
         for side in reversed(trail.sides(x)):
             if abs(side - x) > max(self.tolerance(self.x), 1.5 * trail.spacing(x)):
                 yield from self._try(between(x, side, _NUDGE if trusted else GOLDEN_SECTION), side)
+                if trusted and x in (wider := trail.level()) and len(wider) > len(level):
+                    self.x = x  # slopes lead nowhere on a shelf
+                    return None
                 if self.x != x and trusted:
                     if self.gtol > Cubic.gtol and self._downhill() is None and is_bowl(trail, self.x):
                         return Status.CONVERGED  # as level as the user has asked for
                     self.gtol, self.trusts_level = 0.0, False  # what passed for level was not, for this f
-                if self.x != x or not trusted or len(trail.level()) > len(level):
+                if self.x != x or not trusted:
                     return None
         return Status.CONVERGED
 

@@ -1,47 +1,72 @@
 """Telling f's own error from its shape.
 
 Error shows as bumps at the bottom of the valley. So does a cusp, a jump or a second dip, and so a bump alone
-proves nothing. It takes one of these, which no function shows that falls smoothly to one minimum and rises again:
+proves nothing. The larger it is beside the depth of the bowl, the more it takes:
 
-- a small bump that is abrupt: it comes within a short step, and a far longer step adds little to it. A
-  jump at the minimum itself does not count;
-- a tiny hump, or a tiny bump beside points that are as smooth as the bowl around them;
-- two abrupt bumps of any size, one of them a hump.
-
-Small and tiny are measured against the depth of the bowl.
+- A minute hump is enough.
+- A tiny bump must be steeper than the bowl, and be a hump, a step, or beside points as smooth as the bowl.
+- A small one must be abrupt: a narrow hump, or a step that then levels off. A lone step straight up from the best
+  point does not count: that is a jump, with the minimum at its foot.
+- Any larger, and it must be abrupt and have a hump for company. Alone it may be a large jump, or a mistyped value.
 """
 
 import math
 from itertools import pairwise
+from typing import NamedTuple
 
 from .interpolation import parabola
 from .valley import Bump, Spot, Valley
 
 MARGIN = 6  # times the error: a value that is higher by less may be only unlucky. The error seen is often too low.
-SMALL, _TINY = 1e-2, 3e-4
+SMALL, _TINY, _MINUTE = 1e-2, 3e-4, 1e-7  # of the bowl's depth
 
-_LONGER = 10  # how many times longer a step must be to show that a rise has levelled off
-_LEVELLED = 0.2  # the exponent of the rise over that step: the sharpest cusps have more
-_NARROW, _VERY_NARROW = 1e-2, 1e-3  # of the floor's width: the step in which a hump must rise, if small and if not
+_LONGER = 10  # times the step in which a bump rises: the step over which it must level off
+_LEVELLED = 0.2  # the exponent of a rise that has levelled off: the sharpest cusps have more
+_NARROW = 5e-3  # of the floor's width: the step in which a narrow hump rises
 _SAME_BEND = 1.5
+
+
+class _Suspicion(NamedTuple):
+    """How the valley looks if `bump` is error.
+
+    Attributes:
+        size: The greatest height among the bumps that are then on the floor.
+        floor: The points that cannot be told from the best, in order of x.
+        above: The others on each flank, nearest first.
+    """
+
+    bump: Bump
+    size: float
+    floor: list[Spot]
+    above: list[list[Spot]]
+
+    @property
+    def width(self) -> float:
+        return self.floor[-1].x - self.floor[0].x
 
 
 def scatter(valley: Valley) -> float:
     """The size of the error that the lowest values prove, or 0."""
     bumps = low_bumps(valley)
-    for bump in reversed(bumps):
-        size = _with_its_like(bump, bumps)
-        depth = valley.depth(MARGIN * size)
-        if size < _TINY * depth and (bump.is_hump or _has_a_smooth_piece(valley, size)):
-            return size
-        floor, _ = _floor_and_walls(valley, size)
-        width = floor[-1].x - floor[0].x
-        is_step = _levels_off(bump) and not _may_be_a_jump(bump, bumps)
-        if size < SMALL * depth and (is_step or (bump.is_hump and _rises_within(bump, _NARROW * width))):
-            return size
-        if bump.is_hump and _is_one_of_two(bump, bumps, size, _VERY_NARROW * width):
-            return size
-    return 0.0
+    suspicions = (_suspect(bump, bumps, valley) for bump in reversed(bumps))
+    return next((suspicion.size for suspicion in suspicions if _is_proved(suspicion, bumps, valley)), 0.0)
+
+
+def _is_proved(suspicion: _Suspicion, bumps: list[Bump], valley: Valley) -> bool:
+    bump, size, width = suspicion.bump, suspicion.size, suspicion.width
+    share = size / max(valley.depth(MARGIN * size), size)
+    others = [other for other in bumps if other is not bump and size / 10 < other.height <= size]
+    if (share < _MINUTE and bump.is_hump) or (share < _TINY and _is_out_of_line(suspicion, valley)):
+        return True
+    # Among large ripples two values may agree by chance, so the larger a step, the longer it must stay level.
+    is_step = _levels_off(bump, _LONGER * max(1.0, 5 * share / SMALL))
+    if share < SMALL:
+        is_jump = not (bump.inner.distance or bump.is_hump or any(map(_levels_off, others)))
+        return (is_step and not is_jump) or _is_a_narrow_hump(bump, _NARROW * width)
+    if is_step:
+        return any(other.is_hump for other in others)
+    is_narrow = _is_a_narrow_hump(bump, _NARROW * width / 5)
+    return is_narrow and any(_is_a_narrow_hump(other, _NARROW * width) for other in others)
 
 
 def low_bumps(valley: Valley) -> list[Bump]:
@@ -49,63 +74,58 @@ def low_bumps(valley: Valley) -> list[Bump]:
     return [bump for bump in valley.bumps if bump.top.rise <= MARGIN * bump.height]
 
 
-def _with_its_like(bump: Bump, bumps: list[Bump]) -> float:
-    """The greatest height among the bumps that are on the floor, which each of them may raise."""
+def _suspect(bump: Bump, bumps: list[Bump], valley: Valley) -> _Suspicion:
     size = bump.height
-    for other in bumps:
+    for other in bumps:  # each may raise the floor enough to take in the next
         if other.top.rise <= MARGIN * size * (2 if other.is_hump or _levels_off(other) else 1):
             size = max(size, other.height)
-    return size
+    floor, above = [valley.bottom], []
+    for flank in valley.flanks:
+        end = next((i for i, spot in enumerate(flank) if spot.rise > MARGIN * size), len(flank))
+        floor += flank[:end]
+        above.append(flank[end:])
+    return _Suspicion(bump, size, sorted(floor), above)
 
 
-def _steps(bump: Bump) -> list[tuple[float, float]]:
-    """The length of the step up to the top from each side, and its rise. The shorter comes first."""
-    return sorted((abs(bump.top.x - side.x), bump.top.rise - side.rise) for side in (bump.inner, bump.outer))
+def _is_out_of_line(suspicion: _Suspicion, valley: Valley) -> bool:
+    """Whether the bump is too steep for a bowl that is otherwise in good order, and no cusp could have made it."""
+    bump, size, floor, above = suspicion
+    if not (all(above) and (bend := _bend(valley.bottom, above[0][0], above[1][0])) > 0):
+        return False
+    radius = math.sqrt(size / bend)  # in which the bowl rises as much as the bump does
+    if not _rises_within(bump, radius / 3):
+        return False
+    if bump.is_hump:
+        return True
+    wall, *beyond = above[bump.top.x > valley.bottom.x]
+    if beyond and wall.exponent(beyond[0]) < 1.3:
+        return False
+    return _levels_off(bump) or any(
+        bend / _SAME_BEND < _bend(a, b, c) < bend * _SAME_BEND
+        for (a, b), (_, c) in pairwise(pairwise(floor))
+        if c.x - a.x < 2 * radius and abs(c.rise - a.rise) / (c.x - a.x) < 3 * size / radius
+    )
 
 
-def _levels_off(bump: Bump) -> bool:
+def _is_a_narrow_hump(bump: Bump, step: float) -> bool:
+    return bump.is_hump and _rises_within(bump, step)
+
+
+def _levels_off(bump: Bump, longer: float = _LONGER) -> bool:
+    """Whether it rises in a short step, and changes little in the next, which is so many times longer."""
     (short, rise), (long, further) = _steps(bump)
-    if not (long > _LONGER * short and rise > 0):
+    if not (long > longer * short and rise > 0):
         return False
     return math.log1p(abs(further) / rise) < _LEVELLED * math.log1p(long / short)
-
-
-def _may_be_a_jump(bump: Bump, bumps: list[Bump]) -> bool:
-    """A lone step straight up from the best point is f's shape, however small: the minimum is at its foot."""
-    is_lone = not any(other is not bump and _levels_off(other) for other in bumps)
-    return is_lone and not (bump.inner.distance or bump.is_hump)
 
 
 def _rises_within(bump: Bump, step: float) -> bool:
     return any(length < step and 3 * rise > bump.height for length, rise in _steps(bump))
 
 
-def _is_one_of_two(hump: Bump, bumps: list[Bump], size: float, step: float) -> bool:
-    """One abrupt hump may be a large jump with a second dip behind it."""
-    others = (bump for bump in bumps if bump is not hump and size / 10 < bump.height <= size)
-    abrupt = (bump for bump in others if _rises_within(bump, step))
-    return _rises_within(hump, step) and any(bump.is_hump or _levels_off(bump) for bump in abrupt)
-
-
-def _floor_and_walls(valley: Valley, size: float) -> tuple[list[Spot], list[Spot]]:
-    floor, walls = [valley.bottom], []
-    for flank in valley.flanks:
-        end = next((i for i, spot in enumerate(flank) if spot.rise > MARGIN * size), len(flank))
-        floor += flank[:end]
-        walls += flank[end : end + 1]
-    return sorted(floor), walls
-
-
-def _has_a_smooth_piece(valley: Valley, size: float) -> bool:
-    """Whether three points on the floor bend as the walls do, and are as level as the bottom of their parabola."""
-    floor, walls = _floor_and_walls(valley, size)
-    if len(walls) < 2 or not (bend := _bend(valley.bottom, *walls)) > 0:
-        return False
-    level = 3 * math.sqrt(bend * size)
-    return any(
-        bend / _SAME_BEND < _bend(a, b, c) < bend * _SAME_BEND and abs(c.rise - a.rise) < level * (c.x - a.x)
-        for (a, b), (_, c) in pairwise(pairwise(floor))
-    )
+def _steps(bump: Bump) -> list[tuple[float, float]]:
+    """The length of the step up to the top from each side, and its rise. The shorter comes first."""
+    return sorted((abs(bump.top.x - side.x), bump.top.rise - side.rise) for side in (bump.inner, bump.outer))
 
 
 def _bend(a: Spot, b: Spot, c: Spot) -> float:

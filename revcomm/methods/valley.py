@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..core.points import Points
 
-_REACH = 10  # points on each side, so that a step's work does not grow with the history
+_REACH = 30  # points on each side, so that a step's work does not grow with the history
 _ROUNDING = 64 * sys.float_info.epsilon
 
 

@@ -3,7 +3,8 @@
 import math
 import random
 import struct
-from dataclasses import dataclass
+import zlib
+from dataclasses import dataclass, replace
 from statistics import fmean
 
 
@@ -19,6 +20,10 @@ class Case:
     @property
     def width(self):
         return self.upper - self.lower
+
+    @property
+    def range(self):
+        return max(self.f(self.lower), self.f(self.upper)) - self.f(self.minimizer)
 
 
 def single(value):
@@ -110,3 +115,39 @@ def placed(family, name, h, below, above, rng):
     ends = origin - unit * below * rng.uniform(0.1, 1), origin + unit * above * rng.uniform(0.1, 1)
     rounded = single if family == "single" else float
     return Case(family, name, lambda x: rounded(gain * h((x - origin) / unit)), min(ends), max(ends), origin)
+
+
+def scramble(key):
+    """A number in [−1, 1] that looks random, and is the same whenever the key is."""
+    return math.remainder(zlib.crc32(repr(key).encode()) ** 2 * math.sqrt(2) / 2**32, 2)
+
+
+def iterated(case, error):
+    """As if a solver had stopped at a tolerance."""
+    return replace(case, f=lambda x: case.f(x) + error * scramble(x))
+
+
+def remeshed(case, error):
+    """As if the mesh changed with x: smooth stretches of uneven length, each with its own bias."""
+    length = case.width * math.sqrt(error / case.range) / 2
+
+    def mesh(x):
+        t = (x - case.lower) / length
+        return round(t + 0.6 * math.sin(t))
+
+    return replace(case, f=lambda x: case.f(x) + error * scramble((case.lower, mesh(x))))
+
+
+def printed(case, error):
+    """As if read from a program's output, with as many decimals as leave no more than this error."""
+    return replace(case, f=lambda x: round(case.f(x), math.ceil(-math.log10(2 * error))))
+
+
+def rough_cases(roughen, per_shape=5, seed=0):
+    """Each smooth case with an error of 1e-9 to 1e-4 of its range: the exact case, the rough one, and the error."""
+    rng = random.Random(seed)
+    for name, shape in SMOOTH.items():
+        for _ in range(per_shape):
+            case = placed("smooth", name, *shape, rng)
+            error = case.range * 10 ** rng.uniform(-9, -4)
+            yield case, roughen(case, error), error

@@ -22,7 +22,7 @@ class Auto(AxisOptions):
     Attributes:
         guess: The first point.
         xtol: By default 1e-6·min(upper − lower, max(1, |x|)). On an infinite interval, x counts there from
-            where the search starts. With `log` it is relative.
+            the guess or the finite bound, if that is nearer than 0. With `log` it is relative.
         resolution: Ask only for `lower` + k·`resolution`, and stop when both neighbours are no better.
         log: Search in log x, for rates and concentrations.
         scan: First evaluate this many evenly spaced points, ends included: for an f with several dips.

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from ..scatter import MARGIN, SMALL, low_bumps
-from ..valley import Spot, Valley
+from ..valley import Bump, Spot, Valley
 from .scaled import ScaledPoints
 
 _MOST_CLOSE_PAIRS = 5  # six values that scatter fall and rise in order once in 20 times
@@ -22,7 +22,7 @@ def doubts(points: ScaledPoints, valley: Valley, is_closed: bool) -> Iterator[fl
     close = 1.5 * points.reach(points.best)
     close_pairs = sum(b.x - a.x <= close for a, b in pairwise(valley.spots))
     if not close_pairs:  # over a short step, a smooth f hardly changes and its error does
-        odd = [bump.top.x for bump in low_bumps(valley) if _stands_out(valley, bump.top)]
+        odd = [bump.top.x for bump in low_bumps(valley) if _stands_out(valley, bump.top) or _is_ragged(valley, bump)]
         yield from points.closing_probes(points.best, *odd[:1])
         return
     closed_flanks = [flank for flank in valley.flanks if len(flank) > 1 and flank[0].distance <= close]
@@ -46,12 +46,17 @@ def _stands_out(valley: Valley, spot: Spot) -> bool:
     return True
 
 
+def _is_ragged(valley: Valley, bump: Bump) -> bool:
+    """Whether it is a hump that is low beside the valley's sides."""
+    return bump.is_hump and bump.height < 10 * SMALL * valley.depth(bump.height)
+
+
 def _is_oddly_steep(valley: Valley, flank: list[Spot]) -> bool:
     """Whether a closing probe rose faster than the distant points bear out, as they would for a cusp."""
     near, far, *beyond = flank
     if near.rise <= valley.rounding or far.distance < _FAR * near.distance or near.slope < 2 * far.slope:
         return False
-    return not (beyond and abs(near.exponent(far) - far.exponent(beyond[0])) < 0.1)
+    return not (beyond and abs(near.exponent(far) - far.exponent(beyond[0])) < 0.003)
 
 
 def _midway(best: float, near: Spot, far: Spot) -> float:

@@ -7,13 +7,19 @@ from ..valley import Spot, Valley
 
 
 def is_within(ftol: float, points: Points, valley: Valley) -> bool:
-    """Whether no more than `ftol` can be gained. Values that all but agree may be a shelf, and prove nothing."""
+    """Whether no more than `ftol` can be gained. Never where the values show that f is not convex."""
     left, right = valley.flanks
-    if max(spot.rise for spot in valley.spots) <= ftol or len(points.level()) > 2:
+    span = points.xs[-1] - points.xs[0]
+    if not span or len(points.level()) > 2 or any(_is_a_shelf(flank, ftol, span) for flank in valley.flanks):
         return False
     if any(bump.inner is valley.bottom for bump in valley.bumps):
         return False
     return max(_gain(left, right, points.best - points.lower), _gain(right, left, points.upper - points.best)) <= ftol
+
+
+def _is_a_shelf(flank: list[Spot], ftol: float, span: float) -> bool:
+    """Values that all but agree over a long way may be the tail of a dip, and prove nothing."""
+    return bool(flank) and max(spot.rise for spot in flank) <= ftol and flank[-1].distance > span / 10
 
 
 def _gain(flank: list[Spot], opposite: list[Spot], to_bound: float) -> float:

@@ -43,7 +43,7 @@ class ScaledPoints(Points):
                 ends[side] = math.copysign(max(horizon, abs(start), *map(abs, trail.xs)), end)
                 self.horizons.append(axis.position(ends[side]))
         super().__init__(axis.position(ends[0]), axis.position(ends[1]))
-        self._origin = self.start if self.horizons else 0.0
+        self._origins = [0.0, self.start, self.lower, self.upper] if self.horizons else [0.0]
         if self.horizons and guess is None and start in (axis.lower, axis.upper):
             self.start += math.copysign(self.first_stride(self.start), self.horizons[0] - self.start)
 
@@ -101,8 +101,12 @@ class ScaledPoints(Points):
             return bound
         if inside not in self._trail.values:
             return inside
-        ties = self._axis.resolution and self._trail.values[inside] == self.lowest
-        return bound if neighbour == self.best or ties else inside
+        if neighbour != self.best:
+            return bound if self._axis.resolution and self._trail.values[inside] == self.lowest else inside
+        flank = self.valley.flanks[end == self.lower]
+        if len(flank) > 1 and flank[0].slope < flank[1].slope * (1 - 1e-9):  # it levels off, so it may have turned
+            return next(map(self.x_at, self.closing_probes(neighbour, flank[0].x)), bound)
+        return bound
 
     def first_stride(self, u: float) -> float:
         return max(1.0, abs(u) / 8, self.spacing(u))
@@ -111,7 +115,7 @@ class ScaledPoints(Points):
         """How near a neighbour the user asked for."""
         if self._xtol is not None:
             return math.log1p(self._xtol) if self._axis.log else self._xtol
-        scale = 1.0 if self._axis.log else max(1.0, abs(u - self._origin))
+        scale = 1.0 if self._axis.log else max(1.0, min(abs(u - origin) for origin in self._origins))
         tolerance = DEFAULT_TOLERANCE * min(self.upper - self.lower, scale)
         return max(tolerance, 4 * math.ulp(u)) if self.horizons else tolerance
 
