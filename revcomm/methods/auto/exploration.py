@@ -57,10 +57,10 @@ def strides(points: ScaledPoints, level: list[float], contest: Contest, count: i
     xs = points.xs
     edges = [(xs[-1], points.upper), (xs[0], points.lower)]
     edges = [(u, end) for u, end in edges if end in points.horizons and u != end and u in (level[0], level[-1])]
-    edges.sort(key=lambda edge: abs(edge[0] - points.start))
+    edges.sort(key=lambda edge: (points.slopes.get(edge[0], 0.0) * edge[1] > 0, abs(edge[0] - points.start)))
     span = xs[-1] - xs[0] or points.first_stride(xs[0])
     growth = 1.0 if len(xs) == 1 else 2.0 ** min(max(1, (len(xs) / count - 2) / 2), 200)
-    if edges and len(level) == 1 and len(xs) > 2:
+    if edges and len(level) == 1 and len(xs) + len(points.slopes) > 2:
         u, end = edges[0]
         ahead = (contest.predict(points)[0] - u) / math.copysign(span, end - u)
         growth = max(growth, ahead if ahead < _LONGEST_LEAP else 8)

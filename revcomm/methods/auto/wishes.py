@@ -25,7 +25,7 @@ def wishes(points: ScaledPoints, contest: Contest, guard: Guard, workers: int, t
     """Positions worth evaluating, the most valuable first."""
     best = points.best
     (near, far), (low, high) = points.sides(best), points.neighbours(best)
-    aim = _aim(points, contest, _NEAR_A_GUESS if trusts_guess else GOLDEN_SECTION)
+    aim = _aim(points, contest, trusts_guess)
     step = _step(points, aim)
     guarded = guard.restrain(step, best, near, far)
     if workers == 1:
@@ -37,7 +37,7 @@ def wishes(points: ScaledPoints, contest: Contest, guard: Guard, workers: int, t
     return [*aim.behind, *[guarded] * (guarded != step), *others, guarded]
 
 
-def _aim(points: ScaledPoints, contest: Contest, blind_step: float) -> _Aim:
+def _aim(points: ScaledPoints, contest: Contest, trusts_guess: bool) -> _Aim:
     """The leader's minimum, if it is inside the bracket. Or else a bound, a failure's side, or the longer side."""
     best = points.best
     low, high = points.neighbours(best)
@@ -50,8 +50,11 @@ def _aim(points: ScaledPoints, contest: Contest, blind_step: float) -> _Aim:
             return _Aim(side, side, vague)
         if points.values[side] == math.inf:
             return _Aim(between(best, side), side, True, tuple(past_failures(points, side, target, points.reach(best))))
+    if len(points.xs) == 1 and (slope := points.slopes.get(best)):  # a long step downhill may well pass the minimum
+        side = high if slope < 0 else low
+        return _Aim(between(best, side, _NEAR_A_GUESS if trusts_guess else 1 - GOLDEN_SECTION), side, True)
     far = points.sides(best)[1]
-    return _Aim(between(best, far, blind_step), far, True)
+    return _Aim(between(best, far, _NEAR_A_GUESS if trusts_guess else GOLDEN_SECTION), far, True)
 
 
 def _step(points: ScaledPoints, aim: _Aim) -> float:
@@ -61,7 +64,9 @@ def _step(points: ScaledPoints, aim: _Aim) -> float:
     if target == side != best and side not in points.values:  # a bound
         return target
     if (move := abs(target - best)) < _CAPTURE * reach:
-        return next(points.closing_probes(best, side if move > reach / 2 else far, far, near), target)
+        return next(
+            points.closing_probes(best, side if move > reach / 2 or best in points.slopes else far, far, near), target
+        )
     if abs(target - side) < reach / 2 and side in points.values:
         return next(points.closing_probes(side, best), target)
     return target
