@@ -34,7 +34,7 @@ LOOKS_NOISY = " The values scatter like noise, so x may be only a lucky reading:
 
 _NOTHING = Observation(math.nan, math.nan)
 _NEIGHBOURS_PROVE = frozenset({Status.CONVERGED, Status.AT_BOUND, Status.TOL_TOO_SMALL, Status.BAD_GRADIENT})
-_CLEARLY_HIGHER = 16  # in units of the last place
+CLEARLY_HIGHER = 16  # in units of the last place
 
 
 class Verdict(NamedTuple):
@@ -116,7 +116,7 @@ def _honest(trail: Trail, verdict: Verdict, x: float) -> Status:
 def _bracket(trail: Trail, status: Status, x: float, uses_slope: bool) -> tuple[float, float]:
     if math.isnan(x):
         return trail.bounds
-    level = [x] if status in _NEIGHBOURS_PROVE or math.isinf(trail.lowest) else trail.level(_CLEARLY_HIGHER, x)
+    level = [x] if status in _NEIGHBOURS_PROVE or math.isinf(trail.lowest) else trail.level(CLEARLY_HIGHER, x)
     left, right = trail.neighbours(level[0])[0], trail.neighbours(level[-1])[1]
     left = left if left in trail.values and left < level[0] else trail.bounds[0]
     right = right if right in trail.values and right > level[-1] else trail.bounds[1]

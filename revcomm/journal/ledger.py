@@ -12,6 +12,7 @@ from itertools import groupby
 from ..core.method import Method
 from ..core.search import Search, in_order
 from ..result import Observation
+from . import first_format
 from .events import Amend, Amendment, Dial, Drop, Entry, Event, Halt, Pending, Repeat, Settings, Undo
 
 VERSION = 2  # of the format of journals and states
@@ -87,6 +88,15 @@ class Ledger:
         raise RuntimeError("there is no measurement to undo")
 
     def replay(self, method: Method) -> Search:
+        search = self._replay(method)
+        if self.version == 1 and search.pending:
+            whole = self._search_from(method, self.entries, ())
+            if verdict := first_format.ending(method, whole.trail):
+                whole.end(verdict)
+                return whole
+        return search
+
+    def _replay(self, method: Method) -> Search:
         entries = self.entries
         if self._is_rolling(method):  # it begins afresh at every answer
             return self._search_from(method, entries, entries[-1].others if entries[self.settled :] else self.in_flight)

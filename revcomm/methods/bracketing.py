@@ -6,7 +6,7 @@ from typing import Any
 
 from ..core.search import Steps
 from ..core.trail import Trail
-from ..core.verdict import Verdict
+from ..core.verdict import CLEARLY_HIGHER, Verdict
 from ..result import Status
 from .floor import find_floor, walls
 from .plateau import Tolerance, plateau_probes
@@ -59,8 +59,10 @@ def find_foothold(trail: Trail) -> Phase:
 
 def explore_level(trail: Trail, tolerance: Tolerance) -> Phase:
     """Probe the lowest level until it is believed, or something lower turns up."""
-    start = trail.level()[0]
-    while start in trail.level() and (probes := plateau_probes(trail, lambda x: max(tolerance(x), 2 * trail.dial))):
+    start = trail.level(CLEARLY_HIGHER)[0]
+    while start in trail.level(CLEARLY_HIGHER) and (
+        probes := plateau_probes(trail, lambda x: max(tolerance(x), 2 * trail.dial))
+    ):
         seen = len(trail.xs)
         for probe in probes:  # on a dial, a probe may fall on a point already seen
             yield probe

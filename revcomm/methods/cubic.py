@@ -9,7 +9,7 @@ from ..core.checks import interval_around
 from ..core.method import Method
 from ..core.search import Steps
 from ..core.trail import Trail
-from ..core.verdict import Verdict
+from ..core.verdict import CLEARLY_HIGHER, Verdict
 from ..result import Status
 from .bracketing import Phase, allowing_for_error, explore_level, find_foothold
 from .interpolation import GOLDEN_SECTION, between, cubic_minimizer
@@ -106,9 +106,10 @@ class _Descent:
         trail, x = self.trail, self.x
         if x in trail.slopes and (not contradicts(trail) if abs(trail.slopes[x]) > self.gtol else is_bowl(trail, x)):
             return Status.CONVERGED
-        if len(level := trail.level()) > 1 and x in level and level[-1] - level[0] > self.tolerance(x):
+        if len(level := trail.level(CLEARLY_HIGHER)) > 1 and x in level and level[-1] - level[0] > self.tolerance(x):
+            seen = len(trail.xs)
             yield from explore_level(trail, self.tolerance)
-            if x in trail.level():
+            if len(trail.xs) == seen:
                 return Status.ROUNDING_LIMIT
             self.x = trail.best
             return None
@@ -116,7 +117,7 @@ class _Descent:
         for side in reversed(trail.sides(x)):
             if abs(side - x) > max(self.tolerance(self.x), 1.5 * trail.spacing(x)):
                 yield from self._try(between(x, side, _NUDGE if trusted else GOLDEN_SECTION), side)
-                if trusted and x in (wider := trail.level()) and len(wider) > len(level):
+                if trusted and x in (wider := trail.level(CLEARLY_HIGHER)) and len(wider) > len(level):
                     self.x = x  # slopes lead nowhere on a shelf
                     return None
                 if self.x != x and trusted:

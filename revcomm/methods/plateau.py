@@ -11,6 +11,7 @@ from itertools import pairwise
 
 from ..core.digits import quantum
 from ..core.points import Points
+from ..core.verdict import CLEARLY_HIGHER
 from .floor import Floor, walls
 from .interpolation import between, parabola
 
@@ -28,11 +29,13 @@ _WORTH_A_LOOK = 0.5, 0.25  # the least gain
 
 def plateau_probes(points: Points, tolerance: Tolerance) -> list[float]:
     """Points worth trying on and beside the lowest level, most promising first. None: believe it."""
-    level = points.level()
+    level = points.level(CLEARLY_HIGHER)
     if points.lowest == math.inf:
         return [*_open_bounds(points, level), *_cover(points, level, tolerance)]
     around = (points.values.get(x, math.inf) for wall in walls(points, level) for x in (wall, *points.neighbours(wall)))
-    return floor_probes(points, Floor(level, max(quantum(around), 3 * math.ulp(points.lowest)), True), tolerance)
+    return floor_probes(
+        points, Floor(level, max(quantum(around), CLEARLY_HIGHER / 2 * math.ulp(points.lowest)), True), tolerance
+    )
 
 
 def floor_probes(points: Points, floor: Floor, tolerance: Tolerance) -> list[float]:

@@ -56,7 +56,8 @@ def _is_oddly_steep(valley: Valley, flank: list[Spot]) -> bool:
     near, far, *beyond = flank
     if near.rise <= valley.rounding or far.distance < _FAR * near.distance or near.slope < 2 * far.slope:
         return False
-    return not (beyond and abs(near.exponent(far) - far.exponent(beyond[0])) < 0.003)
+    is_cusp = all(valley.flanks) and beyond and abs(near.exponent(far) - far.exponent(beyond[0])) < 0.003
+    return not is_cusp
 
 
 def _midway(best: float, near: Spot, far: Spot) -> float:

@@ -104,7 +104,8 @@ class ScaledPoints(Points):
         if neighbour != self.best:
             return bound if self._axis.resolution and self._trail.values[inside] == self.lowest else inside
         flank = self.valley.flanks[end == self.lower]
-        if len(flank) > 1 and flank[0].slope < flank[1].slope * (1 - 1e-9):  # it levels off, so it may have turned
+        levels_off = len(flank) > 1 and flank[0].slope < flank[1].slope * (1 - 1e-9)
+        if levels_off and flank[0].distance > flank[-1].distance / 100:  # f may have turned in so wide a gap
             return next(map(self.x_at, self.closing_probes(neighbour, flank[0].x)), bound)
         return bound
 

@@ -1,0 +1,101 @@
+"""Recognizing a run that had ended in format 1, which has no mark for that.
+
+Today's methods look further in some cases. A finished run must not begin to ask for points when it is opened, so
+the tests by which it stopped are kept here. They judge a trail, and choose no points.
+"""
+
+import math
+from itertools import pairwise
+
+from ..core.digits import last_bit
+from ..core.method import Method
+from ..core.points import Points
+from ..core.trail import Trail
+from ..core.verdict import Verdict
+from ..methods.auto import Auto
+from ..methods.auto.scaled import ScaledPoints
+from ..methods.bracketing import allowing_for_error
+from ..methods.cubic import Cubic
+from ..methods.floor import walls
+from ..methods.golden import Golden
+from ..methods.interpolation import parabola
+from ..methods.quad_golden import QuadGolden
+from ..methods.quadratic import Quadratic
+from ..result import Status
+
+
+def ending(method: Method, trail: Trail) -> Verdict | None:
+    """The verdict on these points, if the search that wrote them had stopped."""
+    if not trail.xs or not isinstance(method, Auto | Cubic | Golden | QuadGolden | Quadratic):
+        return None
+    points: Points = _scaled(method, trail) if isinstance(method, Auto) else trail
+    if trail.lowest == math.inf:
+        return Verdict(Status.NO_FINITE_VALUE) if _was_explored(points, 2 * trail.dial) else None
+    level, reach = points.level(), _reach(method, trail, points)
+    if not _had_stopped(method, trail, points, reach):
+        return None
+    status = Status.ROUNDING_LIMIT if level[-1] - level[0] > reach else Status.CONVERGED
+    ties = [x for x, value in trail.values.items() if value == trail.lowest]
+    x = max(ties[:4]) if isinstance(method, Golden) else trail.best  # it kept the right-hand part, up to a plateau
+    return allowing_for_error(trail, Verdict(status, x), 0.0)
+
+
+def _scaled(method: Auto, trail: Trail) -> ScaledPoints:
+    points = ScaledPoints(trail, method.guess, method.xtol)
+    for x in trail.values:
+        points.take(x)
+    return points
+
+
+def _reach(method: Method, trail: Trail, points: Points) -> float:
+    """How near the best point's neighbours had to be."""
+    x, xtol = trail.best, method.xtol or 0.0
+    if isinstance(points, ScaledPoints):
+        from_zero = points.horizons and method.xtol is None and not (trail.axis.log or trail.axis.resolution)
+        return 1.001 * max(points.reach(points.best), 1e-6 * abs(x) if from_zero else 0.0)
+    if isinstance(method, Cubic):
+        xtol += max(1.0, abs(x)) * method.rtol
+    elif isinstance(method, QuadGolden):
+        xtol = 2 * (xtol + abs(x) * method.rtol)
+    return max(xtol, 1.5 * trail.spacing(x))
+
+
+def _had_stopped(method: Method, trail: Trail, points: Points, reach: float) -> bool:
+    level = points.level()
+    if isinstance(method, Auto):
+        golden_steps = math.log(max((points.xs[-1] - points.xs[0]) / reach, 1), (1 + math.sqrt(5)) / 2)
+        explored = len(level) == 1 or len(points.xs) > golden_steps + 4 or _was_explored(points, reach)
+        return explored and _is_closed(points, points.best, reach)
+    if len(level) == 1:
+        return False  # the classical methods differ only on a plateau
+    if isinstance(method, Cubic) and len(level) < len(points.xs):
+        return any(b - a <= reach for a, b in pairwise(level)) or any(_passed_its_nudges(trail, x) for x in level)
+    is_narrowed = len(level) > 2 + isinstance(method, Golden) or any(_is_closed(points, x, reach) for x in level)
+    return is_narrowed and _was_explored(points, max(reach, 2 * trail.dial))
+
+
+def _passed_its_nudges(trail: Trail, x: float) -> bool:
+    """Whether `Cubic` had looked a little to each side of x, and found no slope that led away."""
+    left, right = trail.neighbours(x)
+    is_near = _is_closed(trail, x, 1.001e-3 * (trail.upper - trail.lower))
+    return is_near and trail.slopes.get(left, 0.0) <= 0 <= trail.slopes.get(right, 0.0)
+
+
+def _is_closed(points: Points, x: float, reach: float) -> bool:
+    return all(side in points.values and abs(side - x) <= reach for side in points.neighbours(x))
+
+
+def _was_explored(points: Points, reach: float) -> bool:
+    """Whether the lowest level's bounds had been tried, and its gaps were narrow enough."""
+    values, level, best = points.values, points.level(), points.best
+    left, right = walls(points, level)
+    if left not in values or right not in values:
+        return False
+    if left < level[0] and level[-1] < right and max(values[left], values[right]) < math.inf:
+        _, bend = parabola(best, values[best], left, values[left], right, values[right])
+        quantum = max(min(last_bit(values[x]) for x in (left, best, right) if values[x]), 3 * math.ulp(points.lowest))
+        radius = math.sqrt(quantum / bend) if 0 < bend < math.inf else 0.0
+        widest = max(4 * radius, (level[-1] - level[0]) / (1 if len(level) > 2 else 2))
+    else:
+        widest = 1.01 * (right - left) / (16 if len(level) == len(values) else 6)
+    return all(b - a <= max(widest, reach) for a, b in pairwise([left, *level, right]))
