@@ -77,3 +77,13 @@ def test_values_keep_the_digits_in_which_they_differ():
     digits = Account.of(run).digits
     assert digits.f(1e6 + 1 / 3) == "1000000.3333333"
     assert (digits.f(1e-20 / 3), digits.f(1234.56789012)) == ("3.333333e-21", "1234.56789012")
+
+
+@pytest.mark.parametrize("rolling", [False, True])
+def test_spare_workers_do_not_ask_again_for_what_was_rounded(rolling):
+    for case in cases(per_shape=10):
+        if case.family == "bound":
+            method = Auto(case.lower, case.upper, xtol=1e-3 * (case.upper - case.lower))
+            run = Run(method, workers=4, rolling=rolling)
+            answer(run, case.f, dial=as_shown(run))
+            assert not run.state()["dial"]

@@ -34,7 +34,14 @@ def wishes(points: ScaledPoints, contest: Contest, guard: Guard, workers: int, t
         others = cover(sorted((best, aim.side)), workers)
     else:
         others = list(spread(aim.target, contest, (low, best, high), points.reach(best), workers))
+    others = [u for u in others if not _was_all_but_tried(points, u)]
     return [*aim.behind, *[guarded] * (guarded != step), *others, guarded]
+
+
+def _was_all_but_tried(points: ScaledPoints, u: float) -> bool:
+    """Whether u could be the request that an operator rounded to an evaluated point."""
+    beside = (other for other in points.neighbours(u) if other in points.values)
+    return points.lower < u < points.upper and any(abs(other - u) < points.tolerance(u) / 10 for other in beside)
 
 
 def _aim(points: ScaledPoints, contest: Contest, trusts_guess: bool) -> _Aim:
