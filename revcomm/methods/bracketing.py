@@ -44,7 +44,7 @@ def bracketing(trail: Trail, narrow: Callable[[Trail], Narrowing], tolerance: To
 
 def allowing_for_error(trail: Trail, verdict: Verdict, reach: float) -> Verdict:
     """The verdict, with the bracket that f's own error leaves, if the values show one that hides more than `reach`."""
-    floor = find_floor(trail, Valley(trail))
+    floor = find_floor(trail, Valley(trail), trail.level())
     if not floor or floor.width <= max(reach, 2 * trail.dial):
         return verdict
     rough = floor.verdict(walls(trail, floor.xs))._replace(x=verdict.x)

@@ -44,9 +44,8 @@ class Floor(NamedTuple):
         return Verdict(Status.ROUNDING_LIMIT, message=phrase(words, error), bracket=bracket, noise=error)
 
 
-def find_floor(points: Points, valley: Valley) -> Floor | None:
-    """None while the values show no error beyond that of double precision."""
-    level = points.level()
+def find_floor(points: Points, valley: Valley, level: list[float]) -> Floor | None:
+    """None while the values show no error beyond that of double precision. `level` is the best point and its ties."""
     step = _rounding_step(points, valley) if len(level) > 1 else 0.0
     if (size := scatter(valley)) > 1.01 * step:
         return Floor(stretch_below(points, points.lowest + MARGIN * size), size, False)

@@ -47,6 +47,8 @@ class _Suspicion(NamedTuple):
 
 def scatter(valley: Valley) -> float:
     """The size of the error that the lowest values prove, or 0."""
+    if not valley.bumps:
+        return 0.0
     bumps = low_bumps(valley)
     suspicions = (_suspect(bump, bumps, valley) for bump in reversed(bumps))
     return next((suspicion.size for suspicion in suspicions if _is_proved(suspicion, bumps, valley)), 0.0)

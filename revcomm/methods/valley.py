@@ -3,7 +3,7 @@
 import math
 import sys
 from bisect import bisect_left
-from collections.abc import Iterable
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ class Spot(NamedTuple):
 
     def exponent(self, farther: "Spot") -> float:
         """The p for which the rise grows as distanceᵖ from here to there: 2 in a bowl, 1 at a kink, less at a cusp."""
-        if not (self.rise and farther.rise):
+        if not (self.rise and farther.rise and farther.distance / self.distance > 1):
             return math.nan
         return (math.log(farther.rise) - math.log(self.rise)) / math.log(farther.distance / self.distance)
 
@@ -45,50 +45,53 @@ class Bump(NamedTuple):
 
 
 class Valley:
-    """The nearest points with finite values.
+    """The nearest points with finite values. It holds until the next point comes.
 
     Attributes:
-        bottom: The best point.
-        flanks: The others to its left and to its right, nearest first.
-        rounding: A difference in value that double precision can explain, even if terms have cancelled in f.
-        bumps: Where the flanks are not convex by more than that, lowest first.
+        bumps: Where they fail to be convex by more than rounding, lowest first.
     """
 
     def __init__(self, points: Points) -> None:
-        xs, i = points.xs, bisect_left(points.xs, points.best)
-        self.bottom = Spot(points.best, 0.0, 0.0)
-        self.flanks = _flank(points, reversed(xs[max(i - _REACH, 0) : i])), _flank(points, xs[i + 1 : i + 1 + _REACH])
-        first_sizes = sorted(map(abs, islice(filter(math.isfinite, points.values.values()), 3)))
-        self.rounding = _ROUNDING * max(abs(points.lowest), *first_sizes[:2])  # the largest may be up a wall
-        self.bumps = sorted((bump for flank in self.flanks for bump in self._bumps(flank)), key=lambda b: b.top.rise)
+        self._points, values, i = points, points.values, bisect_left(points.xs, points.best)
+        self._xs = [x for x in points.xs[max(i - _REACH, 0) : i + _REACH + 1] if values[x] < math.inf]
+        self.bumps: list[Bump] = []
+        for a, b, c in zip(self._xs, self._xs[1:], self._xs[2:], strict=False):
+            height = values[b] - values[a] - (values[c] - values[a]) * ((b - a) / (c - a))
+            if height > 0 and self.rounding + _ROUNDING * abs(values[b]) < height < math.inf:
+                inner, top, outer = map(self._spot, (a, b, c) if b > points.best else (c, b, a))
+                self.bumps.append(Bump(inner, top, outer, height))
+        self.bumps.sort(key=lambda bump: bump.top.rise)
 
     @property
+    def bottom(self) -> Spot:
+        return self._spot(self._points.best)
+
+    @cached_property
     def spots(self) -> list[Spot]:
         """All, in order of x."""
-        return [*reversed(self.flanks[0]), self.bottom, *self.flanks[1]]
+        return list(map(self._spot, self._xs))
+
+    @cached_property
+    def flanks(self) -> tuple[list[Spot], list[Spot]]:
+        """Those to the left of the best and those to its right, nearest first."""
+        i = bisect_left(self._xs, self._points.best)
+        return self.spots[:i][::-1], self.spots[i + 1 :]
+
+    @cached_property
+    def rounding(self) -> float:
+        """A difference in value that double precision can explain, even if terms have cancelled in f."""
+        first_sizes = sorted(map(abs, islice(filter(math.isfinite, self._points.values.values()), 3)))
+        return _ROUNDING * max(abs(self._points.lowest), *first_sizes[:2])  # the largest may be up a wall
 
     def depth(self, above: float) -> float:
         """How high the bowl is known to go, from the first point higher than `above`. A steeper wall does not count."""
-        higher = [spot for flank in self.flanks for spot in flank if spot.rise > above]
+        higher = [spot for spot in self.spots if spot.rise > above]
         if not higher:
             return 0.0
         first = min(higher, key=lambda spot: spot.rise)
         steepest = 4 * first.slope / first.distance
-        return max(spot.rise for spot in higher if spot.slope / spot.distance <= steepest)
+        return max((spot.rise for spot in higher if spot.slope / spot.distance <= steepest), default=0.0)
 
-    def _bumps(self, flank: list[Spot]) -> Iterable[Bump]:
-        for inner, top, outer in zip([self.bottom, *flank], flank, flank[1:], strict=False):
-            fraction = (top.distance - inner.distance) / (outer.distance - inner.distance)
-            height = top.rise - inner.rise - fraction * (outer.rise - inner.rise)
-            if height > self.rounding + _ROUNDING * top.rise:
-                yield Bump(inner, top, outer, height)
-
-
-def _flank(points: Points, xs: Iterable[float]) -> list[Spot]:
-    flank, reached = [], 0.0
-    for x in xs:
-        distance, rise = abs(x - points.best), points.values[x] - points.lowest
-        if rise < math.inf and reached * (1 + _ROUNDING) < distance < math.inf:
-            flank.append(Spot(x, distance, rise))
-            reached = distance
-    return flank
+    def _spot(self, x: float) -> Spot:
+        points = self._points
+        return Spot(x, abs(x - points.best), points.values[x] - points.lowest)

@@ -9,17 +9,15 @@ from itertools import pairwise
 
 from ..scatter import MARGIN, SMALL, low_bumps
 from ..valley import Bump, Spot, Valley
-from .scaled import ScaledPoints
+from .scaled import Bracket, ScaledPoints
 
 _MOST_CLOSE_PAIRS = 5  # six values that scatter fall and rise in order once in 20 times
 _FAR = 100  # times farther off than a closing probe
 
 
-def doubts(points: ScaledPoints, valley: Valley, is_closed: bool) -> Iterator[float]:
+def doubts(points: ScaledPoints, bracket: Bracket) -> Iterator[float]:
     """Positions that would show an error, if there is one."""
-    if not (is_closed or valley.bumps):
-        return
-    close = 1.5 * points.reach(points.best)
+    valley, is_closed, close = points.valley, bracket.is_closed, 1.5 * bracket.reach
     close_pairs = sum(b.x - a.x <= close for a, b in pairwise(valley.spots))
     if not close_pairs:  # over a short step, a smooth f hardly changes and its error does
         odd = [bump.top.x for bump in low_bumps(valley) if _stands_out(valley, bump.top) or _is_ragged(valley, bump)]
@@ -37,13 +35,13 @@ def doubts(points: ScaledPoints, valley: Valley, is_closed: bool) -> Iterator[fl
 
 def _stands_out(valley: Valley, spot: Spot) -> bool:
     """Whether a point is only a little higher than the best, yet far higher than the bowl around it would be."""
-    if not valley.rounding < spot.rise < SMALL * valley.depth(MARGIN * spot.rise):
-        return False
     for flank in valley.flanks[:: 1 if spot.x < valley.bottom.x else -1]:  # its own, if that has points enough
         if len(higher := [other for other in flank if other.rise > MARGIN * spot.rise]) > 1:
             wall, beyond = higher[:2]
-            return wall.exponent(beyond) > 1.5 and spot.slope / spot.distance > 5 * wall.slope / wall.distance
-    return True
+            if not (spot.slope / spot.distance > 5 * wall.slope / wall.distance and wall.exponent(beyond) > 1.5):
+                return False
+            break
+    return valley.rounding < spot.rise < SMALL * valley.depth(MARGIN * spot.rise)
 
 
 def _is_ragged(valley: Valley, bump: Bump) -> bool:
@@ -54,7 +52,7 @@ def _is_ragged(valley: Valley, bump: Bump) -> bool:
 def _is_oddly_steep(valley: Valley, flank: list[Spot]) -> bool:
     """Whether a closing probe rose faster than the distant points bear out, as they would for a cusp."""
     near, far, *beyond = flank
-    if near.rise <= valley.rounding or far.distance < _FAR * near.distance or near.slope < 2 * far.slope:
+    if near.slope < 2 * far.slope or far.distance < _FAR * near.distance or near.rise <= valley.rounding:
         return False
     is_cusp = all(valley.flanks) and beyond and abs(near.exponent(far) - far.exponent(beyond[0])) < 0.003
     return not is_cusp

@@ -59,7 +59,7 @@ def _verdict(points: ScaledPoints, trail: Trail, goal: Goal, floor: Floor | None
     if goal.is_near(points) and best not in (points.lower, points.upper):
         return Verdict(Status.CONVERGED, message=phrase(NO_MORE_TO_GAIN))
     if floor and max(floor.width, gap) > reach:
-        return floor.verdict(points.bracket(*walls(points, floor.xs)))
+        return floor.verdict(points.ends(*walls(points, floor.xs)))
     if points.mirror is not None:
         near, other = points.x_at(points.sides(best)[0]), points.x_at(points.mirror)
         return Verdict(Status.CONVERGED, bracket=(min(near, other), max(near, other)))

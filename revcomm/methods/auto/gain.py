@@ -12,7 +12,7 @@ def is_within(ftol: float, points: Points, valley: Valley) -> bool:
     span = points.xs[-1] - points.xs[0]
     if not span or len(points.level()) > 2 or any(_is_a_shelf(flank, ftol, span) for flank in valley.flanks):
         return False
-    if any(bump.inner is valley.bottom for bump in valley.bumps):
+    if any(not bump.inner.distance for bump in valley.bumps):
         return False
     return max(_gain(left, right, points.best - points.lower), _gain(right, left, points.upper - points.best)) <= ftol
 
@@ -31,5 +31,5 @@ def _gain(flank: list[Spot], opposite: list[Spot], to_bound: float) -> float:
     if len(flank) < 2:
         return descent * gap
     near, far = flank[:2]
-    ascent = (far.rise - near.rise) / (far.distance - near.distance)  # of the secant that comes in from outside
+    ascent = (far.rise - near.rise) / abs(far.x - near.x)  # of the secant that comes in from outside
     return (ascent * gap - near.rise) / (1 + ascent / descent) if descent and ascent > 0 else 0.0

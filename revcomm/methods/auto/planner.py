@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import islice
 
 from ...core.search import Steps
 from ...core.trail import Trail
@@ -14,7 +14,7 @@ from .doubts import doubts
 from .ending import Goal, ending
 from .exploration import beside_ties, cover, scan, strides
 from .guard import Guard
-from .scaled import ScaledPoints
+from .scaled import Bracket, ScaledPoints
 from .wishes import wishes
 
 _RECALLED = 6
@@ -77,89 +77,73 @@ class Planner:
         yield from islice(scan(points, self.scan), self.trail.remaining + 1) if self.scan else ()
 
     def _plan(self) -> list[float]:
-        self.floor = None
-        phases = self._stride_out, self._find_foothold, self._weigh_ties, self._stop_at_ftol, self._survey_floor
-        for phase in *phases, self._explore_level, self._test_doubts, self._close:
-            if (requests := phase()) is not None:
+        points, self.floor = self.points, None
+        if points.horizons and (requests := self._stride_out()) is not None:
+            return requests
+        if points.lowest == math.inf:  # every evaluation has failed, so look for one that does not
+            return self._round(plateau_probes(points, lambda u: 0.0))
+        if self.scan and (requests := self._round(beside_ties(points, self.scan))):
+            return requests
+        if self.goal.is_near(points):
+            return []
+        bracket = points.bracket()
+        guard = self.guard = self.guard or Guard(bracket.near, bracket.far)
+        for phase in self._survey_floor, self._explore_level, self._test_doubts, self._close:
+            if (requests := phase(bracket, guard)) is not None:
                 return requests
-        return self._narrow()
+        return self._narrow(bracket, guard)
 
     def _stride_out(self) -> list[float] | None:
         """On an infinite side, go on until the values turn up or the horizon is reached."""
-        points = self.points
-        if not points.horizons:
-            return None
-        level = points.level()
+        points, level = self.points, self.points.level()
         if outward := strides(points, level, self.contest, self.trail.workers):
             self.guard = None
             return self._round(outward) or self._round(points.horizons)
         return [] if points.lowest < math.inf and points.reaches_horizon(level) else None
 
-    def _find_foothold(self) -> list[float] | None:
-        """While every evaluation has failed, look for one that does not."""
-        points = self.points
-        return self._round(plateau_probes(points, lambda u: 0.0)) if points.lowest == math.inf else None
-
-    def _weigh_ties(self) -> list[float] | None:
-        """Where a scan's lowest points lie apart, as at the two ends of a period, look beside each."""
-        return (self._round(beside_ties(self.points, self.scan)) or None) if self.scan else None
-
-    def _stop_at_ftol(self) -> list[float] | None:
-        return [] if self.goal.is_near(self.points) else None
-
-    def _survey_floor(self) -> list[float] | None:
+    def _survey_floor(self, bracket: Bracket, guard: Guard) -> list[float] | None:
         """Once f's own error shows, find the walls of the stretch that it hides, and stop."""
         points = self.points
-        self.floor = None if self.goal.is_exact else find_floor(points, points.valley)
+        self.floor = None if self.goal.is_exact else find_floor(points, points.valley, bracket.level)
         if not self.floor:
             return None
-        closing = self._closing_probes() if self.trail.axis.resolution else []
-        return self._round(chain(floor_probes(points, self.floor, points.reach), closing))
+        closing = points.closing(bracket) if self.trail.axis.resolution else []
+        return self._round(floor_probes(points, self.floor, points.reach) + closing)
 
-    def _explore_level(self) -> list[float] | None:
+    def _explore_level(self, bracket: Bracket, guard: Guard) -> list[float] | None:
         """Look around a tie, however narrow: it may be one stair of rounded readings."""
-        points, closing = self.points, self._closing_probes()
-        if len(level := points.level()) == 1:
+        if len(bracket.level) == 1:
             return None
-        in_time = self._guard().has_time(min(map(points.reach, walls(points, level))), len(closing))
-        return self._round(chain(plateau_probes(points, points.reach) if in_time else (), closing))
+        points, closing = self.points, self.points.closing(bracket)
+        in_time = guard.has_time(min(map(points.reach, walls(points, bracket.level))), len(closing))
+        return self._round((plateau_probes(points, points.reach) if in_time else []) + closing)
 
-    def _test_doubts(self) -> list[float] | None:
+    def _test_doubts(self, bracket: Bracket, guard: Guard) -> list[float] | None:
         """Where the values look odd, a point that tells error from shape. Other workers go on narrowing."""
-        points, is_closed = self.points, not self._closing_probes()
-        if self.goal.is_exact or not (tests := self._round(doubts(points, points.valley, is_closed))):
+        if self.goal.is_exact or not (bracket.is_closed or self.points.valley.bumps):
             return None
-        if not self._guard().can_spare(points.best, *points.sides(points.best)):
+        tests = self._round(doubts(self.points, bracket))
+        if not (tests and guard.can_spare(bracket.best, bracket.near, bracket.far)):
             return None
-        others = [] if is_closed or self.trail.workers == 1 else self._narrow()
+        others = [] if bracket.is_closed or self.trail.workers == 1 else self._narrow(bracket, guard)
         return list(dict.fromkeys(tests + others))[: self.trail.workers]
 
-    def _close(self) -> list[float] | None:
+    def _close(self, bracket: Bracket, guard: Guard) -> list[float] | None:
         """Finish a bracket that is closed, or that has just been closed on one side as the leader foresaw."""
-        points, best, closing = self.points, self.points.best, self._closing_probes()
-        near, far = points.sides(best)
-        if points.mirror is not None:
+        if self.points.mirror is not None:
             return []
-        if not closing:
-            return self._round((far, near))  # a bound this near may itself be the minimum
-        half_closed = self.latest == [near] and abs(near - best) <= points.reach(best)
-        return self._round(closing) if half_closed and self.trail.workers == 1 and self.contest.is_sure else None
+        if bracket.is_closed:
+            return self._round((bracket.far, bracket.near))  # a bound this near may itself be the minimum
+        half_closed = self.latest == [bracket.near] and abs(bracket.near - bracket.best) <= bracket.reach
+        is_due = half_closed and self.trail.workers == 1 and self.contest.is_sure
+        return self._round(self.points.closing(bracket)) if is_due else None
 
-    def _narrow(self) -> list[float]:
+    def _narrow(self, bracket: Bracket, guard: Guard) -> list[float]:
         """Follow the leading model. If all its points have been seen, a golden section."""
-        points, best = self.points, self.points.best
-        trusts_guess = self.guess is not None and len(points.xs) < 3
-        requests = self._round(wishes(points, self.contest, self._guard(), self.trail.workers, trusts_guess))
-        return requests or self._round([between(best, points.sides(best)[1], GOLDEN_SECTION), *self._closing_probes()])
-
-    def _closing_probes(self) -> list[float]:
-        """The longer side's first."""
-        best = self.points.best
-        return list(self.points.closing_probes(best, *reversed(self.points.sides(best))))
-
-    def _guard(self) -> Guard:
-        self.guard = self.guard or Guard(*self.points.sides(self.points.best))
-        return self.guard
+        trusts_guess = self.guess is not None and len(self.points.xs) < 3
+        if requests := self._round(wishes(self.points, bracket, self.contest, guard, self.trail.workers, trusts_guess)):
+            return requests
+        return self._round([between(bracket.best, bracket.far, GOLDEN_SECTION), *self.points.closing(bracket)])
 
     def _round(self, positions: Iterable[float]) -> list[float]:
         return self.points.requests(positions, self.trail.workers)

@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 from ...core.points import Points
 from ...core.trail import Trail
@@ -12,6 +13,25 @@ from .slopes import mirror
 
 _HORIZON = 1e40  # an f that still falls this many times farther out than it started never turns
 JUST_INSIDE = 0.9  # of the tolerance: room for an operator who sets x a little off
+
+
+@dataclass(slots=True)
+class Bracket:
+    """The best point between its neighbours.
+
+    Attributes:
+        near, far: The nearer neighbour, or bound, and the other.
+        reach: How near they must come.
+        is_closed: Whether they have.
+        level: The points that tie with the best, itself included.
+    """
+
+    best: float
+    near: float
+    far: float
+    reach: float
+    is_closed: bool
+    level: list[float]
 
 
 class ScaledPoints(Points):
@@ -58,6 +78,17 @@ class ScaledPoints(Points):
         self.taken += 1
         return u
 
+    def bracket(self) -> Bracket:
+        best = self.best
+        near, far = self.sides(best)
+        reach = self.reach(best)
+        is_closed = abs(far - best) < 4 * reach and next(self.closing_probes(best, far, near), None) is None
+        return Bracket(best, near, far, reach, is_closed, self.level())
+
+    def closing(self, bracket: Bracket) -> list[float]:
+        """The probes that would close it, the longer side's first."""
+        return list(self.closing_probes(bracket.best, bracket.far, bracket.near))
+
     @property
     def valley(self) -> Valley:
         self._valley = self._valley or Valley(self)
@@ -72,7 +103,7 @@ class ScaledPoints(Points):
         """The x that was evaluated at a position, or that would be."""
         return self._points[u] if u in self._points else self._trail.settable(self._axis.point(u))
 
-    def bracket(self, left: float, right: float) -> tuple[float, float]:
+    def ends(self, left: float, right: float) -> tuple[float, float]:
         """The x at each of these positions, or the user's bound where there is none."""
         return self._points.get(left, self._trail.bounds[0]), self._points.get(right, self._trail.bounds[1])
 
@@ -81,7 +112,7 @@ class ScaledPoints(Points):
         found: list[float] = []
         for u in wishes:
             x = self.x_at(u)
-            if x in (self._axis.lower, self._axis.upper) and not bounds_too:
+            if not (self._axis.lower < x < self._axis.upper or bounds_too):
                 x = self._toward_bound(x)
             if x not in self._trail.values and x not in found:
                 found.append(x)
@@ -116,7 +147,7 @@ class ScaledPoints(Points):
         """How near a neighbour the user asked for."""
         if self._xtol is not None:
             return math.log1p(self._xtol) if self._axis.log else self._xtol
-        scale = 1.0 if self._axis.log else max(1.0, min(abs(u - origin) for origin in self._origins))
+        scale = 1.0 if self._axis.log else max(1.0, min([abs(u - origin) for origin in self._origins]))
         tolerance = DEFAULT_TOLERANCE * min(self.upper - self.lower, scale)
         return max(tolerance, 4 * math.ulp(u)) if self.horizons else tolerance
 

@@ -7,7 +7,7 @@ from ..interpolation import GOLDEN_SECTION, between
 from .contest import Contest
 from .exploration import cover, past_failures
 from .guard import Guard
-from .scaled import ScaledPoints
+from .scaled import Bracket, ScaledPoints
 from .spread import spread
 
 _CAPTURE = 1.4  # tolerances: a closing probe toward a minimum this near lands as close to it as need be
@@ -21,19 +21,20 @@ class _Aim(NamedTuple):
     behind: tuple[float, ...] = ()  # positions past a failure that hides the model's minimum
 
 
-def wishes(points: ScaledPoints, contest: Contest, guard: Guard, workers: int, trusts_guess: bool) -> list[float]:
+def wishes(
+    points: ScaledPoints, bracket: Bracket, contest: Contest, guard: Guard, workers: int, trusts_guess: bool
+) -> list[float]:
     """Positions worth evaluating, the most valuable first."""
-    best = points.best
-    (near, far), (low, high) = points.sides(best), points.neighbours(best)
-    aim = _aim(points, contest, trusts_guess)
-    step = _step(points, aim)
+    best, near, far = bracket.best, bracket.near, bracket.far
+    aim = _aim(points, bracket, contest, trusts_guess)
+    step = _step(points, bracket, aim)
     guarded = guard.restrain(step, best, near, far)
     if workers == 1:
         return [*aim.behind, guarded]
     if aim.vague:
         others = cover(sorted((best, aim.side)), workers)
     else:
-        others = list(spread(aim.target, contest, (low, best, high), points.reach(best), workers))
+        others = list(spread(aim.target, contest, (min(near, far), best, max(near, far)), bracket.reach, workers))
     others = [u for u in others if not _was_all_but_tried(points, u)]
     return [*aim.behind, *[guarded] * (guarded != step), *others, guarded]
 
@@ -44,10 +45,10 @@ def _was_all_but_tried(points: ScaledPoints, u: float) -> bool:
     return points.lower < u < points.upper and any(abs(other - u) < points.tolerance(u) / 10 for other in beside)
 
 
-def _aim(points: ScaledPoints, contest: Contest, trusts_guess: bool) -> _Aim:
+def _aim(points: ScaledPoints, bracket: Bracket, contest: Contest, trusts_guess: bool) -> _Aim:
     """The leader's minimum, if it is inside the bracket. Or else a bound, a failure's side, or the longer side."""
-    best = points.best
-    low, high = points.neighbours(best)
+    best, near, far = bracket.best, bracket.near, bracket.far
+    low, high = (near, far) if near < far else (far, near)
     target, vague = contest.predict(points)
     side = high if target > best else low
     if low < target < high:
@@ -56,24 +57,21 @@ def _aim(points: ScaledPoints, contest: Contest, trusts_guess: bool) -> _Aim:
         if side == best or side not in points.values:  # the slope runs into a bound
             return _Aim(side, side, vague)
         if points.values[side] == math.inf:
-            return _Aim(between(best, side), side, True, tuple(past_failures(points, side, target, points.reach(best))))
+            return _Aim(between(best, side), side, True, tuple(past_failures(points, side, target, bracket.reach)))
     if len(points.xs) == 1 and (slope := points.slopes.get(best)):  # a long step downhill may well pass the minimum
         side = high if slope < 0 else low
         return _Aim(between(best, side, _NEAR_A_GUESS if trusts_guess else 1 - GOLDEN_SECTION), side, True)
-    far = points.sides(best)[1]
     return _Aim(between(best, far, _NEAR_A_GUESS if trusts_guess else GOLDEN_SECTION), far, True)
 
 
-def _step(points: ScaledPoints, aim: _Aim) -> float:
+def _step(points: ScaledPoints, bracket: Bracket, aim: _Aim) -> float:
     """The target, or a closing probe if the target is too near to a known point to teach anything."""
-    best, (target, side, *_) = points.best, aim
-    (near, far), reach = points.sides(best), points.reach(best)
+    best, near, far, reach, target, side = bracket.best, bracket.near, bracket.far, bracket.reach, aim.target, aim.side
     if target == side != best and side not in points.values:  # a bound
         return target
     if (move := abs(target - best)) < _CAPTURE * reach:
-        return next(
-            points.closing_probes(best, side if move > reach / 2 or best in points.slopes else far, far, near), target
-        )
+        first = side if move > reach / 2 or best in points.slopes else far
+        return next(points.closing_probes(best, first, far, near), target)
     if abs(target - side) < reach / 2 and side in points.values:
         return next(points.closing_probes(side, best), target)
     return target
