@@ -5,14 +5,14 @@ Every method must bring a point within the same distance of its answer on each s
 
 import sys
 from collections import defaultdict
-from statistics import fmean
+from statistics import fmean, median
 
 from scipy.optimize import minimize_scalar
 
 from revcomm import Auto, Cubic, Golden, QuadGolden, Quadratic, Run, Status, minimize
 
 from ..support import answer, gaps
-from .functions import cases
+from .functions import cases, iterated, printed, remeshed, rough_cases
 from .tables import header, row
 
 
@@ -77,6 +77,37 @@ def draw(columns, path):
     figure.savefig(path, dpi=110)
 
 
+def rough_table():
+    header(
+        "f's error", "SciPy", "`Auto`", "ratio", "with `ftol=0`", "true brackets", "with `ftol=0`", "`noise` over it"
+    )
+    for name, roughen in ("differs at every x", iterated), ("jumps", remeshed), ("printed digits", printed):
+        peer, found, exact, sizes = [], [], [], []
+        for _, case, error in rough_cases(roughen, per_shape=25):
+            xtol = 1e-6 * case.width
+            peer.append(scipy(case, xtol))
+            for results, ftol in (exact, 0), (found, None):
+                result = minimize(case.f, Auto(case.lower, case.upper, xtol=xtol, ftol=ftol))
+                results.append((result.nfev, result.bracket[0] <= case.minimizer <= result.bracket[1]))
+            sizes += [result.noise / error] if result.noise else []
+        (ours, true), (plain, plainly_true) = (map(fmean, zip(*results, strict=True)) for results in (found, exact))
+        cells = f"{fmean(peer):.1f}", f"{ours:.1f}", ours / fmean(peer), f"{plain:.1f}"
+        row(name, *cells, f"{true:.0%}", f"{plainly_true:.0%}", median(sizes))
+
+
+def ftol_table():
+    header("`ftol` over the range of f", "evaluations", "more than `ftol` left")
+    for fraction in 1e-2, 1e-3, 1e-6:
+        found = []
+        for case in cases():
+            if case.family not in ("cusp", "single"):
+                ftol = fraction * case.range
+                result = minimize(case.f, Auto(case.lower, case.upper, xtol=1e-9 * case.width, ftol=ftol))
+                found.append((result.nfev, result.fun - case.f(case.minimizer) > ftol))
+        count, wrong = map(fmean, zip(*found, strict=True))
+        row(f"{fraction:g}", f"{count:.1f}", f"{wrong:.1%}")
+
+
 def main(picture=None):
     for fraction in 1e-6, 1e-3:
         peer, ours = counts(scipy, fraction), counts(auto, fraction)
@@ -95,6 +126,8 @@ def main(picture=None):
             if picture:
                 draw({"SciPy, bounded": peer, "Auto": ours, "Auto with 4 workers": rounds[4]}, picture)
     print(f"\n{len(peer['all'])} problems")
+    rough_table()
+    ftol_table()
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ def prediction_error(model, patients=None):
     return -cross_val_score(model, x, y, cv=4, scoring="neg_mean_squared_error").mean()
 
 
-@objective(-2.5, -0.8, 1.5)
+@objective(-3, -1.4, 1.5)
 def ridge(exponent):
     """ridge penalty, by cross-validation"""
     return prediction_error(Ridge(alpha=10**exponent), patients=100)

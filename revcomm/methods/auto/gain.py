@@ -1,6 +1,7 @@
 """How much lower than the best point a convex f could go: it stays above every secant, outside that secant's ends."""
 
 import math
+from itertools import pairwise
 
 from ...core.points import Points
 from ..valley import Spot, Valley
@@ -30,6 +31,7 @@ def _gain(flank: list[Spot], opposite: list[Spot], to_bound: float) -> float:
     descent = opposite[0].slope if opposite else math.inf  # of the secant that comes in through the best point
     if len(flank) < 2:
         return descent * gap
-    near, far = flank[:2]
-    ascent = (far.rise - near.rise) / abs(far.x - near.x)  # of the secant that comes in from outside
-    return (ascent * gap - near.rise) / (1 + ascent / descent) if descent and ascent > 0 else 0.0
+    ascent, *outer = ((far.rise - near.rise) / abs(far.x - near.x) for near, far in pairwise(flank[:3]))
+    if outer and outer[0] < ascent:  # the flank is concave out there, so allow for it to go on steepening
+        ascent += ascent - outer[0]
+    return (ascent * gap - flank[0].rise) / (1 + ascent / descent) if descent and ascent > 0 else 0.0
