@@ -83,7 +83,7 @@ class _Crew:
     def _dispatch(self, tasks: TaskGroup) -> None:
         for attempt in self._session.due():
             tasks.start_soon(self._work, attempt, tasks)
-        if not self._session.is_busy:
+        if not self._session.is_busy():
             tasks.cancel_scope.cancel()
 
     async def _work(self, attempt: Attempt, tasks: TaskGroup) -> None:

@@ -88,7 +88,7 @@ def _side_by_side(session: Session, f: Function, executor: Executor) -> None:
 
     try:
         start(session.due())
-        while session.is_busy:
+        while session.is_busy():
             attempt = running.pop(future := finished.get())
             try:
                 outcome = outcome_of(future)

@@ -14,7 +14,7 @@ from ..errors import Stop
 from ..journal.keeper import Keeper
 from ..journal.telling import tell
 from ..methods import built_in
-from ..result import Observation, Result
+from ..result import Observation, Result, Status
 from ..run import Path, Run
 from ..views.progress import progress_display
 from .evaluation import Attempt, Function, Receipt, has_value, is_failure
@@ -80,6 +80,7 @@ class Session:
         self._watchers = [] if callback is None else [callback]
         self._running: list[float] = []
         self._ending: BaseException | None = None
+        self._proven: Result | None = None
 
     def __enter__(self) -> Self:
         self._held = ExitStack()
@@ -97,7 +98,7 @@ class Session:
 
     def due(self) -> list[Attempt]:
         """A first attempt at each pending point that no worker has, as far as there are workers free."""
-        waiting = self._keeper.pending() if self._ending is None else []
+        waiting = self._keeper.pending() if self._ending is None and self._proven is None else []
         if self._running:
             for x in self._running:
                 if x in waiting:
@@ -106,10 +107,12 @@ class Session:
         self._running += waiting
         return list(map(Attempt, waiting, repeat(self._skip or self._retries > 0)))
 
-    @property
     def is_busy(self) -> bool:
         """Whether there are evaluations to wait for. Rolling workers are left once the answer is proven."""
-        return bool(self._running) and not (self.run.rolling and self.run.done)
+        if self._proven is None and self._running and self.run.rolling and self.run.done:
+            result = self.run.result  # kept, because a value that comes late may set the search going again
+            self._proven = None if result.status is Status.RUNNING else result
+        return bool(self._running) and self._proven is None
 
     def conclude(self, attempt: Attempt, outcome: Any) -> list[Attempt]:
         """Deal with an outcome, and return the attempts to make now. The async driver takes these steps itself."""
@@ -182,7 +185,7 @@ class Session:
             raise self._ending
 
     def result(self) -> Result:
-        result = self.run.result
+        result = self._proven or self.run.result
         log.info("%r", result)
         return result
 

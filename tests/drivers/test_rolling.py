@@ -145,6 +145,23 @@ def test_the_driver_returns_at_once_and_a_late_value_goes_to_the_journal(drive, 
     assert slow in {o.x for o in later.history} - {o.x for o in result.history}
 
 
+def test_a_value_that_comes_just_too_late_does_not_unsettle_the_result(drive):  # noqa: F811
+    run, proven = Run(Auto(0, 5), workers=2, rolling=True), threading.Event()
+    slow = run.pending[-1]
+
+    def f(x):
+        return proven.wait(20) and -100 if x == slow else bowl(x)
+
+    def watch(snapshot):
+        if snapshot.success:
+            proven.set()
+            pool.shutdown()
+
+    with ThreadPoolExecutor(2) as pool:
+        assert drive(f, run, executor=pool, callback=watch).status is not Status.RUNNING
+    assert run.result.fun == -100
+
+
 @pytest.mark.parametrize("error", [OSError, Stop])
 def test_an_error_or_a_stop_keeps_what_the_other_workers_have(drive, error):  # noqa: F811
     run, calls = Run(Auto(0, 5), workers=3, rolling=True), []
