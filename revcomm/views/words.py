@@ -95,20 +95,17 @@ def answer(account: Account) -> dict[str, str]:
     result, labels = account.result, account.labels
     if math.isnan(result.x):
         return {}
-    noise = result.noise or 0.0
-    size = _with_unit(labels, "f", rounded(noise, noise))
     if account.is_estimate:
-        left, right = result.bracket
+        noise, (left, right) = result.noise or 0.0, result.bracket
         return {
             "Estimate": f"{place(account)}, {quantity(labels, 'f', rounded(result.fun, noise))}",
             "95% interval": quantity(labels, "x", " to ".join(rounded(x, right - left) for x in result.bracket)),
-            "Noise of a reading": size,
+            "Noise of a reading": _with_unit(labels, "f", rounded(noise, noise)),
         }
     best = observe(result.x, result.fun, result.jac, sigma=account.best and account.best.observation.sigma)
     return {
         "Best": described(account, best),
         "Bracket": quantity(labels, "x", " to ".join(map(account.digits.x, result.bracket))),
-        **({"Error of a value": f"about {size}"} if noise else {}),
     }
 
 
