@@ -19,14 +19,16 @@ MESSAGES = {
     Status.NOT_UNIMODAL: "f has a hump, shown in `result.hump`. For several dips use `Auto` with `scan`; "
     "for readings that scatter use `Noisy`.",
     Status.FLAT: "Every value was the same. Check that f depends on x, and that the interval is right.",
-    Status.NO_FINITE_VALUE: "Every evaluation failed. Check f and the interval, then begin a new run.",
+    Status.NO_FINITE_VALUE: "Every evaluation failed. "
+    "Mend f or the interval, then `drop` the failures or begin a new run.",
     Status.UNBOUNDED: "f improves without end. Bound the interval, or check the sign of f.",
     Status.BAD_GRADIENT: "The slopes contradict the values. Check the derivative g, above all its sign.",
     Status.STOPPED: "Stopped on request, with the best point so far.",
     Status.RUNNING: "Still running, with the best point so far.",
 }
 BESIDE_FAILURE = " An evaluation next to x failed, so better values may lie beyond it."
-ON_A_DIAL = " x cannot be set more finely than in steps of {:g}. If it can, use `carry_on` to forget them."
+ON_A_DIAL = " x cannot be set more finely than in steps of {:g}."
+FORGET_THE_DIAL = " If it can, `carry_on` forgets that step."
 HARDLY_NARROWED = " The tolerance is about as wide as the interval, so x is poorly known: lower `xtol`."
 POORLY_KNOWN = " The bracket is most of the interval, so x is poorly known."
 LOOKS_WILD = " The value at x = {:.6g} is far out of line with its neighbours. If it is wrong, `amend` or `drop` it."
@@ -81,8 +83,8 @@ def _remarks(trail: Trail, verdict: Verdict, left: float, right: float, uses_slo
     if status.success:
         if math.inf in (trail.values.get(left), trail.values.get(right)):
             yield BESIDE_FAILURE
-        if trail.dial:
-            yield phrase(ON_A_DIAL, trail.dial)
+        if trail.dial and not verdict.message:
+            yield phrase(ON_A_DIAL + FORGET_THE_DIAL * (status is Status.TOL_TOO_SMALL), trail.dial)
         is_most = right / 2 - left / 2 >= (trail.upper / 2 - trail.lower / 2) / 2 > 0
         if is_most and status <= Status.AT_BOUND and not verdict.message:
             yield phrase(HARDLY_NARROWED) * (not uses_slope and not trail.axis.step)  # a level slope is proof enough

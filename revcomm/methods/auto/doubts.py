@@ -54,8 +54,8 @@ def _is_oddly_steep(valley: Valley, flank: list[Spot]) -> bool:
     near, far, *beyond = flank
     if near.slope < 2 * far.slope or far.distance < _FAR * near.distance or near.rise <= valley.rounding:
         return False
-    is_cusp = all(valley.flanks) and beyond and abs(near.exponent(far) - far.exponent(beyond[0])) < 0.003
-    return not is_cusp
+    alike = 3e-3 if all(valley.flanks) else 1e-6  # at a bound, the best point is the very centre
+    return not (beyond and abs(near.exponent(far) - far.exponent(beyond[0])) < alike)
 
 
 def _midway(best: float, near: Spot, far: Spot) -> float:

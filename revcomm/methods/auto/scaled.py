@@ -8,10 +8,12 @@ from dataclasses import dataclass
 from ...core.points import Points
 from ...core.trail import Trail
 from ..interpolation import DEFAULT_TOLERANCE
-from ..valley import Valley
+from ..valley import Spot, Valley
+from .models.newton import through, value_and_slope
 from .slopes import mirror
 
 _HORIZON = 1e40  # an f that still falls this many times farther out than it started never turns
+_EXACT = 1e-9
 JUST_INSIDE = 0.9  # of the tolerance: room for an operator who sets x a little off
 
 
@@ -135,8 +137,7 @@ class ScaledPoints(Points):
         if neighbour != self.best:
             return bound if self._axis.resolution and self._trail.values[inside] == self.lowest else inside
         flank = self.valley.flanks[end == self.lower]
-        levels_off = len(flank) > 1 and flank[0].slope < flank[1].slope * (1 - 1e-9)
-        if levels_off and flank[0].distance > flank[-1].distance / 100:  # f may have turned in so wide a gap
+        if _may_have_turned(flank, neighbour):
             return next(map(self.x_at, self.closing_probes(neighbour, flank[0].x)), bound)
         return bound
 
@@ -177,3 +178,15 @@ class ScaledPoints(Points):
                     probe = self._axis.position(beside)
             if gap > tolerance and abs(probe - u) < gap * (1 - 1e-6):
                 yield probe
+
+
+def _may_have_turned(flank: list[Spot], best: float) -> bool:
+    """Whether f levels off across a wide gap to the best point, and not simply as a parabola does."""
+    if (
+        len(flank) < 2
+        or flank[0].slope >= flank[1].slope * (1 - _EXACT)
+        or 100 * flank[0].distance < flank[-1].distance
+    ):
+        return False
+    foreseen, _ = value_and_slope(through((spot.x, spot.rise) for spot in flank[:3]), best)
+    return not abs(foreseen) < _EXACT * flank[0].rise
