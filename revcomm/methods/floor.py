@@ -65,6 +65,5 @@ def walls(points: Points, stretch: list[float]) -> tuple[float, float]:
 
 
 def _rounding_step(points: Points, valley: Valley) -> float:
-    spots = valley.spots
-    step = quantum(points.values[spot.x] for spot in spots)
-    return step if 16 * valley.rounding < step <= max(spot.rise for spot in spots) / _FEWEST_STEPS else 0.0
+    step = quantum(values := [points.values[x] for x in valley.xs])
+    return step if 16 * valley.rounding < step <= (max(values) - points.lowest) / _FEWEST_STEPS else 0.0

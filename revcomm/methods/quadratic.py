@@ -85,7 +85,7 @@ class Quadratic(Method):
         while (longer := max(x - a, b - x)) > self.xtol and longer >= 1.5 * trail.spacing(x):
             distrust = 3 * distrust if b - a > 0.7 * width else max(distrust / 4, _LEAST_DISTRUST)
             width = b - a
-            u = trail.settable(self._probe(trail, w, distrust))
+            u = trail.settable(self._probe(trail, (a, b) if x - a <= b - x else (b, a), w, distrust))
             if u in trail.values:  # a dial cannot go so near
                 u = trail.settable(between(x, trail.sides(x)[1]))
             if u in trail.values or ((yield u) == trail.values[x] and len(trail.level(ulps=0)) > 2):
@@ -96,10 +96,9 @@ class Quadratic(Method):
         yield from try_open_ends(trail, trail.best)
         return Verdict(Status.CONVERGED)
 
-    def _probe(self, trail: Trail, w: float, distrust: float) -> float:
+    def _probe(self, trail: Trail, sides: tuple[float, float], w: float, distrust: float) -> float:
         """As near to the vertex as the margin allows; or, if that is large, the middle of the longer side."""
-        x = trail.best
-        near, far = trail.sides(x)
+        x, (near, far) = trail.best, sides
         shorter, longer = abs(near - x), abs(far - x)
         vertex, error = _forecast(trail, near, far, w)
         margin = max(0.9 * self.xtol, trail.spacing(x), distrust * abs(error))

@@ -86,7 +86,7 @@ def _suspect(bump: Bump, bumps: list[Bump], valley: Valley) -> _Suspicion:
         end = next((i for i, spot in enumerate(flank) if spot.rise > MARGIN * size), len(flank))
         floor += flank[:end]
         above.append(flank[end:])
-    return _Suspicion(bump, size, sorted(floor), above)
+    return _Suspicion(bump, size, sorted(floor, key=lambda spot: spot.x), above)
 
 
 def _is_out_of_line(suspicion: _Suspicion, valley: Valley) -> bool:

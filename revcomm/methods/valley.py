@@ -2,7 +2,9 @@
 
 import math
 import sys
-from bisect import bisect_left
+from bisect import bisect_left, insort
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
@@ -13,7 +15,8 @@ _REACH = 30  # points on each side, so that a step's work does not grow with the
 _ROUNDING = 64 * sys.float_info.epsilon
 
 
-class Spot(NamedTuple):
+@dataclass(slots=True)
+class Spot:
     """An evaluated point, as seen from the best."""
 
     x: float
@@ -48,34 +51,33 @@ class Valley:
     """The nearest points with finite values. It holds until the next point comes.
 
     Attributes:
+        xs: Those points, in increasing order.
         bumps: Where they fail to be convex by more than rounding, lowest first.
     """
 
     def __init__(self, points: Points) -> None:
         self._points, values, i = points, points.values, bisect_left(points.xs, points.best)
-        self._xs = [x for x in points.xs[max(i - _REACH, 0) : i + _REACH + 1] if values[x] < math.inf]
+        self._flanks: tuple[list[Spot], list[Spot]] | None = None
+        self.xs = xs = [x for x in points.xs[i - _REACH if i > _REACH else 0 : i + _REACH + 1] if values[x] < math.inf]
         self.bumps: list[Bump] = []
-        for a, b, c in zip(self._xs, self._xs[1:], self._xs[2:], strict=False):
+        for k in range(2, len(xs)):
+            a, b, c = xs[k - 2], xs[k - 1], xs[k]
             height = values[b] - values[a] - (values[c] - values[a]) * ((b - a) / (c - a))
             if height > 0 and self.rounding + _ROUNDING * abs(values[b]) < height < math.inf:
-                inner, top, outer = map(self._spot, (a, b, c) if b > points.best else (c, b, a))
-                self.bumps.append(Bump(inner, top, outer, height))
-        self.bumps.sort(key=lambda bump: bump.top.rise)
+                inner, top, outer = self._spots((a, b, c) if b > points.best else (c, b, a))
+                insort(self.bumps, Bump(inner, top, outer, height), key=lambda bump: bump.top.rise)
 
     @property
     def bottom(self) -> Spot:
-        return self._spot(self._points.best)
+        return Spot(self._points.best, 0.0, 0.0)
 
-    @cached_property
-    def spots(self) -> list[Spot]:
-        """All, in order of x."""
-        return list(map(self._spot, self._xs))
-
-    @cached_property
+    @property
     def flanks(self) -> tuple[list[Spot], list[Spot]]:
-        """Those to the left of the best and those to its right, nearest first."""
-        i = bisect_left(self._xs, self._points.best)
-        return self.spots[:i][::-1], self.spots[i + 1 :]
+        """The points to the left of the best and those to its right, nearest first."""
+        if not self._flanks:
+            i = bisect_left(self.xs, self._points.best)
+            self._flanks = self._spots(reversed(self.xs[:i])), self._spots(self.xs[i + 1 :])
+        return self._flanks
 
     @cached_property
     def rounding(self) -> float:
@@ -85,13 +87,13 @@ class Valley:
 
     def depth(self, above: float) -> float:
         """How high the bowl is known to go, from the first point higher than `above`. A steeper wall does not count."""
-        higher = [spot for spot in self.spots if spot.rise > above]
+        higher = [spot for flank in self.flanks for spot in flank if spot.rise > above]
         if not higher:
             return 0.0
         first = min(higher, key=lambda spot: spot.rise)
         steepest = 4 * first.slope / first.distance
         return max((spot.rise for spot in higher if spot.slope / spot.distance <= steepest), default=0.0)
 
-    def _spot(self, x: float) -> Spot:
-        points = self._points
-        return Spot(x, abs(x - points.best), points.values[x] - points.lowest)
+    def _spots(self, xs: Iterable[float]) -> list[Spot]:
+        best, lowest, values = self._points.best, self._points.lowest, self._points.values
+        return [Spot(x, abs(x - best), values[x] - lowest) for x in xs]

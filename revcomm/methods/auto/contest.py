@@ -84,7 +84,8 @@ class Contest:
         """By a fading sum of log errors. The first model has an advantage, and lends its error to those not fitted."""
         scores, untried = self._scores, errors.get(RIVALS[0], inf)
         for model in RIVALS:
-            scores[model] = _MEMORY * scores[model] + log(min(errors.get(model, untried), _WORST))
+            error = errors.get(model, untried)
+            scores[model] = _MEMORY * scores[model] + log(error if error < _WORST else _WORST)
         scores[RIVALS[0]] -= log(_HANDICAP)
         self._ranking = sorted(scores, key=scores.__getitem__)
 

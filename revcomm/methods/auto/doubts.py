@@ -18,7 +18,7 @@ _FAR = 100  # times farther off than a closing probe
 def doubts(points: ScaledPoints, bracket: Bracket) -> Iterator[float]:
     """Positions that would show an error, if there is one."""
     valley, is_closed, close = points.valley, bracket.is_closed, 1.5 * bracket.reach
-    close_pairs = sum(b.x - a.x <= close for a, b in pairwise(valley.spots))
+    close_pairs = sum([b - a <= close for a, b in pairwise(valley.xs)])
     if not close_pairs:  # over a short step, a smooth f hardly changes and its error does
         odd = [bump.top.x for bump in low_bumps(valley) if _stands_out(valley, bump.top) or _is_ragged(valley, bump)]
         yield from points.closing_probes(points.best, *odd[:1])

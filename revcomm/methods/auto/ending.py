@@ -44,7 +44,7 @@ def ending(points: ScaledPoints, trail: Trail, goal: Goal, floor: Floor | None) 
     if points.lowest == math.inf:
         return Verdict(Status.NO_FINITE_VALUE)
     verdict = _verdict(points, trail, goal, floor)
-    if refuted(points, points.slopes, floor.grain if floor else 0.0):
+    if points.slopes and refuted(points, points.slopes, floor.grain if floor else 0.0):
         verdict = verdict._replace(remark=verdict.remark + DISAGREE)
     if verdict.status.success and goal.ftarget is not None:
         return verdict._replace(remark=verdict.remark + phrase(SHORT_OF_TARGET, goal.shortfall(trail)))

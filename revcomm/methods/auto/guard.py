@@ -9,6 +9,7 @@ import math
 
 _PHI = (1 + math.sqrt(5)) / 2
 _LOG_PHI = math.log(_PHI)
+_LEAST = math.ulp(0)
 _ALLOWANCE = 7  # of the 8 that we promise: one more may go to a bound
 _STAKE = 0.5  # of the slack: some is always kept, for with none only golden steps are safe, and they earn none
 
@@ -17,7 +18,7 @@ class Guard:
     """Keeps count from a bracket's width. Its inner point is the first step, however well or badly placed."""
 
     def __init__(self, near: float, far: float) -> None:
-        self._log_size = math.log(max(abs(far / 2 - near / 2), math.ulp(0)))
+        self._log_size = math.log(max(abs(far / 2 - near / 2), _LEAST))
         self.spent = 1
 
     def restrain(self, wish: float, best: float, near: float, far: float) -> float:
@@ -32,7 +33,7 @@ class Guard:
 
     def has_time(self, reach: float, steps: int) -> bool:
         """Whether one more step can be spared, with this many still needed to close the bracket to `reach`."""
-        return self._slack(max(reach / 2, math.ulp(0))) > steps
+        return self._slack(max(reach / 2, _LEAST)) > steps
 
     def can_spare(self, best: float, near: float, far: float) -> bool:
         """Whether a step can be spared that may not narrow the bracket at all."""
@@ -44,4 +45,4 @@ class Guard:
 
 def _size(best: float, near: float, far: float) -> float:
     """Halved, so that it cannot overflow."""
-    return max(abs(far / 2 - best / 2), _PHI * abs(near / 2 - best / 2), math.ulp(0))
+    return max(abs(far / 2 - best / 2), _PHI * abs(near / 2 - best / 2), _LEAST)

@@ -49,7 +49,7 @@ class Planner:
 
     def _learn(self) -> None:
         """Take in a round, in the trail's order, so that the same point wins a tie."""
-        self.latest = [self.points.take(x) for x in list(self.trail.values)[self.points.taken :]]
+        self.latest = list(map(self.points.take, islice(self.trail.values, self.points.taken, None)))
         self.contest.judge(self.points, self.latest)
         if self.guard:
             self.guard.spent += 1

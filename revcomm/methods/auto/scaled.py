@@ -71,7 +71,8 @@ class ScaledPoints(Points):
 
     def take(self, x: float) -> float:
         """Add an evaluated point of the trail, and return its position."""
-        u = min(max(self._axis.position(x), self.lower), self.upper)
+        if not self.lower <= (u := self._axis.position(x)) <= self.upper:
+            u = min(max(u, self.lower), self.upper)
         self._points[u] = x
         self.insert(u, self._trail.values[x])
         if x in self._trail.slopes and math.isfinite(slope := self._trail.slopes[x] * (x if self._axis.log else 1)):

@@ -1,7 +1,7 @@
 """Where to look inside a bracket: at the leading model's minimum, as far as the guard allows."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from ..interpolation import GOLDEN_SECTION, between
 from .contest import Contest
@@ -14,7 +14,8 @@ _CAPTURE = 1.4  # tolerances: a closing probe toward a minimum this near lands a
 _NEAR_A_GUESS = 0.1  # of the longer side: the first steps from a guess
 
 
-class _Aim(NamedTuple):
+@dataclass(slots=True)
+class _Aim:
     target: float
     side: float  # the neighbour of the best point that it lies toward
     vague: bool  # only the side is known

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from .newton import Polynomial, plus, pole_of, taylor, through
 from .roots import zero
-from .window import BEST, Fit, Window
+from .window import BEST, Fit, Point, Slopes, Window
 
 _LEAST_TERMS, _MOST_TERMS = 4, 7
 
@@ -25,7 +25,8 @@ class _Fold(NamedTuple):
 
 
 def folded(window: Window) -> Fit | None:
-    folds = [fold for end, _ in window.left[:1] + window.right[:1] for fold in _folds(window, end) if fold.depth >= 0]
+    points, ends = [BEST, *window.around(_MOST_TERMS - 1)], window.left[:1] + window.right[:1]
+    folds = [fold for end, _ in ends for fold in _folds(points, window.slopes, end) if fold.depth >= 0]
     if not folds:
         return None
     _, depth, terms, pole, end = min(folds)
@@ -36,11 +37,10 @@ def folded(window: Window) -> Fit | None:
     return Fit(zero(g, end, 0.0), lambda t, rise: abs(abs(g(t)) - depth - rise))
 
 
-def _folds(window: Window, end: float) -> Iterator[_Fold]:
-    points, slopes = [BEST, *window.around(_MOST_TERMS - 1)], window.slopes
+def _folds(points: list[Point], slopes: Slopes, end: float) -> Iterator[_Fold]:
     signs = {t: copysign(1.0, t or -end) for t, _ in points}
     flipped = {t: sign * slopes[t] for t, sign in signs.items() if t in slopes}
-    rises = through(((t, signs[t] * rise) for t, rise in points), flipped)[:_MOST_TERMS]
+    rises = through([(t, signs[t] * rise) for t, rise in points], flipped)[:_MOST_TERMS]
     steps = through(signs.items(), dict.fromkeys(flipped, 0.0))[:_MOST_TERMS]
     if len(rises) < _LEAST_TERMS or slopes.get(0.0, 0.0) * end > 0 or not steps[-2][1]:
         return
