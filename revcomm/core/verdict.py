@@ -83,7 +83,7 @@ def _remarks(trail: Trail, verdict: Verdict, left: float, right: float, uses_slo
     if status.success:
         if math.inf in (trail.values.get(left), trail.values.get(right)):
             yield BESIDE_FAILURE
-        if trail.dial and not verdict.message:
+        if trail.dial and (verdict.noise or not verdict.message):
             yield phrase(ON_A_DIAL + FORGET_THE_DIAL * (status is Status.TOL_TOO_SMALL), trail.dial)
         is_most = right / 2 - left / 2 >= (trail.upper / 2 - trail.lower / 2) / 2 > 0
         if is_most and status <= Status.AT_BOUND and not verdict.message:
