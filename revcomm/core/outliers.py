@@ -8,6 +8,7 @@ them, or it is a hump that towers over everything else.
 
 import math
 from bisect import bisect_left, bisect_right
+from functools import cached_property
 from itertools import pairwise
 
 from .points import Points
@@ -18,59 +19,80 @@ _WITNESSES = 3  # on each side, where there are so many
 
 def spikes(points: Points) -> list[float]:
     """The points whose values their neighbours plainly contradict, in increasing order."""
-    xs = [x for x in points.xs if math.isfinite(points.values[x])]
-    ys = [points.values[x] for x in xs]
+    xs, ys = points.xs, [points.values[x] for x in points.xs]
+    if math.inf in ys or points.lowest == -math.inf:
+        xs, ys = [x for x in xs if math.isfinite(points.values[x])], list(filter(math.isfinite, ys))
     if len(xs) <= _WITNESSES:
         return []
-    least_height = _range(ys) / 50  # anything lower may be f's own error
+    graph = _Graph(xs, ys, (points.lower, points.upper))
     return [
         xs[i]
         for i, (before, y, after) in enumerate(zip([ys[1], *ys], ys, [*ys[1:], ys[-2]], strict=False))
-        if (before < y > after or before > y < after) and _is_a_spike(xs, ys, i, (before, after), least_height)
+        if (before < y > after or before > y < after) and graph.is_a_spike(i, before, after)
     ]
 
 
-def _is_a_spike(xs: list[float], ys: list[float], i: int, beside: tuple[float, float], least_height: float) -> bool:
-    y, is_inner = ys[i], 0 < i < len(xs) - 1
-    height, is_dip = min(abs(y - value) for value in beside), y < beside[0]
-    slipped = _is_a_decimal_slip(y, beside[0]) or _is_a_decimal_slip(y, beside[1])
-    if is_dip and _is_a_funnel(xs, ys, i):
-        return False
-    if slipped and _range_around(xs, ys, i) < min(map(abs, beside)) / 3:
-        return True
-    if not is_inner or height <= max(least_height, 1e-6 * abs(y)):  # an outermost point may be a wall
-        return False
-    if slipped or _is_hemmed_in(xs, i, is_dip):
-        return height > _STANDS_OUT * _range_around(xs, ys, i)
-    return not is_dip and len(xs) > 2 * _WITNESSES and height > _STANDS_OUT * _range(ys[:i] + ys[i + 1 :])
+class _Graph:
+    """Finite values in order of x."""
+
+    def __init__(self, xs: list[float], ys: list[float], bounds: tuple[float, float]) -> None:
+        self.xs, self.ys, self.bounds, self.range = xs, ys, bounds, _range(ys)
+
+    def is_a_spike(self, i: int, before: float, after: float) -> bool:
+        """For a value that is above both of those beside it, or below both."""
+        y = self.ys[i]
+        height, is_dip = min(abs(y - before), abs(y - after)), y < before
+        slipped = _is_a_decimal_slip(y, before) or _is_a_decimal_slip(y, after)
+        if slipped and self._range_around(i) < min(abs(before), abs(after)) / 3:
+            plain = True
+        elif height <= self.range / 50 or height <= 1e-6 * abs(y):  # it may be f's own error
+            plain = False
+        elif i in (0, len(self.xs) - 1):
+            plain = not is_dip and self._is_a_lone_wall(i) and height > _STANDS_OUT * self._range_around(i)
+        elif slipped or self._is_hemmed_in(i, is_dip):
+            plain = height > _STANDS_OUT * self._range_around(i)
+        else:
+            plain = not is_dip and height > self.range / 2 and self._towers(i, height)
+        return plain and not (is_dip and self._is_a_funnel(i))
+
+    def _is_a_lone_wall(self, i: int) -> bool:
+        """A search that came this near to a real wall would have met it more than once, unless at a bound."""
+        xs = self.xs
+        return abs(xs[i] - xs[i - 1 if i else 1]) < (xs[-1] - xs[0]) / 200 and xs[i] not in self.bounds
+
+    def _is_hemmed_in(self, i: int, is_dip: bool) -> bool:
+        """A search closes in on a dip from both sides, but on a hump only from one."""
+        gaps = self.xs[i] - self.xs[i - 1], self.xs[i + 1] - self.xs[i]
+        return (max(gaps) if is_dip else min(gaps)) <= self._short_gap
+
+    @cached_property
+    def _short_gap(self) -> float:
+        return max((self.xs[-1] - self.xs[0]) / 50, max(right - left for left, right in pairwise(self.xs)) / 5)
+
+    def _towers(self, i: int, height: float) -> bool:
+        others = self.ys[:i] + self.ys[i + 1 :]
+        return len(others) >= 2 * _WITNESSES and height > _STANDS_OUT * _range(others)
+
+    def _is_a_funnel(self, i: int) -> bool:
+        """Whether the others fall ever more steeply toward it from both sides, as to a cusp however deep."""
+        xs, ys = self.xs, self.ys
+
+        def fall(j: int, side: int) -> float:
+            return (ys[j + side] - ys[j]) / abs(xs[j + side] - xs[j])
+
+        return 3 <= i < len(xs) - 3 and all(fall(i + s, s) > 1.1 * fall(i + 2 * s, s) > 0 for s in (-1, 1))
+
+    def _range_around(self, i: int) -> float:
+        """Of the other values, out to twice the gap each way, so that a tight cluster cannot pass for level ground."""
+        xs = self.xs
+        x, left, right = xs[i], xs[max(i - 1, 0)], xs[min(i + 1, len(xs) - 1)]
+        first = min(i - _WITNESSES, bisect_right(xs, left - (x - left)) - 1)
+        last = max(i + _WITNESSES, bisect_left(xs, right + (right - x)))
+        return _range(self.ys[max(first, 0) : i] + self.ys[i + 1 : last + 1])
 
 
 def _is_a_decimal_slip(value: float, neighbour: float) -> bool:
-    return math.isclose(value, 10 * neighbour, rel_tol=0.05) or math.isclose(10 * value, neighbour, rel_tol=0.05)
-
-
-def _is_a_funnel(xs: list[float], ys: list[float], i: int) -> bool:
-    """Whether the others fall ever more steeply toward it from both sides, as they do to a cusp however deep."""
-
-    def fall(j: int, side: int) -> float:
-        return (ys[j + side] - ys[j]) / abs(xs[j + side] - xs[j])
-
-    return 3 <= i < len(xs) - 3 and all(fall(i + side, side) > 1.1 * fall(i + 2 * side, side) > 0 for side in (-1, 1))
-
-
-def _is_hemmed_in(xs: list[float], i: int, is_dip: bool) -> bool:
-    """A search closes in on a dip from both sides, but on a hump only from one."""
-    near = max((xs[-1] - xs[0]) / 50, max(right - left for left, right in pairwise(xs)) / 5)
-    gaps = xs[i] - xs[i - 1], xs[i + 1] - xs[i]
-    return (max(gaps) if is_dip else min(gaps)) <= near
-
-
-def _range_around(xs: list[float], ys: list[float], i: int) -> float:
-    """Of the other values, out to twice the gap on each side, so that a tight cluster cannot pass for level ground."""
-    x, left, right = xs[i], xs[max(i - 1, 0)], xs[min(i + 1, len(xs) - 1)]
-    first = min(i - _WITNESSES, bisect_right(xs, left - (x - left)) - 1)
-    last = max(i + _WITNESSES, bisect_left(xs, right + (right - x)))
-    return _range(ys[max(first, 0) : i] + ys[i + 1 : last + 1])
+    return neighbour != 0 and (9.5 < value / neighbour < 10.5 or 0.095 < value / neighbour < 0.105)
 
 
 def _range(values: list[float]) -> float:

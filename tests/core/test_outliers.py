@@ -59,6 +59,13 @@ def test_a_spike_in_a_coarse_scan_is_found_if_it_is_a_slip_or_towers_over_the_re
     assert flagged([(k / 2, 1000 if k == 6 else (k / 2 - 2) ** 2) for k in range(11)]) == [3]
 
 
+@pytest.mark.parametrize("centre", [2.5, 3])
+def test_a_bad_first_value_that_walls_off_the_minimum_is_found(centre):
+    calls = count()
+    result = minimize(lambda x: 0.017 + 0.01 * (x - centre) ** 2 if next(calls) else 0.544, Auto(0, 9, xtol=1e-4))
+    assert result.outliers == result.history[:1]
+
+
 def test_the_result_names_the_spike_until_it_is_amended():
     history, [x] = mistyped(Auto(0, 10, xtol=0.01, maximize=True), 0, lambda value: 10 * value)
     run = Run(Auto(0, 10, xtol=0.01, maximize=True), known=history)
