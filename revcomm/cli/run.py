@@ -10,11 +10,12 @@ from typing import Any
 import click
 
 from ..drivers.evaluation import Failed
-from ..drivers.programs.driver import Driver, take_back_failures
+from ..drivers.programs.driver import Driver, ValueNotFound
 from ..drivers.programs.folders import Workdir
-from ..drivers.programs.program import Attempt, Program
+from ..drivers.programs.program import Attempt, NoProgram, Program
 from ..drivers.programs.times import parse_seconds
 from ..drivers.session import OnError
+from ..result import Observation, Status
 from ..run import Run
 from ..tables.numerals import format_number
 from . import wording
@@ -40,7 +41,16 @@ def _pattern(text: str) -> re.Pattern[str]:
         raise click.BadParameter(f"it is not a regular expression: {error}.") from None
 
 
-@click.command("run")
+class _RunCommand(click.Command):
+    """It notes the words after "--", which click does not tell from those before."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if "--" in args:
+            ctx.meta["after --"] = args[args.index("--") + 1 :]
+        return super().parse_args(ctx, args)
+
+
+@click.command("run", cls=_RunCommand)
 @options_of_new
 @click.option("--workdir", metavar="DIR", help="Run each attempt in a new numbered folder in here.")
 @click.option("--template", multiple=True, metavar="FILE", help="Copy this file or folder in, with {x} filled in.")
@@ -79,25 +89,48 @@ def run_command(
     Examples:
       revcomm run wing.jsonl --lower 0 --upper 5 -- ./simulate --speed {x}
       revcomm run wing.jsonl --lower 0 --upper 5 --template case.inp \\
-          --output forces.out --pattern 'drag = (\\S+)' -- ./solver case.inp
+          --output forces.out --pattern 'drag\\s*=\\s*(\\S+)' -- ./solver case.inp
     """
     folders = None
     if workdir is not None or template or output is not None:
         folders = Workdir.beside(file, template) if workdir is None else Workdir(Path(workdir), template)
-    program = Program(command, timeout or math.inf, pattern, folders, output)
+    try:
+        program = Program(command, timeout or math.inf, pattern, folders, output)
+    except NoProgram:
+        _check_places(command)
+        raise
     _check(program)
 
     run = _open(file, options, program)
+    taken_back = _failures(run) if retry_failed else []
     if retry_failed:
-        wording.note(f"Took back {wording.counted(take_back_failures(run), 'failure')}.")
-    if run.done:
-        wording.note(f"The run in {file} was over already, so the program is not called.")
+        run.drop(*taken_back)
+        wording.note(f"Took back {wording.counted(len(taken_back), 'failure')}.")
+    if was_over := run.done:
+        state = "needs no more points, failed or not" if taken_back else "was over already"
+        wording.note(f"The run in {file} {state}, so the program is not called.")
     elif folders:
         wording.note(f"Each attempt gets a folder in {folders.path}, and x goes into {', '.join(program.takers)}.")
     _drive(program, run, retries, "skip" if on_error == "skip" else "raise")
     wording.conclude(run, file)
+    if not was_over:
+        _name_the_format(program, run, file)
+    if (failures := _failures(run)) and (was_over or not run.result.success):
+        count = wording.counted(len(failures), "failure")
+        wording.note(f"Once the program or the pattern is mended, add --retry-failed to take back the {count}.")
     if not run.result.success:
         raise click.exceptions.Exit(NO_SUCCESS)
+
+
+def _check_places(command: tuple[str, ...]) -> None:
+    """A word too few or too many before "--" makes another word the program."""
+    meant = click.get_current_context().meta.get("after --", command)
+    if len(meant) > len(command):
+        raise click.UsageError("The journal's name is missing before --, as in: revcomm run wing.jsonl ...")
+    if len(meant) < len(command):
+        raise click.UsageError(
+            f"There is a word too many before --: {command[0]}. Each template needs a --template of its own."
+        )
 
 
 def _check(program: Program) -> None:
@@ -124,17 +157,36 @@ def _drive(program: Program, run: Run, retries: int, on_error: OnError) -> None:
     driver = Driver(program, run, partial(_show, labels), wording.note)
     try:
         driver.drive(retries, on_error, interrupting_signals())
-    except Failed:
-        wording.note("Error: the program failed. The same command resumes; --on-error skip goes on past a failure.")
+    except Failed as failure:
+        if isinstance(failure, ValueNotFound) and not math.isfinite(run.result.fun):
+            wording.note("Error: no value was found. Check the program, --output and --pattern; then run again.")
+        else:
+            wording.note("Error: the program failed. The same command resumes; --on-error skip goes on past a failure.")
         raise click.exceptions.Exit(MISTAKE) from None
     finally:
         for observation in driver.unsaved():
             wording.note(f"Not saved: {wording.measurement(labels, observation)}")
 
 
+def _failures(run: Run) -> list[Observation]:
+    return [observation for observation in run.result.history if math.isnan(observation.f)]
+
+
+def _name_the_format(program: Program, run: Run, file: str) -> None:
+    """The run knows that x has steps, but not where they come from."""
+    result, resolution = run.result, getattr(run.method, "resolution", None) or 0
+    if result.status is Status.TOL_TOO_SMALL and float(program.precision.step(result.x)) > resolution:
+        coarsest = max(program.precision.formats, key=lambda form: form.step(result.x))
+        wording.note(
+            f"The steps are the last digit of {{x:{coarsest.spec}}}. For a finer x, give that format more digits, "
+            f"then use {wording.command('carry-on', file)} and run again."
+        )
+
+
 def _show(labels: Mapping[str, str], attempt: Attempt) -> None:
     if attempt.fault:
         at = wording.quantity(labels, "x", format_number(attempt.x))
-        wording.note(f"{at}: {attempt.fault}", *(f"  {stream}: {line}" for stream, line in attempt.last_words))
+        place = f" (in {attempt.folder})" if attempt.folder else ""
+        wording.note(f"{at}: {attempt.fault}{place}", *(f"  {stream}: {line}" for stream, line in attempt.last_words))
     else:
         wording.note(wording.measurement(labels, attempt.observation))

@@ -13,7 +13,7 @@ from pathlib import Path
 import pexpect
 import pytest
 
-from revcomm import Golden, Run
+from revcomm import Auto, Golden, Run
 
 from .test_commands import folder, history, revcomm  # noqa: F401
 
@@ -87,8 +87,79 @@ def test_the_value_is_found_in_the_output(output, options, expected):
 def test_a_failure_is_shown_and_not_recorded(script, causes):
     shown = revcomm("run", "j", *ONE_POINT, *program(script), status=1).stderr
     assert all(cause in shown for cause in causes)
-    assert len(shown.splitlines()) < 10
+    assert len(shown.splitlines()) < 15
     assert history() == ()
+
+
+@pytest.mark.parametrize(
+    ("count", "expected"), [(3, "1 2 3"), (7, "1 2 3 4 5 6 7"), (99, "1 2 3 4 5 ... 95 96 97 98 99")]
+)
+def test_a_cause_before_a_long_backtrace_is_shown(count, expected):
+    shown = revcomm("run", "j", *ONE_POINT, *program(f"seq {count} >&2; exit 2"), status=1).stderr
+    assert re.findall("stderr: (.*)", shown) == expected.split()
+
+
+@pytest.mark.parametrize(
+    ("last", "status", "values"), [("drag=   0.25", 0, ["0.25"]), ("drag = ****", 1, []), ("drag =  NaN", 4, ["nan"])]
+)
+def test_the_pattern_in_the_help_takes_padding_and_never_an_earlier_iteration(last, status, values):
+    [pattern] = re.findall(r"--pattern '(.*)'", revcomm("run", "--help").stdout)
+    revcomm("run", "j", *ONE_POINT, "--pattern", pattern, *program(f"echo drag = 9; echo '{last}'"), status=status)
+    assert [str(f) for _, f, _ in history()] == values
+
+
+def test_a_whole_number_can_be_written_with_a_point():
+    revcomm("run", "j", *ONE_POINT, *program('echo "$2" >seen; echo 1'), "{x:#5.0f}")
+    assert Path("seen").read_text() == "   2.\n"
+
+
+@pytest.mark.parametrize(
+    ("words", "cause", "status"),
+    [
+        (["--", "./simulate", "a"], "journal's name is missing", 2),
+        (["j", "--template", "a", "b", "--", "./simulate"], "a word too many before --: b", 2),
+        (["j", "--", "a", "{x}"], "make it executable", 1),
+        (["j", "a", "{x}"], "make it executable", 1),
+    ],
+)
+def test_a_word_in_the_wrong_place_is_not_blamed_on_the_program(words, cause, status):
+    program("echo 1")
+    for name in "ab":
+        Path(name).write_text("{x}")
+    assert cause in revcomm("run", *ONE_POINT, *words, status=status).stderr
+
+
+def test_skipping_is_advised_unless_the_pattern_may_be_wrong():
+    def advice(journal, script):
+        return revcomm("run", journal, *GOLDEN, "--pattern", r"f=(\S+)", *program(script), status=1).stderr
+
+    assert "--on-error skip" not in advice("never", "echo g=1")
+    assert "--on-error skip" in advice("crash", "exit 1")
+    assert "--on-error skip" in advice("once", "mkdir first && echo f=1; echo done")
+
+
+def test_a_run_of_failures_names_retry_failed_each_time():
+    words = ["run", "j", *ONE_POINT, "--on-error", "skip", *program("echo drag 5")]
+    for _ in range(2):
+        assert "add --retry-failed to take back the 1 failure" in revcomm(*words, status=4).stderr
+    revcomm(*words[:2], "--retry-failed", "--pattern", r"drag (\S+)", *words[2:])
+    assert history() == ((2, 5, None),)
+
+
+def test_retry_failed_says_when_the_answer_does_not_need_them():
+    Run(Auto(0, 5), journal="j").tell(4.9, math.nan)
+    revcomm("run", "j", *program(PARABOLA))
+    shown = revcomm("run", "j", "--retry-failed", *program(PARABOLA)).stderr
+    assert "Took back 1 failure" in shown and "needs no more points" in shown and "over already" not in shown
+
+
+def test_a_format_that_limits_the_answer_is_named_with_advice_that_works():
+    *command, _ = program(PARABOLA.replace("(x - 2) ^ 2", "exp(x) - 5 * x"))
+    options = ["--lower", "0", "--upper", "5", "--xtol", "0.001"]
+    assert "last digit of {x:.1f}" in revcomm("run", "j", *options, *command, "{x:.1f}", "{x:.3f}").stderr
+    revcomm("carry-on", "j")
+    assert "last digit" not in revcomm("run", "j", *command, "{x:.6f}").stderr
+    assert Run.open("j").result.x == pytest.approx(math.log(5), abs=0.001)
 
 
 def test_a_point_is_tried_again():

@@ -24,12 +24,18 @@ from .signals import run_until_signalled
 from .values import Finder, Slope
 from .watchdog import Watchdog
 
+_SHARED_FOLDER = (
+    "If the program uses files of fixed names, these have overwritten each other's: begin a new journal with "
+    "`workdir`, which gives each a folder of its own."
+)
+_LEFT_ITS_FOLDER = (
+    "If the program leaves its folder, by cd or an absolute path, these have overwritten each other's files and the "
+    "answer is wrong: make it write only where it is started, or give it as a `template`, and begin a new journal."
+)
 
-def take_back_failures(run: Run) -> int:
-    """Drop every failed evaluation, so that the search may go there again. Return how many there were."""
-    failures = [observation for observation in run.result.history if math.isnan(observation.f)]
-    run.drop(*failures)
-    return len(failures)
+
+class ValueNotFound(Failed):
+    """The program ended well, so the fault may lie in where its value is looked for."""
 
 
 class Driver:
@@ -48,7 +54,7 @@ class Driver:
         self._attempts: list[Attempt] = []
         self._earlier = len(run.measurements)
         self._turns: defaultdict[float, trio.Lock] = defaultdict(trio.Lock)
-        self._may_clash = program.workdir is None and run.workers > 1
+        self._may_clash = run.workers > 1
 
     def drive(self, retries: int, on_error: OnError, signals: Sequence[int]) -> None:
         """Evaluate until the run is over. However this ends, no process of the program's is left.
@@ -103,7 +109,7 @@ class Driver:
         self._show(attempt)
         if attempt.fault:
             reason = "\n".join([attempt.fault, *(line for _, line in attempt.last_words)])
-            raise Failed(reason, x, attempt.seconds, attempt.folder)
+            raise (ValueNotFound if attempt.status == 0 else Failed)(reason, x, attempt.seconds, attempt.folder)
         if attempt.g is not None and self._unsaid_slope:
             self._unsaid_slope = False
             self._remark(
@@ -115,14 +121,9 @@ class Driver:
     def _look_for_clashes(self, best: float | None) -> None:
         if self._may_clash and (clash := clash_among(self._attempts, best)):
             self._may_clash = False
-            self._remark(
-                phrase(
-                    "Warning: x = {} ran side by side, and gave the very same value. If the program uses files of "
-                    "fixed names, these have overwritten each other's: begin a new journal with `workdir`, "
-                    "which gives each a folder of its own.",
-                    ", ".join(format_number(attempt.x) for attempt in clash),
-                )
-            )
+            points = ", ".join(format_number(attempt.x) for attempt in clash)
+            advice = phrase(_LEFT_ITS_FOLDER if self._program.workdir else _SHARED_FOLDER)
+            self._remark(f"Warning: x = {points} ran side by side, and gave the very same value. {advice}")
 
 
 def _reply(f: float, g: float | None) -> float | tuple[float, float]:

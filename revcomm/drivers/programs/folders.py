@@ -5,9 +5,8 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from .leftovers import STREAMS
 from .templates import Template, read_templates
-
-STREAMS = Path("revcomm.stdout"), Path("revcomm.stderr")
 
 _SCRIPTS = {".awk", ".bash", ".exe", ".jar", ".jl", ".js", ".lua", ".m", ".pl", ".py", ".r", ".rb", ".sh", ".tcl"}
 _PROGRAM_MARKS = b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe"  # scripts, Linux, and macOS

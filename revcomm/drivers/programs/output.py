@@ -1,10 +1,9 @@
-"""What a program prints or writes, read as it comes and in bounded memory: its last lines, and a last match."""
+"""What a program prints or writes, read as it comes and in bounded memory: its two ends, and a last match."""
 
 import codecs
 import re
 from collections import deque
 from itertools import takewhile
-from pathlib import Path
 from typing import NamedTuple, Self
 
 from ...tables.encodings import marked_encoding
@@ -13,7 +12,7 @@ REACH = 16 * 2**20  # characters that one match may span
 
 _CHUNK = 2**16
 _CONTEXT = 100
-_LAST_LINES = 5
+_END_LINES = 5
 _INVISIBLE = re.compile(r"\033\[[;?0-9]*[a-zA-Z]")  # colours
 
 
@@ -39,24 +38,26 @@ class Output:
         groups: Those groups of the pattern's last match that took part in it, or else the whole match.
     """
 
-    def __init__(self, pattern: re.Pattern[str] | None = None) -> None:
-        self.last_lines: deque[str] = deque(maxlen=_LAST_LINES)
+    def __init__(self, pattern: re.Pattern[str] | None = None, encoding: str | None = None) -> None:
+        self.last_lines: deque[str] = deque(maxlen=_END_LINES)
         self.groups: list[Span] = []
-        self._pattern = pattern
+        self._pattern, self._encoding = pattern, encoding
         self._decoder: codecs.IncrementalDecoder | None = None
+        self._first_lines: list[str] = []
+        self._line_count = 0
         self._unfinished = ""  # the line that is being printed
         self._window: list[str] = []
         self._length = 0
 
-    def read(self, path: Path) -> Self:
-        with path.open("rb") as file:
-            while chunk := file.read(_CHUNK):
-                self.feed(chunk)
-        return self.close()
+    def both_ends(self) -> list[str]:
+        """The first few lines and the last few, none of them twice."""
+        earlier = self._line_count - len(self.last_lines)
+        return [*self._first_lines[:earlier], *["..."] * (earlier > _END_LINES), *self.last_lines]
 
     def feed(self, chunk: bytes) -> None:
         if self._decoder is None:
-            self._decoder = codecs.getincrementaldecoder(marked_encoding(chunk) or "utf-8")(errors="replace")
+            encoding = self._encoding or marked_encoding(chunk) or "utf-8"
+            self._decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
         text = _INVISIBLE.sub("", self._unfinished + self._decoder.decode(chunk))
         *lines, unfinished = f"{text}.".replace("\ufeff", "").splitlines()  # the point keeps the last from vanishing
         self._add(lines)
@@ -71,7 +72,9 @@ class Output:
 
     def _add(self, lines: list[str]) -> None:
         if lines := list(filter(str.strip, lines)):
-            self.last_lines.extend(lines[-_LAST_LINES:])
+            self._line_count += len(lines)
+            self._first_lines += lines[: _END_LINES - len(self._first_lines)]
+            self.last_lines.extend(lines[-_END_LINES:])
             self._keep("\n".join(lines) + "\n")
 
     def _keep(self, text: str) -> None:

@@ -18,8 +18,10 @@ from ...core.phrases import phrase
 from ...result import Observation
 from ...tables.numerals import quoted
 from . import placeholders
-from .folders import STREAMS, Workdir
+from .folders import Workdir
+from .leftovers import STREAMS
 from .output import Output
+from .output_file import OutputFile
 from .processes import Stream, execute
 from .values import Finder, Values
 from .watchdog import Watchdog
@@ -28,13 +30,18 @@ _SHOWN_WIDTH = 300
 _FIRST_LINE = "; a script needs a first line such as #!/bin/sh, with Unix line ends"
 
 
+class NoProgram(ValueError):
+    """The command's first word is nothing that can be run."""
+
+
 class Attempt(NamedTuple):
-    """What came of one call. With a `fault` there is no value, and `last_words` has the end of each stream."""
+    """What came of one call. With a `fault` there is no value, and `last_words` has a little of each stream."""
 
     x: float
     began: float
     seconds: float
     folder: str | None
+    status: int | None
     f: float = math.nan
     g: float | None = None
     fault: str = ""
@@ -95,23 +102,24 @@ class Program:
     async def attempt(self, x: float, finder: Finder, watchdog: Watchdog) -> Attempt:
         """Call the program once. An exception says nothing about x: the program could not be called."""
         folder = await self._prepare(x)
-        source = folder / placeholders.fill(self._output, x) if folder and self._output else None
-        copied = _version(source)
+        source = None
+        if folder and self._output:
+            source = await trio.to_thread.run_sync(OutputFile, folder, placeholders.fill(self._output, x))
         stdout, stderr = Stream(Output(None if source else self.pattern)), Stream(Output())
         began = time.monotonic()
         status = await self._execute(x, folder, stdout, stderr, watchdog)
-        attempt = Attempt(x, began, time.monotonic() - began, str(folder) if folder else None)
+        attempt = Attempt(x, began, time.monotonic() - began, str(folder) if folder else None, status)
         try:
             self._require_success(status)
             with trio.CancelScope(shield=True):  # it has been paid for
-                f, g = await self._values(x, finder, stdout.output, source, copied)
+                f, g = await self._values(x, finder, stdout.output, source)
         except ValueError as error:
             if unwritten := stdout.error or stderr.error:  # then the program could not write either
                 raise OSError(unwritten.errno, unwritten.strerror, str(folder)) from None
-            fault = f"{error} (in {folder})" if folder else str(error)
-            streams = ("stderr", stderr.output.last_lines), ("stdout", stdout.output.last_lines)
+            # A runtime gives the cause first, and then a long backtrace.
+            streams = ("stderr", stderr.output.both_ends()), ("stdout", stdout.output.last_lines)
             last_words = [(name, line[:_SHOWN_WIDTH]) for name, lines in streams for line in lines]
-            return attempt._replace(fault=fault, last_words=last_words)
+            return attempt._replace(fault=str(error), last_words=last_words)
         return attempt._replace(f=f, g=g)
 
     async def _prepare(self, x: float) -> Path | None:
@@ -140,17 +148,17 @@ class Program:
         if status:
             raise ValueError(f"exit status {status}")
 
-    async def _values(self, x: float, finder: Finder, printed: Output, source: Path | None, copied: object) -> Values:
-        if source is None and not printed.last_lines:
-            raise ValueError("exit status 0, but it printed nothing")
-        if source and _version(source) in (None, copied):  # a template may bring the output of an earlier run
-            missing = "is still the template's" if source.is_file() else "is missing"
-            raise ValueError(f"exit status 0, but it did not write {self._output}, which {missing}")
+    async def _values(self, x: float, finder: Finder, output: Output, source: OutputFile | None) -> Values:
+        place = ""
         try:
-            output = await trio.to_thread.run_sync(Output(self.pattern).read, source) if source else printed
+            if source:
+                name, output = await trio.to_thread.run_sync(source.read, self.pattern)
+                place = f"in {name}, "
+            elif not output.last_lines:
+                raise ValueError("it printed nothing")
             return finder.values(output, x)
         except ValueError as error:
-            raise ValueError(f"exit status 0, but {f'in {self._output}, ' if source else ''}{error}") from None
+            raise ValueError(f"exit status 0, but {place}{error}") from None
 
 
 def _locate(name: str, workdir: Workdir | None) -> str:
@@ -161,15 +169,7 @@ def _locate(name: str, workdir: Workdir | None) -> str:
         on_relative_path = workdir and not template and not os.path.isabs(found)  # PATH may hold "."
         return os.path.abspath(found) if on_relative_path else path
     if " " in name and not os.path.exists(name):
-        raise ValueError(f"there is no program {quoted(name)}; no shell is used, so give each word on its own")
+        raise NoProgram(f"there is no program {quoted(name)}; no shell is used, so give each word on its own")
     if template or os.path.isfile(name):
-        raise ValueError(f"{name} cannot be run; make it executable and call it as {'./' * (os.sep not in name)}{name}")
-    raise ValueError(f"there is no program {quoted(name)}")
-
-
-def _version(file: Path | None) -> tuple[int, ...] | None:
-    """What changes when a file is written. None if there is no such file."""
-    if file is None or not file.is_file():
-        return None
-    status = file.stat()
-    return status.st_ino, status.st_size, status.st_mtime_ns
+        raise NoProgram(f"{name} cannot be run; make it executable and call it as {'./' * (os.sep not in name)}{name}")
+    raise NoProgram(f"there is no program {quoted(name)}")

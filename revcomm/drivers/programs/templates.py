@@ -5,10 +5,12 @@ import os
 import shutil
 import stat
 from collections.abc import Iterable, Iterator
+from itertools import filterfalse
 from pathlib import Path
 from typing import NamedTuple
 
 from ...tables.encodings import marked_encoding
+from .leftovers import is_leftover
 from .placeholders import fill
 
 _SAMPLE_BYTES = 2**16
@@ -63,7 +65,7 @@ def _walk(source: Path, place: Path, workdir: Path, above: tuple[Path, ...]) -> 
         raise ValueError(f"the template {source} is a link to a folder that holds it")
     elif real != workdir:
         yield place, source
-        for entry in sorted(source.iterdir()):
+        for entry in filterfalse(is_leftover, sorted(source.iterdir())):
             yield from _walk(entry, place / entry.name, workdir, (*above, real))
 
 

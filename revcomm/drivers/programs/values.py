@@ -32,7 +32,7 @@ class Finder:
 
     def values(self, output: Output, x: float) -> Values:
         if not output.last_lines:
-            raise ValueError("it is empty")
+            raise ValueError("there is no text")
         words = self._on_last_line(output, x) if self.pattern is None else self._in_match(output, self.pattern)
         f, *rest = map(_number, words)
         if self.slope == "needed" and not rest and not math.isnan(f):

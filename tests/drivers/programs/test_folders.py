@@ -62,7 +62,8 @@ def test_a_failure_names_its_folder(text, options, cause):
     shown = revcomm("run", "wing.jsonl", *ONE_POINT, "--on-error", "skip", *options, *solver(text), status=4).stderr
     [measurement] = Run.open("wing.jsonl").measurements
     assert measurement.folder == "wing.runs/0001"
-    assert all(part in text for part in (cause, "wing.runs/0001") for text in (shown, measurement.observation.reason))
+    assert cause in shown and "(in wing.runs/0001)" in shown and cause in measurement.observation.reason
+    assert revcomm("status", "wing.jsonl").stdout.count("wing.runs/0001") == 1
 
 
 def test_ctrl_c_and_a_resume_leave_every_folder_as_it_was():
@@ -90,6 +91,72 @@ def test_an_output_that_came_with_the_template_is_not_taken_for_a_result():
     assert "did not write forces.out" in shown
     revcomm("run", "j", "--template", "forces.out", *solver())
     assert history() == ((2, 0, None),)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "encoding", "f"),
+    [
+        ("drag = 0.0150\n", "drag = 0.0150\ndiverged\n", "utf-8", None),
+        ("drag = 0.0150", "drag = 0.0150\ndiverged\n", "utf-8", None),
+        ("drag = 0.0150\n", "drag = 0.0150\n\n", "utf-8", None),
+        ("drag = 0.0150\n", "drag = 0.0150\ndrag = 5\n", "utf-8", 5),
+        ("drag = 0.0150\n", "drag = 0.0150\n", "utf-8", 0.015),
+        ("drag = 0.0150\n", "drag = 5\nand more than before\n", "utf-8", 5),
+        ("\ufeffdrag = 0.0150\r\n", "\ufeffdrag = 0.0150\r\ndiverged\r\n", "utf-16-le", None),
+        ("\ufeffdrag = 0.0150\r\n", "\ufeffdrag = 0.0150\r\ndrag = 5\r\n", "utf-16-le", 5),
+    ],
+)
+def test_of_an_output_that_is_appended_to_only_the_new_lines_count(old, new, encoding, f):
+    Path("forces.out").write_bytes(old.encode(encoding))
+    os.utime("forces.out", (0, 0))
+    Path("new").write_bytes(new.encode(encoding))
+    command = solver("cat ../../new >forces.out")
+    shown = revcomm("run", "j", *ONE_POINT, "--template", "forces.out", *command, status=0 if f else 1).stderr
+    assert history() == (((2, f, None),) if f else ())
+    assert f or "in the lines that it added to forces.out" in shown
+
+
+def test_the_end_of_a_number_is_not_taken_for_an_appended_value():
+    Path("out").write_text("0.01")
+    files = ["--template", "out", "--output", "out"]
+    revcomm("run", "j", *ONE_POINT, *files, "--", "sh", "-c", "echo 0.0123 >out", "{x}", status=1)
+    assert history() == ()
+
+
+def test_an_output_in_another_folder_is_pointed_out():
+    shown = revcomm("run", "j", *ONE_POINT, *solver("mkdir case; echo drag = 1 >case/forces.out"), status=1).stderr
+    assert "did you mean --output case/forces.out?" in shown
+
+
+def test_workers_that_leave_their_folders_bring_a_warning():
+    meet = 'touch "at $1"; until [ "$(ls at* | wc -l)" -ge 4 ]; do sleep 0.01; done'
+    script("wrapper", f'cd "$(dirname "$0")"\necho "$1" >>input\n{meet}\ntail -n 1 input')
+    options = ["--lower", "0", "--upper", "5", "--workers", "4", "--max-evals", "4", "--workdir", "runs"]
+    shown = revcomm("run", "j", *options, "--", "./wrapper", "{x}", status=4).stderr
+    assert "very same value. If the program leaves its folder" in shown and "--workdir" not in shown
+
+
+def test_a_template_folder_is_copied_without_what_other_runs_left_in_it():
+    command = solver()
+    for name in "0", "empty":
+        Path(name).mkdir()
+    for name, text in {"0/U": "", "settings.json": "{", "mesh": "", "mesh.lock": ""}.items():
+        Path(name).write_text(text)
+    inputs = set(os.listdir())
+    revcomm("run", "first.jsonl", *ONE_POINT, *command)
+    revcomm("run", "second", *ONE_POINT, "--workdir", ".", *command)
+    revcomm("run", "j", *ONE_POINT, "--template", ".", *command)
+    assert set(os.listdir("j.runs/0001")) == inputs | {"forces.out", "revcomm.stdout", "revcomm.stderr"}
+
+
+def test_a_wrong_value_from_a_trial_is_dropped_and_tried_again():
+    command = solver()
+    trial = ["run", "j", "--lower", "0", "--upper", "9", "--max-evals", "1"]
+    revcomm(*trial, *(word.replace("drag", "lift") for word in command), status=4)
+    revcomm("drop", "j", "1")
+    revcomm(*trial, *command, status=4)
+    [(x, f, _)] = history()
+    assert f == pytest.approx((x - 2) ** 2)
 
 
 def test_a_template_changes_in_its_placeholders_alone():
