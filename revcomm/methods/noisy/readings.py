@@ -39,7 +39,8 @@ class Readings:
         return len(self.u)
 
     def reaching(self, reach: float) -> "Readings":
-        return Readings(self._history, self.axis, self._method, reach)
+        """The same, with those up to `reach` widths beyond the interval."""
+        return self if len(self) == len(self._history) else Readings(self._history, self.axis, self._method, reach)
 
     def _is_within(self, reach: float, x: float) -> bool:
         if self._method.lower <= x <= self._method.upper:
