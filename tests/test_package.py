@@ -65,7 +65,7 @@ def layer(module):
 
 
 def test_imports_point_down():
-    for path in set(ROOT.glob("revcomm/**/*.py")) - set(ROOT.glob("revcomm/__*__.py")):
+    for path in set(ROOT.glob("revcomm/**/*.py")) - set(ROOT.glob("revcomm/_*.py")):
         *package, _ = parts = path.relative_to(ROOT).with_suffix("").parts
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.level:

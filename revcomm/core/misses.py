@@ -6,20 +6,21 @@ the search sooner, and a person may tell points of their own choosing, or one po
 
 - a need: the method wants a settled request again, or an answer came no nearer to its request than an
   earlier point had;
-- a reason to blame the operator: the misses are slight and a habit, or the operator insists.
+- a reason to blame the operator: the misses are a habit, or the operator insists.
 """
 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import takewhile
 from typing import NamedTuple
 
 from .trail import Trail
 
 _REMEMBERED = 10  # answers
 _LOCAL = 4  # the latest misses were made near the minimum, and so give the size
-_SLIGHT = 1 / 16  # of the interval
-_TINY = 1 / 50  # of the interval: a miss that needs no habit
+_SLIGHT, _TINY = 1 / 16, 1 / 200  # of the interval
+_BY_CHANCE = 1e-4  # the odds that we accept, that points chosen freely would all lie so near their requests
 _NO_NEARER = 0.8
 _OUT_OF_CHARACTER = 30  # times the worst miss so far
 _INSISTENT = 3  # tells of one known point
@@ -36,51 +37,64 @@ class Answer(NamedTuple):
         return abs(self.x - self.request)
 
 
-def is_slight(answer: Answer, trail: Trail) -> bool:
-    """Whether x is near enough to the request to be an attempt at it."""
-    return answer.miss <= _SLIGHT * _width(trail)
+def request_meant(x: float, pending: Sequence[float], answers: Sequence[Answer]) -> float | None:
+    """The nearest request; or, of those that this operator could have missed by so much, the first to be asked."""
+    reach = 1.5 * max(min((abs(x - request) for request in pending), default=0.0), _worst(answers))
+    return next((request for request in pending if abs(x - request) <= reach), None)
+
+
+def is_an_attempt(answer: Answer, answers: Sequence[Answer], trail: Trail) -> bool:
+    """Whether x is near enough to the request to have been meant for it."""
+    return _share(answer, trail) <= _SLIGHT or answer.miss <= 1.5 * _worst(answers)
 
 
 def could_be_a_miss(repeat: Answer, answers: Sequence[Answer], trail: Trail) -> bool:
     """Whether a known point, told in answer to another request, may be more than the same thing said twice."""
-    if worst := max([trail.dial, *(answer.miss for answer in answers[-_REMEMBERED:])]):
-        return is_slight(repeat, trail) or repeat.miss <= _OUT_OF_CHARACTER * worst
+    if worst := max(_worst(answers), trail.dial):
+        return _share(repeat, trail) <= _SLIGHT or repeat.miss <= _OUT_OF_CHARACTER * worst
     return len(trail.xs) > 1 and repeat.miss <= _common_step(trail.xs)
 
 
 def dial_for_a_repeat(repeat: Answer, times: int, answers: Sequence[Answer], trail: Trail) -> float:
     """The dial that settles a request which led, so many times, to a known point. 0 if the request stands."""
-    recent = [*answers, repeat][-_REMEMBERED:]
     if repeat.miss < trail.dial / 2:
         return trail.dial
-    blamed = times >= _INSISTENT or _is_a_habit(recent, trail) or _was_never_set_so_finely(repeat, trail)
-    return _dial(repeat, recent, trail) if blamed else 0.0
+    answers = [*answers, repeat]
+    blamed = times >= _INSISTENT or _is_a_habit(answers, trail) or _look_rounded(answers, trail)
+    return _dial(repeat, answers, trail) if blamed else 0.0
 
 
 def dial_for_a_vain_answer(answers: Sequence[Answer], trail: Trail) -> float:
     """The coarser dial that the latest answer calls for, or 0."""
-    recent = answers[-_REMEMBERED:]
-    if recent and _is_unsettled(latest := recent[-1], trail) and _was_in_vain(latest, trail):
-        return _dial(latest, recent, trail) if _is_a_habit(recent, trail) else 0.0
-    return 0.0
+    is_needed = answers and _is_unsettled(answers[-1], trail) and _was_in_vain(answers[-1], trail)
+    return _dial(answers[-1], answers, trail) if is_needed and _is_a_habit(answers, trail) else 0.0
 
 
 def dial_to_avoid(requests: Sequence[float], answers: Sequence[Answer], trail: Trail) -> float:
     """The coarser dial that keeps one of these requests from being made again, or 0."""
-    recent = answers[-_REMEMBERED:]
     for answer in reversed(answers):
-        comes_again = answer.request in requests and _is_unsettled(answer, trail) and is_slight(answer, trail)
-        if comes_again and (_is_a_habit(recent, trail) or _is_a_near_miss(answer, trail)):
-            return _dial(answer, recent, trail)
+        comes_again = answer.request in requests and _is_unsettled(answer, trail) and _share(answer, trail) <= _SLIGHT
+        if comes_again and (_is_a_habit(answers, trail) or _is_a_near_miss(answer, trail)):
+            return _dial(answer, answers, trail)
     return 0.0
 
 
-def second_try(request: float, answers: Sequence[Answer], trail: Trail) -> float:
-    """The request; or, if one lone miss has settled it, a point beside it that serves as well.
+def finer_dial(answers: Sequence[Answer], trail: Trail) -> float:
+    """The finer dial that the misses in the last bracket allow, or 0. A wrong gain misses by less nearer to zero."""
+    low, high = trail.neighbours(trail.best)
+    local = [answer for answer in answers if answer.miss and low <= answer.x <= high]
+    if len(local) < 2 or _common_step([answer.x for answer in local]) >= trail.dial:
+        return 0.0
+    return step if (step := _covering(local)) < trail.dial / 2 else 0.0
 
-    A bound or a setting on a grid has no such neighbour. There, a lone miss counts as the operator's own choice.
+
+def second_try(request: float, answers: Sequence[Answer], trail: Trail) -> float:
+    """The request; or, if a miss that is no habit has settled it, a point beside it that serves as well.
+
+    A bound or a setting on a grid has no such neighbour. There, such a miss counts as the operator's own choice.
     """
-    if trail.axis.grid or request in trail.bounds or not any(a.miss and a.request == request for a in answers):
+    is_settled = any(a.request == request and 0 < _share(a, trail) <= _SLIGHT for a in answers)
+    if not is_settled or trail.axis.grid or request in trail.bounds:
         return request
     return request + (trail.sides(request)[0] - request) / 100
 
@@ -95,32 +109,67 @@ def _was_in_vain(answer: Answer, trail: Trail) -> bool:
 
 
 def _is_a_near_miss(answer: Answer, trail: Trail) -> bool:
-    """Whether, even on its own, it can only be an attempt at its request. Another setting is a choice."""
-    chosen = (grid := trail.axis.grid) and grid.nearest(answer.x) == answer.x
-    return answer.miss <= _TINY * _width(trail) and not chosen and not _was_in_vain(answer, trail)
+    """Whether, even on its own, it shows that a bound or a setting cannot be hit. Another setting is a choice."""
+    grid = trail.axis.grid
+    is_fixed = grid.nearest(answer.x) != answer.x if grid else answer.request in trail.bounds
+    return is_fixed and _share(answer, trail) <= 4 * _TINY and not _was_in_vain(answer, trail)
 
 
-def _was_never_set_so_finely(repeat: Answer, trail: Trail) -> bool:
-    """Whether the miss is trifling, and every point so far is a round number, which any dial might have."""
-    return not trail.axis.resolution and 4 * repeat.miss <= min(_TINY * _width(trail), _common_step(trail.xs))
+def _look_rounded(answers: Sequence[Answer], trail: Trail) -> bool:
+    """Whether every point so far is its request, rounded to one step. A lone miss must be tiny to show that."""
+    shares = [_share(answer, trail) for answer in answers if answer.miss]
+    if trail.axis.resolution or max(shares) > (_SLIGHT if len(shares) > 1 else _TINY):
+        return False
+    return 2 * max(answer.miss for answer in answers) <= 1.01 * _common_step(trail.xs)
 
 
 def _is_a_habit(answers: Sequence[Answer], trail: Trail) -> bool:
-    """Whether all are slight, and every third has missed since the first that did, in more than one round."""
-    missed = [answer for answer in answers if answer.miss]
-    if len({answer.round for answer in missed}) < 2 or not all(is_slight(answer, trail) for answer in missed):
+    """To hit a bound says nothing against one: it is often a round number, or a stop."""
+    recent = [answer for answer in answers[-_REMEMBERED:] if answer.miss or answer.x not in trail.bounds]
+    if trail.dial and sum(answer.miss > 0 for answer in answers) > 1:  # it has been shown before
+        return _share(answers[-1], trail) <= _SLIGHT
+    return _are_too_near_for_chance(recent, trail) or _are_steady(recent, trail) or _scatter_about_one(recent)
+
+
+def _are_too_near_for_chance(answers: Sequence[Answer], trail: Trail) -> bool:
+    """The latest misses in a row, as from rounding or a wobble. One round alone may answer requests since changed."""
+    streak = list(takewhile(lambda answer: answer.miss, reversed(answers)))
+    if len({answer.round for answer in streak}) < 2:
         return False
-    return 3 * len(missed) >= len(answers) - answers.index(missed[0])
+    worst = max(_share(answer, trail) for answer in streak)
+    return worst <= _SLIGHT and (2 * worst) ** len(streak) <= _BY_CHANCE
+
+
+def _are_steady(answers: Sequence[Answer], trail: Trail) -> bool:
+    """Whether the latest miss was made before, to within 1%: an offset, or backlash, which misses only at times."""
+    *earlier, latest = [answer for answer in answers if answer.miss] or [Answer(0.0, 0.0)]
+    alike = {a.round for a in earlier if math.isclose(a.x - a.request, latest.x - latest.request, rel_tol=0.01)}
+    needed = 2 if trail.axis.resolution or _share(latest, trail) > _SLIGHT else 1  # a free choice may be a whole step
+    return len(alike - {latest.round}) >= needed
+
+
+def _scatter_about_one(answers: Sequence[Answer]) -> bool:
+    """Whether one request has been missed again and again, and on both sides."""
+    below = sum(answer.x < answer.request for answer in answers)
+    is_one = len(answers) == _REMEMBERED and len({answer.request for answer in answers}) == 1
+    return is_one and 1 < below < _REMEMBERED - 1
 
 
 def _dial(unsettled: Answer, answers: Sequence[Answer], trail: Trail) -> float:
     """The decimal step that the answers were rounded to, if they were. Or else one that covers their misses."""
-    misses = [unsettled, *(answer for answer in answers if answer.miss and is_slight(answer, trail))]
-    step = _common_step([answer.x for answer in misses])
-    if step > trail.dial and step / 4 < max(answer.miss for answer in misses) <= step:
+    misses = [answer for answer in answers[-_REMEMBERED:] if 0 < _share(answer, trail) <= _SLIGHT]
+    step = _common_step([unsettled.x, *(answer.x for answer in misses)])
+    if step > trail.dial and step / 4 < max(unsettled.miss, _worst(misses)) <= step:
         return step
-    worst = max(answer.miss for answer in (unsettled, *misses[-_LOCAL:]))
-    return float(f"{_STEPS_PER_MISS * worst:.2g}")
+    return _covering([unsettled, *misses[-_LOCAL:]])
+
+
+def _covering(misses: Sequence[Answer]) -> float:
+    return float(f"{_STEPS_PER_MISS * _worst(misses):.2g}")
+
+
+def _worst(answers: Sequence[Answer]) -> float:
+    return max((answer.miss for answer in answers[-_REMEMBERED:]), default=0.0)
 
 
 def _common_step(xs: Sequence[float]) -> float:
@@ -130,7 +179,12 @@ def _common_step(xs: Sequence[float]) -> float:
     return math.gcd(*(int(setting * denominator) for setting in settings)) / denominator
 
 
-def _width(trail: Trail) -> float:
-    """Of the interval; or, if that is infinite, the scale of the points so far."""
-    width = trail.upper - trail.lower
-    return width if width < math.inf else max([1.0, *map(abs, trail.xs)])
+def _share(answer: Answer, trail: Trail) -> float:
+    """The miss as a share of the interval, on the method's scale. If that is infinite, of the size of x."""
+    position = trail.axis.position
+    if trail.axis.log and answer.x <= 0:
+        return math.inf
+    width = position(trail.bounds[1]) - position(trail.bounds[0])
+    if not 0 < width < math.inf:
+        width = max(1.0, abs(position(answer.request)), 0.0 if math.isnan(trail.best) else abs(position(trail.best)))
+    return abs(position(answer.x) - position(answer.request)) / width

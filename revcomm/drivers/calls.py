@@ -1,12 +1,13 @@
 """Making an attempt from an event loop: of an async f, or of a blocking one in a thread or an executor."""
 
+import asyncio
 import inspect
 import math
 import os
 import tempfile
 import threading
 from collections.abc import Callable
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import AbstractAsyncContextManager, ExitStack, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
@@ -83,6 +84,10 @@ class Caller:
             value = outcome_of(self._calls.pop(attempt))
         try:
             return await value if inspect.isawaitable(value) else value  # a lambda may wrap an async function
+        except asyncio.CancelledError:
+            if (task := asyncio.current_task()) is None or task.cancelling():
+                raise
+            return attempt.excuse(CancelledError("something that f awaited was cancelled"))
         except Exception as error:
             return attempt.excuse(error)
 

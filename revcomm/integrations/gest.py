@@ -17,7 +17,7 @@ import numpy as np
 
 from ..core.checks import observe, unseen, whole
 from ..core.method import Method, check_workers
-from ..core.misses import Answer, is_slight
+from ..core.misses import Answer, is_an_attempt
 from ..journal.telling import tell
 from ..methods.interpolation import between
 from ..result import Observation
@@ -171,7 +171,8 @@ class RevcommGenerator(Generator):  # type: ignore[misc]
         """The point that is out for which x is the result, allowing for an instrument that misses it."""
         nearest = min(self._out, key=lambda point: abs(point - x), default=math.nan)
         trail = self.run.keeper.search().trail
-        return nearest if is_slight(Answer(nearest, x), trail) and trail.bounds[0] <= x <= trail.bounds[1] else None
+        is_inside = trail.bounds[0] <= x <= trail.bounds[1]
+        return nearest if is_inside and is_an_attempt(Answer(nearest, x), (), trail) else None
 
     def _exactly(self, count: int) -> list[float]:
         run, method, out = self.run, self.run.method, self._out

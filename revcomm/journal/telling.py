@@ -6,12 +6,10 @@ from ..core import misses
 from ..core.checks import require_slope, same_value
 from ..core.misses import Answer
 from ..core.phrases import phrase
-from ..core.search import Search
 from ..errors import JournalError
 from ..result import Observation
 from .events import Dial, Entry, Pending, Repeat
 from .keeper import Keeper
-from .ledger import Ledger
 
 
 def tell(
@@ -40,14 +38,19 @@ def tell(
 def is_repeat(observation: Observation, earlier: list[Observation]) -> bool:
     """Whether it says what one of these has said. It is an error if it contradicts one."""
     x, f, _ = observation
-    values = [other.f for other in earlier if abs(other.x - x) <= 2 * math.ulp(x)]  # 0.1 * 3 is 0.3
-    if values and not any(same_value(f, value) or math.isclose(f, value, rel_tol=1e-14) for value in values):
-        first, advice = f"the value {values[0]!r}", phrase("if readings scatter, use `Noisy`")
-        if math.isnan(values[0]):
+    twins = _at(x, earlier)
+    rounding = 1e-14 * max((abs(other.f) for other in earlier if math.isfinite(other.f)), default=0.0)
+    if twins and not any(same_value(f, twin.f) or (twin.x != x and abs(f - twin.f) <= rounding) for twin in twins):
+        first, advice = f"the value {twins[0].f!r}", phrase("if readings scatter, use `Noisy`")
+        if math.isnan(twins[0].f):
             first, advice = "a failure", "or tell this value at an x just beside it"
         mend = phrase("If the first was a mistake, take it back with `undo` or change it with `amend`")
         raise ValueError(f"x = {x!r} already has {first}, so {f!r} was not recorded. {mend}; {advice}.")
-    return bool(values)
+    return bool(twins)
+
+
+def _at(x: float, observations: list[Observation]) -> list[Observation]:
+    return [other for other in observations if abs(other.x - x) <= 2 * math.ulp(x)]  # 0.1 * 3 is 0.3
 
 
 def _tell(
@@ -59,38 +62,44 @@ def _tell(
     request: float | None = x
     missed = None
     if x not in search.pending:
-        request = _request_for(x, asked, search)
+        request = _request_for(x, asked, keeper)
         missed = request if asked in (None, request) else None  # a driver's late value misses nothing
-        if not search.method.repeats and is_repeat(observation, keeper.ledger().observations()):
+        earlier = [] if search.method.repeats else keeper.ledger().observations()
+        # A driver may get a point twice, if an abandoned call comes in late. The first value stands.
+        if is_repeat(observation, earlier) if asked is None else _at(x, earlier):
             return None if missed is None else _heed_repeat(keeper, Answer(missed, x))
-        _check_within_reach(x, request, search)
+        _check_within_reach(x, request, keeper)
     others = _all_but(request, search.pending) if search.rolling else ()
     entry = Entry(observation, search.nit + 1, search.is_fresh, missed, others, seconds, folder)
     keeper.record_answer(entry, request, search)
     if keeper.ledger().has_misses and not search.method.repeats:
-        _heed_misses(keeper, others)
+        _heed_misses(keeper, others, may_refine=asked is None)
 
 
-def _request_for(x: float, asked: float | None, search: Search) -> float | None:
+def _request_for(x: float, asked: float | None, keeper: Keeper) -> float | None:
     """A round is always moved on by a value. A rolling worker's point stays pending until its own value comes."""
+    search, answers = keeper.search(), _answers(keeper)
     if asked in search.pending:
         return asked
-    request = search.request_nearest(x)
+    request = misses.request_meant(x, search.pending, answers)
     if search.rolling and request is not None:
-        return request if asked is None and misses.is_slight(Answer(request, x), search.trail) else None
+        return request if asked is None and misses.is_an_attempt(Answer(request, x), answers, search.trail) else None
     return request
 
 
-def _check_within_reach(x: float, request: float | None, search: Search) -> None:
+def _check_within_reach(x: float, request: float | None, keeper: Keeper) -> None:
     """An operator may miss a request near a bound by going just beyond it. Any other x outside is a slip."""
-    lower, upper = search.trail.bounds
-    if not lower <= x <= upper and (request is None or not misses.is_slight(Answer(request, x), search.trail)):
+    trail = keeper.search().trail
+    lower, upper = trail.bounds
+    if lower <= x <= upper:
+        return
+    if request is None or not misses.is_an_attempt(Answer(request, x), _answers(keeper), trail):
         raise ValueError(f"x = {x!r} is outside the interval [{lower!r}, {upper!r}], so it was not recorded")
 
 
 def _heed_repeat(keeper: Keeper, repeat: Answer) -> None:
     search, ledger = keeper.search(), keeper.ledger()
-    answers = _answers(ledger, search)
+    answers = _answers(keeper)
     if not misses.could_be_a_miss(repeat, answers, search.trail):
         return
     if step := misses.dial_for_a_repeat(repeat, 1 + ledger.repeats.count(repeat.x), answers, search.trail):
@@ -101,18 +110,23 @@ def _heed_repeat(keeper: Keeper, repeat: Answer) -> None:
         keeper.record(Repeat(repeat.x))
 
 
-def _heed_misses(keeper: Keeper, in_flight: tuple[float, ...]) -> None:
-    search = keeper.search()
-    if search.pending and not search.is_mid_round:
-        if step := misses.dial_for_a_vain_answer(_answers(keeper.ledger(), search), search.trail):
-            keeper.record(Dial(step), *Pending.of(in_flight))
-        _avoid_settled_requests(keeper, in_flight)
+def _heed_misses(keeper: Keeper, in_flight: tuple[float, ...], may_refine: bool) -> None:
+    search, answers = keeper.search(), _answers(keeper)
+    if search.is_mid_round:
+        return
+    if search.pending:
+        step = misses.dial_for_a_vain_answer(answers, search.trail)
+    else:
+        step = misses.finer_dial(answers, search.trail) if may_refine else 0.0
+    if step:
+        keeper.record(Dial(step), *Pending.of(in_flight))
+    _avoid_settled_requests(keeper, in_flight)
 
 
 def _avoid_settled_requests(keeper: Keeper, in_flight: tuple[float, ...]) -> None:
     while True:
         search = keeper.search()
-        requests, answers = [x for x in search.pending if x not in in_flight], _answers(keeper.ledger(), search)
+        requests, answers = [x for x in search.pending if x not in in_flight], _answers(keeper)
         if not (step := misses.dial_to_avoid(requests, answers, search.trail)):
             break
         keeper.record(Dial(step), *Pending.of(in_flight))
@@ -120,9 +134,10 @@ def _avoid_settled_requests(keeper: Keeper, in_flight: tuple[float, ...]) -> Non
         keeper.record(Pending((*in_flight, *tries)))
 
 
-def _answers(ledger: Ledger, search: Search) -> list[Answer]:
+def _answers(keeper: Keeper) -> list[Answer]:
+    ledger, axis = keeper.ledger(), keeper.search().trail.axis
     told = (entry for entry in ledger.entries[ledger.heeded_from :] if entry.round and not entry.dropped)
-    landed = ((entry, search.trail.axis.setting_of(entry.observation.x)) for entry in told)
+    landed = ((entry, axis.setting_of(entry.observation.x)) for entry in told)
     return [Answer(x if entry.asked is None else entry.asked, x, entry.round) for entry, x in landed]
 
 

@@ -6,7 +6,7 @@ import random
 
 import pytest
 
-from revcomm import Auto, Golden, Noisy, Run, Status
+from revcomm import Auto, Golden, Noisy, QuadGolden, Quadratic, Run, Status
 
 from ..support import BOWL_MINIMIZER, METHODS, answer, bowl
 
@@ -148,6 +148,49 @@ def test_one_point_of_ones_own_or_one_told_twice_is_no_dial(when, resolution):
     run.tell(1.65, bowl(1.65))
     answer(run)
     assert run.result.status is Status.CONVERGED
+
+
+@pytest.mark.parametrize(
+    "method", [Auto(1, 100), Auto(1, 1000, log=True), Auto(guess=50), Auto(1), Quadratic(1, 100), QuadGolden(1, 100)]
+)
+def test_an_exact_operator_who_often_tells_points_of_their_own(method):
+    for seed in range(60):
+        rng, run = random.Random(seed), Run(method)
+        centre = rng.uniform(10, 90)
+
+        turns = iter([own and rng.random() < 0.35 for own in (True, True, False) * 40])
+
+        def operator(x, rng=rng, centre=centre, turns=turns):
+            return max(round(centre + rng.uniform(-8, 8), 1), 1) if next(turns) else x
+
+        answer(run, lambda x, centre=centre: math.hypot(5, x - centre), dial=operator)
+        assert run.result.x == pytest.approx(centre, abs=0.01), seed
+
+
+@pytest.mark.parametrize("kind", METHODS)
+@pytest.mark.parametrize("centre", [0, 3.86, 20])
+def test_a_wrong_gain_is_judged_by_its_misses_near_the_minimum(kind, centre):
+    run = Run(kind(1, 100))
+    operate(run, lambda x: 1.05 * x, lambda x: (x - centre) ** 2, lambda x: 2 * (x - centre))
+    assert run.result.success and run.result.x == pytest.approx(max(centre, 1), rel=0.3)
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("method", [Auto(-5), Auto(guess=0)])
+def test_a_wide_wobble_on_an_infinite_side(method, seed):
+    run = Run(method)
+    assert len(operate(run, wobble(0.6, random.Random(seed)), lambda x: abs(x - 0.882))) < 60
+    assert run.result.x == pytest.approx(0.882, abs=0.3)
+
+
+@pytest.mark.parametrize("workers", [2, 4])
+@pytest.mark.parametrize("operator", [offset, wrong_gain, rounding])
+def test_an_answer_goes_to_the_point_that_was_asked_even_among_close_requests(workers, operator):
+    for seed in range(10):
+        rng, run, asked = random.Random(seed), Run(Auto(0, 10), workers=workers), []
+        move, centre = operator(0.02, rng), rng.uniform(1, 9)
+        answer(run, lambda x, c=centre: math.hypot(1, x - c), dial=lambda x, a=asked, m=move: a.append(x) or m(x))
+        assert len(set(asked)) == len(asked), seed
 
 
 def test_noisy_takes_any_landing_as_a_reading():

@@ -4,7 +4,7 @@ import asyncio
 import math
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 
@@ -126,6 +126,28 @@ def test_asyncios_own_semaphore_and_timeout(tmp_path):
 
     asyncio.run(main())
     assert run.pending == (slow,) and any(loads)
+
+
+def test_a_cancellation_that_is_not_ours_is_an_error_of_fs():
+    async def f(x):
+        (reply := asyncio.Future()).cancel()
+        return await reply if x > 1.8 else bowl(x)
+
+    assert "cancelled" in asyncio.run(minimize_async(f, (0, 5), on_error="skip")).history[0].reason
+    with pytest.raises(CancelledError, match="f awaited"):
+        asyncio.run(minimize_async(f, (0, 5)))
+
+
+def test_a_point_that_comes_in_twice_keeps_its_first_value(loop, tmp_path):
+    run = Run(Auto(0, 5), journal=tmp_path / "j")
+    first = run.ask()
+
+    async def f(x):
+        if x == first:
+            Run.open(tmp_path / "j").tell(x, bowl(x))  # as an abandoned call would
+        return bowl(x) + 1e-9 * (x == first)
+
+    assert loop(minimize_async, f, run) == minimize(bowl, (0, 5))
 
 
 def test_a_plain_await_in_a_notebook(tmp_path, monkeypatch):

@@ -7,7 +7,7 @@ import shutil
 
 import pytest
 
-from revcomm import Auto, Cubic, Golden, Noisy, QuadGolden, Quadratic, Run, Status
+from revcomm import Auto, Cubic, Golden, Method, Noisy, QuadGolden, Quadratic, Run, Status, Trail, plot, read_table
 
 from ..support import BOWL_MINIMIZER, ROOT, answer, bowl
 
@@ -60,3 +60,8 @@ def test_pickles_of_format_1():
 
     generator.ingest([kept["out"] | {"f": bowl(kept["out"]["x"])}])
     assert generator.run.result.nfev == 3 and len(generator.suggest(2)) == 2
+
+
+def test_pickles_that_name_modules_which_have_moved():
+    table, *names = pickle.loads((FIXTURES / "pickle-1-moved.pickle").read_bytes())
+    assert (table, table.rows) == ([(1, 2, None)], [2]) and names == [Method, Trail, read_table, plot]
