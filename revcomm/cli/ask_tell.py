@@ -7,7 +7,7 @@ import click
 from ..core.checks import observe
 from ..result import Observation
 from ..run import Run
-from ..tables.numerals import format_number, parse_number
+from ..tables.numerals import format_number, has_numeral, parse_number
 from ..views import words
 from ..views.account import Account
 from . import wording
@@ -48,7 +48,8 @@ def tell_command(
     if g is not None and (slope is not None or not run.method.uses_slope):
         raise ValueError(f"{g!r} is one number too many; give a derivative with --slope, or an error bar with --sigma")
     at, derivative = parse_number(x, run.labels.get("x_unit", "")), slope_for(run, slope if g is None else g)
-    told = [observe(at, value, derivative, reason, sigma=bar, note=note) for value, bar in readings(run, f, sigma)]
+    typed = readings(run, as_one_number(f), sigma)
+    told = [observe(at, value, derivative, reason, sigma=bar, note=note) for value, bar in typed]
     for observation in told:
         wording.say(record(run, observation))
     wording.go_on(run, file)
@@ -61,6 +62,11 @@ def undo_command(file: str) -> None:
     run = open_run(file)
     wording.say(take_back(run, file))
     wording.go_on(run, file)
+
+
+def as_one_number(argument: str) -> str:
+    """Whoever quotes "1 234,5" as one argument means one number, though at a prompt it might be two."""
+    return argument.replace(" ", "") if has_numeral(argument) and argument.strip()[-1].isdigit() else argument
 
 
 def record(run: Run, observation: Observation) -> str:

@@ -12,7 +12,6 @@ the search sooner, and a person may tell points of their own choosing, or one po
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import takewhile
 from typing import NamedTuple
 
 from .trail import Trail
@@ -37,9 +36,9 @@ class Answer(NamedTuple):
         return abs(self.x - self.request)
 
 
-def request_meant(x: float, pending: Sequence[float], answers: Sequence[Answer]) -> float | None:
+def request_meant(x: float, pending: Sequence[float], answers: Sequence[Answer], trail: Trail) -> float | None:
     """The nearest request; or, of those that this operator could have missed by so much, the first to be asked."""
-    reach = 1.5 * max(min((abs(x - request) for request in pending), default=0.0), _worst(answers))
+    reach = 1.5 * max(min((abs(x - request) for request in pending), default=0.0), _worst(answers), trail.dial)
     return next((request for request in pending if abs(x - request) <= reach), None)
 
 
@@ -83,7 +82,8 @@ def finer_dial(answers: Sequence[Answer], trail: Trail) -> float:
     """The finer dial that the misses in the last bracket allow, or 0. A wrong gain misses by less nearer to zero."""
     low, high = trail.neighbours(trail.best)
     local = [answer for answer in answers if answer.miss and low <= answer.x <= high]
-    if len(local) < 2 or _common_step([answer.x for answer in local]) >= trail.dial:
+    is_one_sided = len({answer.x > answer.request for answer in answers if answer.miss}) == 1
+    if len(local) < 2 or not is_one_sided or _common_step([answer.x for answer in local]) >= trail.dial:
         return 0.0
     return step if (step := _covering(local)) < trail.dial / 2 else 0.0
 
@@ -132,18 +132,18 @@ def _is_a_habit(answers: Sequence[Answer], trail: Trail) -> bool:
 
 
 def _are_too_near_for_chance(answers: Sequence[Answer], trail: Trail) -> bool:
-    """The latest misses in a row, as from rounding or a wobble. One round alone may answer requests since changed."""
-    streak = list(takewhile(lambda answer: answer.miss, reversed(answers)))
-    if len({answer.round for answer in streak}) < 2:
+    """As from rounding or a wobble. Each hit outweighs a miss, and one round may answer requests since changed."""
+    missed = [answer for answer in answers if answer.miss]
+    if len({answer.round for answer in missed}) < 2:
         return False
-    worst = max(_share(answer, trail) for answer in streak)
-    return worst <= _SLIGHT and (2 * worst) ** len(streak) <= _BY_CHANCE
+    worst = max(_share(answer, trail) for answer in missed)
+    return worst <= _SLIGHT and (2 * worst) ** max(2 * len(missed) - len(answers), 0) <= _BY_CHANCE
 
 
 def _are_steady(answers: Sequence[Answer], trail: Trail) -> bool:
-    """Whether the latest miss was made before, to within 1%: an offset, or backlash, which misses only at times."""
+    """Whether the latest miss was made before, all but exactly: an offset, or backlash, which misses only at times."""
     *earlier, latest = [answer for answer in answers if answer.miss] or [Answer(0.0, 0.0)]
-    alike = {a.round for a in earlier if math.isclose(a.x - a.request, latest.x - latest.request, rel_tol=0.01)}
+    alike = {a.round for a in earlier if math.isclose(a.x - a.request, latest.x - latest.request, rel_tol=1e-3)}
     needed = 2 if trail.axis.resolution or _share(latest, trail) > _SLIGHT else 1  # a free choice may be a whole step
     return len(alike - {latest.round}) >= needed
 

@@ -81,7 +81,7 @@ def _request_for(x: float, asked: float | None, keeper: Keeper) -> float | None:
     search, answers = keeper.search(), _answers(keeper)
     if asked in search.pending:
         return asked
-    request = misses.request_meant(x, search.pending, answers)
+    request = misses.request_meant(x, search.pending, answers, search.trail)
     if search.rolling and request is not None:
         return request if asked is None and misses.is_an_attempt(Answer(request, x), answers, search.trail) else None
     return request

@@ -20,12 +20,6 @@ _NOTES = "note", "notes", "comment", "comments", "remark", "remarks"
 _COUNTERS = {"", "#", "no", "nr", "id", "index", "row", "run", "trial", "sample", "evaluation"}
 
 
-def caption(labels: Mapping[str, str], role: str) -> str:
-    """The heading for "x" or "f" under a run's labels, such as "Temperature (°C)"."""
-    name, unit = labels.get(role) or role, labels.get(f"{role}_unit")
-    return f"{name} ({unit})" if unit else name
-
-
 def find_columns(layout: Layout, chosen: Mapping[str, Choice], labels: Mapping[str, str]) -> dict[str, int]:
     """The column of "x" and of "f", and of "g", "reason", "sigma" and "note" if the table has them."""
     columns = {role: _chosen_column(layout, choice) for role, choice in chosen.items() if choice is not None}

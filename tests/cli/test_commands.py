@@ -77,6 +77,11 @@ def test_every_setting_of_every_method_has_an_option():
     assert {field.name.replace("_", "-") for name in MODULES for field in fields(named(name))} <= offered
 
 
+def test_a_quoted_number_may_have_spaces_between_its_thousands(run):
+    revcomm("tell", "j", "1", "1 234,5")
+    assert history() == ((1, 1234.5, None),)
+
+
 def test_tell_takes_numbers_as_typed_and_undo_takes_them_back(run):
     revcomm("tell", "j", "-1e-3", "-2,5")
     assert "Already recorded" in revcomm("tell", "j", " −0.001 ", "-2.5").stdout
