@@ -21,6 +21,8 @@ _PARTS_OF_A_VOID = 16  # nothing but one value has been seen
 _PARTS_OF_A_SHELF = 6  # the level runs out to a bound, or into failures
 _WIDE = 0.01  # of the span of the points: a level that may be a shelf
 
+_IN_LINE = 3  # grains
+
 # In grains, for values that scatter and for rounded ones:
 _LOW_WALL = 30, 6  # the rise to aim a wall at
 _HIGH_WALL = 500, 50  # the most that may stay
@@ -45,6 +47,7 @@ def floor_probes(points: Points, floor: Floor, tolerance: Tolerance) -> list[flo
         *_open_bounds(points, floor.xs),
         *(x for _, x in sorted(_nearer_walls(points, floor, tolerance), reverse=True)),
         *_vertex(points, floor, tolerance),
+        *_corner(points, floor, tolerance),
         *_cover(points, floor.xs, tolerance),
     ]
 
@@ -87,6 +90,23 @@ def _vertex(points: Points, floor: Floor, tolerance: Tolerance) -> Iterator[floa
         near = max(tolerance(points.best), math.sqrt(_WORTH_A_LOOK[floor.is_rounded] * floor.grain / bend))
         if all(near < abs(vertex - x) < math.inf for x in (*floor.xs, *points.neighbours(vertex))):
             yield vertex
+
+
+def _corner(points: Points, floor: Floor, tolerance: Tolerance) -> Iterator[float]:
+    """Where the flanks' lines meet, if the best point is on one of them and so still on the way down to a kink."""
+    values, best, (left, right) = points.values, points.best, walls(points, floor.xs)
+    outer = points.neighbours(left)[0], left, right, points.neighbours(right)[1]
+    if len({x for x in outer if values.get(x, math.inf) < math.inf}) < 4:
+        return
+    falling, rising = ((values[b] - values[a]) / (b - a) for a, b in (outer[:2], outer[2:]))
+    # How far each line passes below the best point:
+    on_left = points.lowest - values[left] - falling * (best - left)
+    on_right = points.lowest - values[right] - rising * (best - right)
+    if falling < 0 < rising and min(abs(on_left), abs(on_right)) < _IN_LINE * floor.grain:
+        step = (on_right - on_left) / (rising - falling)
+        gain = on_left - falling * step
+        if gain > _IN_LINE * floor.grain and abs(step) > tolerance(best) and left < best + step < right:
+            yield best + step
 
 
 def _cover(points: Points, level: list[float], tolerance: Tolerance) -> Iterator[float]:

@@ -23,6 +23,7 @@ SMALL, _TINY, _MINUTE = 1e-2, 3e-4, 1e-7  # of the bowl's depth
 _LONGER = 10  # times the step in which a bump rises: the step over which it must level off
 _LEVELLED = 0.2  # the exponent of a rise that has levelled off: the sharpest cusps have more
 _NARROW = 5e-3  # of the floor's width: the step in which a narrow hump rises
+_HAIRLINE = 1e-5  # of the span of the points: a step that is narrow on any floor, even a kink's
 _SAME_BEND = 1.5
 
 
@@ -63,8 +64,9 @@ def _is_proved(suspicion: _Suspicion, bumps: list[Bump], valley: Valley) -> bool
     # Among large ripples two values may agree by chance, so the larger a step, the longer it must stay level.
     is_step = _levels_off(bump, _LONGER * max(1.0, 5 * share / SMALL))
     if share < SMALL:
+        span = valley.xs[-1] - valley.xs[0]
         is_jump = not (bump.inner.distance or bump.is_hump or any(map(_levels_off, others)))
-        return (is_step and not is_jump) or _is_a_narrow_hump(bump, _NARROW * width)
+        return (is_step and not is_jump) or _is_a_narrow_hump(bump, max(_NARROW * width, _HAIRLINE * span))
     if is_step:
         return any(other.is_hump for other in others)
     is_narrow = _is_a_narrow_hump(bump, _NARROW * width / 5)

@@ -1,6 +1,8 @@
 """`ftol` and `ftarget`: stopping at a value that is good enough."""
 
 import math
+import subprocess
+import sys
 from statistics import fmean
 
 import pytest
@@ -9,7 +11,7 @@ from scipy.optimize import minimize_scalar
 from revcomm import Auto, Run, Status, minimize, scipy_method
 
 from ..benchmarks.functions import cases, iterated, rough_cases
-from ..support import BOWL_MINIMIZER, answer, bowl
+from ..support import BOWL_MINIMIZER, ROOT, answer, bowl
 
 LOWEST = bowl(BOWL_MINIMIZER)
 WORKERS = pytest.mark.parametrize("workers", [1, 4])
@@ -93,3 +95,13 @@ def test_they_reach_the_journal_and_scipy(settings, tmp_path):
 
     through_scipy = minimize_scalar(bowl, bounds=(0, 5), method=scipy_method, options=settings)
     assert through_scipy.success and (through_scipy.x, through_scipy.nfev) == (expected.x, expected.nfev)
+
+
+def test_they_reach_the_command(tmp_path):
+    def command(*words):
+        return subprocess.run([sys.executable, "-m", "revcomm", *words], capture_output=True, text=True, cwd=ROOT)
+
+    file = str(tmp_path / "run.jsonl")
+    command("new", file, "--lower", "0", "--upper", "5", "--ftol", "0.01", "--ftarget", "-2.9")
+    assert Run.open(file).method == Auto(0, 5, ftol=0.01, ftarget=-2.9)
+    assert "as good as --ftarget" in command("tell", file, "1.5", "-3").stdout

@@ -156,3 +156,13 @@ def test_the_classical_methods_give_the_bracket_that_the_error_leaves(kind, form
 def test_cubic_gives_it_too():
     result = minimize(rough_bowl, (-3, 5), jac=lambda x: bowl_slope(x) + 0.01 * scramble(-x))
     assert result.status is Status.ROUNDING_LIMIT and holds(result, BOWL_MINIMIZER)
+
+
+def test_a_rough_kink_is_followed_down_to_its_floor():
+    rng, true, good = random.Random(0), [], []
+    for exact in (case for case in cases(per_shape=12) if case.family == "kink"):
+        error = exact.range * 10 ** rng.uniform(-4.5, -3)
+        result = minimize(iterated(exact, error).f, auto(exact))
+        true.append(holds(result, exact.minimizer))
+        good.append(exact.f(result.x) - exact.f(exact.minimizer) <= 4 * error)
+    assert fmean(true) >= 0.9 and fmean(good) >= 0.95
