@@ -118,7 +118,8 @@ def _honest(trail: Trail, verdict: Verdict, x: float) -> Status:
 def _bracket(trail: Trail, status: Status, x: float, uses_slope: bool) -> tuple[float, float]:
     if math.isnan(x):
         return trail.bounds
-    level = [x] if status in _NEIGHBOURS_PROVE or math.isinf(trail.lowest) else trail.level(CLEARLY_HIGHER, x)
+    is_proved = status in _NEIGHBOURS_PROVE and not trail.dial  # two landings may all but coincide, and tie
+    level = [x] if is_proved or math.isinf(trail.lowest) else trail.level(CLEARLY_HIGHER, x)
     left, right = trail.neighbours(level[0])[0], trail.neighbours(level[-1])[1]
     left = left if left in trail.values and left < level[0] else trail.bounds[0]
     right = right if right in trail.values and right > level[-1] else trail.bounds[1]

@@ -86,11 +86,10 @@ class _Descent:
     def run(self, is_resumed: bool) -> Generator[float, Any, tuple[float, Status]]:
         status = None
         while status is None:
-            if (far := self._downhill()) is None:
+            if self._downhill() is None:
                 status = yield from self._question()
             else:
-                is_bracketed = self.trail.slopes.get(far, 0.0) * (far - self.x) > 0
-                if not (is_resumed and is_bracketed):  # or each restart would take the first small step again
+                if not is_resumed:  # or each restart would take the first small step again
                     yield from self._follow_secants()
                 status = yield from self._interpolate()
         return self.x, status

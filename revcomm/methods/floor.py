@@ -46,7 +46,8 @@ class Floor(NamedTuple):
 
 def find_floor(points: Points, valley: Valley, level: list[float]) -> Floor | None:
     """None while the values show no error beyond that of double precision. `level` is the best point and its ties."""
-    step = _rounding_step(points, valley) if len(level) > 1 else 0.0
+    is_a_tie = level[-1] - level[0] > 16 * math.ulp(points.best)  # and not one point, reached twice
+    step = _rounding_step(points, valley) if is_a_tie else 0.0
     if (size := scatter(valley)) > 1.01 * step:
         return Floor(stretch_below(points, points.lowest + MARGIN * size), size, False)
     return Floor(level, step, True) if step else None

@@ -5,9 +5,9 @@ import random
 
 import pytest
 
-from revcomm import Auto, Cubic, Status, minimize
+from revcomm import Auto, Cubic, Run, Status, minimize
 
-from ..support import METHODS, solve
+from ..support import METHODS, answer, solve
 
 WORKERS = pytest.mark.parametrize("workers", [1, 4])
 
@@ -138,3 +138,15 @@ def test_tied_points_of_a_scan_in_different_dips_each_get_a_look():
 
 def test_cubic_is_not_sent_past_a_true_minimum_by_a_tie():
     assert solve(Cubic(-1, 1), lambda x: 1 + x**4, lambda x: 4 * x**3).x == 0
+
+
+def test_two_landings_on_one_point_are_neither_a_bracket_nor_a_sign_of_rounding():
+    run = Run(Auto(0, 10))
+    answer(run, lambda x: 1 + ((x - 1.599) / 10) ** 2, dial=lambda x: 1.01 * x)
+    assert run.result.noise is None and run.result.bracket[0] < 1.599 < run.result.bracket[1]
+
+
+def test_cubic_does_not_creep_when_every_x_lands_off():
+    run = Run(Cubic(20, 80))
+    told = answer(run, lambda x: ((x - 72) / 60) ** 2, lambda x: (x - 72) / 1800, dial=lambda x: min(x + 0.001, 80))
+    assert len(told) < 15 and run.result.x == pytest.approx(72, abs=0.01)
