@@ -19,6 +19,7 @@ SCATTERED = (
 )
 ROUNDED = "f is rounded, with an error of {:.2g}" + _HIDES + "print more digits, or use `Noisy` if readings vary."
 
+_COINCIDE = 1e-10  # of the span of the points: two that are this close are one point, reached twice
 _FEWEST_STEPS = 10  # in the range of the values: any coarser, and the steps are f's shape
 
 
@@ -46,7 +47,7 @@ class Floor(NamedTuple):
 
 def find_floor(points: Points, valley: Valley, level: list[float]) -> Floor | None:
     """None while the values show no error beyond that of double precision. `level` is the best point and its ties."""
-    is_a_tie = level[-1] - level[0] > 16 * math.ulp(points.best)  # and not one point, reached twice
+    is_a_tie = level[-1] - level[0] > _COINCIDE * (valley.xs[-1] - valley.xs[0])
     step = _rounding_step(points, valley) if is_a_tie else 0.0
     if (size := scatter(valley)) > 1.01 * step:
         return Floor(stretch_below(points, points.lowest + MARGIN * size), size, False)
