@@ -184,7 +184,7 @@ def test_a_wide_wobble_on_an_infinite_side(method, seed):
 
 
 @pytest.mark.parametrize("workers", [2, 4])
-@pytest.mark.parametrize("operator", [offset, wrong_gain, rounding])
+@pytest.mark.parametrize("operator", [offset, wrong_gain, backlash])
 def test_an_answer_goes_to_the_point_that_was_asked_even_among_close_requests(workers, operator):
     for seed in range(10):
         rng, run, asked = random.Random(seed), Run(Auto(0, 10), workers=workers), []
