@@ -52,7 +52,9 @@ class Run:
             file = Journal(journal)
             self.keeper = Keeper(file.begin(settings), file, method)
             self._require(settings)
-        self._add(known, keeps_flight=bool(self.keeper.ledger().entries))  # nobody has a new run's first points yet
+        if known:
+            ledger = self.keeper.ledger()
+            self._add(mending.unmended(known, ledger), keeps_flight=bool(ledger.entries))  # a new run has none out
 
     @classmethod
     def open(cls, path: Path, method: Method | None = None) -> Self:

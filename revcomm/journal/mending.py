@@ -1,6 +1,7 @@
 """A run's observations by number, and the changes that put one right."""
 
 import math
+from collections import Counter
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -76,6 +77,18 @@ def amended(number: int, changes: dict[str, Any], ledger: Ledger, method: Method
         if not method.repeats and is_repeat(new, [other for other in ledger.observations() if other is not old]):
             raise ValueError(f"x = {new.x!r} has this value already, so drop the measurement instead")
     return new
+
+
+def unmended(known: list[Observation], ledger: Ledger) -> list[Observation]:
+    """Less those that the record had, and has since dropped or changed. A script gives them again at every resume."""
+    originals = ((e.amendments[0].before if e.amendments else e.observation, e) for e in ledger.entries)
+    mended = Counter(first[:2] for first, entry in originals if entry.dropped or first[:2] != entry.observation[:2])
+    kept = []
+    for observation in known:
+        mended[observation[:2]] -= 1
+        if mended[observation[:2]] < 0:
+            kept.append(observation)
+    return kept
 
 
 def _same(observation: Observation, item: tuple[Any, ...]) -> bool:

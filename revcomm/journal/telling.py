@@ -44,7 +44,8 @@ def is_repeat(observation: Observation, earlier: list[Observation]) -> bool:
         first, advice = f"the value {twins[0].f!r}", phrase("if readings scatter, use `Noisy`")
         if math.isnan(twins[0].f):
             first, advice = "a failure", "or tell this value at an x just beside it"
-        mend = phrase("If the first was a mistake, take it back with `undo` or change it with `amend`")
+        or_undo = " or take it back with `undo`" * (twins[0] is earlier[-1])
+        mend = phrase(f"If the first was a mistake, change it with `amend`{or_undo}")
         raise ValueError(f"x = {x!r} already has {first}, so {f!r} was not recorded. {mend}; {advice}.")
     return bool(twins)
 

@@ -91,6 +91,28 @@ def test_the_record_keeps_old_values_and_its_numbers_never_shift(journal):
     assert mended.time <= mended.amendments[0].time if journal else mended.time is None
 
 
+@pytest.mark.parametrize("kind", [Auto, Noisy])
+def test_the_same_lines_resume_a_mended_run(kind, tmp_path):
+    def resume():
+        return Run(kind(20, 80), known=[(30, 69), (40, 800), (50, 7), (60, 75)], journal=tmp_path / "j")
+
+    run = resume()
+    run.amend(run.measurements[1], f=80)
+    run.drop(run.measurements[2])
+    assert [o.f for o in resume().result.history] == [69, 80, 75]
+    assert run.add_known([(50, 7)]) == 1
+
+
+def test_undo_is_advised_only_for_the_last_reading():
+    run = Run(Auto(0, 5))
+    run.tell(1, 2)
+    run.tell(3, 4)
+    with pytest.raises(ValueError, match="amend; if"):
+        run.tell(1, 2.5)
+    with pytest.raises(ValueError, match="undo"):
+        run.tell(3, 4.5)
+
+
 def test_a_failure_becomes_a_value_and_back():
     run = Run(Auto(0, 5))
     run.tell(1, math.nan, reason="no signal")
