@@ -9,7 +9,7 @@ import click
 from ..errors import JournalError
 from ..journal.file import Journal
 from ..run import Run
-from ..tables.numerals import parse_number, parse_reading, parse_readings
+from ..tables.numerals import parse_number, parse_reading, parse_readings, with_bars_joined
 
 Command = Callable[..., None]
 
@@ -39,6 +39,14 @@ def number(text: str) -> float:
         return parse_number(text)
     except ValueError as error:
         raise click.BadParameter(f"{error}.") from None
+
+
+def values_of(arguments: tuple[str, ...], most: int) -> list[str | None]:
+    """`most` values, with None for those not given. The shell has made three arguments of 200 +- 2."""
+    values = with_bars_joined("\n".join(map(str.strip, arguments))).split("\n") if arguments else []
+    if extra := values[most:]:
+        raise click.UsageError(f"Got unexpected extra arguments ({' '.join(extra)})")
+    return [*values, *[None] * (most - len(values))]
 
 
 def readings(run: Run, text: str, sigma: str | None = None) -> list[tuple[float, float | None]]:

@@ -11,7 +11,15 @@ from ..tables.numerals import format_number, has_numeral, parse_number
 from ..views import words
 from ..views.account import Account
 from . import wording
-from .arguments import NUMBERS_MAY_BE_NEGATIVE, journal_argument, open_run, reading_options, readings, slope_for
+from .arguments import (
+    NUMBERS_MAY_BE_NEGATIVE,
+    journal_argument,
+    open_run,
+    reading_options,
+    readings,
+    slope_for,
+    values_of,
+)
 from .exits import RUN_IS_OVER
 
 
@@ -33,22 +41,28 @@ def ask_command(file: str) -> None:
 @click.command("tell", context_settings=NUMBERS_MAY_BE_NEGATIVE)
 @journal_argument
 @click.argument("x")
-@click.argument("f")
-@click.argument("g", required=False)
+@click.argument("values", nargs=-1, required=True, metavar="F [G]")
 @reading_options
 @click.option("--reason", help="Why the measurement failed.")
 def tell_command(
-    file: str, x: str, f: str, g: str | None, sigma: str | None, slope: str | None, note: str | None, reason: str | None
+    file: str,
+    x: str,
+    values: tuple[str, ...],
+    sigma: str | None,
+    slope: str | None,
+    note: str | None,
+    reason: str | None,
 ) -> None:
     """Record the measurement F, taken at X.
 
     F may be "failed". X need not be the value that was asked for. G is the derivative, for the method cubic.
     """
+    f, g = values_of(values, 2)
     run = open_run(file)
     if g is not None and (slope is not None or not run.method.uses_slope):
         raise ValueError(f"{g!r} is one number too many; give a derivative with --slope, or an error bar with --sigma")
     at, derivative = parse_number(x, run.labels.get("x_unit", "")), slope_for(run, slope if g is None else g)
-    typed = readings(run, as_one_number(f), sigma)
+    typed = readings(run, as_one_number(f or ""), sigma)
     told = [observe(at, value, derivative, reason, sigma=bar, note=note) for value, bar in typed]
     for observation in told:
         wording.say(record(run, observation))

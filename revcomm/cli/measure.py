@@ -22,7 +22,7 @@ _HELP = (
     "Also: failed [at X][: REASON], undo, amend N VALUE, drop N, quit.",
 )
 _REPLICATES = "Several readings at one x may go on one line, with spaces between."
-_ANSWER = re.compile(r"(?P<f>.*?)(?: at (?P<x>.*?))?(?::(?!\d) *(?P<remark>.+))?", re.IGNORECASE)
+_ANSWER = re.compile(r"(?P<f>.*?)(?:(?:^| )at (?P<x>.*?))?(?::(?!\d) *(?P<remark>.+))?", re.IGNORECASE)
 
 
 @click.command("measure")
@@ -71,7 +71,8 @@ def _take_turn(run: Run, file: str, x: str) -> None:
         case "undo", []:
             wording.say(take_back(run, file))
         case "amend", [number, *value] if value:
-            wording.say(*amend(run, number, " ".join(value)))
+            f, at, note = _parts_of(" ".join(value))
+            wording.say(*amend(run, number, f or None, at, note=note))
         case "drop", [_, *_]:
             wording.say(*drop(run, rest))
         case "amend" | "drop", _:
@@ -82,15 +83,21 @@ def _take_turn(run: Run, file: str, x: str) -> None:
 
 def _take_readings(run: Run, asked: str, answer: str) -> None:
     """Record every reading on the line, or none if one of them cannot be read."""
-    parts = _ANSWER.fullmatch(answer)
-    assert parts
-    x, told = parse_typed(parts["x"] or asked, run.labels.get("x_unit", "")), []
-    for f, sigma in readings(run, parts["f"]):
+    values, at, remark = _parts_of(answer)
+    x, told = parse_typed(at or asked, run.labels.get("x_unit", "")), []
+    for f, sigma in readings(run, values):
         g = parse_typed(_prompt("derivative")) if run.method.uses_slope and math.isfinite(f) else None
-        reason, note = (None, parts["remark"]) if math.isfinite(f) else (parts["remark"], None)
+        reason, note = (None, remark) if math.isfinite(f) else (remark, None)
         told.append(observe(x, f, g, reason, sigma=sigma, note=note))
     for observation in told:
         wording.say(record(run, observation))
+
+
+def _parts_of(answer: str) -> tuple[str, str | None, str | None]:
+    """READING [at X][: REMARK]"""
+    parts = _ANSWER.fullmatch(answer)
+    assert parts
+    return parts["f"], parts["x"], parts["remark"]
 
 
 def _help(run: Run) -> None:

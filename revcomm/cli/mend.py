@@ -18,6 +18,7 @@ from .arguments import (
     reading_options,
     readings,
     slope_for,
+    values_of,
 )
 
 _RANGE = re.compile(r"#?(\d{1,9})(?:[-–](\d{1,9}))?")
@@ -27,15 +28,16 @@ _MOST_LISTED = 20
 @click.command("amend", context_settings=NUMBERS_MAY_BE_NEGATIVE)
 @journal_argument
 @click.argument("n")
-@click.argument("f", required=False)
+@click.argument("values", nargs=-1, metavar="[F]")
 @click.option("--x", metavar="X", help="The x at which it was really taken.")
 @reading_options
-def amend_command(file: str, n: str, f: str | None, **changes: str | None) -> None:
+def amend_command(file: str, n: str, values: tuple[str, ...], **changes: str | None) -> None:
     """Correct the value of measurement N to F.
 
     N is its number in status. What is not given stays as it is. The journal keeps the old value too, and the
     search goes on from the new one.
     """
+    [f] = values_of(values, 1)
     if f is None and all(change is None for change in changes.values()):
         raise click.UsageError("Give the right value F, or one of --x, --sigma, --slope and --note.")
     run = open_run(file)

@@ -3,8 +3,8 @@
 import math
 import sys
 from bisect import bisect_left
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 import click
@@ -12,6 +12,7 @@ import click
 from ..core.checks import unseen
 from ..journal.mending import Measurement
 from ..result import Observation
+from ..run import Run
 from ..tables.numerals import format_number
 from ..tables.table import csv_text, read_table
 from ..views import words
@@ -51,6 +52,12 @@ def import_command(file: str, table: str, dry_run: bool, **options: Any) -> None
         raise ValueError(f"{table}: no x in {read.columns['x']} lies in the interval {interval}; is --x-column needed?")
 
     before = [measurement for measurement in run.measurements if not measurement.dropped]
+    had = _twins(inside, before)
+    bars = [(each, sigma) for row, each in had.items() if (sigma := inside[row].sigma)]
+    for row, each in had.items():
+        if inside[row][:2] != each.observation[:2]:
+            left_out[row] = f"it has been amended, as measurement {each.number}"
+            del inside[row]
     new, count = _new_among(inside, before, method.repeats, table), len(run.measurements)
     added = len(new) if dry_run else run.add_known(inside.values())
     failures = sum(math.isnan(observation.f) for observation in new)
@@ -65,7 +72,10 @@ def import_command(file: str, table: str, dry_run: bool, **options: Any) -> None
     if numbers := words.ranges(each.number for each in run.measurements[count:] if each.imported):
         they, them = ("It is number", "it") if added == 1 else ("They are numbers", "them")
         wording.say(f"{they} {', '.join(numbers)}. To take {them} back: {wording.command('drop', file, *numbers)}")
-    wording.note(*_warning_of(_superseded(before, inside.values(), new), run.labels, file))
+    _attach(bars, run, dry_run)
+    changed, matched = {observation.x for observation in new}, {each.number for each in had.values()}
+    superseded = [each for each in before if each.observation.x in changed and each.number not in matched]
+    wording.note(*_warning_of(superseded, run.labels, file), *_warning_of_returns(new, count, run, file, dry_run))
     if not dry_run:
         wording.go_on(run, file)
 
@@ -107,15 +117,49 @@ def _new_among(
         raise ValueError(f"{table}: row {row}: {error}{advice}") from None
 
 
-def _superseded(before: list[Measurement], table: Iterable[Observation], new: list[Observation]) -> list[Measurement]:
-    """The run's readings that the table may be correcting: it lacks them, and has a new value at their x."""
-    changed, unmatched = {observation.x for observation in new}, Counter(observation[:2] for observation in table)
-    found = []
-    for measurement in before:
-        unmatched[point := measurement.observation[:2]] -= 1
-        if point[0] in changed and unmatched[point] < 0:
-            found.append(measurement)
-    return found
+def _twins(observations: dict[int, Observation], measurements: list[Measurement]) -> dict[int, Measurement]:
+    """Pair observations with measurements that have their values, or else had them before an amendment."""
+    now, once = defaultdict(list), defaultdict(list)
+    for each in reversed(measurements):
+        now[each.observation[:2]].append(each)
+        for amendment in each.amendments:
+            once[amendment.before[:2]].append(each)
+    twins: dict[int, Measurement] = {}
+    free = {each.number for each in measurements}
+    for by_value in now, once:
+        for key, observation in observations.items():
+            candidates = by_value[observation[:2]]
+            while candidates and key not in twins:
+                if (each := candidates.pop()).number in free:
+                    twins[key] = each
+                    free.remove(each.number)
+    return twins
+
+
+def _attach(bars: list[tuple[Measurement, float]], run: Run, dry_run: bool) -> None:
+    """Give the table's error bars to the measurements that the run had without one."""
+    if lacking := [(each, sigma) for each, sigma in bars if each.observation.sigma is None]:
+        for each, sigma in [] if dry_run else lacking:
+            run.amend(each, sigma=sigma)
+        wording.say(f"{'Would give' if dry_run else 'Gave'} error bars to {_listed([each for each, _ in lacking])}.")
+    if others := [each for each, sigma in bars if each.observation.sigma not in (None, sigma)]:
+        wording.note(f"Warning: the run keeps other error bars for {_listed(others)}; revcomm amend changes them.")
+
+
+def _warning_of_returns(new: list[Observation], count: int, run: Run, file: str, dry_run: bool) -> list[str]:
+    """A dropped row is added again, because that is how an import is redone. The run had `count` measurements."""
+    added = {each.number: each.observation for each in run.measurements[count:] if each.imported}
+    back = _twins(dict(enumerate(new)) if dry_run else added, [each for each in run.measurements if each.dropped])
+    if not back:
+        return []
+    warning = f"Warning: the table brings back what was dropped as {_listed(list(back.values()))}."
+    return (
+        [warning] if dry_run else [warning, f"To drop it again: {wording.command('drop', file, *words.ranges(back))}"]
+    )
+
+
+def _listed(measurements: list[Measurement]) -> str:
+    return f"measurement{'s' * (len(measurements) > 1)} {', '.join(words.ranges(each.number for each in measurements))}"
 
 
 def _warning_of(superseded: list[Measurement], labels: Mapping[str, str], file: str) -> list[str]:

@@ -48,6 +48,9 @@ def find_columns(layout: Layout, chosen: Mapping[str, Choice], labels: Mapping[s
     for name in _NOTES:
         _claim(columns, "note", layout.called(name))
     _require_units(layout, columns, chosen, labels)
+    for role in "xf":
+        if chosen[role] is None:
+            _require_one_column(layout, role, columns[role], set(numeric) - set(columns.values()))
     return columns
 
 
@@ -62,6 +65,15 @@ def _holds_error_bars(layout: Layout, column: int, columns: dict[str, int]) -> b
     cells = {row.cell(column).strip() for row in layout.body if has_numeral(row.cell(columns["x"]))}
     plausible = all(cell.casefold() in NO_VALUE or (has_numeral(cell) and _POSITIVE.match(cell)) for cell in cells)
     return plausible and key(layout.heading(column).unit) in ("", key(layout.heading(columns["f"]).unit))
+
+
+def _require_one_column(layout: Layout, role: str, column: int, unused: set[int]) -> None:
+    """Refuse a heading that may span several columns, as a merged cell over replicates does."""
+    if layout.heading(column).text and column + 1 in unused and not layout.heading(column + 1).text:
+        raise ValueError(
+            f"{layout.title(column + 1)} has numbers but no heading, so {layout.title(column)} may span several; "
+            + phrase(f"choose one by its number with `{role}_column=`, and import replicates in turn")
+        )
 
 
 def _require_units(

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 
 from .encodings import decode
-from .numerals import has_numeral, is_not_finite, is_numeric
+from .numerals import has_numeral, is_not_finite, is_numeric, quoted, with_bars_joined
 from .rows import MAX_LINE_LENGTH, SAMPLE_LENGTH, SAMPLE_ROWS, Row, require_few_rows, within_limits
 
 SPACES = " "
@@ -43,11 +43,13 @@ def _separator(sample: str) -> str:
         return declared[1]
     without_notes = _QUOTED.sub(lambda cell: cell[0] if is_numeric(cell[1]) else '""', sample)
     votes: Counter[str] = Counter()
-    for number, line in enumerate(_lines(without_notes)[:SAMPLE_ROWS], 1):
+    for number, line in enumerate(lines := _lines(without_notes)[:SAMPLE_ROWS], 1):
         if separator := next((separator for separator in _SEPARATORS if _is_data(line, separator)), None):
             votes[separator] += number  # a later line weighs more, because a title may hold numbers too
     if votes:
-        return votes.most_common(1)[0][0]
+        [(separator, _)] = votes.most_common(1)
+        _require_header_agrees(lines, separator)
+        return separator
     if re.search(r"[\x01-\x08]", sample):
         raise ValueError("it is not text or an .xlsx workbook; save the table as CSV")
     if len(sample) == SAMPLE_LENGTH:
@@ -56,9 +58,23 @@ def _separator(sample: str) -> str:
     return next((separator for separator in "\t;," if separator in sample), SPACES)
 
 
+def _require_header_agrees(lines: list[str], separator: str) -> None:
+    """Refuse a separator that the line above the data lacks, if another parts both that line and the data."""
+    first = next(index for index, line in enumerate(lines) if _is_data(line, separator))
+    header = next((line for line in reversed(lines[:first]) if re.match(r'\W*+[^\W\d]|""', line)), "").strip()
+    for other in "\t;|,":
+        names, cells = [name.strip() for name in header.split(other)], lines[first].split(other)
+        is_shared = any((SPACES * 2 if separator == SPACES else separator) in name for name in names)
+        if other != separator and not is_shared and is_numeric(cells[0]) and 2 <= len(cells) <= len(names):
+            raise ValueError(
+                f"the header {quoted(header)} is parted by {other!r}, but the numbers in {quoted(lines[first])} by "
+                f"{separator!r}; use one separator throughout, or name it in a first line such as 'sep={separator}'"
+            )
+
+
 def _is_data(line: str, separator: str) -> bool:
     if separator == SPACES:
-        cells = _split_at_spaces(line)
+        cells = _split_at_spaces(with_bars_joined(line))
         cuts_a_list = any(re.search(r"\d[,;]|[,;]\d|^[,;]$", cell) and not has_numeral(cell) for cell in cells)
         return Row(0, cells).could_be_data and not cuts_a_list
     try:

@@ -4,7 +4,7 @@ import math
 import re
 import reprlib
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import pairwise, starmap
 from typing import NamedTuple
 
 _PLAIN = str.maketrans(
@@ -19,7 +19,8 @@ _NUMERAL = re.compile(
     (?P<whole> [1-9]\d{0,2} (?P<group>[,.'\ ]) \d{3} (?:(?P=group)\d{3})* (?!\d|(?P=group)\d) | \d*+ )
     (?: (?P<mark>\.|,(?=\d)) (?P<fraction>\d*+) )?
     (?: [ed] (?P<exponent>[+-]?\d++) )?
-    (?: \ *+ (?P<unit> (?:(?<=\ )[^\W\d]|[%°℃]) \S* ) )?""",
+    (?: \ *+ (?P<unit> (?:(?<=\ )[^\W\d]|[%°℃]) \S* ) )?
+    (?: \ *+ (?P<bar> (?:±|\+/?-) \ *+ [\d.,]++ ) )?""",
     re.VERBOSE | re.IGNORECASE,
 )
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -29,6 +30,7 @@ _SPACED_DIGITS = re.compile(
 )  # by a key; a no-break space comes only within a number that was pasted
 _PLUS_MINUS = re.compile(r"\s*+(?:±|\+/?-)\s*+")
 _BETWEEN_READINGS = re.compile(r"[;；]|[,，][ \t]")
+_SPACED_COMMA = re.compile(r"\s*+[-+−]?(\d++)[,，][ \t]++(\d++)(?![.,，]|\s++\d)")
 _BEFORE_A_NUMBER = re.compile(r"(?<![-+−± \t])[ \t]++(?=[-+−]?[.,]?\d|fail|nan)", re.IGNORECASE)
 
 
@@ -57,6 +59,8 @@ def parse_number(text: str, unit: str = "", marks: Marks = USUAL_MARKS) -> float
         raise ValueError(f"{quoted(text)} is not a number")
     if parts["unit"]:
         raise ValueError(f"{quoted(text)} is not a plain number: it ends in {quoted(parts['unit'])}")
+    if parts["bar"]:
+        raise ValueError(f"{quoted(text)} is not a plain number: give its error bar apart, as in a column called sigma")
     whole, fraction = parts["whole"], parts["fraction"] or ""
     if mark := _lone_mark(parts):
         if parts["exponent"] or mark in marks.decimals:
@@ -93,22 +97,31 @@ def parse_reading(text: str, unit: str = "") -> tuple[float, float | None]:
 
 def parse_readings(text: str, unit: str = "") -> list[tuple[float, float | None]]:
     """The readings on one line, parted by spaces, by semicolons, or by commas with a space."""
+    if (halves := _SPACED_COMMA.match(text)) and not math.isclose(float(halves[1]), float(halves[2]), rel_tol=0.2):
+        raise ValueError(f"{quoted(text)} could be one number: leave the space out, or part readings with a ;")
     readings = []
     for part in filter(str.strip, _BETWEEN_READINGS.split(text)):
-        words = _BEFORE_A_NUMBER.split(_PLUS_MINUS.sub("±", part.strip()))
-        if len(words) > 1 and _is_rather_one(words):
-            raise ValueError(f"{quoted(part)} could be one number: leave the space out, or part readings with a ;")
+        words = _BEFORE_A_NUMBER.split(with_bars_joined(part.strip()))
+        if doubt := next(filter(None, starmap(_doubt_between, pairwise(words))), None):
+            raise ValueError(f"{quoted(part)} could be {doubt}, or part readings with a ;")
         readings += [parse_reading(word, unit) for word in words]
     return readings or [parse_reading(text, unit)]
 
 
-def _is_rather_one(words: list[str]) -> bool:
-    """281 279 are two readings. 12 500, 281 000 and 41 .5 are unlike any two readings of one thing."""
-    for left, right in pairwise(words):
-        lead = left.rpartition("±")[2].lstrip("+-−")
-        if lead.isdecimal() and re.match(r"[.,]\d|0\d\d" + (r"|\d{3}(?!\d)" if len(lead) < 3 else ""), right):
-            return True
-    return any(word.endswith(".") for word in words[:-1])
+def with_bars_joined(text: str) -> str:
+    """41 +- 3 as one word."""
+    return _PLUS_MINUS.sub("±", text)
+
+
+def _doubt_between(left: str, right: str) -> str | None:
+    """281 279 are two readings. 12 500, 281 000, 41 .5 and 281 -3 are unlike any two readings of one thing."""
+    if "±" in left and "±" in right:
+        return None
+    if right[0] in "+-−" and right[0] != left[0]:
+        return "a reading and its error bar: write +- between them"
+    lead = left.rpartition("±")[2].lstrip("+-−")
+    goes_on = lead.isdecimal() and re.match(r"[.,]\d|0\d\d" + (r"|\d{3}(?!\d)" if len(lead) < 3 else ""), right)
+    return "one number: leave the space out" if goes_on or left.endswith(".") else None
 
 
 def format_number(number: float) -> str:
@@ -122,7 +135,7 @@ def rounded(number: float, doubt: float) -> str:
 
 
 def has_numeral(text: str) -> bool:
-    """Whether `text` is a number in digits, perhaps with a unit."""
+    """Whether `text` is a number in digits, perhaps with a unit or an error bar."""
     return bool(_NUMERAL.fullmatch(_plain(text)))
 
 

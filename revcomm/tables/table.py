@@ -83,6 +83,8 @@ def read_table(
         rows, spaced = _rows(data, sheet, names)
         rows = with_header_uncommented(choose_block(rows, block, spaced), spaced)
         layout = find_layout([row for row in rows if not row.is_comment], chosen, labels, spaced)
+        if data.startswith(_ZIP):  # its cells cannot slip, so one beyond the header is in a column with no name
+            layout = layout._replace(width=max([layout.width, *(len(row.cells) for row in layout.body)]))
         columns = find_columns(layout, chosen, labels)
         table = _Reader(layout, columns, labels, decimal, spaced).table()
     except ValueError as error:
@@ -157,12 +159,11 @@ class _Reader:
         table = Table({role: layout.title(column) for role, column in self.columns.items()})
         doubtful = (row for row in layout.above if row.could_be_data or (row.numeric and not layout.headings))
         table.left_out = {row.number: "it is above the table" for row in doubtful}
-        body = layout.body
-        end = next((end for end in range(len(body), 0, -1) if not self._sums_up(body[end - 1])), len(body))
-        table.left_out |= {row.number: "it sums up the table" for row in body[end:]}
-        last = next((row.number for row in reversed(body[:end]) if _has_digit(row.cell(x_column))), 0)
-        for row in body[:end]:
-            if not _has_digit(row.cell(x_column)) and (row.number > last or not self._has_value(row, "f")):
+        body = self._without_summaries(table)
+        last = next((row.number for row in reversed(body) if _has_digit(row.cell(x_column))), 0)
+        for row in body:
+            is_filled = self._has_value(row, "x") and self._has_value(row, "f")
+            if not _has_digit(row.cell(x_column)) and (row.number > last or not is_filled):
                 table.left_out[row.number] = "it has no x"  # a remark, or a total below the table
                 continue
             self._require_aligned(row)
@@ -193,9 +194,19 @@ class _Reader:
         text = (" " if self.spaced else ", ").join(filter(None, row.cells[column : None if is_last else column + 1]))
         return _GUARD.sub("", as_shown(text)) or None
 
-    def _sums_up(self, row: Row) -> bool:
-        """Whether a row has a label such as "Mean" to the left of its numbers."""
-        return any(SUMMARY.fullmatch(cell.strip()) for cell in row.cells[: min(self.columns.values())])
+    def _without_summaries(self, table: Table) -> list[Row]:
+        """The body, less the rows with a label such as "Mean" to the left of their numbers, unless all have one."""
+        body, left = self.layout.body, min(self.columns.values())
+        labels = {
+            row.number: cell for row in body for cell in map(str.strip, row.cells[:left]) if SUMMARY.fullmatch(cell)
+        }
+        if not (last := max((row.number for row in body if row.number not in labels), default=0)):
+            return body
+        names = [number for number, label in labels.items() if number < last and label in ("Max", "Min")]
+        if names:
+            table.remarks.append(f"{labels[names[0]]!r} among the data, as in row {names[0]}, was taken for a name.")
+        table.left_out |= dict.fromkeys(sorted(labels.keys() - names), "it sums up the table")
+        return [row for row in body if row.number not in table.left_out]
 
     def _has_value(self, row: Row, role: str) -> bool:
         return row.cell(self.columns.get(role)).strip().casefold() not in NO_VALUE

@@ -100,6 +100,10 @@ def _draw_close_view(axes: Axes, account: Account, curve: Curve | None) -> None:
         axes.set_xscale("linear")
     if axes.get_xscale() == "linear":
         axes.locator_params("x", nbins=4)
+    elif right < 100 * left:  # Matplotlib would label the minor ticks, for which there is no room
+        axes.xaxis.set_major_locator(matplotlib("ticker").LogLocator(subs=(1, 3)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.tick_params("x", which="minor", labelbottom=False)
     for axis in axes.xaxis, axes.yaxis:  # an offset is hard to read, but shorter than nine digits
         low, high = axis.get_view_interval()
         if axis.get_scale() == "linear" and high - low > 1e-7 * abs(low):

@@ -201,3 +201,53 @@ def test_status_lists_the_last_hundred_or_all():
     Run(Golden(0, 500), journal="j", known=[(x, x) for x in range(150)])
     assert revcomm("status", "j").stdout.count("imported") == 100
     assert revcomm("status", "j", "--all").stdout.count("imported") == 150
+
+
+@pytest.mark.parametrize("method", [Noisy, Auto])
+def test_a_sheet_that_has_grown_respects_amendments_and_names_what_it_brings_back(method):
+    Run(method(0, 9), journal="j")
+    Path("t.csv").write_text("x,f\n1,410\n2,45\n3,47\n")
+    revcomm("import", "j", "t.csv")
+    revcomm("amend", "j", "1", "41")
+    revcomm("drop", "j", "2")
+    Path("t.csv").write_text("x,f\n1,410\n2,45\n3,47\n4,48\n")
+    assert "dropped as measurement 2" in revcomm("import", "j", "t.csv", "--dry-run").stderr
+    again = revcomm("import", "j", "t.csv")
+    assert "Left out row 2: it has been amended, as measurement 1." in again.stdout
+    assert "replicates" not in again.stderr
+    follow(again.stderr, "drop")
+    assert [o[:2] for o in history()] == [(1, 41), (3, 47), (4, 48)]
+
+
+def test_a_second_import_attaches_error_bars():
+    Run(Noisy(0, 9), journal="j")
+    Path("t.csv").write_text("x,f,SD\n1,41,2\n1,41,3\n3,47,4\n")
+    assert "--sigma-column" in revcomm("import", "j", "t.csv").stdout
+    revcomm("amend", "j", "3", "--sigma", "5")
+    assert "Would give" in revcomm("import", "j", "t.csv", "--sigma-column", "SD", "--dry-run").stdout
+    again = revcomm("import", "j", "t.csv", "--sigma-column", "SD")
+    assert "Gave error bars to measurements 1-2." in again.stdout
+    assert "keeps other error bars for measurement 3" in again.stderr
+    assert [o.sigma for o in history()] == [2, 3, 5]
+
+
+def test_an_error_bar_needs_no_quotes():
+    Run(Noisy(300, 700), journal="j")
+    revcomm("tell", "j", "420", "200", "+-", "2")
+    assert details() == [(420, 200, 2, None)]
+    revcomm("amend", "j", "1", "-201", "±3")
+    assert details() == [(420, -201, 3, None)]
+
+
+@pytest.mark.parametrize(
+    ("typed", "expected"),
+    [
+        ("251: typo", (420, 251, None, "typo")),
+        ("251 +- 2 at 460", (460, 251, 2, None)),
+        ("at 460", (460, 25, None, None)),
+    ],
+)
+def test_amend_at_the_prompt_is_typed_like_a_reading(typed, expected):
+    Run(Noisy(300, 700), journal="j").tell(420, 25)
+    revcomm("measure", "j", stdin=f"amend 1 {typed}\n")
+    assert details() == [expected]

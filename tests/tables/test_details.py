@@ -80,3 +80,10 @@ def test_notes_in_a_code_page_that_had_to_be_guessed_bring_a_remark(read):
     content = "x,f,comment,note\n1,2,,温度\n"
     assert (read(content)[0].note, read(content).remarks) == ("温度", [])
     assert "save it as UTF-8" in read(content.encode("gbk")).remarks[0]
+
+
+@pytest.mark.parametrize("header", ["pH,Yield\n", "Oven set temperature, Yield\n", ""])
+@pytest.mark.parametrize("row", ["5,41 ± 3", "5,41 +/- 3", "350,139.2 ± 2", "5,41+-3", "5;41,5 ± 0,3"])
+def test_an_error_bar_in_the_cell_of_its_reading_is_refused(read, header, row):
+    with pytest.raises(ValueError, match=r"row \d.*give its error bar apart"):
+        read(f"{header.replace(',', ';') if ';' in row else header}{row}\n")

@@ -31,6 +31,9 @@ def test_one_reading(text, expected):
         ("41,2, 41,5", [(41.2, None), (41.5, None)]),
         ("-3 HV -4 HV", [(-3, None), (-4, None)]),
         ("41.2 +- 0.3 41.5 41 ± 1", [(41.2, 0.3), (41.5, None), (41, 1)]),
+        ("281 +- 3 279 +- 2", [(281, 3), (279, 2)]),
+        ("98, 102", [(98, None), (102, None)]),
+        ("2; -3", [(2, None), (-3, None)]),
         ("41 failed", [(41, None), (math.nan, None)]),
     ],
 )
@@ -44,6 +47,8 @@ def test_several_readings_are_never_taken_as_one(text, expected):
     ("text", "cause"),
     [
         ("12 500", "could be"),
+        *((slip, "could be one number|not a number") for slip in ("12, 5", "12, 7 +- 1")),
+        *((slip, "its error bar|not a number") for slip in ("281 -3", "281 +3")),
         ("281 000", "could be"),
         ("281 279 HV 1,234", "ambiguous|not a number"),
         ("41 .5", "could be|not a number"),

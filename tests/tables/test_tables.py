@@ -159,7 +159,7 @@ def test_labels_are_found_among_other_words(read, header):
     ("content", "cause"),
     [
         ("Temperature °F,Yield %\n300,41\n400,52\n", "is in '°F'"),
-        ("Run,Temp,Mass\n1,300,12.1 ± 0.2\n2,400,15.3 ± 0.3\n", "not clear"),
+        ("Run,Temp,Mass\n1,300,12.1 ± 0.2\n2,400,15.3 ± 0.3\n", "column 'Mass'.*error bar"),
         ("Temp,Mass,Time\n300,#DIV/0!,5\n400,#DIV/0!,6\n", "not clear"),
         ("Run,Temperature,Result\n1,300,\n2,400,\n", "not clear"),
     ],
@@ -172,6 +172,7 @@ def test_no_other_column_or_unit_is_taken_for_the_one_that_was_meant(read, conte
 def test_rows_that_sum_up_are_left_out(read):
     table = read("Sample,x,f\nMax,1,5\nB,2,8\n\nAverage,1.5,6.5\nStd. dev.,0.7,2.1\n")
     assert pairs(table) == [(1, 5), (2, 8)] and list(table.left_out) == [5, 6]
+    assert table.remarks == ["'Max' among the data, as in row 2, was taken for a name."]
 
 
 @pytest.mark.parametrize(
@@ -221,3 +222,36 @@ def test_a_column_of_errors_is_never_taken_as_f(read, errors):
 )
 def test_an_error_may_be_what_is_minimized(read, heading, options):
     assert pairs(read(f"Gain,{heading}\n3,4\n", **options)) == [(3, 4)]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "pH,Yield\n5,41 3\n6,55 4\n",
+        "Oven temperature,Yield,Note\n\n5,41 sd 3\n6,55 sd 4\n",
+        '"pH","Yield"\n5,41;3\n6,55;4\n',
+        "pH,Yield\n4,30\n5,41|3\n6,55|4\n",
+        "pH,Yield\n5,41\t3\n6,55\t4\n",
+    ],
+)
+def test_a_separator_is_not_chosen_against_the_header(read, content):
+    with pytest.raises(ValueError, match=r"the header .* is parted by ','"):
+        read(content)
+
+
+@pytest.mark.parametrize("content", ["T,K;Y\n1,5;7\n", "T,K  Y\n1,5  7\n", "sep= \nT,K Y\n1,5 7\n"])
+def test_a_comma_may_be_part_of_a_heading(read, content):
+    assert pairs(read(content)) == [(1.5, 7)]
+
+
+def test_a_summary_is_left_out_wherever_it_stands(read):
+    table = read("Sample,Temperature,Hardness\nA,350,139\nB,450,246\nMean,400,192.5\nC,500,280\n")
+    assert pairs(table) == [(350, 139), (450, 246), (500, 280)]
+    assert table.left_out == {4: "it sums up the table"}
+
+
+def test_a_heading_over_several_columns_is_refused_until_one_is_chosen(read):
+    content, labels = "Temperature,Hardness,,\n350,139,140,141\n", {"x": "Temperature", "f": "Hardness"}
+    with pytest.raises(ValueError, match="column 3 has numbers but no heading"):
+        read(content, labels=labels)
+    assert pairs(read(content, labels=labels, f_column=3)) == [(350, 140)]

@@ -99,3 +99,12 @@ def test_data_that_begin_too_late_on_one_of_several_sheets_name_the_limit(tmp_pa
 def test_a_workbook_that_swells_or_is_damaged_is_refused(tmp_path, change, cause):
     with pytest.raises(ValueError, match=cause):
         read_table(rewritten(workbook(tmp_path / "a.xlsx", data=[[1, 2]]), change))
+
+
+def test_columns_under_a_merged_heading_are_chosen_by_number(tmp_path):
+    rows = [["Temperature", "Hardness"], [None, 1, 2, "mean"], [350, 138, 140, 139], [450, 245, 247, 246]]
+    path = workbook(tmp_path / "merged.xlsx", Sheet=rows)
+    assert pairs(read_table(path, x_column=1, f_column=4)) == [(350, 139), (450, 246)]
+    for labels in None, {"x": "Temperature", "f": "Hardness"}:
+        with pytest.raises(ValueError, match=r"column 3.*f_column"):
+            read_table(path, labels=labels)

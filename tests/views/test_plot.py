@@ -130,3 +130,12 @@ def test_the_command_writes_labels_as_text():
     Run(Golden(0, 5), journal="j", labels={"x": r"$\oops{$", "f": "Cost in $", "f_unit": "$^^"}).tell(1, 2)
     revcomm("plot", "j", "-o", "run.SVG")
     assert r"$\oops{$" in Path("run.SVG").read_text(encoding="utf-8")
+
+
+def test_a_close_view_of_one_decade_has_few_labels():
+    run = Run(Auto(1e-3, 10, log=True))
+    for x in 0.1, 0.13, 0.18:
+        run.tell(x, math.log(x / 0.13) ** 2)
+    page = picture_for_a_page(Account.of(run)).decode()
+    close_view = page[page.index('id="axes_2"') : page.index("Close view")]
+    assert ">0.03<" in close_view and ">0.1<" in close_view and "<tspan" not in close_view
