@@ -59,16 +59,18 @@ def _separator(sample: str) -> str:
 
 
 def _require_header_agrees(lines: list[str], separator: str) -> None:
-    """Refuse a separator that the line above the data lacks, if another parts both that line and the data."""
+    """Refuse a separator that the line above the data lacks, if another parts that line and would fit the data too."""
     first = next(index for index, line in enumerate(lines) if _is_data(line, separator))
     header = next((line for line in reversed(lines[:first]) if re.match(r'\W*+[^\W\d]|""', line)), "").strip()
     for other in "\t;|,":
         names, cells = [name.strip() for name in header.split(other)], lines[first].split(other)
         is_shared = any((SPACES * 2 if separator == SPACES else separator) in name for name in names)
-        if other != separator and not is_shared and is_numeric(cells[0]) and 2 <= len(cells) <= len(names):
+        is_title = separator != SPACES and f"{other} " in header  # such as "Sample A, day 2"
+        fits = is_numeric(cells[0]) and len(names) >= max(2, len(cells))
+        if other != separator and fits and not is_shared and not is_title:
             raise ValueError(
                 f"the header {quoted(header)} is parted by {other!r}, but the numbers in {quoted(lines[first])} by "
-                f"{separator!r}; use one separator throughout, or name it in a first line such as 'sep={separator}'"
+                f"{separator!r}; use one separator throughout, or name it in the first line, as {'sep=' + separator!r}"
             )
 
 

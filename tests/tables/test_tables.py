@@ -228,6 +228,7 @@ def test_an_error_may_be_what_is_minimized(read, heading, options):
     "content",
     [
         "pH,Yield\n5,41 3\n6,55 4\n",
+        "pH;Yield\n5,41\n6,55\n",
         "Oven temperature,Yield,Note\n\n5,41 sd 3\n6,55 sd 4\n",
         '"pH","Yield"\n5,41;3\n6,55;4\n',
         "pH,Yield\n4,30\n5,41|3\n6,55|4\n",
@@ -235,12 +236,14 @@ def test_an_error_may_be_what_is_minimized(read, heading, options):
     ],
 )
 def test_a_separator_is_not_chosen_against_the_header(read, content):
-    with pytest.raises(ValueError, match=r"the header .* is parted by ','"):
+    with pytest.raises(ValueError, match=r"the header .* is parted by '[,;]'"):
         read(content)
 
 
-@pytest.mark.parametrize("content", ["T,K;Y\n1,5;7\n", "T,K  Y\n1,5  7\n", "sep= \nT,K Y\n1,5 7\n"])
-def test_a_comma_may_be_part_of_a_heading(read, content):
+@pytest.mark.parametrize(
+    "content", ["T,K;Y\n1,5;7\n", "Sample A, day 2\n1,5;7\n", "T,K  Y\n1,5  7\n", "sep= \nT,K Y\n1,5 7\n"]
+)
+def test_a_comma_may_be_part_of_a_heading_or_a_title(read, content):
     assert pairs(read(content)) == [(1.5, 7)]
 
 
