@@ -12,6 +12,7 @@ import click
 from ..drivers.evaluation import Failed
 from ..drivers.programs.driver import Driver, ValueNotFound
 from ..drivers.programs.folders import Workdir
+from ..drivers.programs.placeholders import holds_x
 from ..drivers.programs.program import Attempt, NoProgram, Program
 from ..drivers.programs.times import parse_seconds
 from ..drivers.session import OnError
@@ -125,7 +126,7 @@ def run_command(
 def _check_places(command: tuple[str, ...]) -> None:
     """A word too few or too many before "--" makes another word the program."""
     meant = click.get_current_context().meta.get("after --", command)
-    if len(meant) > len(command):
+    if len(meant) > len(command) or holds_x(command[0]):
         raise click.UsageError("The journal's name is missing before --, as in: revcomm run wing.jsonl ...")
     if len(meant) < len(command):
         raise click.UsageError(

@@ -18,7 +18,8 @@ SAMPLE_LENGTH = 200_000
 
 NO_VALUE = {"", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "none", "null"}
 SUMMARY = re.compile(
-    r"(?i)(total|sum|mean|average|avg|median|min(imum)?|max(imum)?|count|sd|std|st(d|andard)?\W*dev\w*)\W*"
+    r"(?i)\b((sub|grand )?total|sum|mean|average|avg|median|min(imum)?|max(imum)?|count"
+    r"|sd|std|st(d|andard)?\W*dev\w*)\b\W*"
 )
 
 _COMMENT = re.compile(r"\s*#(?![A-Z/0]+[!?]|N/A|\d+\s*$)")  # but not a spreadsheet's #REF!, or sample #12

@@ -197,12 +197,11 @@ class _Reader:
     def _without_summaries(self, table: Table) -> list[Row]:
         """The body, less the rows with a label such as "Mean" to the left of their numbers, unless all have one."""
         body, left = self.layout.body, min(self.columns.values())
-        labels = {
-            row.number: cell for row in body for cell in map(str.strip, row.cells[:left]) if SUMMARY.fullmatch(cell)
-        }
-        if not (last := max((row.number for row in body if row.number not in labels), default=0)):
+        labels = {row.number: cell for row in body for cell in map(str.strip, row.cells[:left]) if SUMMARY.search(cell)}
+        sums = {number for number, label in labels.items() if SUMMARY.fullmatch(label)}
+        if not (last := max((row.number for row in body if row.number not in sums), default=0)):
             return body
-        names = [number for number, label in labels.items() if number < last and label in ("Max", "Min")]
+        names = [at for at, label in labels.items() if at not in sums or (at < last and label in ("Max", "Min"))]
         if names:
             table.remarks.append(f"{labels[names[0]]!r} among the data, as in row {names[0]}, was taken for a name.")
         table.left_out |= dict.fromkeys(sorted(labels.keys() - names), "it sums up the table")

@@ -99,6 +99,13 @@ def test_a_cause_before_a_long_backtrace_is_shown(count, expected):
     assert re.findall("stderr: (.*)", shown) == expected.split()
 
 
+def test_a_cause_between_warnings_and_a_backtrace_is_shown():
+    frames = r"#%s  0x7f3a in solve\n\tat /src/solver.f90:12\n"
+    script = f"{{ seq 6; echo Bad real number; echo Backtrace:; printf '{frames}' 0 1 2 3; }} >&2; exit 2"
+    shown = revcomm("run", "j", *ONE_POINT, *program(script), status=1).stderr
+    assert re.findall("stderr: (.*)", shown)[-3:] == ["6", "Bad real number", "Backtrace:"]
+
+
 @pytest.mark.parametrize(
     ("last", "status", "values"), [("drag=   0.25", 0, ["0.25"]), ("drag = ****", 1, []), ("drag =  NaN", 4, ["nan"])]
 )
@@ -117,6 +124,7 @@ def test_a_whole_number_can_be_written_with_a_point():
     ("words", "cause", "status"),
     [
         (["--", "./simulate", "a"], "journal's name is missing", 2),
+        (["./simulate", "{x}"], "journal's name is missing", 2),
         (["j", "--template", "a", "b", "--", "./simulate"], "a word too many before --: b", 2),
         (["j", "--", "a", "{x}"], "make it executable", 1),
         (["j", "a", "{x}"], "make it executable", 1),
@@ -225,6 +233,14 @@ def test_equal_values_side_by_side_bring_a_warning_that_names_workdir():
     options = ["--lower", "0", "--upper", "5", "--workers", "4", "--max-evals", "4"]
     shared_input = f'echo "$1" >>input\n{meet}\ntail -n 1 input'
     assert "--workdir" in revcomm("run", "j", *options, *program(shared_input), status=4).stderr
+
+
+def test_two_equal_pairs_that_no_one_minimum_explains_bring_the_warning_before_the_end():
+    meet = 'touch "at $1"; until [ $(($(ls at* | wc -l) % 2)) = 0 ]; do sleep 0.01; done; sleep 0.1'
+    options = ["--lower", "0", "--upper", "5", "--workers", "2", "--max-evals", "10", "--timeout", "20"]
+    shared_input = f'echo "$1" >>input\n{meet}\nwc -l <input | sed s/^/-/'
+    shown = revcomm("run", "j", *options, *program(shared_input), status=4).stderr
+    assert "f = " in shown.partition("very same value")[2]
 
 
 def test_a_symmetric_function_with_few_digits_brings_no_warning():

@@ -253,6 +253,13 @@ def test_a_summary_is_left_out_wherever_it_stands(read):
     assert table.left_out == {4: "it sums up the table"}
 
 
+@pytest.mark.parametrize("label", ["Mean (n=2)", "Day 1 mean"])
+def test_a_longer_label_that_may_be_a_summary_is_pointed_out(read, label):
+    table = read(f"Sample,x,f\nA,1,41\nB,2,43\n{label},1.5,42\nGrand total,3,84\n")
+    assert table.remarks == [f"{label!r} among the data, as in row 4, was taken for a name."]
+    assert table.left_out == {5: "it sums up the table"}
+
+
 def test_a_heading_over_several_columns_is_refused_until_one_is_chosen(read):
     content, labels = "Temperature,Hardness,,\n350,139,140,141\n", {"x": "Temperature", "f": "Hardness"}
     with pytest.raises(ValueError, match="column 3 has numbers but no heading"):

@@ -14,14 +14,17 @@ _APART = 0.02  # of the span of all points
 
 
 def clash_among(attempts: Sequence[Attempt], best: float | None) -> list[Attempt]:
-    """Attempts with one value that `best`, the place of the minimum once it is known, does not explain."""
+    """Attempts with one value that no one minimum explains. `best` is its place, once that is known."""
     span = max(attempt.x for attempt in attempts) - min(attempt.x for attempt in attempts) if attempts else 0
     by_value: dict[float, list[Attempt]] = {}
     for attempt in sorted(attempts, key=lambda attempt: attempt.x):
         if math.isfinite(attempt.f):
             by_value.setdefault(attempt.f, []).append(attempt)
+    lowest, highest = (-math.inf, math.inf) if best is None else (best, best)
     for equals in by_value.values():
         pairs = [(a, b) for a, b in combinations(equals, 2) if b.x - a.x > _APART * span and a.overlaps(b)]
-        if len(pairs) >= 3 or (best is not None and any(not a.x < best < b.x for a, b in pairs)):
+        for a, b in pairs:
+            lowest, highest = max(lowest, a.x), min(highest, b.x)
+        if len(pairs) >= 3 or lowest > highest:
             return [attempt for attempt in equals if any(attempt in pair for pair in pairs)]
     return []

@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections import deque
-from itertools import takewhile
+from itertools import filterfalse, takewhile
 from typing import NamedTuple, Self
 
 from ...tables.encodings import marked_encoding
@@ -14,6 +14,7 @@ _CHUNK = 2**16
 _CONTEXT = 100
 _END_LINES = 5
 _INVISIBLE = re.compile(r"\033\[[;?0-9]*[a-zA-Z]")  # colours
+_FRAME = re.compile(r"#\d+\s+0x[0-9a-f]+\b|\s+at \S+:\d+\)?$")  # of a backtrace
 
 
 class Span(NamedTuple):
@@ -44,15 +45,16 @@ class Output:
         self._pattern, self._encoding = pattern, encoding
         self._decoder: codecs.IncrementalDecoder | None = None
         self._first_lines: list[str] = []
+        self._last_words: deque[str] = deque(maxlen=_END_LINES)
         self._line_count = 0
         self._unfinished = ""  # the line that is being printed
         self._window: list[str] = []
         self._length = 0
 
     def both_ends(self) -> list[str]:
-        """The first few lines and the last few, none of them twice."""
-        earlier = self._line_count - len(self.last_lines)
-        return [*self._first_lines[:earlier], *["..."] * (earlier > _END_LINES), *self.last_lines]
+        """The first few lines and the last few, none of them twice. A backtrace's frames would crowd out its cause."""
+        earlier = self._line_count - len(self._last_words)
+        return [*self._first_lines[:earlier], *["..."] * (earlier > _END_LINES), *self._last_words]
 
     def feed(self, chunk: bytes) -> None:
         if self._decoder is None:
@@ -72,8 +74,10 @@ class Output:
 
     def _add(self, lines: list[str]) -> None:
         if lines := list(filter(str.strip, lines)):
-            self._line_count += len(lines)
-            self._first_lines += lines[: _END_LINES - len(self._first_lines)]
+            words = list(filterfalse(_FRAME.match, lines))
+            self._line_count += len(words)
+            self._first_lines += words[: _END_LINES - len(self._first_lines)]
+            self._last_words.extend(words[-_END_LINES:])
             self.last_lines.extend(lines[-_END_LINES:])
             self._keep("\n".join(lines) + "\n")
 

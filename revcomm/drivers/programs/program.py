@@ -116,7 +116,6 @@ class Program:
         except ValueError as error:
             if unwritten := stdout.error or stderr.error:  # then the program could not write either
                 raise OSError(unwritten.errno, unwritten.strerror, str(folder)) from None
-            # A runtime gives the cause first, and then a long backtrace.
             streams = ("stderr", stderr.output.both_ends()), ("stdout", stdout.output.last_lines)
             last_words = [(name, line[:_SHOWN_WIDTH]) for name, lines in streams for line in lines]
             return attempt._replace(fault=str(error), last_words=last_words)
