@@ -34,22 +34,31 @@ def plateau_probes(points: Points, tolerance: Tolerance) -> list[float]:
     level = points.level(CLEARLY_HIGHER)
     if points.lowest == math.inf:
         return [*_open_bounds(points, level), *_cover(points, level, tolerance)]
+    return floor_probes(points, plateau(points), tolerance)
+
+
+def plateau(points: Points) -> Floor:
+    """The lowest level as a floor, with the grain that the values around it show."""
+    level = points.level(CLEARLY_HIGHER)
     around = (points.values.get(x, math.inf) for wall in walls(points, level) for x in (wall, *points.neighbours(wall)))
-    return floor_probes(
-        points, Floor(level, max(quantum(around), CLEARLY_HIGHER / 2 * math.ulp(points.lowest)), True), tolerance
-    )
+    return Floor(level, max(quantum(around), CLEARLY_HIGHER / 2 * math.ulp(points.lowest)), True)
 
 
 def floor_probes(points: Points, floor: Floor, tolerance: Tolerance) -> list[float]:
     """The same for any floor."""
     return [
         *_between_a_pair(points, floor, tolerance),
-        *_open_bounds(points, floor.xs),
-        *(x for _, x in sorted(_nearer_walls(points, floor, tolerance), reverse=True)),
+        *edge_probes(points, floor, tolerance),
         *_vertex(points, floor, tolerance),
         *_corner(points, floor, tolerance),
         *_cover(points, floor.xs, tolerance),
     ]
+
+
+def edge_probes(points: Points, floor: Floor, tolerance: Tolerance) -> list[float]:
+    """Those of them that lie beyond its ends."""
+    nearer_walls = sorted(_nearer_walls(points, floor, tolerance), reverse=True)
+    return [*_open_bounds(points, floor.xs), *(x for _, x in nearer_walls)]
 
 
 def _between_a_pair(points: Points, floor: Floor, tolerance: Tolerance) -> Iterator[float]:

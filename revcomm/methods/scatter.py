@@ -25,6 +25,7 @@ _LEVELLED = 0.2  # the exponent of a rise that has levelled off: the sharpest cu
 _NARROW = 5e-3  # of the floor's width: the step in which a narrow hump rises
 _HAIRLINE = 1e-5  # of the span of the points: a step that is narrow on any floor, even a kink's
 _SAME_BEND = 1.5
+_SMOOTH = 1e-3  # of a bump's height: a misfit that an error as large seldom leaves
 
 
 class _Suspicion(NamedTuple):
@@ -52,7 +53,8 @@ def scatter(valley: Valley) -> float:
         return 0.0
     bumps = low_bumps(valley)
     suspicions = (_suspect(bump, bumps, valley) for bump in reversed(bumps))
-    return next((suspicion.size for suspicion in suspicions if _is_proved(suspicion, bumps, valley)), 0.0)
+    proved = (suspicion for suspicion in suspicions if _is_proved(suspicion, bumps, valley))
+    return next((suspicion.size for suspicion in proved if not _stands_alone(suspicion, valley)), 0.0)
 
 
 def _is_proved(suspicion: _Suspicion, bumps: list[Bump], valley: Valley) -> bool:
@@ -71,6 +73,35 @@ def _is_proved(suspicion: _Suspicion, bumps: list[Bump], valley: Valley) -> bool
         return any(other.is_hump for other in others)
     is_narrow = _is_a_narrow_hump(bump, _NARROW * width / 5)
     return is_narrow and any(_is_a_narrow_hump(other, _NARROW * width) for other in others)
+
+
+def _stands_alone(suspicion: _Suspicion, valley: Valley) -> bool:
+    """Whether f is smooth from one side of the bump to well above the floor. An error would have come again."""
+    bump, size = suspicion.bump, suspicion.size
+    spots = [*reversed(valley.flanks[0]), valley.bottom, *valley.flanks[1]]
+    if bump.top.x < bump.inner.x:
+        spots.reverse()
+    top = spots.index(bump.top)
+    return any(_is_smooth(side, size) for side in (spots[top:], spots[top - 1 :: -1]))
+
+
+def _is_smooth(side: list[Spot], size: float) -> bool:
+    """Whether the first few points lie on a curve far more closely than `size`. Those that all but tie count once."""
+    apart = side[:1]
+    for spot in side:
+        if abs(spot.rise - apart[-1].rise) > size / 2:
+            apart.append(spot)
+    return any(_least_error(apart[:count]) < _SMOOTH * size for count in range(4, min(len(apart), 6) + 1))
+
+
+def _least_error(spots: list[Spot]) -> float:
+    """By how much the values must be off, if f is a polynomial that one point fewer would fix."""
+    span = spots[-1].x - spots[0].x
+    products = [math.prod((spot.x - other.x) / span for other in spots if other is not spot) for spot in spots]
+    if not all(products):
+        return math.inf
+    misfit = sum(spot.rise / product for spot, product in zip(spots, products, strict=True))
+    return abs(misfit) / sum(1 / abs(product) for product in products)
 
 
 def low_bumps(valley: Valley) -> list[Bump]:

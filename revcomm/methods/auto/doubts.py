@@ -9,10 +9,12 @@ from itertools import pairwise
 
 from ..scatter import MARGIN, SMALL, low_bumps
 from ..valley import Bump, Spot, Valley
+from .models.newton import through, value_and_slope
 from .scaled import Bracket, ScaledPoints
 
 _MOST_CLOSE_PAIRS = 5  # six values that scatter fall and rise in order once in 20 times
 _FAR = 100  # times farther off than a closing probe
+_SAME_SLOPE = 3e-3  # an error seldom makes two slopes agree so well
 
 
 def doubts(points: ScaledPoints, bracket: Bracket) -> Iterator[float]:
@@ -23,6 +25,8 @@ def doubts(points: ScaledPoints, bracket: Bracket) -> Iterator[float]:
         odd = [bump.top.x for bump in low_bumps(valley) if _stands_out(valley, bump.top) or _is_ragged(valley, bump)]
         yield from points.closing_probes(points.best, *odd[:1])
         return
+    if is_closed:
+        yield from _beside_a_bound(points, close)
     closed_flanks = [flank for flank in valley.flanks if len(flank) > 1 and flank[0].distance <= close]
     for flank in sorted(closed_flanks, key=lambda flank: -flank[0].rise):
         if _is_oddly_steep(valley, flank) and (is_closed or _stands_out(valley, flank[0])):
@@ -31,6 +35,34 @@ def doubts(points: ScaledPoints, bracket: Bracket) -> Iterator[float]:
             for spot, beyond in pairwise(flank[:3]):
                 if spot.distance < 2 * close and _stands_out(valley, spot):
                     yield from points.closing_probes(spot.x, beyond.x)
+
+
+def _beside_a_bound(points: ScaledPoints, close: float) -> Iterator[float]:
+    """A position in each void that a leap to a bound has left, unless the points before it vouch for it.
+
+    They do if their slope is no accident of error, and if f does not then flatten as it would before another dip.
+    """
+    valley, best = points.valley, points.best
+    if min(best - points.lower, points.upper - best) > 3 * close:
+        return
+    flank = valley.flanks[best - points.lower < points.upper - best]
+    for k, (near, far) in reversed(list(enumerate(pairwise(flank)))):
+        if far.distance >= _FAR * near.distance and near.rise > valley.rounding:
+            is_first = near.distance <= 3 * close
+            if _is_oddly_steep(valley, flank[k:]) or (
+                is_first and not _is_borne_out(flank, k, points.slopes.get(best))
+            ):
+                yield _midway(best, near, far)
+
+
+def _is_borne_out(flank: list[Spot], k: int, given: float | None) -> bool:
+    """Whether the slope to a close point is too slight for chance, or is also had in some other way."""
+    near, *distant = flank[k : k + 5]
+    curve = through([(0.0, 0.0), *((spot.distance, spot.rise) for spot in distant)])
+    others = [value_and_slope(curve, near.distance / 2)[1], *(spot.slope for spot in flank[:k])]
+    misses = (abs(near.slope - slope) for slope in (*others, 0.0, abs(given or 0.0)))
+    is_concave = len(distant) > 1 and near.slope > distant[0].slope > distant[1].slope  # so it foretells no dip
+    return is_concave or min(misses) < _SAME_SLOPE * distant[0].slope
 
 
 def _stands_out(valley: Valley, spot: Spot) -> bool:

@@ -10,6 +10,7 @@ from ...result import Observation, Status
 from ..floor import Floor, walls
 from .gain import is_within
 from .scaled import ScaledPoints
+from .shelf import level_in_last_bits
 from .slopes import DISAGREE, refuted
 
 ON_TARGET = "Converged: f is as good as `ftarget`."
@@ -65,6 +66,8 @@ def _verdict(points: ScaledPoints, trail: Trail, goal: Goal, floor: Floor | None
         return Verdict(Status.CONVERGED, bracket=(min(near, other), max(near, other)))
     # The point just inside a bound comes before it, and must not take the answer from it by a mere tie.
     x = next((points.x_at(end) for end in points.neighbours(best) if end in (points.lower, points.upper)), math.nan)
+    if (wider := level_in_last_bits(points)) and wider.width > 2 * reach:
+        return Verdict(Status.ROUNDING_LIMIT, x, bracket=points.ends(*walls(points, wider.xs)))
     if level[-1] - level[0] > reach:
         return Verdict(Status.ROUNDING_LIMIT, x)
     on_the_grid = trail.axis.resolution and not trail.dial

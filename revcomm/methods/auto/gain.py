@@ -1,21 +1,34 @@
-"""How much lower than the best point a convex f could go: it stays above every secant, outside that secant's ends."""
+"""How much lower than the best point a convex f could go: it stays above every secant, outside that secant's ends.
+
+A short secant magnifies the error of its ends. So every difference in value is taken to be off by a blur, the unit of
+rounding, and a point is left out if it is no higher than that, or is very close and hardly higher.
+"""
 
 import math
 from itertools import pairwise
 
+from ...core.digits import quantum
 from ...core.points import Points
 from ..valley import Spot, Valley
+
+_SLIGHT = 0.1  # of `ftol`: an error that the user need not have thought of
+_CLOSE = 1e-5  # of the span of the points
 
 
 def is_within(ftol: float, points: Points, valley: Valley) -> bool:
     """Whether no more than `ftol` can be gained. Never where the values show that f is not convex."""
-    left, right = valley.flanks
     span = points.xs[-1] - points.xs[0]
     if not span or len(points.level()) > 2 or any(_is_a_shelf(flank, ftol, span) for flank in valley.flanks):
         return False
     if any(not bump.inner.distance for bump in valley.bumps):
         return False
-    return max(_gain(left, right, points.best - points.lower), _gain(right, left, points.upper - points.best)) <= ftol
+    blur = max(quantum(points.values[x] for x in valley.xs), valley.rounding)
+    left, right = (
+        [spot for spot in flank if spot.rise > blur and (spot.rise > _SLIGHT * ftol or spot.distance > _CLOSE * span)]
+        for flank in valley.flanks
+    )
+    to_lower, to_upper = points.best - points.lower, points.upper - points.best
+    return max(_gain(left, right, to_lower, blur), _gain(right, left, to_upper, blur)) <= ftol
 
 
 def _is_a_shelf(flank: list[Spot], ftol: float, span: float) -> bool:
@@ -23,15 +36,18 @@ def _is_a_shelf(flank: list[Spot], ftol: float, span: float) -> bool:
     return bool(flank) and max(spot.rise for spot in flank) <= ftol and flank[-1].distance > span / 10
 
 
-def _gain(flank: list[Spot], opposite: list[Spot], to_bound: float) -> float:
+def _gain(flank: list[Spot], opposite: list[Spot], to_bound: float, blur: float) -> float:
     """Between the best point and the first of this flank, or the bound."""
     gap = flank[0].distance if flank else to_bound
     if not gap:
         return 0.0
-    descent = opposite[0].slope if opposite else math.inf  # of the secant that comes in through the best point
+    # Of the secants that come in through the best point:
+    descent = min(((spot.rise + blur) / spot.distance for spot in opposite), default=math.inf)
     if len(flank) < 2:
         return descent * gap
-    ascent, *outer = ((far.rise - near.rise) / abs(far.x - near.x) for near, far in pairwise(flank[:3]))
+    ascent, *outer = ((far.rise - near.rise + blur) / abs(far.x - near.x) for near, far in pairwise(flank[:3]))
+    if not ascent * gap >= flank[0].rise:
+        return math.inf
     if outer and outer[0] < ascent:  # the flank is concave out there, so allow for it to go on steepening
         ascent += ascent - outer[0]
-    return (ascent * gap - flank[0].rise) / (1 + ascent / descent) if descent and ascent > 0 else 0.0
+    return (ascent * gap - flank[0].rise) / (1 + ascent / descent) if descent else 0.0

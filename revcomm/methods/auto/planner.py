@@ -8,13 +8,14 @@ from ...core.search import Steps
 from ...core.trail import Trail
 from ..floor import Floor, find_floor, walls
 from ..interpolation import GOLDEN_SECTION, between
-from ..plateau import floor_probes, plateau_probes
+from ..plateau import edge_probes, floor_probes, plateau, plateau_probes
 from .contest import Contest
 from .doubts import doubts
 from .ending import Goal, ending
 from .exploration import beside_ties, cover, scan, strides
 from .guard import Guard
 from .scaled import Bracket, ScaledPoints
+from .shelf import shelf_probes
 from .wishes import wishes
 
 _RECALLED = 6
@@ -34,7 +35,7 @@ class Planner:
     def steps(self) -> Steps:
         self._recall()
         yield from self._open()
-        while not self.goal.is_hit(self.trail) and (requests := self._plan()):
+        while not self.goal.is_hit(self.trail) and (requests := self._plan() or self._round(shelf_probes(self.points))):
             yield requests
             self._learn()
         return ending(self.points, self.trail, self.goal, self.floor)
@@ -99,7 +100,10 @@ class Planner:
         if outward := strides(points, level, self.contest, self.trail.workers):
             self.guard = None
             return self._round(outward) or self._round(points.horizons)
-        return [] if points.lowest < math.inf and points.reaches_horizon(level) else None
+        if not (points.lowest < math.inf and points.reaches_horizon(level)):
+            return None
+        # A level that runs out to the horizon may be a shelf, reached by a stride over the dip.
+        return self._round(edge_probes(points, plateau(points), points.reach)) if len(level) > 1 else []
 
     def _survey_floor(self, bracket: Bracket, guard: Guard) -> list[float] | None:
         """Once f's own error shows, find the walls of the stretch that it hides, and stop."""
