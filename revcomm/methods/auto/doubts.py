@@ -14,6 +14,7 @@ from .scaled import Bracket, ScaledPoints
 
 _MOST_CLOSE_PAIRS = 5  # six values that scatter fall and rise in order once in 20 times
 _FAR = 100  # times farther off than a closing probe
+_FLATTER = 4  # times, across a void: more than a gently concave f flattens
 _SAME_SLOPE = 3e-3  # an error seldom makes two slopes agree so well
 
 
@@ -25,7 +26,7 @@ def doubts(points: ScaledPoints, bracket: Bracket) -> Iterator[float]:
         odd = [bump.top.x for bump in low_bumps(valley) if _stands_out(valley, bump.top) or _is_ragged(valley, bump)]
         yield from points.closing_probes(points.best, *odd[:1])
         return
-    if is_closed:
+    if is_closed and bracket.near in points.values and bracket.far in points.values:  # a bound may yet settle it
         yield from _beside_a_bound(points, close)
     closed_flanks = [flank for flank in valley.flanks if len(flank) > 1 and flank[0].distance <= close]
     for flank in sorted(closed_flanks, key=lambda flank: -flank[0].rise):
@@ -49,9 +50,8 @@ def _beside_a_bound(points: ScaledPoints, close: float) -> Iterator[float]:
     for k, (near, far) in reversed(list(enumerate(pairwise(flank)))):
         if far.distance >= _FAR * near.distance and near.rise > valley.rounding:
             is_first = near.distance <= 3 * close
-            if _is_oddly_steep(valley, flank[k:]) or (
-                is_first and not _is_borne_out(flank, k, points.slopes.get(best))
-            ):
+            flattens = near.slope > _FLATTER * far.slope and _is_oddly_steep(valley, flank[k:])
+            if flattens or (is_first and not _is_borne_out(flank, k, points.slopes.get(best))):
                 yield _midway(best, near, far)
 
 

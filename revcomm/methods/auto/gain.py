@@ -12,7 +12,7 @@ from ...core.points import Points
 from ..valley import Spot, Valley
 
 _SLIGHT = 0.1  # of `ftol`: an error that the user need not have thought of
-_CLOSE = 1e-5  # of the span of the points
+_CLOSE = 1e-5  # of the distance at which f has risen by more than that
 
 
 def is_within(ftol: float, points: Points, valley: Valley) -> bool:
@@ -22,11 +22,8 @@ def is_within(ftol: float, points: Points, valley: Valley) -> bool:
         return False
     if any(not bump.inner.distance for bump in valley.bumps):
         return False
-    blur = max(quantum(points.values[x] for x in valley.xs), valley.rounding)
-    left, right = (
-        [spot for spot in flank if spot.rise > blur and (spot.rise > _SLIGHT * ftol or spot.distance > _CLOSE * span)]
-        for flank in valley.flanks
-    )
+    blur = max(quantum(points.values[x] for x in valley.xs), 4 * math.ulp(points.lowest))
+    left, right = (_telling(flank, blur, ftol) for flank in valley.flanks)
     to_lower, to_upper = points.best - points.lower, points.upper - points.best
     return max(_gain(left, right, to_lower, blur), _gain(right, left, to_upper, blur)) <= ftol
 
@@ -34,6 +31,12 @@ def is_within(ftol: float, points: Points, valley: Valley) -> bool:
 def _is_a_shelf(flank: list[Spot], ftol: float, span: float) -> bool:
     """Values that all but agree over a long way may be the tail of a dip, and prove nothing."""
     return bool(flank) and max(spot.rise for spot in flank) <= ftol and flank[-1].distance > span / 10
+
+
+def _telling(flank: list[Spot], blur: float, ftol: float) -> list[Spot]:
+    """The points whose rise cannot be put down to error."""
+    clear = next((spot.distance for spot in flank if spot.rise > _SLIGHT * ftol), 0.0)
+    return [spot for spot in flank if spot.rise > blur and spot.distance > _CLOSE * clear]
 
 
 def _gain(flank: list[Spot], opposite: list[Spot], to_bound: float, blur: float) -> float:
@@ -46,7 +49,7 @@ def _gain(flank: list[Spot], opposite: list[Spot], to_bound: float, blur: float)
     if len(flank) < 2:
         return descent * gap
     ascent, *outer = ((far.rise - near.rise + blur) / abs(far.x - near.x) for near, far in pairwise(flank[:3]))
-    if not ascent * gap >= flank[0].rise:
+    if not ascent * gap >= flank[0].rise or (outer and outer[0] < ascent / 10):  # concave here, or a shelf beyond
         return math.inf
     if outer and outer[0] < ascent:  # the flank is concave out there, so allow for it to go on steepening
         ascent += ascent - outer[0]
