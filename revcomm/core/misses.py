@@ -51,7 +51,9 @@ def could_be_a_miss(repeat: Answer, answers: Sequence[Answer], trail: Trail) -> 
     """Whether a known point, told in answer to another request, may be more than the same thing said twice."""
     if worst := max(_worst(answers), trail.dial):
         return _share(repeat, trail) <= _SLIGHT or repeat.miss <= _OUT_OF_CHARACTER * worst
-    return len(trail.xs) > 1 and repeat.miss <= _common_step(trail.xs)
+    if len(trail.xs) < 2:  # one round number may be a setting of any dial
+        return math.isclose(repeat.x, float(f"{repeat.x:.6g}"), rel_tol=1e-12)
+    return repeat.miss <= _common_step(trail.xs)
 
 
 def dial_for_a_repeat(repeat: Answer, times: int, answers: Sequence[Answer], trail: Trail) -> float:
@@ -118,7 +120,7 @@ def _is_a_near_miss(answer: Answer, trail: Trail) -> bool:
 def _look_rounded(answers: Sequence[Answer], trail: Trail) -> bool:
     """Whether every point so far is its request, rounded to one step. A lone miss must be tiny to show that."""
     shares = [_share(answer, trail) for answer in answers if answer.miss]
-    if trail.axis.resolution or max(shares) > (_SLIGHT if len(shares) > 1 else _TINY):
+    if trail.axis.resolution or len(trail.xs) < 2 or max(shares) > (_SLIGHT if len(shares) > 1 else _TINY):
         return False
     return 2 * max(answer.miss for answer in answers) <= 1.01 * _common_step(trail.xs)
 

@@ -150,6 +150,17 @@ def test_one_point_of_ones_own_or_one_told_twice_is_no_dial(when, resolution):
     assert run.result.status is Status.CONVERGED
 
 
+@pytest.mark.parametrize("step", [2.5, 5, 10, 25])
+@pytest.mark.parametrize("method", [Quadratic(0, 100), Auto(guess=0), Auto(guess=50)])
+def test_a_dial_that_leads_back_to_the_only_point_so_far(method, step):
+    run = Run(method)
+    for _ in range(40):
+        if not run.done:
+            x = round(run.ask() / step) * step
+            run.tell(x, (x - 70) ** 2)
+    assert run.done and abs(run.result.x - 70) <= step
+
+
 @pytest.mark.parametrize(
     "method", [Auto(1, 100), Auto(1, 1000, log=True), Auto(guess=50), Auto(1), Quadratic(1, 100), QuadGolden(1, 100)]
 )
