@@ -45,9 +45,13 @@ def bracketing(trail: Trail, narrow: Callable[[Trail], Narrowing], tolerance: To
 def allowing_for_error(trail: Trail, verdict: Verdict, reach: float) -> Verdict:
     """The verdict, with the bracket that f's own error leaves, if the values show one that hides more than `reach`."""
     floor = find_floor(trail, Valley(trail), trail.level())
-    if not floor or floor.width <= max(reach, 2 * trail.dial):
+    if not floor:
         return verdict
-    rough = floor.verdict(walls(trail, floor.xs))._replace(x=verdict.x)
+    left, right = walls(trail, floor.xs)
+    stair = (right - left) / 2 if floor.is_rounded else 0.0  # however close its ties, it may run on to the walls
+    if max(floor.width, stair) <= max(reach, 2 * trail.dial):
+        return verdict
+    rough = floor.verdict((left, right))._replace(x=verdict.x)
     return rough if verdict.status.success else verdict._replace(bracket=rough.bracket)
 
 

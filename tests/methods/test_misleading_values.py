@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from revcomm import Auto, Golden, Status, minimize
+from revcomm import Auto, Golden, QuadGolden, Status, minimize
 
 from ..benchmarks.functions import scramble
 
@@ -18,6 +18,15 @@ def intervals(centre, count=40):
 def test_ftol_takes_no_tie_of_rounding_for_a_level_secant():
     for interval in intervals(1 / math.e):
         assert minimize(lambda x: round(x * math.log(x), 3), Auto(*interval, ftol=0.01)).fun < -0.357, interval
+
+
+def test_close_ties_on_one_stair_of_rounding_prove_no_minimum():
+    for seed in range(100):
+        m = random.Random(seed).uniform(1, 5)
+        result = minimize(
+            lambda x, m: float(f"{100 + 30 * (x / m - math.log(x / m)):.4g}"), QuadGolden(0.34, 70), args=m
+        )
+        assert result.bracket[0] <= m <= result.bracket[1], seed
 
 
 @pytest.mark.parametrize("settings", [{}, {"scan": 7}, {"ftol": 0.01}])
