@@ -19,9 +19,8 @@ _WITNESSES = 3  # on each side, where there are so many
 
 def spikes(points: Points) -> list[float]:
     """The points whose values their neighbours plainly contradict, in increasing order."""
-    xs, ys = points.xs, [points.values[x] for x in points.xs]
-    if math.inf in ys or points.lowest == -math.inf:
-        xs, ys = [x for x in xs if math.isfinite(points.values[x])], list(filter(math.isfinite, ys))
+    xs = [x for x in points.xs if math.isfinite(points.values[x])]
+    ys = [points.values[x] for x in xs]
     if len(xs) <= _WITNESSES:
         return []
     graph = _Graph(xs, ys, (points.lower, points.upper))

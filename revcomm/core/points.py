@@ -49,6 +49,11 @@ class Points:
         left, right = self.neighbours(x)
         return (left, right) if x - left <= right - x else (right, left)
 
+    def near_best(self, count: int) -> list[float]:
+        """The best point and up to so many on each side, in increasing order."""
+        i = bisect_left(self.xs, self.best)
+        return self.xs[max(i - count, 0) : i + 1 + count]
+
     def level(self, ulps: float = 2.0, around: float | None = None) -> list[float]:
         """The unbroken stretch of points around the best, or one as low, whose values differ by rounding only."""
         xs, values, lowest = self.xs, self.values, self.lowest

@@ -52,8 +52,7 @@ class Trail(Points):
     @property
     def room(self) -> int:
         """How many new points can be evaluated now."""
-        free = (self.workers if self.workers < self.remaining else self.remaining) - len(self.in_flight)
-        return free if free > 0 else 0
+        return max(min(self.workers, self.remaining) - len(self.in_flight), 0)
 
     def value_of(self, observation: Observation) -> float:
         """An observation's f as methods see it."""
@@ -62,8 +61,7 @@ class Trail(Points):
 
     def spacing(self, x: float) -> float:
         """The shortest step from x that is sure to reach another point."""
-        step, ulp = self.axis.step, math.ulp(x)
-        return step if step > ulp else ulp
+        return max(math.ulp(x), self.axis.step)
 
     def settable(self, x: float) -> float:
         """The point that a request for x becomes. It may be one that has been evaluated."""

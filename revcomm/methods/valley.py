@@ -56,9 +56,9 @@ class Valley:
     """
 
     def __init__(self, points: Points) -> None:
-        self._points, values, i = points, points.values, bisect_left(points.xs, points.best)
+        self._points, values = points, points.values
         self._flanks: tuple[list[Spot], list[Spot]] | None = None
-        self.xs = xs = [x for x in points.xs[i - _REACH if i > _REACH else 0 : i + _REACH + 1] if values[x] < math.inf]
+        self.xs = xs = [x for x in points.near_best(_REACH) if values[x] < math.inf]
         self.bumps: list[Bump] = []
         for k in range(2, len(xs)):
             a, b, c = xs[k - 2], xs[k - 1], xs[k]

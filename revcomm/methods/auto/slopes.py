@@ -1,6 +1,5 @@
 """What `Auto` may believe of a derivative. The values are the judge, because the answer rests on them."""
 
-from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import pairwise
 from math import inf, log, ulp
@@ -73,8 +72,7 @@ def mirror(points: Points, slopes: Slopes, tolerance: float) -> float | None:
 
 
 def _nearby(points: Points) -> list[float]:
-    i = bisect_left(points.xs, points.best)
-    return [u for u in points.xs[max(i - _REACH, 0) : i + 1 + _REACH] if points.values[u] < inf]
+    return [u for u in points.near_best(_REACH) if points.values[u] < inf]
 
 
 def _finding(slope: float, blur: float, estimates: list[float]) -> bool | None:

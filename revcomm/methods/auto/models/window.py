@@ -1,6 +1,5 @@
 """What a model is given, and what it gives back."""
 
-from bisect import bisect_left
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from math import inf
@@ -29,10 +28,8 @@ class Window:
     """
 
     def __init__(self, points: Points, slopes: Slopes | None = None) -> None:
-        xs, values = points.xs, points.values
+        values, nearby = points.values, points.near_best(_REACH)
         self.origin, self.floor = origin, floor = points.best, points.lowest
-        i = bisect_left(xs, origin)
-        nearby = xs[i - _REACH if i > _REACH else 0 : i + 1 + _REACH]
         self._unit = unit = 0.5 * nearby[-1] - 0.5 * nearby[0] or 1.0
         self.left: list[Point] = []
         self.right: list[Point] = []
