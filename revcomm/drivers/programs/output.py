@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections import deque
-from itertools import filterfalse, takewhile
+from itertools import takewhile
 from typing import NamedTuple, Self
 
 from ...tables.encodings import marked_encoding
@@ -44,17 +44,9 @@ class Output:
         self.groups: list[Span] = []
         self._pattern, self._encoding = pattern, encoding
         self._decoder: codecs.IncrementalDecoder | None = None
-        self._first_lines: list[str] = []
-        self._last_words: deque[str] = deque(maxlen=_END_LINES)
-        self._line_count = 0
         self._unfinished = ""  # the line that is being printed
         self._window: list[str] = []
         self._length = 0
-
-    def both_ends(self) -> list[str]:
-        """The first few lines and the last few, none of them twice. A backtrace's frames would crowd out its cause."""
-        earlier = self._line_count - len(self._last_words)
-        return [*self._first_lines[:earlier], *["..."] * (earlier > _END_LINES), *self._last_words]
 
     def feed(self, chunk: bytes) -> None:
         if self._decoder is None:
@@ -74,10 +66,6 @@ class Output:
 
     def _add(self, lines: list[str]) -> None:
         if lines := list(filter(str.strip, lines)):
-            words = list(filterfalse(_FRAME.match, lines))
-            self._line_count += len(words)
-            self._first_lines += words[: _END_LINES - len(self._first_lines)]
-            self._last_words.extend(words[-_END_LINES:])
             self.last_lines.extend(lines[-_END_LINES:])
             self._keep("\n".join(lines) + "\n")
 
@@ -100,3 +88,23 @@ class Output:
         for match in deque(takewhile(lambda match: match.start() < stop, matches), maxlen=1):
             groups = [number for number, group in enumerate(match.groups(), 1) if group is not None]
             self.groups = [Span.of(match, number) for number in groups or [0]]
+
+
+class ErrorOutput(Output):
+    """Standard error, less the frames of a backtrace, which would crowd out its cause."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._first_lines: list[str] = []
+        self._line_count = 0
+
+    def both_ends(self) -> list[str]:
+        """The first few lines and the last few, none of them twice."""
+        earlier = self._line_count - len(self.last_lines)
+        return [*self._first_lines[:earlier], *["..."] * (earlier > _END_LINES), *self.last_lines]
+
+    def _add(self, lines: list[str]) -> None:
+        lines = [line for line in lines if line.strip() and not _FRAME.match(line)]
+        self._line_count += len(lines)
+        self._first_lines += lines[: _END_LINES - len(self._first_lines)]
+        super()._add(lines)

@@ -20,7 +20,7 @@ from ...tables.numerals import quoted
 from . import placeholders
 from .folders import Workdir
 from .leftovers import STREAMS
-from .output import Output
+from .output import ErrorOutput, Output
 from .output_file import OutputFile
 from .processes import Stream, execute
 from .values import Finder, Values
@@ -105,7 +105,7 @@ class Program:
         source = None
         if folder and self._output:
             source = await trio.to_thread.run_sync(OutputFile, folder, placeholders.fill(self._output, x))
-        stdout, stderr = Stream(Output(None if source else self.pattern)), Stream(Output())
+        stdout, stderr = Stream(Output(None if source else self.pattern)), Stream(errors := ErrorOutput())
         began = time.monotonic()
         status = await self._execute(x, folder, stdout, stderr, watchdog)
         attempt = Attempt(x, began, time.monotonic() - began, str(folder) if folder else None, status)
@@ -116,7 +116,7 @@ class Program:
         except ValueError as error:
             if unwritten := stdout.error or stderr.error:  # then the program could not write either
                 raise OSError(unwritten.errno, unwritten.strerror, str(folder)) from None
-            streams = ("stderr", stderr.output.both_ends()), ("stdout", stdout.output.last_lines)
+            streams = ("stderr", errors.both_ends()), ("stdout", stdout.output.last_lines)
             last_words = [(name, line[:_SHOWN_WIDTH]) for name, lines in streams for line in lines]
             return attempt._replace(fault=str(error), last_words=last_words)
         return attempt._replace(f=f, g=g)
