@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from ..core.method import Method
 from ..drivers.evaluation import Failed
 from ..drivers.programs.driver import Driver, ValueNotFound
 from ..drivers.programs.folders import Workdir
@@ -16,9 +17,10 @@ from ..drivers.programs.placeholders import holds_x
 from ..drivers.programs.program import Attempt, NoProgram, Program
 from ..drivers.programs.times import parse_seconds
 from ..drivers.session import OnError
-from ..result import Observation, Status
+from ..result import Observation, Result, Status
 from ..run import Run
 from ..tables.numerals import format_number
+from ..views import words
 from . import wording
 from .arguments import holds_a_run
 from .exits import MISTAKE, NO_SUCCESS, interrupting_signals
@@ -103,10 +105,10 @@ def run_command(
     _check(program)
 
     run = _open(file, options, program)
-    taken_back = _failures(run) if retry_failed else []
+    taken_back = _failures(run.result) if retry_failed else []
     if retry_failed:
         run.drop(*taken_back)
-        wording.note(f"Took back {wording.counted(len(taken_back), 'failure')}.")
+        wording.note(f"Took back {words.counted(len(taken_back), 'failure')}.")
     if was_over := run.done:
         state = "needs no more points, failed or not" if taken_back else "was over already"
         wording.note(f"The run in {file} {state}, so the program is not called.")
@@ -114,12 +116,13 @@ def run_command(
         wording.note(f"Each attempt gets a folder in {folders.path}, and x goes into {', '.join(program.takers)}.")
     _drive(program, run, retries, "skip" if on_error == "skip" else "raise")
     wording.conclude(run, file)
+    result = run.result  # it may cost a fit
     if not was_over:
-        _name_the_format(program, run, file)
-    if (failures := _failures(run)) and (was_over or not run.result.success):
-        count = wording.counted(len(failures), "failure")
+        _name_the_format(program, run.method, result, file)
+    if (failures := _failures(result)) and (was_over or not result.success):
+        count = words.counted(len(failures), "failure")
         wording.note(f"Once the program or the pattern is mended, add --retry-failed to take back the {count}.")
-    if not run.result.success:
+    if not result.success:
         raise click.exceptions.Exit(NO_SUCCESS)
 
 
@@ -166,16 +169,16 @@ def _drive(program: Program, run: Run, retries: int, on_error: OnError) -> None:
         raise click.exceptions.Exit(MISTAKE) from None
     finally:
         for observation in driver.unsaved():
-            wording.note(f"Not saved: {wording.measurement(labels, observation)}")
+            wording.note(f"Not saved: {words.measurement(labels, observation)}")
 
 
-def _failures(run: Run) -> list[Observation]:
-    return [observation for observation in run.result.history if math.isnan(observation.f)]
+def _failures(result: Result) -> list[Observation]:
+    return [observation for observation in result.history if math.isnan(observation.f)]
 
 
-def _name_the_format(program: Program, run: Run, file: str) -> None:
+def _name_the_format(program: Program, method: Method, result: Result, file: str) -> None:
     """The run knows that x has steps, but not where they come from."""
-    result, resolution = run.result, getattr(run.method, "resolution", None) or 0
+    resolution = getattr(method, "resolution", None) or 0
     if result.status is Status.TOL_TOO_SMALL and float(program.precision.step(result.x)) > resolution:
         coarsest = max(program.precision.formats, key=lambda form: form.step(result.x))
         wording.note(
@@ -186,8 +189,8 @@ def _name_the_format(program: Program, run: Run, file: str) -> None:
 
 def _show(labels: Mapping[str, str], attempt: Attempt) -> None:
     if attempt.fault:
-        at = wording.quantity(labels, "x", format_number(attempt.x))
+        at = words.quantity(labels, "x", format_number(attempt.x))
         place = f" (in {attempt.folder})" if attempt.folder else ""
         wording.note(f"{at}: {attempt.fault}{place}", *(f"  {stream}: {line}" for stream, line in attempt.last_words))
     else:
-        wording.note(wording.measurement(labels, attempt.observation))
+        wording.note(words.measurement(labels, attempt.observation))

@@ -12,9 +12,6 @@ from ..run import Run
 from ..tables.numerals import format_number
 from ..views import words
 from ..views.account import Account
-from ..views.words import counted as counted
-from ..views.words import measurement as measurement
-from ..views.words import quantity as quantity
 
 _NOT_FLAGS = {
     "Auto": "--method auto",
