@@ -228,13 +228,8 @@ def test_progress_shows_in_a_terminal_and_not_in_a_pipe():
     assert python(code, stderr=PIPE).communicate() == ("", "")
 
 
-def test_progress_shows_in_a_notebook(tmp_path, monkeypatch):
-    from jupyter_client.manager import run_kernel
-
-    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
-    messages = []
-    with run_kernel() as kernel:
-        code = "import revcomm; revcomm.minimize(abs, (-1, 3), progress=True)"
-        kernel.execute_interactive(code, output_hook=messages.append, timeout=60)
+def test_progress_shows_in_a_notebook(notebook):
+    code = "import revcomm; revcomm.minimize(abs, (-1, 3), progress=True)"
+    messages = notebook(code)
     updates = [m["content"]["data"]["text/plain"] for m in messages if m["msg_type"] == "update_display_data"]
     assert updates[2].startswith("3 evaluations, best f(")
