@@ -19,7 +19,7 @@ from ..core.checks import observe, unseen, whole
 from ..core.method import Method, check_workers
 from ..core.misses import Answer, is_an_attempt
 from ..journal.telling import tell
-from ..methods.interpolation import between
+from ..methods.shared.interpolation import between
 from ..result import Observation
 from ..run import Path, Run
 from .choice import method_class

@@ -14,13 +14,13 @@ from ..core.trail import Trail
 from ..core.verdict import Verdict
 from ..methods.auto import Auto
 from ..methods.auto.scaled import ScaledPoints
-from ..methods.bracketing import allowing_for_error
 from ..methods.cubic import Cubic
 from ..methods.floor import walls
 from ..methods.golden import Golden
-from ..methods.interpolation import parabola
 from ..methods.quad_golden import QuadGolden
 from ..methods.quadratic import Quadratic
+from ..methods.shared.bracketing import allowing_for_error
+from ..methods.shared.interpolation import parabola
 from ..result import Status
 
 

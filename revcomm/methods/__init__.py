@@ -1,4 +1,4 @@
-"""One algorithm a file, and the arithmetic that they share. Nothing here does I/O or knows of a driver."""
+"""One algorithm to a file or package. What they share is in `shared`. Nothing here does I/O or knows of a driver."""
 
 from importlib import import_module
 

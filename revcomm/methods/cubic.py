@@ -11,11 +11,11 @@ from ..core.search import Steps
 from ..core.trail import Trail
 from ..core.verdict import CLEARLY_HIGHER, Verdict
 from ..result import Status
-from .bracketing import Phase, allowing_for_error, explore_level, find_foothold
-from .interpolation import GOLDEN_SECTION, between, cubic_minimizer
-from .plateau import Tolerance
 from .scatter import scatter
-from .slopes import contradicts, is_bowl, is_sign_mistake, within_rounding
+from .shared.bracketing import Phase, allowing_for_error, explore_level, find_foothold
+from .shared.interpolation import GOLDEN_SECTION, between, cubic_minimizer
+from .shared.plateau import Tolerance
+from .shared.slopes import contradicts, is_bowl, is_sign_mistake, within_rounding
 from .valley import Valley
 
 _NUDGE = 1e-3  # how far into a gap to step when a slope is not to be taken at its word

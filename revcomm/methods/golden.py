@@ -10,9 +10,9 @@ from ..core.search import Steps
 from ..core.trail import Trail
 from ..core.verdict import Verdict
 from ..result import Status
-from .bracketing import Narrowing, bracketing, try_open_ends
 from .floor import stretch_below, walls
-from .interpolation import GOLDEN_SECTION, between
+from .shared.bracketing import Narrowing, bracketing, try_open_ends
+from .shared.interpolation import GOLDEN_SECTION, between
 
 _TIES_ON_A_PLATEAU = 4
 

@@ -9,8 +9,8 @@ from ..core.search import Steps
 from ..core.trail import Trail
 from ..core.verdict import Verdict
 from ..result import Status
-from .bracketing import Narrowing, bracketing, try_open_ends
-from .interpolation import GOLDEN_SECTION, between, parabola_vertex
+from .shared.bracketing import Narrowing, bracketing, try_open_ends
+from .shared.interpolation import GOLDEN_SECTION, between, parabola_vertex
 
 
 @dataclass(frozen=True, kw_only=True)

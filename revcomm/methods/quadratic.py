@@ -10,8 +10,8 @@ from ..core.search import Steps
 from ..core.trail import Trail
 from ..core.verdict import Verdict
 from ..result import Status
-from .bracketing import Narrowing, Phase, bracketing, try_open_ends
-from .interpolation import between, parabola, parabola_vertex
+from .shared.bracketing import Narrowing, Phase, bracketing, try_open_ends
+from .shared.interpolation import between, parabola, parabola_vertex
 
 _LEAST_GROWTH, _FIRST_GROWTH, _MOST_GROWTH = 2.0, 5.0, 9.0
 _LEAST_DISTRUST = 0.5  # the margin, in errors of the vertex, while the bracket shrinks well

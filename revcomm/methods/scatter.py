@@ -14,7 +14,7 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
-from .interpolation import parabola
+from .shared.interpolation import parabola
 from .valley import Bump, Spot, Valley
 
 MARGIN = 6  # times the error: a value that is higher by less may be only unlucky. The error seen is often too low.

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from ...core.search import Steps
 from ...core.trail import Trail
-from ..axis_options import AxisOptions
+from ..shared.axis_options import AxisOptions
 from .ending import Goal
 from .planner import Planner
 from .rolling import beside_those_in_flight

@@ -6,7 +6,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import pairwise
 
-from ..interpolation import between
+from ..shared.interpolation import between
 from .contest import Contest
 from .scaled import ScaledPoints
 

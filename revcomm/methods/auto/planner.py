@@ -7,8 +7,8 @@ from itertools import islice
 from ...core.search import Steps
 from ...core.trail import Trail
 from ..floor import Floor, find_floor, walls
-from ..interpolation import GOLDEN_SECTION, between
-from ..plateau import edge_probes, floor_probes, plateau, plateau_probes
+from ..shared.interpolation import GOLDEN_SECTION, between
+from ..shared.plateau import edge_probes, floor_probes, plateau, plateau_probes
 from .contest import Contest
 from .doubts import doubts
 from .ending import Goal, ending

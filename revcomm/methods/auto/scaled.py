@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ...core.points import Points
 from ...core.trail import Trail
-from ..interpolation import DEFAULT_TOLERANCE
+from ..shared.interpolation import DEFAULT_TOLERANCE
 from ..valley import Spot, Valley
 from .models.newton import through, value_and_slope
 from .slopes import mirror

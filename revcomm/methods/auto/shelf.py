@@ -8,8 +8,8 @@ import math
 
 from ...core.digits import last_bit
 from ..floor import Floor, stretch_below
-from ..plateau import edge_probes, floor_probes
 from ..scatter import MARGIN, low_bumps
+from ..shared.plateau import edge_probes, floor_probes
 from .scaled import ScaledPoints
 
 _LONG = 0.1  # of the span of the points

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..interpolation import between
+from ..shared.interpolation import between
 from .contest import Contest
 from .exploration import cover
 from .scaled import JUST_INSIDE

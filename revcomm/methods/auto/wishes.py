@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ..interpolation import GOLDEN_SECTION, between
+from ..shared.interpolation import GOLDEN_SECTION, between
 from .contest import Contest
 from .exploration import cover, past_failures
 from .guard import Guard

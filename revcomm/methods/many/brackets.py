@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...result import Status
-from ..interpolation import DEFAULT_TOLERANCE, GOLDEN_SECTION
+from ..shared.interpolation import DEFAULT_TOLERANCE, GOLDEN_SECTION
 from .levels import inner_probe, level_probe
 from .steps import (
     BEST,

@@ -13,7 +13,7 @@ import sys
 import numpy as np
 from numpy.typing import NDArray
 
-from ..interpolation import GOLDEN_SECTION
+from ..shared.interpolation import GOLDEN_SECTION
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]

@@ -16,7 +16,7 @@ from ...core.search import Steps
 from ...core.trail import Trail
 from ...core.verdict import MESSAGES
 from ...result import Observation, Result, Status
-from ..axis_options import AxisOptions
+from ..shared.axis_options import AxisOptions
 from . import messages
 from .algebra import Array
 from .annealing import Effort

@@ -3,7 +3,7 @@
 import math
 from itertools import pairwise
 
-from ..core.trail import Trail
+from ...core.trail import Trail
 
 
 def within_rounding(a: float, b: float) -> bool:

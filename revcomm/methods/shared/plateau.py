@@ -9,10 +9,10 @@ import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
-from ..core.digits import quantum
-from ..core.points import Points
-from ..core.verdict import CLEARLY_HIGHER
-from .floor import Floor, walls
+from ...core.digits import quantum
+from ...core.points import Points
+from ...core.verdict import CLEARLY_HIGHER
+from ..floor import Floor, walls
 from .interpolation import between, parabola
 
 Tolerance = Callable[[float], float]

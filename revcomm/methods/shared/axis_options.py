@@ -1,7 +1,7 @@
 """The `resolution` and `log` settings, for the methods that have them."""
 
-from ..core.axis import Axis
-from ..core.method import Method
+from ...core.axis import Axis
+from ...core.method import Method
 
 
 class AxisOptions(Method):

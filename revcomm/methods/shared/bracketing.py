@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Generator
 from typing import Any
 
-from ..core.search import Steps
-from ..core.trail import Trail
-from ..core.verdict import CLEARLY_HIGHER, Verdict
-from ..result import Status
-from .floor import find_floor, walls
+from ...core.search import Steps
+from ...core.trail import Trail
+from ...core.verdict import CLEARLY_HIGHER, Verdict
+from ...result import Status
+from ..floor import find_floor, walls
+from ..valley import Valley
 from .plateau import Tolerance, plateau_probes
-from .valley import Valley
 
 Phase = Generator[float, Any, None]
 Narrowing = Generator[float, Any, Verdict]
