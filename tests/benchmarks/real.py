@@ -31,14 +31,14 @@ def summary(name, found):
     row(name, f"{fmean(peer):.1f}", f"{fmean(ours):.1f}", sum(ours) / sum(peer), sum(rough), sum(higher))
 
 
-def main():
+def compare(objectives):
     header("objective", "SciPy", "`Auto`", "ratio", "ended by f's error", "ended higher")
     everything = []
-    for objective, interval in OBJECTIVES.items():
+    for objective, *interval in objectives:
         summary(objective.__doc__, found := list(trials(objective, *interval)))
         everything += found
     summary("all", everything)
 
 
 if __name__ == "__main__":
-    main()
+    compare((objective, *interval) for objective, interval in OBJECTIVES.items())
