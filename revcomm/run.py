@@ -71,8 +71,8 @@ class Run:
         return cls._resume(Keeper(records.read_state(state), None, method))
 
     def state(self) -> dict[str, Any]:
-        """The settings and the observations as plain, strict JSON data."""
-        return records.state_of(self.keeper.ledger())
+        """The settings, the observations and any ending, as plain, strict JSON data."""
+        return self.keeper.state()
 
     @property
     def method(self) -> Method:
@@ -191,7 +191,7 @@ class Run:
             if workers is None:
                 workers = before.workers if getattr(method, "parallel", False) else 1
             settings = _settings(method, workers, before.labels, before.rolling if rolling is None else rolling)
-            if ledger.stopped or ledger.dial or records.differences(before, settings):
+            if ledger.stopped or ledger.dial or records.differences(before, settings) or ledger.is_held_back(method):
                 self.keeper.record(settings, keeps_flight=settings.rolling)
             self.keeper.own_method = method
 

@@ -182,7 +182,7 @@ def test_failures_and_their_reasons_survive():
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
-        (lambda s: s.update(version=3), "newer"),
+        (lambda s: s.update(version=4), "newer"),
         (lambda s: s.pop("format"), "not a saved"),
         (lambda s: s.pop("observations"), "'observations' is missing"),
         (lambda s: s["observations"][1].update(f="high"), "'f' should be"),

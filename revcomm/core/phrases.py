@@ -3,6 +3,9 @@
 import re
 from collections.abc import Callable
 from contextvars import ContextVar
+from typing import TypeVar
+
+T = TypeVar("T")
 
 spelling: ContextVar[Callable[[str], str]] = ContextVar("spelling", default=str)
 
@@ -13,3 +16,17 @@ def phrase(template: str, *values: object) -> str:
     A user's text belongs among the values, which are left as they are.
     """
     return re.sub(r"`(.+?)`", lambda name: spelling.get()(name[1]), template).format(*values)
+
+
+def unspelt(work: Callable[[], T]) -> T:
+    """Do work whose phrases are for a reader who is not yet known. Their names are marked, as in ⟦max_evals⟧."""
+    token = spelling.set("⟦{}⟧".format)
+    try:
+        return work()
+    finally:
+        spelling.reset(token)
+
+
+def spelt(text: str) -> str:
+    """Spell the names that `unspelt` has marked."""
+    return re.sub(r"⟦(.+?)⟧", lambda name: spelling.get()(name[1]), text)

@@ -9,10 +9,12 @@
 """
 
 from collections.abc import Generator, Iterable, Sequence
+from dataclasses import replace
 from math import inf, isfinite, nan
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from ..result import Observation, Result, Status
+from .phrases import spelt, unspelt
 from .trail import Trail
 from .verdict import Verdict, report
 
@@ -35,8 +37,25 @@ class Algorithm(Protocol):
     def estimate(self, trail: Trail, result: Result) -> Result: ...
 
 
+class Ending(NamedTuple):
+    """The fields of a finished search's `Result` that took judgement. The message is not yet spelt for a reader."""
+
+    status: Status
+    message: str
+    x: float
+    fun: float
+    jac: float | None
+    bracket: tuple[float, float]
+    bracket_values: tuple[float | None, float | None]
+    noise: float | None
+    hump: tuple[Observation, ...] | None
+    outliers: tuple[Observation, ...]
+
+
 class Search:
     """A method at work. It begins from the `known` observations, of which it has paid for `nfev`.
+
+    If it is given the `ending` that they led to, the method is not asked again until something more arrives.
 
     Attributes:
         pending: The requests in flight. There are none at the end.
@@ -54,12 +73,13 @@ class Search:
         dial: float = 0.0,
         rolling: bool = False,
         in_flight: Iterable[float] = (),
+        ending: Ending | None = None,
     ) -> None:
         self.method, self.workers, self.dial, self.rolling = method, workers, dial, rolling
         self.nfev, self.nit = nfev, nit
         self.pending = list(in_flight)
         self._arrived: list[Observation] = []
-        self._start(known)
+        self._start(known, ending)
 
     def take(self, observation: Observation, request: float | None) -> None:
         """Accept the answer to a pending request, or to none."""
@@ -84,7 +104,15 @@ class Search:
         trail = self._trail_of(self.trail.history + in_order(self._arrived)) if self._arrived else self.trail
         verdict = Verdict(Status.STOPPED) if stopped else self._verdict
         result = report(trail, verdict, self.nfev, self.nit + bool(self._arrived), self.method.uses_slope)
-        return self.method.estimate(trail, result)
+        result = self.method.estimate(trail, replace(result, message=spelt(result.message)))
+        if self._ending and not stopped:
+            return replace(result, **self._ending._replace(message=spelt(self._ending.message))._asdict())
+        return result
+
+    def ending(self) -> Ending:
+        """What is to be kept of a search that has ended."""
+        result = unspelt(self.result)
+        return Ending(*(getattr(result, name) for name in Ending._fields))
 
     def end(self, verdict: Verdict) -> None:
         self.pending, self._verdict = [], verdict
@@ -100,17 +128,19 @@ class Search:
         self.is_fresh = self.method.repeats
         self._advance()
 
-    def _start(self, known: Sequence[Observation]) -> None:
-        self.trail = self._trail_of(known)
+    def _start(self, known: Sequence[Observation], ending: Ending | None = None) -> None:
+        self.trail, self._ending = self._trail_of(known), ending
         self._verdict = Verdict(Status.RUNNING)
         self._rounds = _rounds(self.method, self.trail)
-        self.is_fresh = self._in_step = not (self.rolling or self.pending)
-        if self.rolling or not self.pending:
+        self.is_fresh = self._in_step = not (self.rolling or self.pending or ending)
+        if ending:
+            self.end(Verdict(ending.status, ending.x))
+        elif self.rolling or not self.pending:
             self._advance()
 
     def _advance(self) -> None:
         try:
-            self.pending += next(self._rounds)
+            self.pending += unspelt(self._rounds.__next__)
         except StopIteration as end:
             self.end(end.value)
 

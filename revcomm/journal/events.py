@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from ..core.method import Method
+from ..core.search import Ending
 from ..result import Observation
 
 
@@ -75,4 +76,4 @@ class Halt(NamedTuple):
     pass
 
 
-Event = Settings | Entry | Amend | Drop | Repeat | Dial | Pending | Undo | Halt
+Event = Settings | Entry | Amend | Drop | Repeat | Dial | Pending | Undo | Halt | Ending

@@ -2,17 +2,20 @@
 
 Every change is an event. It goes to the journal first, then into the ledger, and only then to the search,
 which can always be rebuilt from the ledger. So a failure at any point loses nothing.
+A change that ends the search is followed by its ending. Reading never writes.
 """
 
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from dataclasses import replace
 
 from ..core.method import Method
-from ..core.search import Search
+from ..core.search import Ending, Search
 from ..errors import JournalError
 from .events import Entry, Event, Halt, Pending
 from .file import Journal
-from .ledger import Ledger
-from .records import method_differences
+from .ledger import VERSION, Ledger
+from .records import Record, event_record, method_differences, read_event, state_of
 
 
 class Keeper:
@@ -55,12 +58,21 @@ class Keeper:
         search = self.search()
         return [] if self._ledger.stopped else search.pending[:]
 
+    def state(self) -> Record:
+        ending = self._unrecorded_ending()  # it catches up, so the ledger is read after it
+        return state_of(replace(self._ledger, ending=ending) if ending else self.ledger())
+
     def writing(self) -> AbstractContextManager[None]:
         """To be held from reading the run to recording what follows from it."""
-        return nullcontext() if self.journal is None else self.journal.writing()
+        return nullcontext() if self.journal is None else self._writing(self.journal)
 
-    def driving(self) -> AbstractContextManager[None]:
-        return nullcontext() if self.journal is None else self.journal.driving()
+    @contextmanager
+    def driving(self) -> Iterator[None]:
+        with nullcontext() if self.journal is None else self.journal.driving():
+            if self.journal is not None and self._unrecorded_ending():  # the last driver was killed just before it
+                with suppress(OSError, JournalError), self.writing():
+                    pass
+            yield
 
     def record(self, *events: Event, keeps_flight: bool = False) -> None:
         """The search then begins afresh. With `keeps_flight`, rolling workers keep the points that they have."""
@@ -92,6 +104,27 @@ class Keeper:
             changes = () if settings == ledger.settings else (settings,)
             if not ledger.stopped and (changes or in_flight):
                 self.record(*changes, *Pending.of(in_flight))
+
+    @contextmanager
+    def _writing(self, journal: Journal) -> Iterator[None]:
+        with journal.writing():
+            yield
+            if ending := self._unrecorded_ending():
+                with suppress(OSError, JournalError):  # the change itself is safe, and replay finds its ending
+                    journal.append([ending])
+
+    def _unrecorded_ending(self) -> Ending | None:
+        """An older format gets none until something is added to it.
+
+        A fault in a user's method must not fail a change or a save. It shows when the run is next asked.
+        """
+        with suppress(Exception):
+            search, ledger = self.search(), self._ledger
+            if ledger.version == VERSION and not (ledger.ending or ledger.stopped or search.pending):
+                ending = read_event(event_record(search.ending()))  # keep only what can be read back
+                assert isinstance(ending, Ending)
+                return ending
+        return None
 
     def _catch_up(self, journal: Journal) -> None:
         if journal.catch_up() or journal.ledger is not self._ledger:

@@ -3,6 +3,7 @@
 A generator cannot be saved, so a run is a list of events, and its search is rebuilt by replay. Replay
 begins at the last point where the search itself began afresh; what came before is simply known. If the
 method no longer asks for the recorded points, everything is known and the search begins again from there.
+A run whose ending is recorded is not replayed, so no later change of its method can set it going again.
 """
 
 from dataclasses import dataclass, field
@@ -10,12 +11,12 @@ from datetime import datetime
 from itertools import groupby
 
 from ..core.method import Method
-from ..core.search import Search, in_order
+from ..core.search import Ending, Search, in_order
 from ..result import Observation
 from . import first_format
 from .events import Amend, Amendment, Dial, Drop, Entry, Event, Halt, Pending, Repeat, Settings, Undo
 
-VERSION = 2  # of the format of journals and states
+VERSION = 3  # of the format of journals and states
 
 
 @dataclass
@@ -28,6 +29,7 @@ class Ledger:
         heeded_from: How many came before the last change of settings. Their misses are forgotten.
         repeats: The known points that have been told since anything else happened.
         version: The format of the latest event.
+        ending: How the search ended, if nothing has happened since.
     """
 
     settings: Settings
@@ -39,13 +41,14 @@ class Ledger:
     repeats: tuple[float, ...] = ()
     stopped: bool = False
     version: int = VERSION
+    ending: Ending | None = None
 
     def __post_init__(self) -> None:
         self.has_misses = any(entry.asked is not None for entry in self.entries)
 
     def apply(self, event: Event, time: datetime | None = None, version: int = VERSION) -> None:
         entries, repeats = self.entries, self.repeats
-        self.repeats, self.version = (), version
+        self.repeats, self.version, self.ending = (), version, None
         match event:
             case Entry():
                 entries.append(event._replace(time=time) if time else event)
@@ -76,6 +79,8 @@ class Ledger:
                 self._undo()
             case Halt():
                 self.stopped = True
+            case Ending():
+                self.ending = event
 
     def observations(self) -> list[Observation]:
         """Those that stand, in order of arrival."""
@@ -88,6 +93,8 @@ class Ledger:
         raise RuntimeError("there is no measurement to undo")
 
     def replay(self, method: Method) -> Search:
+        if self.ending:
+            return self._search_from(method, self.entries, (), self.ending)
         search = self._replay(method)
         if self.version == 1 and search.pending:
             whole = self._search_from(method, self.entries, ())
@@ -95,6 +102,10 @@ class Ledger:
                 whole.end(verdict)
                 return whole
         return search
+
+    def is_held_back(self, method: Method) -> bool:
+        """Whether the method would go on, but for the recorded ending."""
+        return bool(self.ending and self._replay(method).pending)
 
     def _replay(self, method: Method) -> Search:
         entries = self.entries
@@ -109,7 +120,9 @@ class Ledger:
             search.take(entry.observation, search.request_nearest(asked))
         return search
 
-    def _search_from(self, method: Method, entries: list[Entry], in_flight: tuple[float, ...]) -> Search:
+    def _search_from(
+        self, method: Method, entries: list[Entry], in_flight: tuple[float, ...], ending: Ending | None = None
+    ) -> Search:
         known: list[Observation] = []
         entries = [entry for entry in entries if not entry.dropped]
         for number, group in groupby(entries, key=lambda entry: entry.round):
@@ -127,6 +140,7 @@ class Ledger:
             dial=self.dial,
             rolling=self._is_rolling(method),
             in_flight=still_wanted[: self.settings.workers],
+            ending=ending,
         )
 
     def _is_rolling(self, method: Method) -> bool:

@@ -11,8 +11,9 @@ from typing import Any
 
 from ..core.checks import observe, whole
 from ..core.method import Method, check_workers
+from ..core.search import Ending
 from ..methods import MODULES, built_in
-from ..result import Observation
+from ..result import Observation, Status
 from .events import Amend, Amendment, Dial, Drop, Entry, Event, Halt, Pending, Repeat, Settings, Undo
 from .ledger import VERSION, Ledger
 
@@ -88,6 +89,8 @@ def event_record(event: Event) -> Record:
             return {"event": "undo"}
         case Halt():
             return {"event": "stop"}
+        case Ending():
+            return {"event": "end", **_ending_record(event)}
 
 
 def read_event(record: Record) -> Event:
@@ -110,6 +113,8 @@ def read_event(record: Record) -> Event:
             return Undo()
         case "stop":
             return Halt()
+        case "end":
+            return _read_ending(record)
     raise ValueError(f"the event {reprlib.repr(kind)} is unknown")
 
 
@@ -125,6 +130,7 @@ def state_of(ledger: Ledger) -> Record:
         "dial": ledger.dial,
         "repeats": list(ledger.repeats),
         "stopped": ledger.stopped,
+        **({"end": _ending_record(ledger.ending)} if ledger.ending else {}),
     }
 
 
@@ -147,6 +153,7 @@ def read_state(state: Any) -> Ledger:
             _read_points(state, "repeats"),
             _get(state, "stopped", bool),
             state["version"],
+            _read_ending(_get(state, "end", dict)) if "end" in state else None,
         )
     except ValueError as error:
         raise ValueError(f"the saved state is damaged: {error}") from None
@@ -220,6 +227,37 @@ def _read_entry(record: Any) -> Entry:
         amendments=tuple(Amendment(_read_observation(earlier)) for earlier in _get(record, "before", list, ())),
         dropped=_get(record, "dropped", bool, False),
     )
+
+
+def _ending_record(ending: Ending) -> Record:
+    shown = {"hump": ending.hump, "outliers": ending.outliers}
+    listed = {key: list(map(_observation_record, points)) if points else None for key, points in shown.items()}
+    return _given(plain(ending._asdict() | {"status": ending.status.name} | listed))
+
+
+def _read_ending(record: Record) -> Ending:
+    status = Status.__members__.get(name := _get(record, "status", str))
+    if status is None or status is Status.RUNNING:
+        raise ValueError(f"no search ends with the status {reprlib.repr(name)}")
+    return Ending(
+        status,
+        _get(record, "message", str),
+        _get(record, "x", float),
+        _get(record, "fun", float),
+        _get(record, "jac", float, None),
+        _read_pair(record, "bracket"),
+        _read_pair(record, "bracket_values", None),
+        _get(record, "noise", float, None),
+        tuple(map(_read_observation, _get(record, "hump", list, ()))) or None,
+        tuple(map(_read_observation, _get(record, "outliers", list, ()))),
+    )
+
+
+def _read_pair(record: Record, key: str, default: Any = _REQUIRED) -> tuple[Any, Any]:
+    if len(pair := _get(record, key, list)) != 2:
+        raise ValueError(f"{key!r} should be a pair, not {reprlib.repr(pair)}")
+    left, right = (_get(_given({key: value}), key, float, default) for value in pair)
+    return left, right
 
 
 def _given(record: Mapping[str, Any]) -> Record:
