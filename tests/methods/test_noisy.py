@@ -164,6 +164,20 @@ def test_a_wild_reading_is_pointed_out_and_does_not_capture_the_answer(where, er
     assert result.noise < 2 * NOISE
 
 
+def test_noise_that_grows_with_the_value_is_seldom_called_wild():
+    def readings(seed):
+        rng = random.Random(seed)
+        xs = [*(5 * k / 6 for k in range(7)), 0, 5, *(rng.gauss(MINIMIZER, 0.3) for _ in range(21))]
+        return [(x, (1 + 10 * (x - MINIMIZER) ** 2) * rng.gauss(1, 0.2)) for x in xs]
+
+    assert sum(bool(fit(readings(seed)).outliers) for seed in range(8)) <= 1
+
+
+def test_a_true_reading_on_a_wall_at_an_end_is_not_called_wild():
+    result = fit([*scan(scattered(), 20)[:-1], (5, 1e4)])
+    assert result.outliers == () and holds(result)
+
+
 def test_xtol_ends_the_search_early():
     result = minimize(scattered(noise=0.03), Noisy(0, 5, xtol=0.7))
     assert result.status is Status.CONVERGED and result.nfev < 20

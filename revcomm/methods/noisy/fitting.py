@@ -19,6 +19,7 @@ FEWEST_READINGS = 5
 
 _WILD_DEVIATIONS = 4.5
 _ODD_DEVIATIONS = 2.0
+_RELATIVE_ERROR = 0.75  # three deviations of a noise that is a quarter of the value
 _MOST_FITS = 3
 _REACHES = 10, 1  # how far beyond the interval readings may inform the curve, in its widths
 
@@ -28,7 +29,7 @@ class Fit(NamedTuple):
 
     Attributes:
         surprises: How far each reading lies above the curve, in deviations. 0 if it failed.
-        wild: Which were left out, because their neighbours contradict them.
+        wild: Which of those that were left out look like faults.
     """
 
     readings: Readings
@@ -134,7 +135,18 @@ def _fit_among(readings: Readings, among: Mask, errors: Errors, effort: Effort, 
         if not 0 < out.sum() <= kept.sum() / 3:  # if more are out, it is the curve that is wrong
             break
         kept = kept & ~out
-    return Fit(readings, errors, belief.within_bounds(), surprises, far & ~seconded & ~kept)
+    inside = belief.within_bounds()
+    wild = far & ~seconded & ~kept & ~_may_be_honest(readings, kept, belief, inside.values[inside.best])
+    return Fit(readings, errors, inside, surprises, wild)
+
+
+def _may_be_honest(readings: Readings, kept: Mask, belief: Belief, lowest: float) -> Mask:
+    """Which readings could miss the curve with no fault: by noise that grows with the value, or on a wall at an end."""
+    u, curve = readings.u, np.interp(readings.u, belief.grid, belief.values)
+    is_relative = np.abs(readings.y - curve) < _RELATIVE_ERROR * (np.abs(curve) - abs(lowest))
+    is_wall = (readings.y > curve) & ((u < u[kept].min()) | (u > u[kept].max()))
+    honest: Mask = is_relative | is_wall
+    return honest
 
 
 def _seconded(u: Array, surprises: Array, far: Mask, among: Mask) -> Mask:

@@ -10,7 +10,7 @@ from .fitting import Fit
 
 _MESSAGES = MESSAGES | {
     Status.CONVERGED: "The answer is an estimate from all the readings. The bracket is a 95% interval for x.",
-    Status.FLAT: "The readings vary no more than noise does. Check the interval, or take more readings.",
+    Status.FLAT: "No optimum stands out from the scatter. Check the interval, or take more readings.",
     Status.STOPPED: "Stopped on request, with the estimate so far.",
     Status.RUNNING: "Still running, with the estimate so far.",
 }
@@ -19,7 +19,7 @@ _VAGUE = "The 95% interval is wide, so x says little: take more readings, or sea
 _BESIDE_FAILURE = "Evaluations fail near x, so better values may lie among them."
 _WILD = "The reading at x = {:.6g} is far out of line with its neighbours, and was left out."
 _SEVERAL_WILD = "{} readings are far out of line with their neighbours, and were left out."
-_UNCONFIRMED = "The good reading at x = {:.6g} was taken only once, and may be a narrow dip: raise `max_evals`."
+_UNCONFIRMED = "The unusually good reading at x = {:.6g} was taken only once: raise `max_evals` to repeat it."
 _BARS_TOO_SMALL = "The readings scatter {:.0f} times as much as their error bars say, and the interval allows for it."
 
 
