@@ -1,28 +1,31 @@
 """What an operator's misses show about how finely x can be set.
 
-An answer settles its request wherever x landed, so that request must not be made again. A dial of twice the
-miss sees to that, since the request is then within half a step of an evaluated point. But a dial also ends
-the search sooner, and a person may tell points of their own choosing, or one point twice. So it takes both:
+An answer settles its request wherever x landed. A dial of twice the miss keeps that request from being made again,
+since it is then within half a step of an evaluated point. But a dial also ends the search sooner, and a person may
+tell points of their own choosing, or one point twice. So there are three rules:
 
-- a need: the method wants a settled request again, or an answer came no nearer to its request than an
-  earlier point had;
-- a reason to blame the operator: the misses are a habit, or the operator insists.
+1. A dial is set only if a miss holds the search up: the answer came no nearer to its request than an earlier
+   point had, or the method wants that request again.
+2. The misses must also be a habit, or the operator must insist by telling one known point three times.
+3. The dial is the decimal step that x was rounded to, if it was. Or else it covers the latest misses.
 """
 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from statistics import median
 from typing import NamedTuple
 
 from .trail import Trail
 
 _REMEMBERED = 10  # answers
 _LOCAL = 4  # the latest misses were made near the minimum, and so give the size
-_SLIGHT, _TINY = 1 / 16, 1 / 200  # of the interval
+_SLIGHT = 1 / 16  # of the interval
 _BY_CHANCE = 1e-4  # the odds that we accept, that points chosen freely would all lie so near their requests
 _NO_NEARER = 0.8
 _OUT_OF_CHARACTER = 30  # times the worst miss so far
-_INSISTENT = 3  # tells of one known point
+_USUAL = 10  # times the median miss
+_THRICE = 3
 _STEPS_PER_MISS = 2.2
 
 
@@ -61,113 +64,52 @@ def dial_for_a_repeat(repeat: Answer, times: int, answers: Sequence[Answer], tra
     if repeat.miss < trail.dial / 2:
         return trail.dial
     answers = [*answers, repeat]
-    blamed = times >= _INSISTENT or _is_a_habit(answers, trail) or _look_rounded(answers, trail)
-    return _dial(repeat, answers, trail) if blamed else 0.0
+    return _dial(repeat, answers, trail) if times >= _THRICE or _is_a_habit(repeat, answers, trail) else 0.0
 
 
-def dial_for_a_vain_answer(answers: Sequence[Answer], trail: Trail) -> float:
-    """The coarser dial that the latest answer calls for, or 0."""
-    is_needed = answers and _is_unsettled(answers[-1], trail) and _was_in_vain(answers[-1], trail)
-    return _dial(answers[-1], answers, trail) if is_needed and _is_a_habit(answers, trail) else 0.0
-
-
-def dial_to_avoid(requests: Sequence[float], answers: Sequence[Answer], trail: Trail) -> float:
-    """The coarser dial that keeps one of these requests from being made again, or 0."""
+def coarser_dial(requests: Sequence[float], answers: Sequence[Answer], trail: Trail) -> float:
+    """The dial that the answers call for, now that the method makes these requests. 0 if the present one will do."""
     for answer in reversed(answers):
-        comes_again = answer.request in requests and _is_unsettled(answer, trail) and _share(answer, trail) <= _SLIGHT
-        if comes_again and (_is_a_habit(answers, trail) or _is_a_near_miss(answer, trail)):
-            return _dial(answer, answers, trail)
+        holds_up = answer.request in requests or (answer is answers[-1] and _came_no_nearer(answer, trail))
+        if holds_up and answer.miss > 0 and answer.miss >= trail.dial / 2:
+            return _dial(answer, answers, trail) if _is_a_habit(answer, answers, trail) else 0.0
     return 0.0
 
 
-def finer_dial(answers: Sequence[Answer], trail: Trail) -> float:
-    """The finer dial that the misses in the last bracket allow, or 0. A wrong gain misses by less nearer to zero."""
-    low, high = trail.neighbours(trail.best)
-    local = [answer for answer in answers if answer.miss and low <= answer.x <= high]
-    is_one_sided = len({answer.x > answer.request for answer in answers if answer.miss}) == 1
-    if len(local) < 2 or not is_one_sided or _common_step([answer.x for answer in local]) >= trail.dial:
-        return 0.0
-    return step if (step := _covering(local)) < trail.dial / 2 else 0.0
-
-
-def second_try(request: float, answers: Sequence[Answer], trail: Trail) -> float:
-    """The request; or, if a miss that is no habit has settled it, a point beside it that serves as well.
-
-    A bound or a setting on a grid has no such neighbour. There, such a miss counts as the operator's own choice.
-    """
-    is_settled = any(a.request == request and 0 < _share(a, trail) <= _SLIGHT for a in answers)
-    if not is_settled or trail.axis.grid or request in trail.bounds:
-        return request
-    return request + (trail.sides(request)[0] - request) / 100
-
-
-def _is_unsettled(answer: Answer, trail: Trail) -> bool:
-    """Whether the dial so far is too fine to keep its request from coming again."""
-    return answer.miss > 0 and answer.miss >= trail.dial / 2
-
-
-def _was_in_vain(answer: Answer, trail: Trail) -> bool:
+def _came_no_nearer(answer: Answer, trail: Trail) -> bool:
     return any(answer.miss >= _NO_NEARER * abs(x - answer.request) for x in trail.xs if x != answer.x)
 
 
-def _is_a_near_miss(answer: Answer, trail: Trail) -> bool:
-    """Whether, even on its own, it shows that a bound or a setting cannot be hit. Another setting is a choice."""
-    grid = trail.axis.grid
-    is_fixed = grid.nearest(answer.x) != answer.x if grid else answer.request in trail.bounds
-    return is_fixed and _share(answer, trail) <= 4 * _TINY and not _was_in_vain(answer, trail)
-
-
-def _look_rounded(answers: Sequence[Answer], trail: Trail) -> bool:
-    """Whether every point so far is its request, rounded to one step. A lone miss must be tiny to show that."""
-    shares = [_share(answer, trail) for answer in answers if answer.miss]
-    if trail.axis.resolution or len(trail.xs) < 2 or max(shares) > (_SLIGHT if len(shares) > 1 else _TINY):
+def _is_a_habit(holding_up: Answer, answers: Sequence[Answer], trail: Trail) -> bool:
+    """Whether it is among misses that are steady (an offset, backlash), rounded, or too near for chance (a wobble)."""
+    missed = _usual_misses(answers)
+    if holding_up not in missed or len({answer.round for answer in missed}) < 2:
         return False
-    return 2 * max(answer.miss for answer in answers) <= 1.01 * _common_step(trail.xs)
-
-
-def _is_a_habit(answers: Sequence[Answer], trail: Trail) -> bool:
-    """To hit a bound says nothing against one: it is often a round number, or a stop."""
-    recent = [answer for answer in answers[-_REMEMBERED:] if answer.miss or answer.x not in trail.bounds]
-    if trail.dial and sum(answer.miss > 0 for answer in answers) > 1:  # it has been shown before
-        return _share(answers[-1], trail) <= _SLIGHT
-    return _are_too_near_for_chance(recent, trail) or _are_steady(recent, trail) or _scatter_about_one(recent)
-
-
-def _are_too_near_for_chance(answers: Sequence[Answer], trail: Trail) -> bool:
-    """As from rounding or a wobble. Each hit outweighs a miss, and one round may answer requests since changed."""
-    missed = [answer for answer in answers if answer.miss]
-    if len({answer.round for answer in missed}) < 2:
-        return False
+    shift = holding_up.x - holding_up.request
+    if len({a.round for a in missed if math.isclose(a.x - a.request, shift, rel_tol=1e-3)}) >= _THRICE:
+        return True
     worst = max(_share(answer, trail) for answer in missed)
-    return worst <= _SLIGHT and (2 * worst) ** max(2 * len(missed) - len(answers), 0) <= _BY_CHANCE
+    hits = sum(not answer.miss for answer in answers[-_REMEMBERED:])
+    chance = min(2 * worst, 1) ** max(len(missed) - hits, 0)  # each hit outweighs a miss
+    if worst > _SLIGHT:
+        xs = [answer.x for answer in missed]
+        return chance <= _BY_CHANCE and sorted(xs) not in (xs, xs[::-1])  # a scan passes near a request by design
+    is_rounded = not trail.axis.resolution and 2 * _worst(missed) <= 1.01 * _common_step(trail.xs)
+    return chance <= _BY_CHANCE or is_rounded
 
 
-def _are_steady(answers: Sequence[Answer], trail: Trail) -> bool:
-    """Whether the latest miss was made before, all but exactly: an offset, or backlash, which misses only at times."""
-    *earlier, latest = [answer for answer in answers if answer.miss] or [Answer(0.0, 0.0)]
-    alike = {a.round for a in earlier if math.isclose(a.x - a.request, latest.x - latest.request, rel_tol=1e-3)}
-    needed = 2 if trail.axis.resolution or _share(latest, trail) > _SLIGHT else 1  # a free choice may be a whole step
-    return len(alike - {latest.round}) >= needed
+def _usual_misses(answers: Sequence[Answer]) -> list[Answer]:
+    """The recent misses, less any that is so much greater than the rest that it must have been a choice."""
+    missed = [answer for answer in answers[-_REMEMBERED:] if answer.miss]
+    return [answer for answer in missed if answer.miss <= _USUAL * median(other.miss for other in missed)]
 
 
-def _scatter_about_one(answers: Sequence[Answer]) -> bool:
-    """Whether one request has been missed again and again, and on both sides."""
-    below = sum(answer.x < answer.request for answer in answers)
-    is_one = len(answers) == _REMEMBERED and len({answer.request for answer in answers}) == 1
-    return is_one and 1 < below < _REMEMBERED - 1
-
-
-def _dial(unsettled: Answer, answers: Sequence[Answer], trail: Trail) -> float:
-    """The decimal step that the answers were rounded to, if they were. Or else one that covers their misses."""
-    misses = [answer for answer in answers[-_REMEMBERED:] if 0 < _share(answer, trail) <= _SLIGHT]
-    step = _common_step([unsettled.x, *(answer.x for answer in misses)])
-    if step > trail.dial and step / 4 < max(unsettled.miss, _worst(misses)) <= step:
+def _dial(holding_up: Answer, answers: Sequence[Answer], trail: Trail) -> float:
+    misses = [answer for answer in _usual_misses(answers) if _share(answer, trail) <= _SLIGHT]
+    step = _common_step([holding_up.x, *(answer.x for answer in misses)])
+    if step > trail.dial and step / 4 < max(holding_up.miss, _worst(misses)) <= step:
         return step
-    return _covering([unsettled, *misses[-_LOCAL:]])
-
-
-def _covering(misses: Sequence[Answer]) -> float:
-    return float(f"{_STEPS_PER_MISS * _worst(misses):.2g}")
+    return float(f"{_STEPS_PER_MISS * _worst([holding_up, *misses[-_LOCAL:]]):.2g}")
 
 
 def _worst(answers: Sequence[Answer]) -> float:
@@ -182,11 +124,11 @@ def _common_step(xs: Sequence[float]) -> float:
 
 
 def _share(answer: Answer, trail: Trail) -> float:
-    """The miss as a share of the interval, on the method's scale. If that is infinite, of the size of x."""
+    """The miss as a share of the interval, on the method's scale. If that is infinite, of the range of x so far."""
     position = trail.axis.position
     if trail.axis.log and answer.x <= 0:
         return math.inf
     width = position(trail.bounds[1]) - position(trail.bounds[0])
     if not 0 < width < math.inf:
-        width = max(1.0, abs(position(answer.request)), 0.0 if math.isnan(trail.best) else abs(position(trail.best)))
+        width = max(1.0, *(2 * abs(position(x)) for x in (answer.request, *trail.xs[:1], *trail.xs[-1:])))
     return abs(position(answer.x) - position(answer.request)) / width

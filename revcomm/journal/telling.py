@@ -63,39 +63,27 @@ def _tell(
     request: float | None = x
     missed = None
     if x not in search.pending:
-        request = _request_for(x, asked, keeper)
-        missed = request if asked in (None, request) else None  # a driver's late value misses nothing
+        answers = _answers(keeper)
+        request = asked if asked in search.pending else misses.request_meant(x, search.pending, answers, search.trail)
         earlier = [] if search.method.repeats else keeper.ledger().observations()
         # A driver may get a point twice, if an abandoned call comes in late. The first value stands.
         if is_repeat(observation, earlier) if asked is None else _at(x, earlier):
-            return None if missed is None else _heed_repeat(keeper, Answer(missed, x))
-        _check_within_reach(x, request, keeper)
+            if request is not None and asked in (None, request):
+                _heed_repeat(keeper, Answer(request, x))
+            return
+        is_attempt = request is not None and misses.is_an_attempt(Answer(request, x), answers, search.trail)
+        lower, upper = search.trail.bounds
+        if not (lower <= x <= upper or is_attempt):  # an operator may miss a request near a bound by passing it
+            raise ValueError(f"x = {x!r} is outside the interval [{lower!r}, {upper!r}], so it was not recorded")
+        # A round is always moved on by a value. A rolling worker's point stays pending until its own value comes.
+        if search.rolling and asked != request and not (asked is None and is_attempt):
+            request = None
+        missed = request if asked in (None, request) else None  # a driver's late value misses nothing
     others = _all_but(request, search.pending) if search.rolling else ()
     entry = Entry(observation, search.nit + 1, search.is_fresh, missed, others, seconds, folder)
     keeper.record_answer(entry, request, search)
     if keeper.ledger().has_misses and not search.method.repeats:
-        _heed_misses(keeper, others, may_refine=asked is None)
-
-
-def _request_for(x: float, asked: float | None, keeper: Keeper) -> float | None:
-    """A round is always moved on by a value. A rolling worker's point stays pending until its own value comes."""
-    search, answers = keeper.search(), _answers(keeper)
-    if asked in search.pending:
-        return asked
-    request = misses.request_meant(x, search.pending, answers, search.trail)
-    if search.rolling and request is not None:
-        return request if asked is None and misses.is_an_attempt(Answer(request, x), answers, search.trail) else None
-    return request
-
-
-def _check_within_reach(x: float, request: float | None, keeper: Keeper) -> None:
-    """An operator may miss a request near a bound by going just beyond it. Any other x outside is a slip."""
-    trail = keeper.search().trail
-    lower, upper = trail.bounds
-    if lower <= x <= upper:
-        return
-    if request is None or not misses.is_an_attempt(Answer(request, x), _answers(keeper), trail):
-        raise ValueError(f"x = {x!r} is outside the interval [{lower!r}, {upper!r}], so it was not recorded")
+        _heed_misses(keeper, others)
 
 
 def _heed_repeat(keeper: Keeper, repeat: Answer) -> None:
@@ -106,33 +94,17 @@ def _heed_repeat(keeper: Keeper, repeat: Answer) -> None:
     if step := misses.dial_for_a_repeat(repeat, 1 + ledger.repeats.count(repeat.x), answers, search.trail):
         in_flight = _all_but(repeat.request, search.pending)
         keeper.record(Dial(step), *Pending.of(in_flight))
-        _avoid_settled_requests(keeper, in_flight)
+        _heed_misses(keeper, in_flight)
     else:
         keeper.record(Repeat(repeat.x))
 
 
-def _heed_misses(keeper: Keeper, in_flight: tuple[float, ...], may_refine: bool) -> None:
-    search, answers = keeper.search(), _answers(keeper)
-    if search.is_mid_round:
-        return
-    if search.pending:
-        step = misses.dial_for_a_vain_answer(answers, search.trail)
-    else:
-        step = misses.finer_dial(answers, search.trail) if may_refine else 0.0
-    if step:
+def _heed_misses(keeper: Keeper, in_flight: tuple[float, ...]) -> None:
+    while (search := keeper.search()).pending and not search.is_mid_round:
+        requests = [x for x in search.pending if x not in in_flight]
+        if not (step := misses.coarser_dial(requests, _answers(keeper), search.trail)):
+            return
         keeper.record(Dial(step), *Pending.of(in_flight))
-    _avoid_settled_requests(keeper, in_flight)
-
-
-def _avoid_settled_requests(keeper: Keeper, in_flight: tuple[float, ...]) -> None:
-    while True:
-        search = keeper.search()
-        requests, answers = [x for x in search.pending if x not in in_flight], _answers(keeper)
-        if not (step := misses.dial_to_avoid(requests, answers, search.trail)):
-            break
-        keeper.record(Dial(step), *Pending.of(in_flight))
-    if (tries := [misses.second_try(x, answers, search.trail) for x in requests]) != requests:
-        keeper.record(Pending((*in_flight, *tries)))
 
 
 def _answers(keeper: Keeper) -> list[Answer]:

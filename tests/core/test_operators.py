@@ -71,14 +71,17 @@ def imprecise_run(kind, workers, operator, seed):
 @pytest.mark.parametrize(("kind", "workers"), [*((kind, 1) for kind in METHODS), (Auto, 3)])
 @pytest.mark.parametrize("operator", [offset, wrong_gain, backlash, wobble, rounding])
 def test_any_imprecise_operator(kind, workers, operator):
+    again = 0
     for seed in range(25):
         run, asked, size, minimizer = imprecise_run(kind, workers, operator, seed)
         result = run.result
-        assert len(set(asked)) == len(asked) <= 45 * workers, seed
+        assert len(asked) <= 45 * workers, seed
+        again += len(asked) - len(set(asked))
         assert result.success and abs(result.x - minimizer) <= 6 * size, seed
         assert result.bracket[0] - 1e-5 <= minimizer <= result.bracket[1] + 1e-5, seed
         assert result.status <= Status.AT_BOUND or "cannot be set more finely" in result.message, seed
         assert Run.from_state(run.state()).result == result, seed
+    assert again <= (25 if operator is backlash else 6)  # a request may come again until the misses are a habit
 
 
 def test_a_motor_that_lands_just_off():
@@ -202,6 +205,23 @@ def test_an_answer_goes_to_the_point_that_was_asked_even_among_close_requests(wo
         move, centre = operator(0.02, rng), rng.uniform(1, 9)
         answer(run, lambda x, c=centre: math.hypot(1, x - c), dial=lambda x, a=asked, m=move: a.append(x) or m(x))
         assert len(set(asked)) == len(asked), seed
+
+
+@pytest.mark.parametrize("kind", [Golden, Auto])
+@pytest.mark.parametrize("when", range(2, 12))
+def test_a_point_of_ones_own_among_slight_misses_does_not_set_the_step(kind, when):
+    run = Run(kind(0, 5))
+    answer(run, times=when, dial=lambda x: x + 1e-4)
+    answer(run, times=1, dial=lambda x: 2.0)
+    answer(run, dial=lambda x: x + 1e-4)
+    assert run.result.x == pytest.approx(BOWL_MINIMIZER, abs=1e-3)
+
+
+@pytest.mark.parametrize("step", [0.9, 2])
+def test_a_coarse_dial_ends_with_rolling_workers(step):
+    run = Run(Auto(0, 10), workers=4, rolling=True)
+    answer(run, peak, times=60, dial=lambda x: round(x / step) * step)
+    assert run.done and run.result.bracket[0] <= 5.82 <= run.result.bracket[1]
 
 
 def test_noisy_takes_any_landing_as_a_reading():
