@@ -52,8 +52,10 @@ def is_an_attempt(answer: Answer, answers: Sequence[Answer], trail: Trail) -> bo
 
 def could_be_a_miss(repeat: Answer, answers: Sequence[Answer], trail: Trail) -> bool:
     """Whether a known point, told in answer to another request, may be more than the same thing said twice."""
+    if _share(repeat, trail) <= _SLIGHT:
+        return True
     if worst := max(_worst(answers), trail.dial):
-        return _share(repeat, trail) <= _SLIGHT or repeat.miss <= _OUT_OF_CHARACTER * worst
+        return repeat.miss <= _OUT_OF_CHARACTER * worst
     if len(trail.xs) < 2:  # one round number may be a setting of any dial
         return math.isclose(repeat.x, float(f"{repeat.x:.6g}"), rel_tol=1e-12)
     return repeat.miss <= _common_step(trail.xs)

@@ -224,6 +224,14 @@ def test_a_coarse_dial_ends_with_rolling_workers(step):
     assert run.done and run.result.bracket[0] <= 5.82 <= run.result.bracket[1]
 
 
+def test_a_first_miss_that_leads_to_a_known_point_does_not_go_on_for_ever():
+    run = Run(Golden(0, 5))
+    answer(run, times=12)
+    stuck = run.result.x
+    answer(run, times=10, dial=lambda x: stuck)
+    assert run.done and run.result.status is Status.TOL_TOO_SMALL
+
+
 def test_noisy_takes_any_landing_as_a_reading():
     rng, run = random.Random(0), Run(Noisy(0, 10, max_evals=12))
     assert len(operate(run, lambda x: round(x) + 0.01, lambda x: peak(x) + rng.gauss(0, 0.01))) == 12
