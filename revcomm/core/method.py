@@ -20,6 +20,7 @@ from ..errors import Stop
 from ..result import Observation, Result
 from .axis import Axis
 from .checks import Known, flag, observe, observe_pair, real, require_slope, unseen, whole
+from .gain import most_gain
 from .search import Search, Steps
 from .trail import Trail
 
@@ -76,6 +77,10 @@ class Method:
         """The last word on a result, for a method whose answer is not simply the best point observed."""
         return result
 
+    def gain(self, trail: Trail) -> float:
+        """The most that further points could improve on the best value, if f is convex near it. It may be infinite."""
+        return most_gain(trail)
+
     def search(self, known: Known = ()) -> Generator[float, Any, Result]:
         """A generator that yields x, is sent f(x) or (f(x), g(x)), and returns the `Result`."""
         return self._one_by_one(Search(self, 1, unseen(known, (), self.repeats)))
@@ -90,7 +95,7 @@ class Method:
 
     def new_trail(self, history: Sequence[Observation] = (), dial: float = 0.0) -> Trail:
         """These observations as the method sees them. This is for the search."""
-        return Trail(self.lower, self.upper, self.x_axis(dial), self.maximize, history)
+        return Trail(self.lower, self.upper, self.maximize, axis=self.x_axis(dial), history=history)
 
     def _one_by_one(self, search: Search) -> Generator[float, Any, Result]:
         while search.pending:

@@ -2,6 +2,19 @@
 
 from bisect import bisect_left, insort
 from math import inf, nan, ulp
+from typing import NamedTuple
+
+
+class Offset(NamedTuple):
+    """An evaluated point, as seen from the best."""
+
+    x: float
+    distance: float
+    rise: float
+
+    @property
+    def slope(self) -> float:
+        return self.rise / self.distance
 
 
 class Points:
@@ -12,6 +25,8 @@ class Points:
         values: The value at each, in order of arrival.
         best: The point with the lowest value, NaN while none is finite. The earliest wins a tie.
         lowest: Its value.
+        sigmas: The error bar of each value that has one.
+        is_exact: Whether the user vouches for the values, so that no error is to be inferred from them.
     """
 
     def __init__(self, lower: float, upper: float) -> None:
@@ -21,6 +36,8 @@ class Points:
         self.values: dict[float, float] = {}
         self.best = nan
         self.lowest = inf
+        self.sigmas: dict[float, float] = {}
+        self.is_exact = False
 
     def insert(self, x: float, value: float) -> bool:
         """Of a point's repeats, the lowest is kept. Return whether this one was."""
@@ -48,6 +65,16 @@ class Points:
         """The nearer of x's neighbours, then the farther."""
         left, right = self.neighbours(x)
         return (left, right) if x - left <= right - x else (right, left)
+
+    def around(self, stretch: list[float]) -> tuple[float, float]:
+        """The next point beyond each end of a stretch of points, or else the bound."""
+        return self.neighbours(stretch[0])[0], self.neighbours(stretch[-1])[1]
+
+    def flanks(self, count: int) -> tuple[list[Offset], list[Offset]]:
+        """Up to so many points to the left of the best and to its right, nearest first, less any failures."""
+        best, values = self.best, self.values
+        near = [Offset(x, abs(x - best), values[x] - self.lowest) for x in self.near_best(count) if values[x] < inf]
+        return [point for point in reversed(near) if point.x < best], [point for point in near if point.x > best]
 
     def near_best(self, count: int) -> list[float]:
         """The best point and up to so many on each side, in increasing order."""

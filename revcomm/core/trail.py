@@ -18,6 +18,7 @@ class Trail(Points):
         xs: The evaluated points, in increasing order.
         values: The value at each, in order of arrival.
         slopes: The derivative at each point that has one.
+        sigmas: The error bar of each value that has one.
         best: The point with the lowest value, NaN while none is finite.
         lowest: Its value.
         history: Every observation, with the user's own sign, repeats included.
@@ -31,8 +32,18 @@ class Trail(Points):
     """
 
     def __init__(
-        self, lower: float, upper: float, axis: Axis, maximize: bool, history: Sequence[Observation] = ()
+        self,
+        lower: float,
+        upper: float,
+        maximize: bool,
+        workers: int = 1,
+        remaining: int = 0,
+        dial: float = 0.0,
+        *,
+        axis: Axis | None = None,
+        history: Sequence[Observation] = (),
     ) -> None:
+        axis = axis or Axis(lower, upper, dial=dial)
         self.bounds = lower, upper
         if axis.dial:
             axis.limit_to_reach(lower, upper, [observation.x for observation in history])
@@ -43,7 +54,7 @@ class Trail(Points):
         self.slopes: dict[float, float] = {}
         self.history: list[Observation] = []
         self.observed: dict[float, Observation] = {}
-        self.workers, self.remaining = 1, 0
+        self.workers, self.remaining = workers, remaining
         self.in_flight: tuple[float, ...] = ()
         self._sign = -1.0 if maximize else 1.0
         for observation in history:
@@ -73,5 +84,7 @@ class Trail(Points):
         x, g = self.axis.setting_of(observation.x), observation.g
         if self.lower <= x <= self.upper and self.insert(x, self.value_of(observation)):
             self.observed[x] = observation
+            if observation.sigma:
+                self.sigmas[x] = observation.sigma
             if g is not None and g == g:
                 self.slopes[x] = self._sign * g

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..result import Observation, Result, Status
-from .humps import humps_beside, is_rounding, looks_noisy
+from .noise import Noise, Source, arithmetic, hump_beside, humps, noise_of, within
 from .outliers import spikes
 from .phrases import phrase
 from .trail import Trail
@@ -32,11 +32,27 @@ FORGET_THE_DIAL = " If it can, `carry_on` forgets that step."
 HARDLY_NARROWED = " The tolerance is about as wide as the interval, so x is poorly known: lower `xtol`."
 POORLY_KNOWN = " The bracket is most of the interval, so x is poorly known."
 LOOKS_WILD = " The value at x = {:.6g} is far out of line with its neighbours. If it is wrong, `amend` or `drop` it."
-LOOKS_NOISY = " The values scatter like noise, so x may be only a lucky reading: use `Noisy`, and set `max_evals` anew."
+RISE_AND_FALL = (
+    " The values rise and fall more than once. If f has several dips, x may not be in the deepest; "
+    "if readings scatter, use `Noisy`."
+)
+
+_ANYWHERE = "The minimum could lie anywhere in the bracket."
+SCATTERED = (
+    f"Near x the values rise and fall by about {{:.2g}}. {_ANYWHERE} If that is error, compute f to more digits "
+    "or use `Noisy`; if f is exact, `Auto` with `ftol=0` searches on."
+)
+WITHIN_BARS = f"Values near x differ by less than their error bars allow. {_ANYWHERE} `Noisy` can narrow it."
+LEVEL = "f is level at {:.6g} from x = {:.6g} to {:.6g}."
+WHOLE_NUMBERS = " Its values are whole numbers, and this is a local minimum among them."
+IN_STEPS = (
+    f" Its values come in steps of {{:.2g}}, as if rounded by up to {{:.2g}}. {_ANYWHERE} To narrow it, keep more "
+    "digits, or use `Noisy` if readings vary."
+)
+STANDS_FOR_FAILURE = " A reading that failed should be NaN, and not a number."
 
 _NOTHING = Observation(math.nan, math.nan)
 _NEIGHBOURS_PROVE = frozenset({Status.CONVERGED, Status.AT_BOUND, Status.TOL_TOO_SMALL, Status.BAD_GRADIENT})
-CLEARLY_HIGHER = 16  # in units of the last place
 
 
 class Verdict(NamedTuple):
@@ -58,24 +74,54 @@ class Verdict(NamedTuple):
     remark: str = ""
 
 
+def limited_by(noise: Noise, trail: Trail, x: float) -> Verdict:
+    """The verdict on a search that noise has ended. It says what was seen, and leaves the cause to the user."""
+    verdict = Verdict(Status.ROUNDING_LIMIT, x, bracket=_ends(trail, noise.plateau))
+    if noise.source is Source.SCATTER:
+        return verdict._replace(message=phrase(SCATTERED, noise.size), noise=noise.size)
+    if noise.source is Source.ERROR_BARS:
+        return verdict._replace(message=phrase(WITHIN_BARS), noise=noise.size)
+    value = trail.observed[trail.best].f
+    message = LEVEL.format(value, noise.plateau[0], noise.plateau[-1])
+    if noise.source is Source.ARITHMETIC:
+        return verdict._replace(message=f"{message} {_ANYWHERE}" + STANDS_FOR_FAILURE * value.is_integer())
+    step = 2 * noise.size
+    message += WHOLE_NUMBERS if step >= 1 else phrase(IN_STEPS, step, noise.size)
+    return verdict._replace(message=message + STANDS_FOR_FAILURE * (not value), noise=None if step >= 1 else noise.size)
+
+
 def report(trail: Trail, verdict: Verdict, nfev: int, nit: int, uses_slope: bool) -> Result:
     x, observed = trail.preferring(verdict.x), trail.observed
+    noise = noise_of(trail) if math.isfinite(trail.lowest) else None
+    if noise and _is_within_bars(noise) and verdict.status.success and not verdict.message:
+        verdict = limited_by(noise, trail, x)._replace(remark=verdict.remark)
     if (status := _honest(trail, verdict, x)) is not verdict.status:
         verdict = Verdict(status, remark=verdict.remark * status.success)
     _, fun, jac = observed.get(x, _NOTHING)
-    left, right = bracket = verdict.bracket or _bracket(trail, status, x, uses_slope)
+    left, right = bracket = verdict.bracket or _bracket(trail, noise, status, x, uses_slope)
     ends = observed[left].f if left in observed else None, observed[right].f if right in observed else None
 
     outliers = tuple(observed[point] for point in spikes(trail))
     message = (verdict.message or phrase(MESSAGES[status])) + verdict.remark
     message += phrase(LOOKS_WILD, outliers[0].x) if outliers else ""
     message += "".join(_remarks(trail, verdict, left, right, uses_slope))
-    hump = None
-    if status is Status.NOT_UNIMODAL:
-        real_humps = (hump for hump in humps_beside(trail, x) if not is_rounding(trail, hump))
-        hump = tuple(observed[point] for point in next(real_humps, ())) or None
+    if noise and verdict.noise is None and status is not Status.NOT_UNIMODAL:
+        message += _on_scatter(trail, noise)
+    hump = tuple(observed[point] for point in hump_beside(trail, x)) if status is Status.NOT_UNIMODAL else ()
     history = tuple(trail.history)
-    return Result(x, fun, jac, nfev, nit, status, message, bracket, ends, history, hump, verdict.noise, outliers)
+    return Result(
+        x, fun, jac, nfev, nit, status, message, bracket, ends, history, hump or None, verdict.noise, outliers
+    )
+
+
+def _is_within_bars(noise: Noise) -> bool:
+    return noise.source is Source.ERROR_BARS and len(noise.plateau) > 1
+
+
+def _on_scatter(trail: Trail, noise: Noise) -> str:
+    if _is_within_bars(noise):
+        return " " + phrase(WITHIN_BARS)
+    return phrase(RISE_AND_FALL) if any(drop > arithmetic(trail) for _, drop in humps(trail, trail.xs)) else ""
 
 
 def _remarks(trail: Trail, verdict: Verdict, left: float, right: float, uses_slope: bool) -> Iterator[str]:
@@ -83,7 +129,7 @@ def _remarks(trail: Trail, verdict: Verdict, left: float, right: float, uses_slo
     if status.success:
         if math.inf in (trail.values.get(left), trail.values.get(right)):
             yield BESIDE_FAILURE
-        if trail.dial and (verdict.noise or not verdict.message):
+        if trail.dial and (status is Status.ROUNDING_LIMIT or not verdict.message):
             yield phrase(ON_A_DIAL + FORGET_THE_DIAL * (status is Status.TOL_TOO_SMALL), trail.dial)
         is_most = right / 2 - left / 2 >= (trail.upper / 2 - trail.lower / 2) / 2 > 0
         if is_most and status <= Status.AT_BOUND and not verdict.message:
@@ -92,8 +138,6 @@ def _remarks(trail: Trail, verdict: Verdict, left: float, right: float, uses_slo
             yield POORLY_KNOWN
     elif status is Status.NO_FINITE_VALUE and trail.history and (reason := trail.history[-1].reason):
         yield f" The last failed with: {reason[:200]}"
-    if verdict.noise is None and looks_noisy(trail):
-        yield phrase(LOOKS_NOISY)
 
 
 def _honest(trail: Trail, verdict: Verdict, x: float) -> Status:
@@ -104,7 +148,7 @@ def _honest(trail: Trail, verdict: Verdict, x: float) -> Status:
         return Status.NO_FINITE_VALUE
     if trail.lowest == -math.inf:
         return Status.UNBOUNDED
-    if verdict.message:
+    if verdict.message and status is not Status.ROUNDING_LIMIT:
         return status
     if status.success and len(trail.xs) > 2 and max(trail.values.values()) == trail.lowest:
         return Status.FLAT
@@ -115,13 +159,22 @@ def _honest(trail: Trail, verdict: Verdict, x: float) -> Status:
     return status
 
 
-def _bracket(trail: Trail, status: Status, x: float, uses_slope: bool) -> tuple[float, float]:
+def _bracket(trail: Trail, noise: Noise | None, status: Status, x: float, uses_slope: bool) -> tuple[float, float]:
     if math.isnan(x):
         return trail.bounds
     is_proved = status in _NEIGHBOURS_PROVE and not trail.dial  # two landings may all but coincide, and tie
-    level = [x] if is_proved or math.isinf(trail.lowest) else trail.level(CLEARLY_HIGHER, x)
-    left, right = trail.neighbours(level[0])[0], trail.neighbours(level[-1])[1]
-    left = left if left in trail.values and left < level[0] else trail.bounds[0]
-    right = right if right in trail.values and right > level[-1] else trail.bounds[1]
-    slope = trail.slopes.get(x, 0.0) if uses_slope and status is not Status.BAD_GRADIENT and len(level) == 1 else 0.0
+    plateau = within(trail, noise.margin, x) if noise and (_is_within_bars(noise) or not is_proved) else [x]
+    left, right = _ends(trail, plateau)
+    is_signed = uses_slope and status is not Status.BAD_GRADIENT and len(plateau) == 1
+    slope = trail.slopes.get(x, 0.0) if is_signed else 0.0
     return x if slope < 0 else left, x if slope > 0 else right
+
+
+def _ends(trail: Trail, plateau: list[float]) -> tuple[float, float]:
+    """The evaluated point beyond each end of it, or else the user's bound."""
+    left, right = trail.around(plateau)
+    lower, upper = trail.bounds
+    return (
+        left if left in trail.values and left < plateau[0] else lower,
+        right if right in trail.values and right > plateau[-1] else upper,
+    )

@@ -15,11 +15,10 @@ from ..core.verdict import Verdict
 from ..methods.auto import Auto
 from ..methods.auto.scaled import ScaledPoints
 from ..methods.cubic import Cubic
-from ..methods.floor import walls
 from ..methods.golden import Golden
 from ..methods.quad_golden import QuadGolden
 from ..methods.quadratic import Quadratic
-from ..methods.shared.bracketing import allowing_for_error
+from ..methods.shared.bracketing import allowing_for_noise
 from ..methods.shared.interpolation import parabola
 from ..result import Status
 
@@ -37,7 +36,7 @@ def ending(method: Method, trail: Trail) -> Verdict | None:
     status = Status.ROUNDING_LIMIT if level[-1] - level[0] > reach else Status.CONVERGED
     ties = [x for x, value in trail.values.items() if value == trail.lowest]
     x = max(ties[:4]) if isinstance(method, Golden) else trail.best  # it kept the right-hand part, up to a plateau
-    return allowing_for_error(trail, Verdict(status, x), 0.0)
+    return allowing_for_noise(trail, Verdict(status, x), 0.0)
 
 
 def _scaled(method: Auto, trail: Trail) -> ScaledPoints:
@@ -88,7 +87,7 @@ def _is_closed(points: Points, x: float, reach: float) -> bool:
 def _was_explored(points: Points, reach: float) -> bool:
     """Whether the lowest level's bounds had been tried, and its gaps were narrow enough."""
     values, level, best = points.values, points.level(), points.best
-    left, right = walls(points, level)
+    left, right = points.around(level)
     if left not in values or right not in values:
         return False
     if left < level[0] and level[-1] < right and max(values[left], values[right]) < math.inf:

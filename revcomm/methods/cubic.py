@@ -7,16 +7,15 @@ from typing import Any, ClassVar, Self
 
 from ..core.checks import interval_around
 from ..core.method import Method
+from ..core.noise import Source, differ, noise_of
 from ..core.search import Steps
 from ..core.trail import Trail
-from ..core.verdict import CLEARLY_HIGHER, Verdict
+from ..core.verdict import Verdict
 from ..result import Status
-from .scatter import scatter
-from .shared.bracketing import Phase, allowing_for_error, explore_level, find_foothold
+from .shared.bracketing import Narrowing, Phase, allowing_for_noise, explore_plateau, find_foothold, minding_error_bars
 from .shared.interpolation import GOLDEN_SECTION, between, cubic_minimizer
 from .shared.plateau import Tolerance
-from .shared.slopes import contradicts, is_bowl, is_sign_mistake, within_rounding
-from .valley import Valley
+from .shared.slopes import contradicts, is_bowl, is_sign_mistake
 
 _NUDGE = 1e-3  # how far into a gap to step when a slope is not to be taken at its word
 _LEAST_STEP = 1e-6  # of the gap, however small the slope
@@ -63,11 +62,13 @@ class Cubic(Method):
         if trail.lowest == math.inf:
             return Status.NO_FINITE_VALUE
 
-        x, status = yield from _Descent(trail, self._tolerance, self.gtol).run(is_resumed)
-        if status.success and trail.values[x] > trail.lowest:  # the slopes led on where the values had ceased to tell
-            status = Status.ROUNDING_LIMIT
-        verdict = Verdict(status, x)
-        return allowing_for_error(trail, verdict, self._tolerance(x)) if scatter(Valley(trail)) else verdict
+        def descend(trail: Trail) -> Narrowing:
+            return _Descent(trail, self._tolerance, self.gtol).run(is_resumed)
+
+        verdict = yield from minding_error_bars(trail, descend, self._tolerance)
+        if noise_of(trail).source is not Source.SCATTER:  # slopes can lead the way among values that merely tie
+            return verdict
+        return allowing_for_noise(trail, verdict, self._tolerance(trail.best))
 
     def _tolerance(self, x: float) -> float:
         return max(1.0, abs(x)) * self.rtol + self.xtol
@@ -83,7 +84,7 @@ class _Descent:
         self.gtol = max(gtol, 0.0)
         self.trusts_level = True
 
-    def run(self, is_resumed: bool) -> Generator[float, Any, tuple[float, Status]]:
+    def run(self, is_resumed: bool) -> Narrowing:
         status = None
         while status is None:
             if self._downhill() is None:
@@ -92,7 +93,9 @@ class _Descent:
                 if not is_resumed:  # or each restart would take the first small step again
                     yield from self._follow_secants()
                 status = yield from self._interpolate()
-        return self.x, status
+        if status.success and self.trail.values[self.x] > self.trail.lowest:  # the slopes led on beyond the values
+            status = Status.ROUNDING_LIMIT
+        return Verdict(status, self.x)
 
     def _downhill(self) -> float | None:
         """The neighbour that the slope at x points to. None if it is level, missing, or points outside."""
@@ -105,9 +108,10 @@ class _Descent:
         trail, x = self.trail, self.x
         if x in trail.slopes and (not contradicts(trail) if abs(trail.slopes[x]) > self.gtol else is_bowl(trail, x)):
             return Status.CONVERGED
-        if len(level := trail.level(CLEARLY_HIGHER)) > 1 and x in level and level[-1] - level[0] > self.tolerance(x):
+        level = noise_of(trail).plateau
+        if x in level and level[-1] - level[0] > self.tolerance(x):
             seen = len(trail.xs)
-            yield from explore_level(trail, self.tolerance)
+            yield from explore_plateau(trail, self.tolerance)
             if len(trail.xs) == seen:
                 return Status.ROUNDING_LIMIT
             self.x = trail.best
@@ -116,7 +120,7 @@ class _Descent:
         for side in reversed(trail.sides(x)):
             if abs(side - x) > max(self.tolerance(self.x), 1.5 * trail.spacing(x)):
                 yield from self._try(between(x, side, _NUDGE if trusted else GOLDEN_SECTION), side)
-                if trusted and x in (wider := trail.level(CLEARLY_HIGHER)) and len(wider) > len(level):
+                if trusted and x in (wider := noise_of(trail).plateau) and len(wider) > len(level):
                     self.x = x  # slopes lead nowhere on a shelf
                     return None
                 if self.x != x and trusted:
@@ -157,7 +161,7 @@ class _Descent:
                 return Status.TOL_TOO_SMALL
 
             g, f_far, g_far = slopes[x], values.get(far, math.nan), slopes.get(far, math.nan)
-            if within_rounding(values[x], f_far) and (g < 0) != (g_far < 0) and g != g_far:
+            if not differ(trail, x, far) and (g < 0) != (g_far < 0) and g != g_far:
                 fraction = g / (g - g_far)
             else:
                 fraction = (cubic_minimizer(x, values[x], g, far, f_far, g_far) - x) / (far - x)
@@ -174,7 +178,7 @@ class _Descent:
         if abs(probe - x) < trail.spacing(x):
             probe = x + math.copysign(trail.spacing(x), far - x)
         f, g = yield (probe := trail.settable(probe))
-        if within_rounding(f, trail.values[x]) and x in trail.slopes and g == g:
+        if not differ(trail, probe, x) and x in trail.slopes and g == g:
             better = (g < 0 if far > x else g > 0) or abs(g) < abs(trail.slopes[x])
         else:
             better = f < trail.values[x]

@@ -4,13 +4,12 @@ import math
 import sys
 from dataclasses import dataclass
 
-from ..core.humps import humps_beside, is_rounding
 from ..core.method import Method
+from ..core.noise import hump_beside, noise_of, within
 from ..core.search import Steps
 from ..core.trail import Trail
 from ..core.verdict import Verdict
 from ..result import Status
-from .floor import stretch_below, walls
 from .shared.bracketing import Narrowing, bracketing, try_open_ends
 from .shared.interpolation import GOLDEN_SECTION, between
 
@@ -22,7 +21,7 @@ class Golden(Method):
     """Golden-section search, for a unimodal f that need not be smooth.
 
     On `CONVERGED` and `AT_BOUND` the bracket is no longer than `xtol`, and f(x) is no more than f at
-    its ends. A hump among the values ends the search with `NOT_UNIMODAL`.
+    its ends. A hump that is too large to be f's own error ends the search with `NOT_UNIMODAL`.
     """
 
     xtol: float = math.sqrt(sys.float_info.epsilon)
@@ -39,11 +38,11 @@ class Golden(Method):
             x = ties[-1]  # a tie keeps the right-hand part
             if len(ties) >= _TIES_ON_A_PLATEAU:
                 return Verdict(Status.CONVERGED, x)
-            if humps := humps_beside(trail, x):
-                rounding = all(is_rounding(trail, hump) for hump in humps)
-                top = max(trail.values[middle] for _, middle, _ in humps)
-                bracket = walls(trail, stretch_below(trail, top))  # the minimum may be on either side of a hump
-                return Verdict(Status.ROUNDING_LIMIT if rounding else Status.NOT_UNIMODAL, x, bracket=bracket)
+            if hump := hump_beside(trail, x):
+                if hump[1] in noise_of(trail).plateau:
+                    return Verdict(Status.ROUNDING_LIMIT, x)
+                below = within(trail, trail.values[hump[1]] - trail.lowest, x)  # the minimum may be on either side
+                return Verdict(Status.NOT_UNIMODAL, x, bracket=trail.around(below))
             a, b = trail.neighbours(x)
             # Measured from the survivor, not from the ends, so that rounding cannot put the probes out of order.
             far = b if b - x > x - a else a

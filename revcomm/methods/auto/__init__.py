@@ -1,15 +1,19 @@
 """`Auto`: rival models of f choose each point, and a guard keeps the search up with golden section."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
+from ...core.gain import most_gain
 from ...core.search import Steps
 from ...core.trail import Trail
+from ...result import Observation
 from ..shared.axis_options import AxisOptions
 from .ending import Goal
 from .planner import Planner
 from .rolling import beside_those_in_flight
+from .scaled import ScaledPoints
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,17 @@ class Auto(AxisOptions):
             raise ValueError("scan includes both ends, so it must be 0, or 2 or more")
         if self.scan and (math.isinf(self.lower) or math.isinf(self.upper)):
             raise ValueError("scan needs a finite interval")
+
+    def new_trail(self, history: Sequence[Observation] = (), dial: float = 0.0) -> Trail:
+        trail = super().new_trail(history, dial)
+        trail.is_exact = self.ftol == 0
+        return trail
+
+    def gain(self, trail: Trail) -> float:
+        points = ScaledPoints(trail, self.guess, self.xtol)
+        for x in trail.values:
+            points.take(x)
+        return most_gain(points)
 
     def steps(self, trail: Trail) -> Steps:
         steps = Planner(trail, self.guess, self.scan, self.xtol, Goal(self.ftol, self.ftarget)).steps()

@@ -3,14 +3,13 @@
 import math
 from typing import NamedTuple
 
+from ...core.gain import most_gain
+from ...core.noise import Noise, noise_of
 from ...core.phrases import phrase
 from ...core.trail import Trail
-from ...core.verdict import Verdict
+from ...core.verdict import Verdict, limited_by
 from ...result import Observation, Status
-from ..floor import Floor, walls
-from .gain import is_within
 from .scaled import ScaledPoints
-from .shelf import level_in_last_bits
 from .slopes import DISAGREE, refuted
 
 ON_TARGET = "Converged: f is as good as `ftarget`."
@@ -24,10 +23,6 @@ class Goal(NamedTuple):
     ftol: float | None = None
     ftarget: float | None = None
 
-    @property
-    def is_exact(self) -> bool:
-        return self.ftol == 0
-
     def shortfall(self, trail: Trail) -> float:
         """NaN if there is no target."""
         return math.nan if self.ftarget is None else trail.lowest - trail.value_of(Observation(0.0, self.ftarget))
@@ -36,40 +31,36 @@ class Goal(NamedTuple):
         return self.shortfall(trail) <= 0
 
     def is_near(self, points: ScaledPoints) -> bool:
-        return bool(self.ftol and is_within(self.ftol, points, points.valley))
+        return bool(self.ftol and most_gain(points) <= self.ftol)
 
 
-def ending(points: ScaledPoints, trail: Trail, goal: Goal, floor: Floor | None) -> Verdict:
+def ending(points: ScaledPoints, trail: Trail, goal: Goal) -> Verdict:
     if goal.is_hit(trail):
         return Verdict(Status.CONVERGED, message=phrase(ON_TARGET))
     if points.lowest == math.inf:
         return Verdict(Status.NO_FINITE_VALUE)
-    verdict = _verdict(points, trail, goal, floor)
-    if points.slopes and refuted(points, points.slopes, floor.grain if floor else 0.0):
+    verdict = _verdict(points, trail, goal, noise := noise_of(points))
+    if points.slopes and refuted(points, points.slopes, noise.size):
         verdict = verdict._replace(remark=verdict.remark + DISAGREE)
     if verdict.status.success and goal.ftarget is not None:
         return verdict._replace(remark=verdict.remark + phrase(SHORT_OF_TARGET, goal.shortfall(trail)))
     return verdict
 
 
-def _verdict(points: ScaledPoints, trail: Trail, goal: Goal, floor: Floor | None) -> Verdict:
+def _verdict(points: ScaledPoints, trail: Trail, goal: Goal, noise: Noise) -> Verdict:
     best, level = points.best, points.level()
     reach, gap = 1.01 * points.reach(best), abs(points.sides(best)[1] - best)
     if points.reaches_horizon(level):
         return Verdict(Status.FLAT if len(level) == len(points.xs) else Status.UNBOUNDED)
     if goal.is_near(points) and best not in (points.lower, points.upper):
         return Verdict(Status.CONVERGED, message=phrase(NO_MORE_TO_GAIN))
-    if floor and max(floor.width, gap) > reach:
-        return floor.verdict(points.ends(*walls(points, floor.xs)))
+    # The point just inside a bound comes before it, and must not take the answer from it by a mere tie.
+    x = next((points.x_at(end) for end in points.neighbours(best) if end in (points.lower, points.upper)), math.nan)
+    if noise.hides_more_than(reach, points):
+        return limited_by(noise._replace(plateau=list(map(points.x_at, noise.plateau))), trail, x)
     if points.mirror is not None:
         near, other = points.x_at(points.sides(best)[0]), points.x_at(points.mirror)
         return Verdict(Status.CONVERGED, bracket=(min(near, other), max(near, other)))
-    # The point just inside a bound comes before it, and must not take the answer from it by a mere tie.
-    x = next((points.x_at(end) for end in points.neighbours(best) if end in (points.lower, points.upper)), math.nan)
-    if (wider := level_in_last_bits(points)) and wider.width > 2 * reach:
-        return Verdict(Status.ROUNDING_LIMIT, x, bracket=points.ends(*walls(points, wider.xs)))
-    if level[-1] - level[0] > reach:
-        return Verdict(Status.ROUNDING_LIMIT, x)
     on_the_grid = trail.axis.resolution and not trail.dial
     met = on_the_grid or gap <= points.tolerance(best) or goal.is_near(points)
     return Verdict(Status.CONVERGED if met else Status.TOL_TOO_SMALL, x)

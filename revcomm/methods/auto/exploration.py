@@ -6,6 +6,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import pairwise
 
+from ...core.noise import arithmetic
 from ..shared.interpolation import between
 from .contest import Contest
 from .scaled import ScaledPoints
@@ -31,7 +32,7 @@ def beside_ties(points: ScaledPoints, count: int) -> Iterator[float]:
     a minimum as it stands, the others get their closing probes too.
     """
     best, level, step = points.best, points.level(), points.upper / (count - 1) - points.lower / (count - 1)
-    ceiling = points.lowest + points.valley.rounding
+    ceiling = points.lowest + arithmetic(points)
     rivals = [u for u in points.xs if points.values[u] <= ceiling and not level[0] <= u <= level[-1]]
     if not rivals or len(rivals) >= _MOST_TIES:
         return

@@ -4,18 +4,17 @@ import math
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
+from ...core.noise import Noise, Source, noise_of
 from ...core.search import Steps
 from ...core.trail import Trail
-from ..floor import Floor, find_floor, walls
 from ..shared.interpolation import GOLDEN_SECTION, between
-from ..shared.plateau import edge_probes, floor_probes, plateau, plateau_probes
+from ..shared.plateau import edge_probes, foothold_probes, plateau_probes
+from .close_steps import close_steps
 from .contest import Contest
-from .doubts import doubts
 from .ending import Goal, ending
 from .exploration import beside_ties, cover, scan, strides
 from .guard import Guard
 from .scaled import Bracket, ScaledPoints
-from .shelf import shelf_probes
 from .wishes import wishes
 
 _RECALLED = 6
@@ -29,16 +28,15 @@ class Planner:
         self.points = ScaledPoints(trail, guess, xtol)
         self.contest = Contest(self.points.slopes)
         self.guard: Guard | None = None
-        self.floor: Floor | None = None
         self.latest: list[float] = []  # the positions of the last round
 
     def steps(self) -> Steps:
         self._recall()
         yield from self._open()
-        while not self.goal.is_hit(self.trail) and (requests := self._plan() or self._round(shelf_probes(self.points))):
+        while not self.goal.is_hit(self.trail) and (requests := self._plan()):
             yield requests
             self._learn()
-        return ending(self.points, self.trail, self.goal, self.floor)
+        return ending(self.points, self.trail, self.goal)
 
     def _recall(self) -> None:
         """Take in the known points, and let the models compete over the last few as if they were new."""
@@ -78,18 +76,20 @@ class Planner:
         yield from islice(scan(points, self.scan), self.trail.remaining + 1) if self.scan else ()
 
     def _plan(self) -> list[float]:
-        points, self.floor = self.points, None
+        points = self.points
         if points.horizons and (requests := self._stride_out()) is not None:
             return requests
         if points.lowest == math.inf:  # every evaluation has failed, so look for one that does not
-            return self._round(plateau_probes(points, lambda u: 0.0))
+            return self._round(foothold_probes(points))
         if self.scan and (requests := self._round(beside_ties(points, self.scan))):
             return requests
         if self.goal.is_near(points):
             return []
         bracket = points.bracket()
         guard = self.guard = self.guard or Guard(bracket.near, bracket.far)
-        for phase in self._survey_floor, self._explore_level, self._test_doubts, self._close:
+        if len((noise := noise_of(points)).plateau) > 1:
+            return self._survey(noise, bracket, guard)
+        for phase in self._look_closely, self._close:
             if (requests := phase(bracket, guard)) is not None:
                 return requests
         return self._narrow(bracket, guard)
@@ -103,30 +103,22 @@ class Planner:
         if not (points.lowest < math.inf and points.reaches_horizon(level)):
             return None
         # A level that runs out to the horizon may be a shelf, reached by a stride over the dip.
-        return self._round(edge_probes(points, plateau(points), points.reach)) if len(level) > 1 else []
+        return self._round(edge_probes(points, noise_of(points), points.reach)) if len(level) > 1 else []
 
-    def _survey_floor(self, bracket: Bracket, guard: Guard) -> list[float] | None:
-        """Once f's own error shows, find the walls of the stretch that it hides, and stop."""
+    def _survey(self, noise: Noise, bracket: Bracket, guard: Guard) -> list[float]:
+        """Where some points cannot be told from the best, look around them, and stop."""
         points = self.points
-        self.floor = None if self.goal.is_exact else find_floor(points, points.valley, bracket.level)
-        if not self.floor:
-            return None
-        closing = points.closing(bracket) if self.trail.axis.resolution else []
-        return self._round(floor_probes(points, self.floor, points.reach) + closing)
+        probes, closing = plateau_probes(points, noise, points.reach), points.closing(bracket)
+        if self.trail.axis.resolution:  # the next setting may differ by any amount
+            return self._round(probes + closing * (noise.source is not Source.ERROR_BARS))
+        if noise.source is not Source.ARITHMETIC:
+            return self._round(probes)
+        in_time = guard.has_time(min(map(points.reach, points.around(noise.plateau))), len(closing))
+        return self._round(probes * in_time + closing)
 
-    def _explore_level(self, bracket: Bracket, guard: Guard) -> list[float] | None:
-        """Look around a tie, however narrow: it may be one stair of rounded readings."""
-        if len(bracket.level) == 1:
-            return None
-        points, closing = self.points, self.points.closing(bracket)
-        in_time = guard.has_time(min(map(points.reach, walls(points, bracket.level))), len(closing))
-        return self._round((plateau_probes(points, points.reach) if in_time else []) + closing)
-
-    def _test_doubts(self, bracket: Bracket, guard: Guard) -> list[float] | None:
+    def _look_closely(self, bracket: Bracket, guard: Guard) -> list[float] | None:
         """Where the values look odd, a point that tells error from shape. Other workers go on narrowing."""
-        if self.goal.is_exact or not (bracket.is_closed or self.points.valley.bumps):
-            return None
-        tests = self._round(doubts(self.points, bracket))
+        tests = [] if self.points.is_exact else self._round(close_steps(self.points, bracket))
         if not (tests and guard.can_spare(bracket.best, bracket.near, bracket.far)):
             return None
         others = [] if bracket.is_closed or self.trail.workers == 1 else self._narrow(bracket, guard)

@@ -5,10 +5,9 @@ import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from ...core.points import Points
+from ...core.points import Offset, Points
 from ...core.trail import Trail
 from ..shared.interpolation import DEFAULT_TOLERANCE
-from ..valley import Spot, Valley
 from .models.newton import through, value_and_slope
 from .slopes import mirror
 
@@ -51,7 +50,6 @@ class ScaledPoints(Points):
         self._trail = trail
         self._xtol = 0.0 if xtol is None and axis.resolution else xtol
         self._points: dict[float, float] = {}  # the x that was evaluated at each u
-        self._valley: Valley | None = None
         self.slopes: dict[float, float] = {}
         self.taken = 0
 
@@ -65,6 +63,7 @@ class ScaledPoints(Points):
                 ends[side] = math.copysign(max(horizon, abs(start), *map(abs, trail.xs)), end)
                 self.horizons.append(axis.position(ends[side]))
         super().__init__(axis.position(ends[0]), axis.position(ends[1]))
+        self.is_exact = trail.is_exact
         self._origins = [0.0, self.start, self.lower, self.upper] if self.horizons else [0.0]
         if self.horizons and guess is None and start in (axis.lower, axis.upper):
             self.start += math.copysign(self.first_stride(self.start), self.horizons[0] - self.start)
@@ -77,7 +76,8 @@ class ScaledPoints(Points):
         self.insert(u, self._trail.values[x])
         if x in self._trail.slopes and math.isfinite(slope := self._trail.slopes[x] * (x if self._axis.log else 1)):
             self.slopes[u] = slope
-        self._valley = None
+        if x in self._trail.sigmas:
+            self.sigmas[u] = self._trail.sigmas[x]
         self.taken += 1
         return u
 
@@ -93,11 +93,6 @@ class ScaledPoints(Points):
         return list(self.closing_probes(bracket.best, bracket.far, bracket.near))
 
     @property
-    def valley(self) -> Valley:
-        self._valley = self._valley or Valley(self)
-        return self._valley
-
-    @property
     def mirror(self) -> float | None:
         """The end of the bracket that the slopes make needless to evaluate, if any."""
         return mirror(self, self.slopes, self.tolerance(self.best)) if self.slopes else None
@@ -106,10 +101,6 @@ class ScaledPoints(Points):
         """The x that was evaluated at a position, or that would be."""
         return self._points[u] if u in self._points else self._trail.settable(self._axis.point(u))
 
-    def ends(self, left: float, right: float) -> tuple[float, float]:
-        """The x at each of these positions, or the user's bound where there is none."""
-        return self._points.get(left, self._trail.bounds[0]), self._points.get(right, self._trail.bounds[1])
-
     def requests(self, wishes: Iterable[float], most: int, bounds_too: bool = False) -> list[float]:
         """The first few of these positions that give new points, as settable x values."""
         found: list[float] = []
@@ -117,11 +108,16 @@ class ScaledPoints(Points):
             x = self.x_at(u)
             if not (self._axis.lower < x < self._axis.upper or bounds_too):
                 x = self._toward_bound(x)
-            if x not in self._trail.values and x not in found:
+            if x not in self._trail.values and not any(self._is_twin(x, other) for other in found):
                 found.append(x)
                 if len(found) == most:
                     break
         return found
+
+    def _is_twin(self, x: float, other: float) -> bool:
+        """Whether two requests are one point reached in two ways. Their values would tie, and seem to close a side."""
+        u, v = map(self._axis.position, (x, other))
+        return abs(u - v) <= self.tolerance(u) / 10
 
     def _toward_bound(self, bound: float) -> float:
         """f is often undefined at a bound, so the point just inside must first prove the best.
@@ -137,8 +133,8 @@ class ScaledPoints(Points):
             return inside
         if neighbour != self.best:
             return bound if self._axis.resolution and self._trail.values[inside] == self.lowest else inside
-        flank = self.valley.flanks[end == self.lower]
-        if _may_have_turned(flank, neighbour):
+        flank = self.flanks(3)[end == self.lower]
+        if _may_have_turned(flank, neighbour, self.xs[-1] - self.xs[0]):
             return next(map(self.x_at, self.closing_probes(neighbour, flank[0].x)), bound)
         return bound
 
@@ -181,13 +177,9 @@ class ScaledPoints(Points):
                 yield probe
 
 
-def _may_have_turned(flank: list[Spot], best: float) -> bool:
+def _may_have_turned(flank: list[Offset], best: float, span: float) -> bool:
     """Whether f levels off across a wide gap to the best point, and not simply as a parabola does."""
-    if (
-        len(flank) < 2
-        or flank[0].slope >= flank[1].slope * (1 - _EXACT)
-        or 100 * flank[0].distance < flank[-1].distance
-    ):
+    if len(flank) < 2 or flank[0].slope >= flank[1].slope * (1 - _EXACT) or 100 * flank[0].distance < span:
         return False
     foreseen, _ = value_and_slope(through((spot.x, spot.rise) for spot in flank[:3]), best)
     return not abs(foreseen) < _EXACT * flank[0].rise

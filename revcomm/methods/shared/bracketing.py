@@ -4,76 +4,95 @@ import math
 from collections.abc import Callable, Generator
 from typing import Any
 
+from ...core.noise import Source, noise_of
 from ...core.search import Steps
 from ...core.trail import Trail
-from ...core.verdict import CLEARLY_HIGHER, Verdict
+from ...core.verdict import Verdict, limited_by
 from ...result import Status
-from ..floor import find_floor, walls
-from ..valley import Valley
-from .plateau import Tolerance, plateau_probes
+from .plateau import Tolerance, foothold_probes, plateau_probes
 
 Phase = Generator[float, Any, None]
 Narrowing = Generator[float, Any, Verdict]
 
 
 def bracketing(trail: Trail, narrow: Callable[[Trail], Narrowing], tolerance: Tolerance) -> Steps:
-    """Run `narrow` from the best point, and again whenever a look around its last level finds a lower one.
+    """Run `narrow` from the best point, and again whenever a look around its last plateau finds a lower one.
 
     If `narrow` says `CONVERGED`, that is checked here. `tolerance(x)` is the distance from x within which it
     promises a neighbour on each side.
     """
     yield from find_foothold(trail)
     while trail.lowest < math.inf:
-        verdict = yield from narrow(trail)
+        verdict = yield from minding_error_bars(trail, narrow, tolerance)
         if verdict.status is not Status.CONVERGED:
-            return allowing_for_error(trail, verdict, 0.0)
+            return allowing_for_noise(trail, verdict, 0.0)
         x = trail.preferring(verdict.x)
         reach = tolerance(x)
-        if len(level := trail.level()) > 1:  # however narrow: a tie may be one stair of rounded readings
-            yield from explore_level(trail, tolerance)
-            if x not in (level := trail.level()):
+        if len(trail.level()) > 1:  # however narrow: a tie may be one stair of rounded readings
+            yield from explore_plateau(trail, tolerance)
+            if x not in noise_of(trail).plateau:
                 continue
         x = trail.preferring(x)
-        if level[-1] - level[0] > max(reach, 2 * trail.dial):
-            status = Status.ROUNDING_LIMIT
-        else:
-            status = Status.CONVERGED if abs(trail.sides(x)[1] - x) <= reach else Status.TOL_TOO_SMALL
-        return allowing_for_error(trail, Verdict(status, x), reach)
+        status = Status.CONVERGED if abs(trail.sides(x)[1] - x) <= reach else Status.TOL_TOO_SMALL
+        return allowing_for_noise(trail, Verdict(status, x), reach)
     return Status.NO_FINITE_VALUE
 
 
-def allowing_for_error(trail: Trail, verdict: Verdict, reach: float) -> Verdict:
-    """The verdict, with the bracket that f's own error leaves, if the values show one that hides more than `reach`."""
-    floor = find_floor(trail, Valley(trail), trail.level())
-    if not floor:
+def minding_error_bars(trail: Trail, narrow: Callable[[Trail], Narrowing], tolerance: Tolerance) -> Narrowing:
+    """Narrow only while comparisons mean something. Then look around, and go on only from a clearly lower point."""
+    narrowing, reply = narrow(trail), None
+    while True:
+        if _is_lost_in_bars(trail):
+            best = trail.best
+            yield from explore_plateau(trail, tolerance)
+            if best in noise_of(trail).plateau:
+                return Verdict(Status.CONVERGED)
+            narrowing, reply = narrow(trail), None
+            continue
+        try:
+            request = narrowing.send(reply)
+        except StopIteration as end:
+            return end.value  # type: ignore[no-any-return]
+        reply = yield request
+
+
+def _is_lost_in_bars(trail: Trail) -> bool:
+    """Whether error bars hide two other points from the best. One alone may lie astride the minimum."""
+    return bool(trail.sigmas) and (noise := noise_of(trail)).source is Source.ERROR_BARS and len(noise.plateau) > 2
+
+
+def allowing_for_noise(trail: Trail, verdict: Verdict, reach: float) -> Verdict:
+    """The verdict, with the bracket that the noise leaves, if that hides more than `reach`."""
+    noise = noise_of(trail)
+    if not noise.hides_more_than(max(reach, 2 * trail.dial), trail):
         return verdict
-    left, right = walls(trail, floor.xs)
-    stair = (right - left) / 2 if floor.is_rounded else 0.0  # however close its ties, it may run on to the walls
-    if max(floor.width, stair) <= max(reach, 2 * trail.dial):
-        return verdict
-    rough = floor.verdict((left, right))._replace(x=verdict.x)
-    return rough if verdict.status.success else verdict._replace(bracket=rough.bracket)
+    limited = limited_by(noise, trail, verdict.x)
+    return limited if verdict.status.success else verdict._replace(bracket=limited.bracket)
 
 
 def find_foothold(trail: Trail) -> Phase:
     """While every evaluation has failed, look for one that does not."""
-    if trail.lowest == math.inf:
-        yield from explore_level(trail, lambda x: 0.0)
+    while trail.lowest == math.inf and (yield from _first_new(trail, foothold_probes(trail))):
+        pass
 
 
-def explore_level(trail: Trail, tolerance: Tolerance) -> Phase:
-    """Probe the lowest level until it is believed, or something lower turns up."""
-    start = trail.level(CLEARLY_HIGHER)[0]
-    while start in trail.level(CLEARLY_HIGHER) and (
-        probes := plateau_probes(trail, lambda x: max(tolerance(x), 2 * trail.dial))
-    ):
-        seen = len(trail.xs)
-        for probe in probes:  # on a dial, a probe may fall on a point already seen
-            yield probe
-            if len(trail.xs) > seen:
-                break
-        else:
+def explore_plateau(trail: Trail, tolerance: Tolerance) -> Phase:
+    """Probe the lowest plateau until it is believed, or something clearly lower turns up."""
+    start = trail.best
+    while start in (noise := noise_of(trail)).plateau:
+        probes = plateau_probes(trail, noise, lambda x: max(tolerance(x), 2 * trail.dial))
+        if not (yield from _first_new(trail, probes)):
             return
+
+
+def _first_new(trail: Trail, probes: list[float]) -> Generator[float, Any, bool]:
+    """Evaluate one of the probes, and say whether any was new. On a dial, one may fall on a point already seen."""
+    seen = len(trail.xs)
+    for probe in probes:
+        yield probe
+        if len(trail.xs) > seen:
+            return True
+    return False
 
 
 def try_open_ends(trail: Trail, x: float) -> Phase:

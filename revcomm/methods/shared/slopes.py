@@ -3,11 +3,8 @@
 import math
 from itertools import pairwise
 
+from ...core.noise import differ
 from ...core.trail import Trail
-
-
-def within_rounding(a: float, b: float) -> bool:
-    return abs(a - b) <= 16 * math.ulp(min(abs(a), abs(b)))
 
 
 def contradicts(trail: Trail) -> bool:
@@ -42,7 +39,7 @@ def is_bowl(trail: Trail, x: float) -> bool:
     if not outward > 0:
         return False
     close = abs(near - x) < 1e-3 * (trail.upper - trail.lower)
-    if close and within_rounding(trail.values[near], trail.values[x]):
+    if close and not differ(trail, near, x):
         return True
     if not close and abs(trail.slopes[x]) > 1e-6 * abs(trail.slopes[near]):
         return False
@@ -56,6 +53,6 @@ def _chord(trail: Trail, a: float, b: float) -> float:
 
 def _slope_against(trail: Trail, a: float, b: float) -> bool:
     chord = _chord(trail, a, b)
-    if not math.isfinite(chord) or within_rounding(trail.values[a], trail.values[b]):
+    if not math.isfinite(chord) or not differ(trail, a, b):
         return False
     return all(math.copysign(1, chord) * trail.slopes.get(point, 0.0) < 0 for point in (a, b))

@@ -1,0 +1,177 @@
+"""What the points show about f: how large a difference must be to mean anything, and which points tie with the best.
+
+That difference, the margin, is the largest of four:
+
+- Arithmetic: eight units in the last place of the lowest values.
+- Rounding: where the lowest values tie, and all come in one decimal or binary step, that step.
+- Error bars: three standard deviations of the difference between two readings.
+- Scatter: six times the size of a hump at the bottom of the valley. A hump is a point that is higher than one
+  farther from the best. Its size is the greatest height above a chord among the points that it hides. A second dip
+  makes a hump too, so it counts only if it is under 1% of the bowl's depth, or if two humps are sheer.
+
+The plateau is the run of points around the best that are within the margin of it.
+"""
+
+import math
+import sys
+from bisect import bisect_left
+from collections.abc import Iterator
+from enum import Enum, auto
+from itertools import islice, takewhile
+from typing import NamedTuple
+
+from .digits import last_bit, quantum
+from .points import Points
+
+_LAST_PLACES = 8
+_DEVIATIONS = 3
+_HUMPS = 6  # the hump that was seen is often well short of the greatest error
+_SMALL = 0.01  # of the bowl's depth
+_SHEER = 1e-4  # of the span of the points: a step too short for f's shape to change in
+_CANCELLED = 1e-10  # of a value: the coarsest last bit that is put down to terms that have cancelled in f
+NEARBY = 30  # points on each side of the best, so that a step's work does not grow with the history
+
+
+class Source(Enum):
+    ARITHMETIC = auto()
+    ROUNDING = auto()
+    ERROR_BARS = auto()
+    SCATTER = auto()
+
+
+class Noise(NamedTuple):
+    """What limits the comparison of the lowest values.
+
+    Attributes:
+        size: The error of one value: a last place, half a step, an error bar, or a hump.
+        margin: The greatest difference that means nothing.
+        plateau: The points that cannot be told from the best, itself included, in increasing order.
+    """
+
+    source: Source
+    size: float
+    margin: float
+    plateau: list[float]
+
+    @property
+    def width(self) -> float:
+        return self.plateau[-1] - self.plateau[0]
+
+    def hides_more_than(self, reach: float, points: Points) -> bool:
+        """Whether it leaves x in doubt by more than `reach`. Unless f is simply level, doubt runs to a higher point."""
+        if self.source is Source.ARITHMETIC or not self.width:
+            return self.width > reach
+        return any(abs(end - points.best) > reach for end in points.around(self.plateau))
+
+
+def noise_of(points: Points) -> Noise:
+    """For points of which the best is finite."""
+    xs, unit = finite_near_best(points), _last_place(points)
+    bar = points.sigmas.get(points.best) or min((points.sigmas[x] for x in xs if x in points.sigmas), default=0.0)
+    step, hump = (0.0, 0.0) if points.is_exact else (_step(points, xs), _scatter(points, xs))
+    if hump <= max(1.01 * step, _DEVIATIONS * bar):  # it is explained already
+        hump = 0.0
+    candidates = [
+        (Source.ARITHMETIC, unit, _LAST_PLACES * unit),
+        (Source.ROUNDING, step / 2, 0.9 * step),  # a whole step does tell
+        (Source.ERROR_BARS, bar, _DEVIATIONS * math.hypot(bar, bar)),
+        (Source.ARITHMETIC if hump and hump <= arithmetic(points) else Source.SCATTER, hump, _HUMPS * hump),
+    ]
+    source, size, margin = max(candidates, key=lambda candidate: candidate[2])
+    return Noise(source, size, margin, within(points, margin, points.best))
+
+
+def within(points: Points, margin: float, x: float) -> list[float]:
+    """The points around x, up to the first on each side that is clearly higher. A failure does not end them."""
+    xs, values, i = points.xs, points.values, bisect_left(points.xs, x)
+
+    def is_hidden(other: float) -> bool:
+        return values[other] - values[x] <= max(margin, _error_bars(points, x, other))
+
+    sides = (takewhile(lambda u: is_hidden(u) or values[u] == math.inf, side) for side in (reversed(xs[:i]), xs[i:]))
+    return sorted(other for side in sides for other in side if is_hidden(other))
+
+
+def differ(points: Points, a: float, b: float) -> bool:
+    """Whether the values at any two points differ by more than their last places and their error bars."""
+    first, second = points.values[a], points.values[b]
+    last_places = 2 * _LAST_PLACES * math.ulp(min(abs(first), abs(second)))
+    return not abs(first - second) <= max(last_places, _error_bars(points, a, b))
+
+
+def arithmetic(points: Points) -> float:
+    """A difference that double precision can explain, even if terms as large as the first values have cancelled."""
+    first = sorted(map(abs, islice(filter(math.isfinite, points.values.values()), 3)))
+    return 64 * sys.float_info.epsilon * max(abs(points.lowest), *first[:2])  # the largest may be up a wall
+
+
+def humps(points: Points, xs: list[float]) -> Iterator[tuple[float, float]]:
+    """Each of these points that is higher than one farther from the best, with that difference."""
+    values, i = points.values, bisect_left(xs, points.best)
+    for inward in xs[:i], xs[:i:-1]:
+        least = math.inf
+        for x in inward:
+            if least < values[x] < math.inf:
+                yield x, values[x] - least
+            least = min(least, values[x])
+
+
+def hump_beside(points: Points, x: float) -> tuple[float, ...]:
+    """x, a neighbour that is higher, and the next point, which is lower again; in order. Or else nothing."""
+    values = points.values
+    for side, top in enumerate(points.neighbours(x)):
+        beyond = points.neighbours(top)[side]
+        if beyond in values and values[x] < values.get(top, math.inf) < math.inf and values[beyond] < values[top]:
+            return tuple(sorted((x, top, beyond)))
+    return ()
+
+
+def finite_near_best(points: Points) -> list[float]:
+    return [x for x in points.near_best(NEARBY) if points.values[x] < math.inf]
+
+
+def _error_bars(points: Points, a: float, b: float) -> float:
+    return _DEVIATIONS * math.hypot(points.sigmas.get(a, 0.0), points.sigmas.get(b, 0.0))
+
+
+def _last_place(points: Points) -> float:
+    """That of the lowest value, unless all those beside it end in zero bits, as a difference of larger terms does."""
+    values = (points.values[x] for x in points.near_best(4))
+    unit = min((last_bit(value) for value in values if 0 < abs(value) < math.inf), default=0.0)
+    return max(math.ulp(points.lowest), unit if unit <= _CANCELLED * abs(points.lowest) else 0.0)
+
+
+def _step(points: Points, xs: list[float]) -> float:
+    step = quantum(points.values[x] for x in xs) if len(points.level()) > 1 else 0.0
+    return step if step and step > 16 * arithmetic(points) else 0.0
+
+
+def _scatter(points: Points, xs: list[float]) -> float:
+    """The size of the largest hump that counts, or 0."""
+    if not (tops := dict(humps(points, xs))):
+        return 0.0
+    rise = {x: points.values[x] - points.lowest for x in xs}
+    triples = zip(xs, xs[1:], xs[2:], strict=False)
+    above_chord = {b: rise[b] - rise[a] - (rise[c] - rise[a]) * ((b - a) / (c - a)) for a, b, c in triples}
+
+    def is_sheer(top: float, size: float) -> bool:
+        beside = points.sides(top)[0]
+        return abs(beside - top) < _SHEER * (xs[-1] - xs[0]) and abs(rise.get(beside, 0) - rise[top]) > size / 10
+
+    sizes = [0.0]
+    for top, drop in tops.items():
+        height = max(above_chord[top], drop)
+        if rise[top] <= _HUMPS * height:  # an error far up a side may not be there at the bottom
+            hidden = within(points, _HUMPS * height, points.best)
+            size = max(height, *(above_chord.get(x, 0.0) for x in hidden))
+            is_small = size < max(_SMALL * _depth(points.best, rise, size), arithmetic(points))
+            if is_small or sum(is_sheer(x, size) for x in hidden if x in tops) > 1:
+                sizes.append(size)
+    return max(sizes)
+
+
+def _depth(best: float, rise: dict[float, float], above: float) -> float:
+    """How high the bowl is known to go. A wall that is four times steeper than its widest parabola does not count."""
+    bends = {x: height / (x - best) / (x - best) for x, height in rise.items() if height > above}
+    steepest = 4 * min(bends.values(), default=0.0)
+    return max((rise[x] for x, bend in bends.items() if bend <= steepest), default=0.0)
