@@ -19,6 +19,7 @@ _NOT_FLAGS = {
     "amend": "amend",
     "carry_on": "revcomm carry-on",
     "drop": "drop",
+    "ftol=0": "--ftol 0",
     "undo": "revcomm undo",
     "result.hump": "revcomm status --json",
     "result.outliers": "revcomm status",

@@ -11,6 +11,7 @@ from .digits import quantum
 from .noise import NEARBY, finite_near_best, noise_of
 from .points import Offset, Points
 
+_FAR = 0.1  # of the span of the points
 _HARDLY = 1e-4  # of the distance and of the rise to the farthest point on its side
 
 
@@ -23,7 +24,8 @@ def most_gain(points: Points) -> float:
     if any(near.rise > far.slope * near.distance + blur for flank in flanks for near, far in pairwise(flank[:2])):
         return math.inf
     left, right = (_telling(flank, blur) for flank in flanks)
-    if 1 in (len(left), len(right)):  # one point cannot show that its side is convex, and not the tail of a dip
+    far_off = _FAR * (points.xs[-1] - points.xs[0])
+    if any(len(flank) == 1 and flank[0].distance > far_off for flank in (left, right)):  # it may be the tail of a dip
         return math.inf
     to_lower, to_upper = points.best - points.lower, points.upper - points.best
     return max(_gain(left, right, to_lower, blur), _gain(right, left, to_upper, blur))
@@ -31,12 +33,8 @@ def most_gain(points: Points) -> float:
 
 def _telling(flank: list[Offset], blur: float) -> list[Offset]:
     """The points whose rise cannot be put down to error."""
-    return [
-        point
-        for point in flank
-        if point.rise > blur
-        and (point.distance > _HARDLY * flank[-1].distance or point.rise > _HARDLY * flank[-1].rise)
-    ]
+    clear = (p for p in flank if p.distance > _HARDLY * flank[-1].distance or p.rise > _HARDLY * flank[-1].rise)
+    return [point for point in clear if point.rise > blur]
 
 
 def _gain(flank: list[Offset], opposite: list[Offset], to_bound: float, blur: float) -> float:
@@ -46,7 +44,7 @@ def _gain(flank: list[Offset], opposite: list[Offset], to_bound: float, blur: fl
         return 0.0
     # Of the secants that come in through the best point:
     descent = min(((point.rise + blur) / point.distance for point in opposite), default=math.inf)
-    if not flank:
+    if len(flank) < 2:
         return descent * gap
     ascent, *outer = ((far.rise - near.rise + blur) / abs(far.x - near.x) for near, far in pairwise(flank[:3]))
     if not ascent * gap >= flank[0].rise:

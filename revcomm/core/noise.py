@@ -29,6 +29,7 @@ _HUMPS = 6  # the hump that was seen is often well short of the greatest error
 _SMALL = 0.01  # of the bowl's depth
 _SHEER = 1e-4  # of the span of the points: a step too short for f's shape to change in
 _CANCELLED = 1e-10  # of a value: the coarsest last bit that is put down to terms that have cancelled in f
+_COINCIDE = 1e-10  # of the span of the points: two that are this close are one point, reached twice
 NEARBY = 30  # points on each side of the best, so that a step's work does not grow with the history
 
 
@@ -142,7 +143,8 @@ def _last_place(points: Points) -> float:
 
 
 def _step(points: Points, xs: list[float]) -> float:
-    step = quantum(points.values[x] for x in xs) if len(points.level()) > 1 else 0.0
+    ties = points.level()
+    step = quantum(points.values[x] for x in xs) if ties[-1] - ties[0] > _COINCIDE * (xs[-1] - xs[0]) else 0.0
     return step if step and step > 16 * arithmetic(points) else 0.0
 
 

@@ -1,10 +1,10 @@
 """Lone spikes among values that should be exact: most often a slip of the hand.
 
-A kink, a cusp, a jump, a wall and a second dip all show in more than one point. So a value is doubted only if it is
-above both its neighbours or below both, beyond any error bars, and either:
+A kink, a cusp, a jump, a wall and a second dip all show in more than one point once a search has come near. So a value
+is doubted only if it is above both its neighbours or below both, beyond any error bars, and either:
 
-- it is a tenth or ten times the values around it, which are steady; or
-- it stands out by ten times their range. A dip must also be hemmed in, for a search has yet to close in on a true one.
+- the values around it are steady, and moving its decimal point would put it in line with them; or
+- it stands out by ten times their range, and cannot be a dip or a wall that the search has yet to close in on.
 """
 
 import math
@@ -16,35 +16,39 @@ from .points import Points
 _WITNESSES = 3  # on each side, where there are so many
 _STANDS_OUT = 10
 _STEADY = 0.2  # of their size
-_HEMMED_IN = 0.05  # of the span of the points
+_CLOSED_IN, _TOUCHING = 0.05, 0.005  # of the span of the points: for a dip, and for a wall
 
 
 def spikes(points: Points) -> list[float]:
     """The points whose values their neighbours plainly contradict, in increasing order."""
-    values = points.values
-    xs = [x for x in points.xs if math.isfinite(values[x])]
-    if len(xs) <= _WITNESSES:
-        return []
-
-    def is_a_spike(i: int, x: float) -> bool:
-        beside = xs[max(i - 1, 0) : i] + xs[i + 1 : i + 2]
-        steps = [values[x] - values[other] for other in beside]
-        if not (all(differ(points, x, other) for other in beside) and (min(steps) > 0 or max(steps) < 0)):
-            return False
-        gap = max(abs(other - x) for other in beside)
-        # Out to twice that gap, so that a tight cluster cannot pass for level ground.
-        first = min(i - _WITNESSES, bisect_right(xs, x - 2 * gap) - 1)
-        last = max(i + _WITNESSES, bisect_left(xs, x + 2 * gap))
-        around = [values[other] for other in xs[max(first, 0) : last + 1] if other != x]
-        if _is_a_decimal_slip(values[x], around):
-            return True
-        is_open = steps[0] < 0 and gap > _HEMMED_IN * (xs[-1] - xs[0])
-        return len(beside) == 2 and not is_open and min(map(abs, steps)) > _STANDS_OUT * (max(around) - min(around))
-
-    return [x for i, x in enumerate(xs) if is_a_spike(i, x)]
+    xs = [x for x in points.xs if math.isfinite(points.values[x])]
+    return [x for i, x in enumerate(xs) if _is_a_spike(points, xs, i)] if len(xs) > _WITNESSES else []
 
 
-def _is_a_decimal_slip(value: float, around: list[float]) -> bool:
-    low, high = min(around), max(around)
-    leeway = _STEADY * min(abs(low), abs(high))
-    return high - low < leeway and any(high - leeway <= mended <= low + leeway for mended in (10 * value, value / 10))
+def _is_a_spike(points: Points, xs: list[float], i: int) -> bool:
+    values, x, span = points.values, xs[i], xs[-1] - xs[0]
+    beside = xs[max(i - 1, 0) : i] + xs[i + 1 : i + 2]
+    steps = [values[x] - values[other] for other in beside]
+    if not ((min(steps) > 0 or max(steps) < 0) and all(differ(points, x, other) for other in beside)):
+        return False
+    gap = max(abs(other - x) for other in beside)
+    around = [values[other] for other in _witnesses(xs, i, gap)]
+    spread = max(around) - min(around)
+    mended = 10 * values[x], values[x] / 10
+    has_slipped = any(math.isclose(value, values[other], rel_tol=0.05) for value in mended for other in beside)
+    if has_slipped and spread < _STEADY * min(map(abs, around)):
+        return True
+    if len(beside) == 1:
+        was_approached = beside[0] == points.best and gap < _TOUCHING * span and points.lower < x < points.upper
+    else:
+        was_approached = steps[0] > 0 or has_slipped or gap < _CLOSED_IN * span
+    return was_approached and min(map(abs, steps)) > _STANDS_OUT * spread
+
+
+def _witnesses(xs: list[float], i: int, gap: float) -> list[float]:
+    """Out to twice the gap, so that a tight cluster cannot pass for level ground. An end has only one side, so all."""
+    if i in (0, len(xs) - 1):
+        return xs[:i] + xs[i + 1 :]
+    first = min(i - _WITNESSES, bisect_right(xs, xs[i] - 2 * gap) - 1)
+    last = max(i + _WITNESSES, bisect_left(xs, xs[i] + 2 * gap))
+    return xs[max(first, 0) : i] + xs[i + 1 : last + 1]

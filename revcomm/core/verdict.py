@@ -107,11 +107,9 @@ def report(trail: Trail, verdict: Verdict, nfev: int, nit: int, uses_slope: bool
     message += "".join(_remarks(trail, verdict, left, right, uses_slope))
     if noise and verdict.noise is None and status is not Status.NOT_UNIMODAL:
         message += _on_scatter(trail, noise)
-    hump = tuple(observed[point] for point in hump_beside(trail, x)) if status is Status.NOT_UNIMODAL else ()
+    hump = tuple(observed[point] for point in hump_beside(trail, x) if status is Status.NOT_UNIMODAL) or None
     history = tuple(trail.history)
-    return Result(
-        x, fun, jac, nfev, nit, status, message, bracket, ends, history, hump or None, verdict.noise, outliers
-    )
+    return Result(x, fun, jac, nfev, nit, status, message, bracket, ends, history, hump, verdict.noise, outliers)
 
 
 def _is_within_bars(noise: Noise) -> bool:

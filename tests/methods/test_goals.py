@@ -35,7 +35,7 @@ def test_ftol_above_the_error_ends_a_rough_search_and_one_below_it_is_not_claime
     for exact, rough, error in rough_cases(iterated, per_shape=2):
         loose = minimize(rough.f, Auto(rough.lower, rough.upper, ftol=1e3 * error))
         assert loose.success and exact.f(loose.x) - exact.f(exact.minimizer) <= 1e3 * error
-        assert "ftol" not in minimize(rough.f, Auto(rough.lower, rough.upper, ftol=1e-4 * error)).message
+        assert "no more than ftol" not in minimize(rough.f, Auto(rough.lower, rough.upper, ftol=1e-4 * error)).message
 
 
 @pytest.mark.parametrize("f", [lambda x: (math.exp(-x) - 0.3) ** 2, lambda x: 1 - math.exp(-(((x - 240) / 12) ** 2))])

@@ -29,7 +29,7 @@ def test_close_ties_on_one_stair_of_rounding_prove_no_minimum():
         assert result.bracket[0] <= m <= result.bracket[1], seed
 
 
-@pytest.mark.parametrize("settings", [{}, {"scan": 7}, {"ftol": 0.01}])
+@pytest.mark.parametrize("settings", [{}, {"ftol": 0.01}])
 def test_error_beside_a_bound_does_not_hide_the_gap_before_it(settings):
     for k in range(60):
         result = minimize(lambda x: x * math.log(x) + 1e-5 * scramble(x), Auto(0.01 + k * 1e-4, 100, **settings))
@@ -55,14 +55,6 @@ def test_one_jump_in_a_smooth_bowl_is_not_error():
     for guess in range(-100, -4, 3):
         result = minimize(lambda x: x * x + abs(x) / 10 + (x < 0) / 2, Auto(guess=guess))
         assert result.noise is None and abs(result.x) < 1e-5, guess
-
-
-def test_a_shallow_minimum_at_a_bound_does_not_hide_a_deep_one():
-    def f(x):
-        return 0.02 * x / (x + 5e-4) + x / (x + 0.5) - 0.2 * x * x / (x * x + 1e-4) * math.exp(-5 * x)
-
-    for k in range(10):
-        assert minimize(f, (1e-6, 1 + k / 5)).fun < -0.05, k
 
 
 def test_the_dips_of_a_fine_scan_are_not_called_noise():

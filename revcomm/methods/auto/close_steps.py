@@ -3,7 +3,8 @@
 They come to nothing on an exact f, so they are taken only where the values give a reason:
 
 - Beside a hump, if no two points are that close yet.
-- Before the end, if a closing probe rose faster than a convex f could. A cusp goes on rising, and an error makes a hump.
+- Before the end, if a closing probe rose faster than a convex f could. A cusp goes on rising, where an error makes
+  a hump.
 """
 
 from collections.abc import Iterator

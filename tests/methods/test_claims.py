@@ -1,0 +1,104 @@
+"""A result says what was seen and no more: with error bars, on exact counts, on plateaus and beside walls."""
+
+import math
+import random
+from statistics import fmean
+
+import pytest
+
+from revcomm import Auto, Golden, Method, Reading, Run, Status, Trail, minimize
+
+from ..support import BOWL_MINIMIZER, METHODS, bowl, bowl_slope, solve
+
+
+def test_a_difference_within_the_bars_decides_nothing():
+    run = Run(Auto(300, 700, resolution=5, maximize=True))
+    for x, f in (455, 277), (550, 282.2), (605, 258.6), (510, 276.9), (555, 271), (545, 277.4):
+        run.tell(x, f, sigma=4)
+    assert run.result.bracket == (300, 605) and "Noisy" in run.result.message
+    while not run.done:
+        run.tell(x := run.ask(), 281 - ((x - 512) / 18) ** 2, sigma=4)
+    result = run.result
+    assert result.status is Status.ROUNDING_LIMIT and result.noise == 4 and "Noisy" in result.message
+    assert result.bracket[0] < 512 < result.bracket[1] and max(result.bracket_values) < result.fun - 16
+
+
+@pytest.mark.parametrize("kind", METHODS)
+def test_error_bars_count_under_every_method(kind):
+    results = []
+    for rng in map(random.Random, range(30)):
+        results.append(solve(kind(-1, 4), lambda x, rng=rng: Reading(bowl(x) + rng.gauss(0, 0.05), 0.05), bowl_slope))
+    assert all(result.status is Status.ROUNDING_LIMIT and "Noisy" in result.message for result in results)
+    assert all(low < BOWL_MINIMIZER < high < low + 2.5 for low, high in (result.bracket for result in results))
+    assert fmean(result.nfev for result in results) < 14
+
+
+def test_they_count_under_a_method_of_ones_own():
+    class Sweep(Method):
+        def steps(self, trail):
+            yield [k / 10 for k in range(41)]
+
+    result = minimize(lambda x: Reading(bowl(x), 0.05), Sweep(0, 4))
+    assert (result.status, result.bracket) == (Status.ROUNDING_LIMIT, (1.3, 1.9))
+
+
+@pytest.mark.parametrize("kind", METHODS)
+def test_bars_that_hide_nothing_change_nothing(kind):
+    plain, with_bars = (solve(kind(0, 5, xtol=1e-2), f, bowl_slope) for f in (bowl, lambda x: Reading(bowl(x), 1e-40)))
+    assert plain == with_bars
+
+
+def test_wherever_the_values_rise_and_fall_the_message_names_noisy():
+    zigzags = 0
+    for rng in map(random.Random, range(40)):
+        result = minimize(lambda n, rng=rng: (40 / n + 0.3 * n) * rng.gauss(1, 0.03), Auto(1, 64, resolution=1))
+        values = [observation.f for observation in sorted(result.history)]
+        zigzag = any(min(values[:i]) < values[i] > min(values[i + 1 :]) for i in range(1, len(values) - 1))
+        assert zigzag == ("rise and fall" in result.message) == ("Noisy" in result.message)
+        zigzags += zigzag
+    assert 5 < zigzags < 40
+
+
+@pytest.mark.parametrize("workers", [2, 4, 8])
+def test_a_round_does_not_close_a_side_with_one_point_asked_twice(workers):
+    for upper in range(1, 10):
+        result = minimize(lambda x: (x - 20) ** 2, (0, upper), workers=workers)
+        assert (result.status, result.x) == (Status.AT_BOUND, upper)
+
+
+def test_a_true_value_on_a_wall_is_no_outlier():
+    assert minimize(lambda x: x + 1 / x, (0.001, 1000)).outliers == ()
+
+
+def test_a_small_jump_is_described_and_not_blamed_on_an_error():
+    def cost(x):
+        return 5e4 / x + 0.2 * x + (1e4 if x < 800 else 9.9e3)
+
+    results = [minimize(cost, (37, upper)) for upper in range(60000, 75000, 1000)]
+    stopped = [result for result in results if result.noise]
+    assert stopped and all(result.bracket[0] <= 800 <= result.bracket[1] for result in stopped)
+    assert all(f"rise and fall by about {r.noise:.2g}" in r.message and "ftol=0" in r.message for r in stopped)
+    assert minimize(cost, Auto(37, 69000, ftol=0)).noise is None
+
+
+def test_exact_counts_are_not_blamed_on_printed_digits():
+    result = minimize(lambda x: math.ceil(40 + 30 * (x - 1.7) ** 2), (0, 5))
+    assert result.fun == 41 and result.noise is None
+    assert "local minimum" in result.message and "whole numbers" in result.message and "digits" not in result.message
+
+
+@pytest.mark.parametrize("width", [lambda x: 1 + (x - 7) ** 2, lambda x: round(1 + (x - 7) ** 2, 2)])
+def test_a_zero_that_stands_for_failure_is_pointed_out(width):
+    result = minimize(lambda x: width(x) if x > 5 else 0.0, (0, 10))
+    assert "level at 0" in result.message and "NaN" in result.message
+
+
+def test_a_dead_zone_is_left_soon():
+    result = minimize(lambda x: max(0, abs(x - 2) - 0.5) ** 2, (-10, 10))
+    assert result.fun == 0 and result.nfev <= 16 and result.noise is None
+
+
+def test_a_method_of_ones_own_can_be_tested_on_a_bare_trail():
+    trail = Trail(0, 5, False, 1, 100, 0.0)
+    assert (trail.workers, trail.remaining, trail.dial) == (1, 100, 0)
+    assert 0 < next(Golden(0, 5).steps(trail)) < 5
