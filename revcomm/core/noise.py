@@ -5,8 +5,8 @@ That difference, the margin, is the largest of four:
 - Arithmetic: eight units in the last place of the lowest values.
 - Rounding: where the lowest values tie, and all come in one decimal or binary step, that step.
 - Error bars: three standard deviations of the difference between two readings.
-- Scatter: six times the size of a hump at the bottom of the valley. A hump is a point that is higher than one
-  farther from the best. Its size is the greatest height above a chord among the points that it hides. A second dip
+- Scatter: six times the size of a hump at the bottom of the valley. A hump is a point that is higher than the
+  next one out from the best. Its size is the greatest height above a chord among the points that it hides. A second dip
   makes a hump too, so it counts only if it is under 1% of the bowl's depth, or if two humps are sheer.
 
 The plateau is the run of points around the best that are within the margin of it.
@@ -17,7 +17,7 @@ import sys
 from bisect import bisect_left
 from collections.abc import Iterator
 from enum import Enum, auto
-from itertools import islice, takewhile
+from itertools import islice, pairwise, takewhile
 from typing import NamedTuple
 
 from .digits import last_bit, quantum
@@ -107,14 +107,11 @@ def arithmetic(points: Points) -> float:
 
 
 def humps(points: Points, xs: list[float]) -> Iterator[tuple[float, float]]:
-    """Each of these points that is higher than one farther from the best, with that difference."""
-    values, i = points.values, bisect_left(xs, points.best)
-    for inward in xs[:i], xs[:i:-1]:
-        least = math.inf
-        for x in inward:
-            if least < values[x] < math.inf:
-                yield x, values[x] - least
-            least = min(least, values[x])
+    """Each of these points that is higher than the next one out from the best, with that difference."""
+    for left, right in pairwise(x for x in xs if points.values[x] < math.inf):
+        inner, outer = (left, right) if right > points.best else (right, left)
+        if (drop := points.values[inner] - points.values[outer]) > 0:
+            yield inner, drop
 
 
 def hump_beside(points: Points, x: float) -> tuple[float, ...]:
@@ -163,8 +160,8 @@ def _scatter(points: Points, xs: list[float]) -> float:
     sizes = [0.0]
     for top, drop in tops.items():
         height = max(above_chord[top], drop)
-        if rise[top] <= _HUMPS * height:  # an error far up a side may not be there at the bottom
-            hidden = within(points, _HUMPS * height, points.best)
+        hidden = within(points, _HUMPS * height, points.best)
+        if top in hidden:  # an error far up a side may not be there at the bottom
             size = max(height, *(above_chord.get(x, 0.0) for x in hidden))
             is_small = size < max(_SMALL * _depth(points.best, rise, size), arithmetic(points))
             if is_small or sum(is_sheer(x, size) for x in hidden if x in tops) > 1:
