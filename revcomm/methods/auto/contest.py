@@ -3,11 +3,10 @@
 from math import inf, isfinite, log, nan, sqrt, ulp
 
 from ...core.points import Points
-from .models import RIVALS, SMOOTH, Fit, Model, Point, Slopes, Window
+from .models import RIVALS, Fit, Model, Point, Slopes, Window
 from .slopes import credible
 
 _GOOD_ENOUGH = 0.1  # a miss, as a fraction of the change in value
-_SLIGHT = 0.01  # a miss, as a fraction of the bracket's depth, that no kink or cusp would leave
 _HANDICAP = 1.5  # how much better than the first model another must predict
 _MEMORY = 0.6  # a point on one branch says nothing of the other, so earlier misses must still count
 _WORST = 1e9  # a miss that can yet be lived down
@@ -35,13 +34,18 @@ class Contest:
         return self.error < _GOOD_ENOUGH
 
     def predict(self, points: Points) -> tuple[float, bool]:
-        """The leader's minimizer, and whether it knows no more than the side. NaN if no model suits."""
+        """The leader's minimizer, and whether it knows no more than the side. NaN if no model suits.
+
+        A curve that must climb a wall turns at once, and would creep along the tail. So the gap to a wall is halved.
+        """
         if len(points.xs) + len(self._slopes) < 3:
             return nan, True
         window = Window(points, credible(points, self._slopes))
         for model in self._ranking:
             if fit := _fit(model, window):
                 self._forecast = window, model, fit
+                if wall := window.wall:
+                    return window.position(wall / 2), True
                 return window.position(fit.minimizer), fit.vague
         return nan, True
 
@@ -67,16 +71,11 @@ class Contest:
         second = None if alone else window.point(latest[1], values[latest[1]])
         self.error = _error(fit, window, first, second)
         # Along one branch, or with slopes to go by, even a model of the wrong kind foresees a value well.
-        telling = alone and leader is RIVALS[0] and not window.slopes
-        too_few = len(window.left) + len(window.right) + len(window.slopes) < 3
-        if too_few or (telling and self.is_sure):
+        if self.is_sure and leader is RIVALS[0] and alone and not window.slopes:
             return
 
-        slight = telling and self.error * abs(first[1]) < _SLIGHT * window.depth
-        errors = {leader: self.error}
-        for model in SMOOTH if slight else RIVALS:
-            if model is not leader and (rival := _fit(model, window)):
-                errors[model] = _error(rival, window, first, second)
+        fits = {model: fit if model is leader else _fit(model, window) for model in RIVALS}
+        errors = {model: _error(rival, window, first, second) for model, rival in fits.items() if rival}
         self._rank(errors)
         self.error = errors.get(self._ranking[0], 1.0)
 

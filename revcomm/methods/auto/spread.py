@@ -8,21 +8,20 @@ from .exploration import cover
 from .scaled import JUST_INSIDE
 
 _WORTH_A_BET = 300  # tolerances: predictions are often far better than the last miss suggests
-_WORKERS_TO_SPARE = 7
 
 
 def spread(
     target: float, contest: Contest, bracket: tuple[float, float, float], reach: float, workers: int
 ) -> Iterator[float]:
-    """The target; closing probes, if it may be good enough; pairs at its likely error; a rival; even cover."""
+    """The target; closing probes, if it may be good enough; a pair at its likely error; a rival; even cover."""
     low, best, high = bracket
     rival, error = contest.second_opinion(), contest.error
     if abs(target - best) < reach / 2:
         target = best
     tight = JUST_INSIDE * reach
     doubt = max(min(error, 0.5) * (high / 10 - low / 10), 2 * tight)
-    closing = doubt < _WORTH_A_BET * reach or workers >= _WORKERS_TO_SPARE or target in (low, high)
-    distances = [tight] * closing + [doubt] + [max(0.3 * doubt, 4 * tight)] * (workers > 5)
+    closing = doubt < _WORTH_A_BET * reach or target in (low, high)
+    distances = [tight] * closing + [doubt]
 
     inward = 1 if target < between(low, high) else -1
     plan = [target + sign * distance for distance in distances for sign in (inward, -inward)]

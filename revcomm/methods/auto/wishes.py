@@ -73,6 +73,4 @@ def _step(points: ScaledPoints, bracket: Bracket, aim: _Aim) -> float:
     if (move := abs(target - best)) < _CAPTURE * reach:
         first = side if move > reach / 2 or best in points.slopes else far
         return next(points.closing_probes(best, first, far, near), target)
-    if abs(target - side) < reach / 2 and side in points.values:
-        return next(points.closing_probes(side, best), target)
     return target

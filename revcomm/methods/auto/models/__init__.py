@@ -11,12 +11,10 @@ from .power import left_power, power, right_power
 from .smooth import smooth
 from .symmetric import symmetric
 from .tangent_power import tangent_power
-from .vee import vee
 from .window import Fit, Model, Point, Slopes, Window
 
-SMOOTH: tuple[Model, ...] = (smooth, symmetric)
-_KINKS = corner, polyline, folded, vee
+_KINKS = corner, polyline, folded
 _POWERS = tangent_power, power, left_power, right_power
-RIVALS: tuple[Model, ...] = (*SMOOTH, *_KINKS, *_POWERS, root_cusp, power_cusp)
+RIVALS: tuple[Model, ...] = (smooth, symmetric, *_KINKS, *_POWERS, root_cusp, power_cusp)
 
-__all__ = ["RIVALS", "SMOOTH", "Fit", "Model", "Point", "Slopes", "Window"]
+__all__ = ["RIVALS", "Fit", "Model", "Point", "Slopes", "Window"]

@@ -5,7 +5,6 @@ from math import copysign, exp, inf, log, nan
 from .window import Fit, Point, Window
 
 _FLAT, _SHARP = 4.0, 0.5  # first guesses at p
-_NEARLY_STRAIGHT = 1.3
 _SETTLED = 1e-3  # Newton's last step squares this
 
 
@@ -39,8 +38,7 @@ def _fit(window: Window, points: list[Point], spare: list[Point], opposite: Poin
     fits = []
     for start in starts:
         centre, p = _solve(points, *start)
-        straight = a * b > 0 < a * c and 1 / _NEARLY_STRAIGHT < p < _NEARLY_STRAIGHT  # a line has no centre
-        if window.low < centre < window.high and not straight:
+        if window.low < centre < window.high:
             fits.append(_law(centre, p, points[-1], opposite or points[-1]))
     if len(fits) > 1 and spare:
         return min(fits, key=lambda fit: fit.miss(*spare[0]))
@@ -66,7 +64,6 @@ def _solve(points: list[Point], centre: float, p: float) -> tuple[float, float]:
         if 2 * low < t < 2 * high:
             low, high = (t / 2, high) if t < 0 else (low, t / 2)
     centre = min(max(centre, 0.8 * low), 0.8 * high) or 1e-3 * points[0][0]
-    wild_steps = 0
     for _ in range(10):
         log_offset = log(abs(centre))
         depth = exp(p * log_offset)
@@ -83,16 +80,14 @@ def _solve(points: list[Point], centre: float, p: float) -> tuple[float, float]:
         shift, change = (e2 * p1 - e1 * p2) / determinant, (e1 * c2 - e2 * c1) / determinant
         if abs(change) > p / 2:
             shift, change = shift * p / 2 / abs(change), copysign(p / 2, change)
-            wild_steps += 1
         if p < 1:  # step in the depth, which is smooth at a cusp where the centre is not
             factor = 1 + p * shift / centre
             shift = centre * copysign(abs(factor) ** (1 / p), factor) - centre
         if not low < centre + shift < high:
             shift = ((low if shift < 0 else high) - centre) / 2
-            wild_steps += 1
         centre, p = centre + shift, p + change
         if abs(e1) + abs(e2) < _SETTLED:
             return centre, p
-        if wild_steps > 2 or not (centre and 0.1 < p < 20):
+        if not (centre and 0.1 < p < 20):
             break
     return nan, nan

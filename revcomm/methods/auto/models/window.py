@@ -8,6 +8,7 @@ from operator import itemgetter
 from ....core.points import Points
 
 _REACH = 4  # points on each side of the best, so that a step's work does not grow with the history
+_STRAIGHT = 1 + 1e-6  # rounding bends a line by less
 
 Point = tuple[float, float]
 Slopes = Mapping[float, float]
@@ -43,9 +44,17 @@ class Window:
         self.high = right[0][0] if right else (points.upper - origin) / unit
 
     @property
-    def depth(self) -> float:
-        """The rise to the lower end of the bracket, or 0 while a side is open."""
-        return min(self.left[0][1], self.right[0][1]) if self.left and self.right else 0.0
+    def wall(self) -> float | None:
+        """The highest point, if it is alone on its side and f falls toward it from the other ever more steeply.
+
+        Its value then says that f turns somewhere in the gap, and nothing of where.
+        """
+        for own, other in (self.left, self.right), (self.right, self.left):
+            if len(own) == 1 < len(other) and own[0][1] > other[-1][1]:
+                (near, near_rise), (far, far_rise) = other[:2]
+                if near_rise / far_rise > _STRAIGHT * near / far:
+                    return own[0][0]
+        return None
 
     def lowest(self, count: int) -> list[Point]:
         """That many of the other points, lowest first."""
