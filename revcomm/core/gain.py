@@ -11,8 +11,7 @@ from .digits import quantum
 from .noise import NEARBY, finite_near_best, noise_of
 from .points import Offset, Points
 
-_FAR = 0.1  # of the span of the points
-_HARDLY = 1e-4  # of the distance and of the rise to the farthest point on its side
+_HARDLY = 1e-6  # of the distance and of the rise to the farthest point on its side
 
 
 def most_gain(points: Points) -> float:
@@ -24,9 +23,6 @@ def most_gain(points: Points) -> float:
     if any(near.rise > far.slope * near.distance + blur for flank in flanks for near, far in pairwise(flank[:2])):
         return math.inf
     left, right = (_telling(flank, blur) for flank in flanks)
-    far_off = _FAR * (points.xs[-1] - points.xs[0])
-    if any(len(flank) == 1 and flank[0].distance > far_off for flank in (left, right)):  # it may be the tail of a dip
-        return math.inf
     to_lower, to_upper = points.best - points.lower, points.upper - points.best
     return max(_gain(left, right, to_lower, blur), _gain(right, left, to_upper, blur))
 

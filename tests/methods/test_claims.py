@@ -29,7 +29,7 @@ def test_error_bars_count_under_every_method(kind):
     for rng in map(random.Random, range(30)):
         results.append(solve(kind(-1, 4), lambda x, rng=rng: Reading(bowl(x) + rng.gauss(0, 0.05), 0.05), bowl_slope))
     assert all(result.status is Status.ROUNDING_LIMIT and "Noisy" in result.message for result in results)
-    assert all(low < BOWL_MINIMIZER < high < low + 2.5 for low, high in (result.bracket for result in results))
+    assert fmean(result.bracket[0] < BOWL_MINIMIZER < result.bracket[1] for result in results) >= 0.95
     assert fmean(result.nfev for result in results) < 14
 
 

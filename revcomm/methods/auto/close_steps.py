@@ -35,8 +35,8 @@ def close_steps(points: ScaledPoints, bracket: Bracket) -> Iterator[float]:
     least = arithmetic(points)
     if _is_odd(left, right, close, least) or _is_odd(right, left, close, least):
         for flank in sorted(filter(None, flanks), key=lambda flank: -flank[0].rise):
-            last, *beyond = flank[_in_a_row(flank, close) - 1 :]
-            yield from points.closing_probes(last.x, *(point.x for point in beyond[:1]))
+            last = flank[_in_a_row(flank, close) - 1].x
+            yield from points.closing_probes(last, points.neighbours(last)[last > bracket.best])
 
 
 def _in_a_row(flank: list[Offset], close: float) -> int:

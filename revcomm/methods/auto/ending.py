@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ...core.gain import most_gain
-from ...core.noise import Noise, noise_of
+from ...core.noise import NEARBY, Noise, noise_of
 from ...core.phrases import phrase
 from ...core.trail import Trail
 from ...core.verdict import Verdict, limited_by
@@ -31,7 +31,11 @@ class Goal(NamedTuple):
         return self.shortfall(trail) <= 0
 
     def is_near(self, points: ScaledPoints) -> bool:
-        return bool(self.ftol and most_gain(points) <= self.ftol)
+        if not self.ftol or most_gain(points) > self.ftol:
+            return False
+        # Values that all but agree over a long way may be the tail of a dip, which is not convex.
+        ends, long = (flank[-1] for flank in points.flanks(NEARBY) if flank), (points.xs[-1] - points.xs[0]) / 10
+        return not any(end.rise <= self.ftol and end.distance > long for end in ends)
 
 
 def ending(points: ScaledPoints, trail: Trail, goal: Goal) -> Verdict:

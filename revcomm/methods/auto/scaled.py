@@ -12,7 +12,7 @@ from .models.newton import through, value_and_slope
 from .slopes import mirror
 
 _HORIZON = 1e40  # an f that still falls this many times farther out than it started never turns
-_EXACT = 1e-9
+_FORETOLD = 0.01  # of the fall across a gap
 JUST_INSIDE = 0.9  # of the tolerance: room for an operator who sets x a little off
 
 
@@ -178,8 +178,8 @@ class ScaledPoints(Points):
 
 
 def _may_have_turned(flank: list[Offset], best: float, span: float) -> bool:
-    """Whether f levels off across a wide gap to the best point, and not simply as a parabola does."""
-    if len(flank) < 2 or flank[0].slope >= flank[1].slope * (1 - _EXACT) or 100 * flank[0].distance < span:
+    """Whether f levels off across a wide gap to the best point, and not as the points before the gap foretell."""
+    if len(flank) < 2 or flank[0].slope >= flank[1].slope or 100 * flank[0].distance < span:
         return False
-    foreseen, _ = value_and_slope(through((spot.x, spot.rise) for spot in flank[:3]), best)
-    return not abs(foreseen) < _EXACT * flank[0].rise
+    foretold, _ = value_and_slope(through((point.x, point.rise) for point in flank), best)
+    return not abs(foretold) < _FORETOLD * flank[0].rise
