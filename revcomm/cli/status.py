@@ -53,6 +53,7 @@ def _as_data(account: Account) -> dict[str, Any]:
         "outliers": listed(result.outliers),
         "success": result.success,
         "pending": account.pending,
+        "gain": account.gain,
     }
 
 

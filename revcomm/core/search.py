@@ -100,8 +100,12 @@ class Search:
     def request_nearest(self, x: float) -> float | None:
         return min(self.pending, key=lambda request: abs(request - x), default=None)
 
+    def whole_trail(self) -> Trail:
+        """The trail, with the answers of a round that is not yet complete."""
+        return self._trail_of(self.trail.history + in_order(self._arrived)) if self._arrived else self.trail
+
     def result(self, stopped: bool = False) -> Result:
-        trail = self._trail_of(self.trail.history + in_order(self._arrived)) if self._arrived else self.trail
+        trail = self.whole_trail()
         verdict = Verdict(Status.STOPPED) if stopped else self._verdict
         result = report(trail, verdict, self.nfev, self.nit + bool(self._arrived), self.method.uses_slope)
         result = self.method.estimate(trail, replace(result, message=spelt(result.message)))

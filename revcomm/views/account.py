@@ -9,9 +9,11 @@ from typing import Self
 from ..core.method import Method
 from ..journal.mending import Measurement
 from ..methods import built_in
-from ..result import Result
+from ..result import Result, Status
 from ..run import Run
 from .digits import Digits
+
+UNFINISHED = Status.RUNNING, Status.STOPPED, Status.MAX_EVALS
 
 
 @dataclass(frozen=True)
@@ -23,12 +25,14 @@ class Account:
     labels: Mapping[str, str] = field(default_factory=dict)
     workers: int = 1
     rolling: bool = False
+    gain: float | None = None
 
     @classmethod
     def of(cls, run: Run | Result) -> Self:
         """A bare result knows no settings, labels or pending points, nor which points were imported."""
         if isinstance(run, Run):
-            return cls(run.result, run.method, run.measurements, run.pending, run.labels, run.workers, run.rolling)
+            result, settings = run.result, (run.labels, run.workers, run.rolling)
+            return cls(result, run.method, run.measurements, run.pending, *settings, possible_gain(run, result))
         told = (Measurement(*numbered, False, None, None, None, (), False) for numbered in enumerate(run.history, 1))
         return cls(run, _method_behind(run), tuple(told))
 
@@ -56,6 +60,14 @@ class Account:
         x, setting_of = self.result.x, self.method.x_axis().setting_of
         level = (each for each in self.kept if each.observation.f == self.result.fun and not self.is_estimate)
         return next((each for each in level if x in (each.observation.x, setting_of(each.observation.x))), None)
+
+
+def possible_gain(run: Run, result: Result) -> float | None:
+    """The most by which an unfinished run could still improve f, if f is convex near x. None if there is no bound."""
+    if result.status not in UNFINISHED or run.method.repeats:  # readings that are worth repeating bound nothing
+        return None
+    gain = run.method.gain(run.keeper.search().whole_trail())
+    return gain if gain < math.inf else None
 
 
 def _is_estimate(result: Result) -> bool:

@@ -6,6 +6,8 @@ from importlib import import_module
 
 from ..result import Result
 from ..run import Run
+from . import words
+from .account import possible_gain
 
 
 @contextmanager
@@ -17,19 +19,22 @@ def progress_display(run: Run) -> Iterator[list[Callable[[Result], object]]]:
     console = Console(stderr=True)
     if console.is_jupyter:  # rich's live display would need ipywidgets
         notebook = import_module("IPython.display")
-        cell = notebook.display(notebook.Pretty(_summary(run.result)), display_id=True)
-        yield [lambda result: cell.update(notebook.Pretty(_summary(result)))]
+        cell = notebook.display(notebook.Pretty(_summary(run, run.result)), display_id=True)
+        yield [lambda result: cell.update(notebook.Pretty(_summary(run, result)))]
         return
     if not console.file.isatty():
         yield []
         return
     columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
     with Progress(*columns, console=console, redirect_stdout=False, refresh_per_second=4) as display:
-        task = display.add_task(_summary(run.result), total=None)
-        yield [lambda result: display.update(task, description=_summary(result), refresh=True)]
+        task = display.add_task(_summary(run, run.result), total=None)
+        yield [lambda result: display.update(task, description=_summary(run, result), refresh=True)]
 
 
-def _summary(result: Result) -> str:
+def _summary(run: Run, result: Result) -> str:
     left, right = result.bracket
     best = f"best f({result.x:.8g}) = {result.fun:.8g}" if result.x == result.x else "no value yet"
-    return f"{result.nfev} evaluations, {best}, bracket {right - left:.2g} wide"
+    line = f"{result.nfev} evaluations, {best}, bracket {right - left:.2g} wide"
+    if (gain := possible_gain(run, result)) is None:
+        return line
+    return f"{line}; can gain {words.printable(words.gain(run.labels, gain, run.method.maximize))}"

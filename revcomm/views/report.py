@@ -14,7 +14,7 @@ from ..result import Result, Status
 from ..run import Run
 from ..tables.numerals import format_number
 from . import words
-from .account import Account
+from .account import UNFINISHED, Account
 from .markup import Content, html, tag
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -85,7 +85,7 @@ def _headline(account: Account) -> list[Content]:
         return [f"{name} is {'estimated to be ' * account.is_estimate}{extreme} at ", place]
     if not account.kept:
         return ["Nothing has been measured yet"]
-    if result.status in (Status.RUNNING, Status.STOPPED, Status.MAX_EVALS) and not math.isnan(result.x):
+    if result.status in UNFINISHED and not math.isnan(result.x):
         return [f"Unfinished: so far, {name} {'seems' if account.is_estimate else 'is'} {extreme} at ", place]
     return [f"No {'maximum' if account.method.maximize else 'minimum'} of {name} has been found"]
 

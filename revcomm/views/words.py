@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import fields
 from datetime import datetime
+from decimal import ROUND_CEILING, Context
 from itertools import groupby
 from typing import Any
 
@@ -106,7 +107,14 @@ def answer(account: Account) -> dict[str, str]:
     return {
         "Best": described(account, best),
         "Bracket": quantity(labels, "x", " to ".join(map(account.digits.x, result.bracket))),
-    }
+    } | ({} if account.gain is None else {"Still to gain": gain(labels, account.gain, account.method.maximize)})
+
+
+def gain(labels: Mapping[str, str], most: float, maximize: bool) -> str:
+    """Rounded up, because it is a bound."""
+    bound = float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(repr(most)))
+    name, shape = labels.get("f") or "f", "concave" if maximize else "convex"
+    return f"at most {_with_unit(labels, 'f', f'{bound:g}')}, if {name} is {shape} near the best point"
 
 
 def requests(account: Account) -> str:
