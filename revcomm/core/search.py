@@ -97,6 +97,11 @@ class Search:
     def is_mid_round(self) -> bool:
         return bool(self._arrived)
 
+    @property
+    def wants_more(self) -> bool:
+        """Whether the method has not finished, even if the budget has."""
+        return self._verdict.status in (Status.RUNNING, Status.MAX_EVALS)
+
     def request_nearest(self, x: float) -> float | None:
         return min(self.pending, key=lambda request: abs(request - x), default=None)
 

@@ -13,7 +13,7 @@ from itertools import groupby
 from ..core.method import Method
 from ..core.search import Ending, Search, in_order
 from ..result import Observation
-from . import first_format
+from . import old_formats
 from .events import Amend, Amendment, Dial, Drop, Entry, Event, Halt, Pending, Repeat, Settings, Undo
 
 VERSION = 3  # of the format of journals and states
@@ -96,9 +96,9 @@ class Ledger:
         if self.ending:
             return self._search_from(method, self.entries, (), self.ending)
         search = self._replay(method)
-        if self.version == 1 and search.pending:
+        if self.version < 3 and search.wants_more:
             whole = self._search_from(method, self.entries, ())
-            if verdict := first_format.ending(method, whole.trail):
+            if verdict := old_formats.ending(method, whole.trail, self.version):
                 whole.end(verdict)
                 return whole
         return search

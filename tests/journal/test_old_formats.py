@@ -1,4 +1,4 @@
-"""Runs that had ended in format 1, at points where today's methods would look further."""
+"""Runs that had ended in formats 1 and 2, at points where today's methods would look further."""
 
 import json
 import math
@@ -9,7 +9,8 @@ import pytest
 
 from revcomm import Run, Status, minimize
 
-RUNS = json.loads((Path(__file__).parents[1] / "fixtures" / "ended-1.json").read_text())
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+RUNS, SECOND = (json.loads((FIXTURES / f"ended-{version}.json").read_text()) for version in (1, 2))
 
 
 def shelf(x):
@@ -38,3 +39,19 @@ def test_it_can_be_carried_on():
 
 def test_one_that_had_not_ended_goes_on():
     assert minimize(shelf, Run.from_state(RUNS["a shelf"]["one step earlier"])).fun < 1e-6
+
+
+@pytest.mark.parametrize("name", SECOND)
+def test_a_run_of_format_2_is_still_ended(name):
+    saved = SECOND[name]
+    run = Run.from_state(saved["ended"])
+    assert run.done and run.result.x == saved["x"] and run.state() == saved["ended"]
+    if "error bars" in name:
+        assert (saved["status"], run.result.status) == ("CONVERGED", Status.ROUNDING_LIMIT)
+    else:
+        assert run.result.status.name == saved["status"]
+
+
+@pytest.mark.parametrize("name", SECOND)
+def test_an_earlier_state_of_it_goes_on(name):
+    assert not Run.from_state(SECOND[name]["earlier"]).done
