@@ -10,6 +10,8 @@ from ..core.checks import arguments, require_function
 from ..errors import Stop
 from ..methods.many import ManyResult, common_shape, search_many
 from ..methods.many.steps import Floats, Indices
+from ..result import Status
+from .countdown import countdown
 
 
 def minimize_many(
@@ -21,6 +23,7 @@ def minimize_many(
     xtol: ArrayLike | None = None,
     max_evals: int = 1000,
     maximize: bool = False,
+    time_limit: float | None = None,
 ) -> ManyResult:
     """Find the minimum of f(x, *args) for each element of `lower`, `upper`, `xtol` and `args`, broadcast together.
 
@@ -33,8 +36,10 @@ def minimize_many(
             The default is 1e-6·min(upper − lower, max(1, |x|)).
         max_evals: The most evaluations for any one problem.
         maximize: Look for the highest values.
+        time_limit: Seconds after which f is not called again. The problems still open have the status `RUNNING`.
     """
     require_function(f)
+    time_left = countdown(time_limit)
     args = arguments(args)
     named_args = {f"args[{i}]": arg for i, arg in enumerate(args)}
     shape = common_shape({"lower": lower, "upper": upper, "xtol": xtol} | named_args)
@@ -42,14 +47,19 @@ def minimize_many(
     selectors = [_selector(arg, shape) for arg in args]
 
     reply: Any = None
+    is_late = False
     resume: Callable[[Any], tuple[Floats, Indices]] = search.send
     while True:
         try:
             x, index = resume(reply)
         except StopIteration as done:
             result: ManyResult = done.value
+            if is_late:
+                result.status[result.status == Status.STOPPED] = Status.RUNNING
             return result
         try:
+            if is_late := time_left() <= 0:
+                raise Stop
             reply = f(x, *(select(index) for select in selectors))
         except Stop as stop:
             resume, reply = search.throw, stop

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import AbstractAsyncContextManager
+from contextlib import AbstractAsyncContextManager, nullcontext
 from functools import partial
 from typing import Any, TypeVar
 
@@ -14,6 +14,7 @@ from ..core.checks import Known, real
 from ..result import Result
 from ..run import Path, Run
 from .calls import Caller, own_thread
+from .countdown import countdown
 from .evaluation import Attempt, Function, has_value
 from .session import Callback, OnError, Problem, Session
 
@@ -37,6 +38,7 @@ async def minimize_async(
     timeout: float | None = None,
     limiter: AbstractAsyncContextManager[Any] | None = None,
     rolling: bool = False,
+    time_limit: float | None = None,
 ) -> Result:
     """Find the minimum of f(x, *args) under trio or asyncio. f and `jac` may be async, or blocking.
 
@@ -56,20 +58,21 @@ async def minimize_async(
     begin = partial(
         Session, f, method, jac=jac, args=args, known=(known := list(known)), workers=workers, rolling=rolling,
         journal=journal, retries=retries, on_error=on_error, callback=callback, progress=progress,
+        time_left=countdown(time_limit, anyio.current_time),
     )  # fmt: skip
     may_write = journal is not None or (isinstance(method, Run) and known)
     session = await own_thread(begin) if may_write else begin()
-    with session, Caller(f, session.jac, session.args, executor, seconds, limiter) as caller:
+    with session, Caller(f, session.jac, session.args, executor, seconds) as caller:
         await anyio.lowlevel.checkpoint()
-        await _Crew(session, caller).run()
+        await _Crew(session, caller, limiter or nullcontext()).run()
         return session.result()
 
 
 class _Crew:
     """The tasks of a session. A journal is written from a thread, so that its lock and its sync hold up no task."""
 
-    def __init__(self, session: Session, caller: Caller) -> None:
-        self._session, self._caller = session, caller
+    def __init__(self, session: Session, caller: Caller, limiter: AbstractAsyncContextManager[Any]) -> None:
+        self._session, self._caller, self._limiter = session, caller, limiter
         self._keeper, self._turn = session.run.keeper.twin(), anyio.Lock()
 
     async def run(self) -> None:
@@ -87,21 +90,30 @@ class _Crew:
             tasks.cancel_scope.cancel()
 
     async def _work(self, attempt: Attempt, tasks: TaskGroup) -> None:
-        session = self._session
         await anyio.lowlevel.checkpoint_if_cancelled()
+        while again := await self._make(attempt):
+            attempt = again
+            await anyio.sleep(attempt.wait)
+        self._dispatch(tasks)
+
+    async def _make(self, attempt: Attempt) -> Attempt | None:
+        """Make the attempt and deal with its outcome. Return the next at this point, if there is to be one."""
+        session = self._session
         try:
-            outcome = await self._caller.outcome(attempt)
+            async with self._limiter:
+                if session.put_off(attempt):
+                    return None
+                outcome = await self._caller.outcome(attempt)
         except Exception as error:
             session.raised(attempt, error)
+            return None
         except BaseException:
             await self._salvage(attempt)
             raise
-        else:
-            if again := session.retry(attempt, outcome):
-                tasks.start_soon(self._work, again, tasks)
-                return
-            session.announce(attempt, outcome, await self._write(session.record, attempt, outcome, self._keeper))
-        self._dispatch(tasks)
+        if again := session.retry(attempt, outcome):
+            return None if session.put_off(again, again.wait) else again
+        session.announce(attempt, outcome, await self._write(session.record, attempt, outcome, self._keeper))
+        return None
 
     async def _salvage(self, attempt: Attempt) -> None:
         """A blocking call outlives its cancelled task, and may have finished already."""

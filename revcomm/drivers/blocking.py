@@ -8,6 +8,7 @@ from typing import Any
 from ..core.checks import Known
 from ..result import Result
 from ..run import Path
+from .countdown import countdown
 from .evaluation import Attempt, Function, has_value, outcome_of, submit
 from .session import Callback, OnError, Problem, Session
 
@@ -27,6 +28,7 @@ def minimize(
     callback: Callback | None = None,
     progress: bool = False,
     rolling: bool = False,
+    time_limit: float | None = None,
 ) -> Result:
     """Find the minimum of f(x, *args).
 
@@ -45,10 +47,12 @@ def minimize(
         callback: Called with a snapshot `Result` after each evaluation. It may raise `Stop`.
         progress: Show the search in a terminal or a notebook.
         rolling: Give a free worker a new point at once, and return as soon as the answer is proven.
+        time_limit: Seconds after which nothing new is begun. What is running is finished and recorded, and the
+            status is `RUNNING`. With a journal or a `Run`, the same call takes the search up again.
     """
     session = Session(
         f, method, jac=jac, args=args, known=known, workers=workers, rolling=rolling, journal=journal,
-        retries=retries, on_error=on_error, callback=callback, progress=progress,
+        retries=retries, on_error=on_error, callback=callback, progress=progress, time_left=countdown(time_limit),
     )  # fmt: skip
     with session:
         if executor is not None:

@@ -8,7 +8,7 @@ import tempfile
 import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import AbstractAsyncContextManager, ExitStack, nullcontext, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, Self, TypeVar
@@ -23,7 +23,7 @@ _GLANCES = 20  # for a call's start, in each span of the timeout
 
 
 class Caller:
-    """Makes attempts under a limiter and a timeout.
+    """Makes attempts under a timeout.
 
     Only a call that has begun can time out. A future does not say when that is, so a call in an executor
     leaves a mark in a temporary folder. Workers on other machines cannot, and are timed from the submission.
@@ -36,10 +36,9 @@ class Caller:
         args: tuple[Any, ...],
         executor: Executor | None,
         timeout: float,
-        limiter: AbstractAsyncContextManager[Any] | None,
     ) -> None:
         self._f, self._jac, self._args, self._executor = f, jac, args, executor
-        self._timeout, self._limiter = timeout, limiter or nullcontext()
+        self._timeout = timeout
         self._calls: dict[Attempt, Future[Any]] = {}
         self._is_local = isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor)
 
@@ -54,15 +53,12 @@ class Caller:
 
     async def outcome(self, attempt: Attempt) -> Any:
         """What f returned, or the receipt for an error that is forgiven."""
-        if attempt.wait:
-            await anyio.sleep(attempt.wait)
-        async with self._limiter:
-            with anyio.move_on_after(self._timeout) as clock:
-                value = await self._call(self._f, attempt, clock)
-                if self._jac is None or not wants_slope(value):
-                    return value
-                slope = await self._call(self._jac, attempt, clock)
-                return slope if is_failure(slope) else (value, slope)
+        with anyio.move_on_after(self._timeout) as clock:
+            value = await self._call(self._f, attempt, clock)
+            if self._jac is None or not wants_slope(value):
+                return value
+            slope = await self._call(self._jac, attempt, clock)
+            return slope if is_failure(slope) else (value, slope)
         if future := self.call_for(attempt):
             future.cancel()
         return attempt.excuse(TimeoutError(f"no answer within {self._timeout:g} s"))

@@ -5,11 +5,13 @@ import logging
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack
+from dataclasses import replace
 from itertools import repeat
 from typing import Any, Literal, Self
 
 from ..core.checks import Known, arguments, observe, observe_pair, require_function, whole
 from ..core.method import Method
+from ..core.phrases import phrase
 from ..errors import Stop
 from ..journal.keeper import Keeper
 from ..journal.telling import tell
@@ -17,6 +19,7 @@ from ..methods import built_in
 from ..result import Observation, Result, Status
 from ..run import Path, Run
 from ..views.progress import progress_display
+from .countdown import Countdown
 from .evaluation import Attempt, Function, Receipt, has_value, is_failure
 from .notes import note_observations, note_point
 
@@ -25,6 +28,10 @@ Callback = Callable[[Result], object]
 OnError = Literal["raise", "skip"]
 
 _FIRST_WAIT, _LONGEST_WAIT = 0.1, 60.0  # seconds
+_OUT_OF_TIME = "The time limit was reached. The same call takes the run up again."
+_OUT_OF_TIME_UNSAVED = (
+    "The time limit was reached. To go on, pass this `history` as `known`. With a `journal`, the same call takes it up."
+)
 
 log = logging.getLogger("revcomm")
 log.addHandler(logging.NullHandler())
@@ -36,6 +43,7 @@ class Session:
     A driver starts the attempts that are `due`, in any way that it likes. It gives each outcome to `retry`,
     then to `record` and `announce`; or, if there was an exception, to `raised`. An exception or a `Stop` does
     not cut the other evaluations short. It is put by until they are in, because they have been paid for.
+    An attempt that cannot begin within the time limit is `put_off`, and its point stays pending.
     """
 
     def __init__(
@@ -53,6 +61,7 @@ class Session:
         on_error: OnError,
         callback: Callback | None,
         progress: bool,
+        time_left: Countdown,
     ) -> None:
         require_function(f)
         if not (jac is None or callable(jac) or isinstance(jac, bool)):
@@ -78,7 +87,9 @@ class Session:
         self._only_in_memory = journal is None and self.run is not problem
         self._progress = progress
         self._watchers = [] if callback is None else [callback]
+        self._time_left = time_left
         self._running: list[float] = []
+        self._put_off: list[float] = []
         self._ending: BaseException | None = None
         self._proven: Result | None = None
 
@@ -98,9 +109,11 @@ class Session:
 
     def due(self) -> list[Attempt]:
         """A first attempt at each pending point that no worker has, as far as there are workers free."""
-        waiting = self._keeper.pending() if self._ending is None and self._proven is None else []
-        if self._running:
-            for x in self._running:
+        if self._ending is not None or self._proven is not None or self._time_left() <= 0:
+            return []
+        waiting = self._keeper.pending()
+        if taken := self._running + self._put_off:
+            for x in taken:
                 if x in waiting:
                     waiting.remove(x)
             del waiting[max(self.run.workers - len(self._running), 0) :]
@@ -116,10 +129,18 @@ class Session:
 
     def conclude(self, attempt: Attempt, outcome: Any) -> list[Attempt]:
         """Deal with an outcome, and return the attempts to make now. The async driver takes these steps itself."""
-        if attempt.forgiven and (again := self.retry(attempt, outcome)):
+        if not (attempt.forgiven and (again := self.retry(attempt, outcome))):
+            self.announce(attempt, outcome, self.record(attempt, outcome, self._keeper))
+        elif not self.put_off(again, again.wait):
             return [again]
-        self.announce(attempt, outcome, self.record(attempt, outcome, self._keeper))
         return self.due()
+
+    def put_off(self, attempt: Attempt, wait: float = 0.0) -> bool:
+        """Free the attempt's worker if time will be up after this wait. Return whether it will."""
+        if is_late := self._time_left() <= wait:
+            self._running.remove(attempt.x)
+            self._put_off.append(attempt.x)
+        return is_late
 
     def retry(self, attempt: Attempt, outcome: Any) -> Attempt | None:
         """The attempt that follows this one, if it failed and may be made again."""
@@ -129,7 +150,8 @@ class Session:
             log.warning("f(%r) raised %s; recorded as failed", attempt.x, outcome.reason)
             return None
         number, wait = attempt.number + 1, min(2 * attempt.wait or _FIRST_WAIT, _LONGEST_WAIT)
-        log.warning("f(%r) raised %s; trying again in %g s", attempt.x, outcome.reason, wait)
+        plan = f"trying again in {wait:g} s" if wait < self._time_left() else "no time is left to try again"
+        log.warning("f(%r) raised %s; %s", attempt.x, outcome.reason, plan)
         return Attempt(attempt.x, self._skip or number < self._retries, number, wait)
 
     def record(self, attempt: Attempt, outcome: Any, keeper: Keeper) -> bool:
@@ -186,6 +208,8 @@ class Session:
 
     def result(self) -> Result:
         result = self._proven or self.run.result
+        if result.status is Status.RUNNING and (self._put_off or self._time_left() <= 0):
+            result = replace(result, message=phrase(_OUT_OF_TIME_UNSAVED if self._only_in_memory else _OUT_OF_TIME))
         log.info("%r", result)
         return result
 
