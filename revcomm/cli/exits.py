@@ -5,6 +5,7 @@ import signal
 MISTAKE = 1  # click itself gives 2 for a command that is typed wrongly
 RUN_IS_OVER = 3
 NO_SUCCESS = 4
+TO_GO_ON = 5
 
 
 class Interrupted(BaseException):

@@ -1,6 +1,7 @@
 """`run`: drive a run by calling an external program."""
 
 import math
+import os
 import re
 from collections.abc import Mapping
 from functools import partial
@@ -11,10 +12,11 @@ import click
 
 from ..core.method import Method
 from ..drivers.evaluation import Failed
-from ..drivers.programs.driver import Driver, ValueNotFound
+from ..drivers.programs.driver import Driver, Terms, ValueNotFound
 from ..drivers.programs.folders import Workdir
 from ..drivers.programs.placeholders import holds_x
 from ..drivers.programs.program import Attempt, NoProgram, Program
+from ..drivers.programs.provenance import Changed, as_given, recipe_of
 from ..drivers.programs.times import parse_seconds
 from ..drivers.session import OnError
 from ..result import Observation, Result, Status
@@ -22,9 +24,13 @@ from ..run import Run
 from ..tables.numerals import format_number
 from ..views import words
 from . import wording
-from .arguments import holds_a_run
-from .exits import MISTAKE, NO_SUCCESS, interrupting_signals
+from .arguments import holds_a_run, open_run
+from .exits import MISTAKE, NO_SUCCESS, TO_GO_ON, interrupting_signals
 from .settings import begin, options_of_new, resume
+
+# The options that the journal keeps with the command, and their defaults. The rest are for one call.
+_RECORDED: dict[str, Any] = dict.fromkeys(["workdir", "template", "output", "pattern", "timeout"])
+_RECORDED |= {"retries": 0, "on_error": "stop"}
 
 
 def _time(text: str) -> float:
@@ -68,18 +74,17 @@ class _RunCommand(click.Command):
     help="After the last try: stop (the default), or record the point as failed and go on.",
 )
 @click.option("--retry-failed", is_flag=True, help="Take back the failures that the journal has, and go on.")
-@click.argument("command", nargs=-1, required=True, type=click.UNPROCESSED, metavar="-- PROGRAM [ARGUMENT]...")
+@click.option("--time-limit", type=_time, metavar="TIME", help="Begin nothing new after this time, and exit with 5.")
+@click.option("--as-before", is_flag=True, help="Print the command that the journal has, and run it.")
+@click.option("--keep-values", is_flag=True, help="Trust the earlier values, though the program has changed.")
+@click.argument("command", nargs=-1, type=click.UNPROCESSED, metavar="-- PROGRAM [ARGUMENT]...")
 def run_command(
     file: str,
     command: tuple[str, ...],
-    workdir: str | None,
-    template: tuple[str, ...],
-    output: str | None,
-    pattern: re.Pattern[str] | None,
-    timeout: float | None,
-    retries: int,
-    on_error: str,
     retry_failed: bool,
+    time_limit: float | None,
+    as_before: bool,
+    keep_values: bool,
     **options: Any,
 ) -> None:
     """Call a program for each x, until the run is over.
@@ -94,11 +99,16 @@ def run_command(
       revcomm run wing.jsonl --lower 0 --upper 5 --template case.inp \\
           --output forces.out --pattern 'drag\\s*=\\s*(\\S+)' -- ./solver case.inp
     """
-    folders = None
-    if workdir is not None or template or output is not None:
+    how = {name: options.pop(name) for name in _RECORDED}
+    if as_before:
+        file, command, how = _as_before(file, command, how)
+    elif not command:
+        raise click.UsageError("Missing the program, which goes after --. To run the journal's own, add --as-before.")
+    folders, workdir, template = None, how["workdir"], how["template"]
+    if workdir is not None or template or how["output"] is not None:
         folders = Workdir.beside(file, template) if workdir is None else Workdir(Path(workdir), template)
     try:
-        program = Program(command, timeout or math.inf, pattern, folders, output)
+        program = Program(command, how["timeout"] or math.inf, how["pattern"], folders, how["output"])
     except NoProgram:
         _check_places(command)
         raise
@@ -111,11 +121,16 @@ def run_command(
         wording.note(f"Took back {words.counted(len(taken_back), 'failure')}.")
     if was_over := run.done:
         state = "needs no more points, failed or not" if taken_back else "was over already"
-        wording.note(f"The run in {file} {state}, so the program is not called.")
+        wording.note(f"The run in {file} {state}, so no new point is evaluated.")
     elif folders:
         wording.note(f"Each attempt gets a folder in {folders.path}, and x goes into {', '.join(program.takers)}.")
-    _drive(program, run, retries, "skip" if on_error == "skip" else "raise")
+    recipe = recipe_of(program, command, _as_words(how), file)
+    on_error: OnError = "skip" if how["on_error"] == "skip" else "raise"
+    _drive(program, run, file, Terms(recipe, how["retries"], on_error, time_limit or math.inf, keep_values))
     wording.conclude(run, file)
+    if not run.done:
+        wording.note("The time limit is reached. The same command goes on from here.")
+        raise click.exceptions.Exit(TO_GO_ON)
     result = run.result  # it may cost a fit
     if not was_over:
         _name_the_format(program, run.method, result, file)
@@ -124,6 +139,35 @@ def run_command(
         wording.note(f"Once the program or the pattern is mended, add --retry-failed to take back the {count}.")
     if not result.success:
         raise click.exceptions.Exit(NO_SUCCESS)
+
+
+def _as_words(how: Mapping[str, Any]) -> list[str]:
+    """The options that are not at their defaults, as they would be typed."""
+    typed = []
+    for name, given in how.items():
+        for value in given if isinstance(given, tuple) else [given] * (given not in (None, _RECORDED[name])):
+            text = value.pattern if name == "pattern" else format_number(value) if name == "timeout" else value
+            typed.append(f"--{name.replace('_', '-')}={text}")
+    return typed
+
+
+def _as_before(
+    file: str, command: tuple[str, ...], how: Mapping[str, Any]
+) -> tuple[str, tuple[str, ...], dict[str, Any]]:
+    """Go to the folder of the journal's command, and return the journal's path from there, and that command."""
+    if command or _as_words(how):
+        raise click.UsageError("--as-before takes the program and its options from the journal, so leave yours out.")
+    if not (recipe := open_run(file).keeper.ledger().recipe):
+        raise ValueError(f"{file} has no command, for no program has been run on it by this version of revcomm")
+    journal, here = os.path.realpath(file), os.getcwd()
+    os.chdir(os.path.join(os.path.dirname(journal), recipe.folder))
+    if os.getcwd() != here:
+        file = os.path.relpath(journal)
+        wording.note(f"In {os.getcwd()}:")
+    wording.note(wording.command("run", file, words.call(recipe)))
+    context = click.get_current_context()
+    again = context.command.make_context("run", [*recipe.options, "--", file, *recipe.command], context.parent)
+    return file, recipe.command, {name: again.params[name] for name in _RECORDED}
 
 
 def _check_places(command: tuple[str, ...]) -> None:
@@ -156,11 +200,18 @@ def _open(file: str, options: Mapping[str, Any], program: Program) -> Run:
     return begin(file, options)
 
 
-def _drive(program: Program, run: Run, retries: int, on_error: OnError) -> None:
+def _drive(program: Program, run: Run, file: str, terms: Terms) -> None:
     labels = run.labels
     driver = Driver(program, run, partial(_show, labels), wording.note)
     try:
-        driver.drive(retries, on_error, interrupting_signals())
+        driver.drive(terms, interrupting_signals())
+    except Changed as change:
+        old, new = (words.measurement(labels, each) for each in (as_given(change.old), change.new))
+        drop = wording.command("drop", file, *words.ranges(change.stale))
+        raise ValueError(
+            f"{change.changes} changed, and so has the value: it was {old}, and is now {new}. "
+            f"Drop the old values with {drop}, or undo the change, or trust them with --keep-values"
+        ) from None
     except Failed as failure:
         if isinstance(failure, ValueNotFound) and not math.isfinite(run.result.fun):
             wording.note("Error: no value was found. Check the program, --output and --pattern; then run again.")

@@ -30,7 +30,7 @@ def status_command(file: str, everything: bool, as_json: bool) -> None:
     if as_json:
         click.echo(json.dumps(plain(_as_data(account)), allow_nan=False, indent=2))
         return
-    wording.say(f"{file}: {wording.settings(run)}")
+    wording.say(f"{file}: {wording.settings(run)}", *(f"{k}: {text}" for k, text in words.program(account).items()))
     shown = account.measurements if everything else account.measurements[-_ROWS_SHOWN:]
     if len(shown) < len(account.measurements):
         wording.say(f"These are the last {_ROWS_SHOWN} measurements; --all lists every one.")
@@ -54,6 +54,7 @@ def _as_data(account: Account) -> dict[str, Any]:
         "success": result.success,
         "pending": account.pending,
         "gain": account.gain,
+        "program": account.recipe and account.recipe._asdict(),
     }
 
 

@@ -68,18 +68,20 @@ class Noise(NamedTuple):
 def noise_of(points: Points) -> Noise:
     """For points of which the best is finite."""
     xs, unit = finite_near_best(points), _last_place(points)
-    bar = points.sigmas.get(points.best) or min((points.sigmas[x] for x in xs if x in points.sigmas), default=0.0)
     step, hump = (0.0, 0.0) if points.is_exact else (_step(points, xs), _scatter(points, xs))
-    if hump <= max(1.01 * step, _DEVIATIONS * bar):  # it is explained already
+    if hump <= max(1.01 * step, _DEVIATIONS * points.sigmas.get(points.best, 0.0)):  # it is explained already
         hump = 0.0
     candidates = [
         (Source.ARITHMETIC, unit, _LAST_PLACES * unit),
         (Source.ROUNDING, step / 2, 0.9 * step),  # a whole step does tell
-        (Source.ERROR_BARS, bar, _DEVIATIONS * math.hypot(bar, bar)),
         (Source.ARITHMETIC if hump and hump <= arithmetic(points) else Source.SCATTER, hump, _HUMPS * hump),
     ]
     source, size, margin = max(candidates, key=lambda candidate: candidate[2])
-    return Noise(source, size, margin, within(points, margin, points.best))
+    plateau = within(points, margin, points.best)
+    bar = points.sigmas.get(points.best) or max(points.sigmas.get(x, 0.0) for x in plateau)
+    if (typical := _DEVIATIONS * math.hypot(bar, bar)) > margin:  # each reading was judged by its own bar
+        return Noise(Source.ERROR_BARS, bar, typical, plateau)
+    return Noise(source, size, margin, plateau)
 
 
 def within(points: Points, margin: float, x: float) -> list[float]:

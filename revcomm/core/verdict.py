@@ -107,9 +107,10 @@ def report(trail: Trail, verdict: Verdict, nfev: int, nit: int, uses_slope: bool
     message += "".join(_remarks(trail, verdict, left, right, uses_slope))
     if noise and verdict.noise is None and status is not Status.NOT_UNIMODAL:
         message += _on_scatter(trail, noise)
-    hump = tuple(observed[point] for point in hump_beside(trail, x) if status is Status.NOT_UNIMODAL) or None
+    hump = hump_beside(trail, x) if status is Status.NOT_UNIMODAL else ()
+    shown = tuple(observed[point] for point in hump) or None
     history = tuple(trail.history)
-    return Result(x, fun, jac, nfev, nit, status, message, bracket, ends, history, hump, verdict.noise, outliers)
+    return Result(x, fun, jac, nfev, nit, status, message, bracket, ends, history, shown, verdict.noise, outliers)
 
 
 def _is_within_bars(noise: Noise) -> bool:
@@ -161,7 +162,9 @@ def _bracket(trail: Trail, noise: Noise | None, status: Status, x: float, uses_s
     if math.isnan(x):
         return trail.bounds
     is_proved = status in _NEIGHBOURS_PROVE and not trail.dial  # two landings may all but coincide, and tie
-    plateau = within(trail, noise.margin, x) if noise and (_is_within_bars(noise) or not is_proved) else [x]
+    plateau = [x]
+    if noise and (_is_within_bars(noise) or not is_proved):
+        plateau = noise.plateau if x in noise.plateau else within(trail, noise.margin, x)
     left, right = _ends(trail, plateau)
     is_signed = uses_slope and status is not Status.BAD_GRADIENT and len(plateau) == 1
     slope = trail.slopes.get(x, 0.0) if is_signed else 0.0

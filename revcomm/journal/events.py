@@ -8,6 +8,8 @@ from ..core.method import Method
 from ..core.search import Ending
 from ..result import Observation
 
+_NO_FILES = "the command", "the pattern", "the output file"
+
 
 class Settings(NamedTuple):
     """`method` is a mere description if it is a user's own class and was read from a file."""
@@ -76,4 +78,32 @@ class Halt(NamedTuple):
     pass
 
 
-Event = Settings | Entry | Amend | Drop | Repeat | Dial | Pending | Undo | Halt | Ending
+class Recipe(NamedTuple):
+    """The program that gives the values from now on.
+
+    Attributes:
+        options: Those of `revcomm run` that say how it is called, as words.
+        folder: Where the command was given, as seen from the journal's folder.
+        fingerprints: A digest of each thing on which the values depend, by a name for the user.
+    """
+
+    command: tuple[str, ...]
+    options: tuple[str, ...]
+    folder: str
+    fingerprints: Mapping[str, str]
+
+    @property
+    def files(self) -> dict[str, str]:
+        return {name: digest for name, digest in self.fingerprints.items() if name not in _NO_FILES}
+
+
+class Check(NamedTuple):
+    """What a changed program gave at a point that has a value already. It is no part of the search."""
+
+    fingerprints: Mapping[str, str]
+    observation: Observation
+    seconds: float
+    folder: str | None
+
+
+Event = Settings | Entry | Amend | Drop | Repeat | Dial | Pending | Undo | Halt | Ending | Recipe | Check

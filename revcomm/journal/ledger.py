@@ -14,7 +14,7 @@ from ..core.method import Method
 from ..core.search import Ending, Search, in_order
 from ..result import Observation
 from . import old_formats
-from .events import Amend, Amendment, Dial, Drop, Entry, Event, Halt, Pending, Repeat, Settings, Undo
+from .events import Amend, Amendment, Check, Dial, Drop, Entry, Event, Halt, Pending, Recipe, Repeat, Settings, Undo
 
 VERSION = 3  # of the format of journals and states
 
@@ -30,6 +30,8 @@ class Ledger:
         repeats: The known points that have been told since anything else happened.
         version: The format of the latest event.
         ending: How the search ended, if nothing has happened since.
+        recipe: The program that gives the values, if one does.
+        check: The latest trial of a change to that.
     """
 
     settings: Settings
@@ -42,13 +44,25 @@ class Ledger:
     stopped: bool = False
     version: int = VERSION
     ending: Ending | None = None
+    recipe: Recipe | None = None
+    check: Check | None = None
 
     def __post_init__(self) -> None:
         self.has_misses = any(entry.asked is not None for entry in self.entries)
 
     def apply(self, event: Event, time: datetime | None = None, version: int = VERSION) -> None:
+        self.version = version
+        match event:
+            case Recipe():
+                self.recipe, self.check = event, None
+            case Check():
+                self.check = event
+            case _:
+                self._change_search(event, time)
+
+    def _change_search(self, event: Event, time: datetime | None) -> None:
         entries, repeats = self.entries, self.repeats
-        self.repeats, self.version, self.ending = (), version, None
+        self.repeats, self.ending = (), None
         match event:
             case Entry():
                 entries.append(event._replace(time=time) if time else event)

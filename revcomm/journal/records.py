@@ -14,7 +14,7 @@ from ..core.method import Method, check_workers
 from ..core.search import Ending
 from ..methods import MODULES, built_in
 from ..result import Observation, Status
-from .events import Amend, Amendment, Dial, Drop, Entry, Event, Halt, Pending, Repeat, Settings, Undo
+from .events import Amend, Amendment, Check, Dial, Drop, Entry, Event, Halt, Pending, Recipe, Repeat, Settings, Undo
 from .ledger import VERSION, Ledger
 
 STATE_FORMAT = "revcomm-state"
@@ -91,6 +91,11 @@ def event_record(event: Event) -> Record:
             return {"event": "stop"}
         case Ending():
             return {"event": "end", **_ending_record(event)}
+        case Recipe():
+            return {"event": "program", **plain(event._asdict())}
+        case Check(fingerprints, observation, seconds, folder):
+            details = {"fingerprints": dict(fingerprints), "seconds": seconds, "folder": folder}
+            return {"event": "check", **_observation_record(observation), **_given(details)}
 
 
 def read_event(record: Record) -> Event:
@@ -115,6 +120,11 @@ def read_event(record: Record) -> Event:
             return Halt()
         case "end":
             return _read_ending(record)
+        case "program":
+            return _read_recipe(record)
+        case "check":
+            details = _read_size(record, "seconds"), _get(record, "folder", str, None)
+            return Check(_read_texts(record, "fingerprints"), _read_observation(record), *details)
     raise ValueError(f"the event {reprlib.repr(kind)} is unknown")
 
 
@@ -131,6 +141,7 @@ def state_of(ledger: Ledger) -> Record:
         "repeats": list(ledger.repeats),
         "stopped": ledger.stopped,
         **({"end": _ending_record(ledger.ending)} if ledger.ending else {}),
+        **({"program": plain(ledger.recipe._asdict())} if ledger.recipe else {}),
     }
 
 
@@ -154,6 +165,7 @@ def read_state(state: Any) -> Ledger:
             _get(state, "stopped", bool),
             state["version"],
             _read_ending(_get(state, "end", dict)) if "end" in state else None,
+            _read_recipe(_get(state, "program", dict)) if "program" in state else None,
         )
     except ValueError as error:
         raise ValueError(f"the saved state is damaged: {error}") from None
@@ -177,8 +189,7 @@ def _settings_record(settings: Settings) -> Record:
 def _read_settings(record: Record) -> Settings:
     description, workers = _get(record, "method", dict), _get(record, "workers", int)
     name, settings = _get(description, "name", str), _get(description, "settings", dict)
-    labels, rolling = _get(record, "labels", dict), _get(record, "rolling", bool, False)
-    labels = {key: _get(labels, key, str) for key in labels}
+    labels, rolling = _read_texts(record, "labels"), _get(record, "rolling", bool, False)
     if _get(description, "custom", bool, False):
         return Settings(description, whole(workers, "workers", least=1), labels, rolling)
     if name not in MODULES:
@@ -251,6 +262,18 @@ def _read_ending(record: Record) -> Ending:
         tuple(map(_read_observation, _get(record, "hump", list, ()))) or None,
         tuple(map(_read_observation, _get(record, "outliers", list, ()))),
     )
+
+
+def _read_recipe(record: Record) -> Recipe:
+    command, options = (
+        tuple(_get({key: word}, key, str) for word in _get(record, key, list)) for key in ("command", "options")
+    )
+    return Recipe(command, options, _get(record, "folder", str), _read_texts(record, "fingerprints"))
+
+
+def _read_texts(record: Record, key: str) -> dict[str, str]:
+    texts = _get(record, key, dict)
+    return {name: _get(texts, name, str) for name in texts}
 
 
 def _read_pair(record: Record, key: str, default: Any = _REQUIRED) -> tuple[Any, Any]:

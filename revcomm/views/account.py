@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Self
 
 from ..core.method import Method
+from ..journal.events import Recipe
 from ..journal.mending import Measurement
 from ..methods import built_in
 from ..result import Result, Status
@@ -26,13 +27,15 @@ class Account:
     workers: int = 1
     rolling: bool = False
     gain: float | None = None
+    recipe: Recipe | None = None
 
     @classmethod
     def of(cls, run: Run | Result) -> Self:
         """A bare result knows no settings, labels or pending points, nor which points were imported."""
         if isinstance(run, Run):
             result, settings = run.result, (run.labels, run.workers, run.rolling)
-            return cls(result, run.method, run.measurements, run.pending, *settings, possible_gain(run, result))
+            extras = possible_gain(run, result), run.keeper.ledger().recipe
+            return cls(result, run.method, run.measurements, run.pending, *settings, *extras)
         told = (Measurement(*numbered, False, None, None, None, (), False) for numbered in enumerate(run.history, 1))
         return cls(run, _method_behind(run), tuple(told))
 

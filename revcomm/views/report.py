@@ -132,7 +132,8 @@ def _settings(account: Account) -> dict[str, str]:
             settings[_SETTINGS.get(field.name, field.name.capitalize())] = (
                 "yes" if value is True else format_number(value)
             )
-    return settings | ({"Workers": f"{account.workers}{', rolling' * account.rolling}"} if account.workers > 1 else {})
+    workers = {"Workers": f"{account.workers}{', rolling' * account.rolling}"} if account.workers > 1 else {}
+    return settings | workers | words.program(account)
 
 
 def _tally(account: Account) -> str:

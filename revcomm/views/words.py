@@ -2,6 +2,7 @@
 
 import math
 import re
+import shlex
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import fields
 from datetime import datetime
@@ -11,6 +12,7 @@ from typing import Any
 
 from ..core.checks import observe
 from ..core.method import Method
+from ..journal.events import Recipe
 from ..journal.mending import Measurement
 from ..result import Observation, Result
 from ..tables.numerals import format_number, rounded
@@ -18,6 +20,7 @@ from .account import Account
 from .digits import shortest
 
 _MOST_DOUBTS = 5
+_MOST_FILES = 10
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
@@ -35,6 +38,21 @@ def ranges(numbers: Iterable[int]) -> list[str]:
     groups = groupby(enumerate(sorted(numbers)), key=lambda pair: pair[1] - pair[0])
     runs = ([number for _, number in group] for _, group in groups)
     return [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
+
+
+def call(recipe: Recipe) -> str:
+    """The options and the program, as they would be typed after the journal's name."""
+    return shlex.join([*recipe.options, "--", *recipe.command])
+
+
+def program(account: Account) -> dict[str, str]:
+    """The program that gives the values, if one does, and the fingerprints of its files."""
+    if not (recipe := account.recipe):
+        return {}
+    files = [f"{name} {digest[:8]}" for name, digest in recipe.files.items()]
+    more = [f"and {len(files) - _MOST_FILES} more"] * (len(files) > _MOST_FILES)
+    texts = shlex.join(recipe.command), shlex.join(recipe.options), ", ".join(files[:_MOST_FILES] + more)
+    return {name: text for name, text in zip(("Program", "Options", "Fingerprints"), texts, strict=True) if text}
 
 
 def duration(seconds: float) -> str:

@@ -65,7 +65,7 @@ class Workdir:
             return word
         if copy := self._copy_of(word):
             return os.path.join(os.curdir, copy)
-        return os.path.join(os.getcwd(), word) if _is_program(word) else word
+        return os.path.join(os.getcwd(), word) if is_program(word) else word
 
     def lacks(self, word: str) -> bool:
         """Whether a word names a file that is here, and will not be in an attempt's folder."""
@@ -77,7 +77,7 @@ class Workdir:
         return next((place for place, template in self.templates.items() if template.source.samefile(word)), None)
 
 
-def _is_program(path: str) -> bool:
+def is_program(path: str) -> bool:
     if not (os.path.isfile(path) and os.access(path, os.R_OK)):
         return False
     with open(path, "rb") as file:

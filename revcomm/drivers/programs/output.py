@@ -30,6 +30,10 @@ class Span(NamedTuple):
         (start, end), text = match.span(group), match.string
         return cls(text[max(start - _CONTEXT, 0) : start], match[group], text[end : end + _CONTEXT], start)
 
+    @property
+    def line(self) -> str:
+        return (self.before.rpartition("\n")[2] + self.text + self.after.partition("\n")[0]).strip()
+
 
 class Output:
     """The lines that are not empty, without colours.
@@ -37,11 +41,13 @@ class Output:
     Attributes:
         last_lines: The last few of them.
         groups: Those groups of the pattern's last match that took part in it, or else the whole match.
+        matches: How many there were.
     """
 
     def __init__(self, pattern: re.Pattern[str] | None = None, encoding: str | None = None) -> None:
         self.last_lines: deque[str] = deque(maxlen=_END_LINES)
         self.groups: list[Span] = []
+        self.matches = 0
         self._pattern, self._encoding = pattern, encoding
         self._decoder: codecs.IncrementalDecoder | None = None
         self._unfinished = ""  # the line that is being printed
@@ -85,7 +91,8 @@ class Output:
     def _search(self, text: str, stop: int) -> None:
         """Note the last match that begins before `stop`."""
         matches = self._pattern.finditer(text) if self._pattern else ()
-        for match in deque(takewhile(lambda match: match.start() < stop, matches), maxlen=1):
+        for count, match in deque(enumerate(takewhile(lambda match: match.start() < stop, matches), 1), maxlen=1):
+            self.matches += count
             groups = [number for number, group in enumerate(match.groups(), 1) if group is not None]
             self.groups = [Span.of(match, number) for number in groups or [0]]
 

@@ -18,12 +18,13 @@ class OutputFile:
 
     def __init__(self, folder: Path, name: str) -> None:
         self._folder, self._name, self._path = folder, name, folder / name
-        self._old_version = self._version()
+        self._old_version = self._version() if self._is_listed() else None
         self._old_size = self._path.stat().st_size if self._old_version else 0
         self._old_digest = self._digest_of_start() if self._old_size else b""
 
     def read(self, pattern: re.Pattern[str] | None) -> tuple[str, Output]:
         """A name for what the program has written, and that text."""
+        self._is_listed()  # listing a folder refreshes what NFS has cached of it
         if (version := self._version()) is None:
             raise ValueError(f"it did not write {self._name}, which is missing{self._namesake()}")
         if version == self._old_version:
@@ -43,6 +44,15 @@ class OutputFile:
         with mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ) as content:
             end = content.find(line_end, self._old_size - len(line_end))
             return len(content) if end < 0 else end + len(line_end)
+
+    def _is_listed(self) -> bool:
+        """Whether it is there, without a look at its name: NFS would remember that as missing for a minute."""
+        folder = self._folder
+        for part in Path(self._name).parts:
+            if not (folder.is_dir() and part in os.listdir(folder)):
+                return False
+            folder /= part
+        return True
 
     def _version(self) -> tuple[int, ...] | None:
         """What changes when the file is written. None if there is no such file."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from itertools import islice
 from typing import NamedTuple
 
 from ...tables.numerals import format_number
@@ -10,7 +11,12 @@ from ...tables.numerals import format_number
 _PLACEHOLDER = re.compile(
     r"\{x(?::(?P<spec>[<>^]?[-+ ]?#?0?(?P<width>[0-9]{0,3})(?:(?:\.(?P<digits>[0-9]{1,2}))?(?P<kind>[fFeEgG])|d)))?\}"
 )
-_LOOKALIKE = re.compile(r"(?<!\$)\{x:%?[a-zA-Z]{0,2}[0-9.]{1,9}[a-zA-Z]?\}")  # as in {x:F10.4} or {x:%.3f}
+# As in {x:F10.4}, {x:%.3f}, {X}, { x }, {-x} or {x/2}:
+_ARITHMETIC = r"(?:[-+*/^(). 0-9]|(?<=[0-9.])[eE]){0,20}"
+_LOOKALIKE = re.compile(
+    rf"(?<!\$)\{{{_ARITHMETIC}[xX]{_ARITHMETIC}(?:: ?%?[a-zA-Z]{{0,2}}[0-9.]{{1,9}}[a-zA-Z]? ?)?\}}"
+)
+_MOST_DOUBTS = 5
 _EXACT = Context(prec=500)
 
 
@@ -85,8 +91,11 @@ def fill(text: str, x: float) -> str:
 
 def doubts(text: str) -> list[str]:
     """What its author may not have meant, in a text that is to be filled in."""
-    unknown = (found[0] for found in _LOOKALIKE.finditer(text) if not holds_x(found[0]))
-    remarks = [f"{found} is left as it is; a format looks like {{x:10.4f}} or {{x:.6e}}" for found in unknown][:1]
+    unknown = (found for found in _LOOKALIKE.finditer(text) if not holds_x(found[0]))
+    remarks = []
+    for found in islice(unknown, _MOST_DOUBTS):
+        line = f" on line {1 + text.count(chr(10), 0, found.start())}" * ("\n" in text)
+        remarks.append(f"{found[0]}{line} is left as it is; only {{x}}, or a format such as {{x:10.4f}}, is filled in")
     if "${x}" in text:
         remarks.append("the {x} in ${x} is replaced too; for a shell's variable, write $x")
     return remarks

@@ -4,7 +4,7 @@ import errno
 import os
 import signal
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,9 +13,7 @@ from typing import BinaryIO
 import trio
 
 from .output import Output
-from .watchdog import Watchdog, signal_session
-
-GRACE_SECONDS = 2.0
+from .watchdog import GRACE_SECONDS, Watchdog, signal_session
 
 _LARGEST_PIPE = 2**20
 _BUSY_TRIES = 100
@@ -50,10 +48,20 @@ class Stream:
 
 
 async def execute(
-    command: Sequence[str], folder: Path | None, timeout: float, stdout: Stream, stderr: Stream, watchdog: Watchdog
+    command: Sequence[str],
+    folder: Path | None,
+    environment: Mapping[str, str],
+    timeout: float,
+    streams: tuple[Stream, Stream],
+    watchdog: Watchdog,
 ) -> int | None:
     """Return the exit status, which is None after a timeout and negative after a signal."""
-    process, status = await _start(command, folder, watchdog), None
+    with watchdog.watching() as enrol:
+        return await _supervise(await _start(command, folder, environment, enrol), timeout, *streams)
+
+
+async def _supervise(process: trio.Process, timeout: float, stdout: Stream, stderr: Stream) -> int | None:
+    status = None
     # Shielded, so that a value that has been paid for is read even as Ctrl-C arrives.
     reading = trio.CancelScope(shield=True)
 
@@ -79,28 +87,31 @@ async def execute(
                 reading.deadline = trio.current_time() + GRACE_SECONDS  # a child may hold the pipes open
     finally:
         signal_session(process.pid, signal.SIGKILL)
-        watchdog.forget(process.pid)
         with trio.CancelScope(shield=True):
             await process.wait()
     return status
 
 
 async def _start(
-    command: Sequence[str], folder: Path | None, watchdog: Watchdog, tries: int = _BUSY_TRIES
+    command: Sequence[str],
+    folder: Path | None,
+    environment: Mapping[str, str],
+    enrol: Callable[[], None] | None,
+    tries: int = _BUSY_TRIES,
 ) -> trio.Process:
     try:
         return await trio.lowlevel.open_process(
             command,
             cwd=folder,
-            env=os.environ | {"PWD": str(folder.absolute())} if folder else None,
+            env=environment,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             start_new_session=True,
-            preexec_fn=watchdog.enrolment(),
+            preexec_fn=enrol,
         )
     except OSError as error:
         if error.errno != errno.ETXTBSY or not tries:
             raise
     await trio.sleep(0.01)  # it has just been copied, and a process that is starting for another worker has it open
-    return await _start(command, folder, watchdog, tries - 1)
+    return await _start(command, folder, environment, enrol, tries - 1)

@@ -14,11 +14,12 @@ from typing import NamedTuple
 
 import trio
 
+from ...core.checks import observe
 from ...core.phrases import phrase
 from ...result import Observation
 from ...tables.numerals import quoted
 from . import placeholders
-from .folders import Workdir
+from .folders import Workdir, is_program
 from .leftovers import STREAMS
 from .output import ErrorOutput, Output
 from .output_file import OutputFile
@@ -44,12 +45,14 @@ class Attempt(NamedTuple):
     status: int | None
     f: float = math.nan
     g: float | None = None
+    sigma: float | None = None
+    source: str = ""
     fault: str = ""
     last_words: Sequence[tuple[str, str]] = ()
 
     @property
     def observation(self) -> Observation:
-        return Observation(self.x, self.f, self.g)
+        return observe(self.x, self.f, self.g, sigma=self.sigma)
 
     def overlaps(self, other: "Attempt") -> bool:
         return self.began < other.began + other.seconds and other.began < self.began + self.seconds
@@ -60,6 +63,7 @@ class Program:
 
     Attributes:
         takers: Where x is filled in, by a name for the user: each template that holds it, and the arguments.
+        files, reading: What the values depend on, by a name for the user: the files, and how the value is found.
         warnings: What may not be meant, but may as well be.
     """
 
@@ -83,7 +87,12 @@ class Program:
 
         templates = workdir.templates.values() if workdir else ()
         texts = {str(template.source): template.text or "" for template in templates}
-        texts["the arguments"] = "\n".join(arguments)
+        texts["the arguments"] = " ".join(arguments)
+        programs = {word: Path(word) for word in arguments if is_program(word)}  # as in python solve.py
+        self.files = {self._name: Path(shutil.which(self._name) or self._name)} | programs
+        self.files |= {str(template.source): template.source for template in templates}
+        self.files = {os.path.normpath(name): path for name, path in self.files.items() if path.is_file()}
+        self.reading: dict[str, object] = {"the pattern": pattern and pattern.pattern, "the output file": output}
         self.takers = [name for name, text in texts.items() if placeholders.holds_x(text)]
         self.precision = placeholders.Precision([*texts.values(), output or ""])
         self.warnings = [f"in {name}, {doubt}" for name, text in texts.items() for doubt in placeholders.doubts(text)]
@@ -99,7 +108,7 @@ class Program:
             for form in self.precision.formats:
                 form.text(self.precision.nearest(end, lower, upper))
 
-    async def attempt(self, x: float, finder: Finder, watchdog: Watchdog) -> Attempt:
+    async def attempt(self, x: float, finder: Finder, watchdog: Watchdog, nearest: str | None) -> Attempt:
         """Call the program once. An exception says nothing about x: the program could not be called."""
         folder = await self._prepare(x)
         source = None
@@ -107,19 +116,19 @@ class Program:
             source = await trio.to_thread.run_sync(OutputFile, folder, placeholders.fill(self._output, x))
         stdout, stderr = Stream(Output(None if source else self.pattern)), Stream(errors := ErrorOutput())
         began = time.monotonic()
-        status = await self._execute(x, folder, stdout, stderr, watchdog)
+        status = await self._execute(x, folder, nearest, (stdout, stderr), watchdog)
         attempt = Attempt(x, began, time.monotonic() - began, str(folder) if folder else None, status)
         try:
             self._require_success(status)
             with trio.CancelScope(shield=True):  # it has been paid for
-                f, g = await self._values(x, finder, stdout.output, source)
+                values = await self._values(x, finder, stdout.output, source)
         except ValueError as error:
             if unwritten := stdout.error or stderr.error:  # then the program could not write either
                 raise OSError(unwritten.errno, unwritten.strerror, str(folder)) from None
             streams = ("stderr", errors.both_ends()), ("stdout", stdout.output.last_lines)
             last_words = [(name, line[:_SHOWN_WIDTH]) for name, lines in streams for line in lines]
             return attempt._replace(fault=str(error), last_words=last_words)
-        return attempt._replace(f=f, g=g)
+        return attempt._replace(**values._asdict())
 
     async def _prepare(self, x: float) -> Path | None:
         if self.workdir is None:
@@ -128,13 +137,16 @@ class Program:
         await trio.to_thread.run_sync(self.workdir.copy_templates, folder, x)
         return folder
 
-    async def _execute(self, x: float, folder: Path | None, out: Stream, err: Stream, watchdog: Watchdog) -> int | None:
+    async def _execute(
+        self, x: float, folder: Path | None, nearest: str | None, streams: tuple[Stream, Stream], watchdog: Watchdog
+    ) -> int | None:
         command = [self._path, *(placeholders.fill(word, x) for word in self._arguments)]
         with ExitStack() as logs:
             if folder:
-                out.log, err.log = (logs.enter_context(open(folder / name, "xb", buffering=0)) for name in STREAMS)
+                for stream, name in zip(streams, STREAMS, strict=True):
+                    stream.log = logs.enter_context(open(folder / name, "xb", buffering=0))
             try:
-                return await execute(command, folder, self._timeout, out, err, watchdog)
+                return await execute(command, folder, _environment(folder, nearest), self._timeout, streams, watchdog)
             except OSError as error:
                 advice = _FIRST_LINE * (error.errno in (errno.ENOENT, errno.ENOEXEC))
                 raise ValueError(f"{self._name} cannot be started: {error.strerror}{advice}") from None
@@ -158,6 +170,12 @@ class Program:
             return finder.values(output, x)
         except ValueError as error:
             raise ValueError(f"exit status 0, but {place}{error}") from None
+
+
+def _environment(folder: Path | None, nearest: str | None) -> dict[str, str]:
+    places = {"PWD": folder, "REVCOMM_NEAREST": nearest}
+    inherited = {name: value for name, value in os.environ.items() if name != "REVCOMM_NEAREST"}
+    return inherited | {name: os.path.abspath(place) for name, place in places.items() if place}
 
 
 def _locate(name: str, workdir: Workdir | None) -> str:

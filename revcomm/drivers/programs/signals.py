@@ -6,8 +6,8 @@ from collections.abc import Awaitable, Callable, Sequence
 import trio
 
 
-def run_until_signalled(work: Callable[[], Awaitable[None]], signals: Sequence[int]) -> None:
-    """Like `trio.run`. An error of the work's is raised as it is, in no group."""
+def run_until_signalled(work: Callable[[list[Exception | int]], Awaitable[None]], signals: Sequence[int]) -> None:
+    """Like `trio.run`. An error of the work's is raised as it is, in no group. The work can see what has ended it."""
     endings: list[Exception | int] = []
 
     async def supervise() -> None:
@@ -19,7 +19,7 @@ def run_until_signalled(work: Callable[[], Awaitable[None]], signals: Sequence[i
             async with trio.open_nursery() as nursery:
                 nursery.start_soon(listen)
                 try:
-                    await work()
+                    await work(endings)
                 except Exception as error:
                     endings.append(error)
                 nursery.cancel_scope.cancel()

@@ -2,6 +2,7 @@
 
 import mmap
 import os
+import re
 import shutil
 import stat
 from collections.abc import Iterable, Iterator
@@ -15,6 +16,7 @@ from .placeholders import fill
 
 _SAMPLE_BYTES = 2**16
 _STRAY_NULLS = 16
+_MAY_HOLD_X = re.compile(rb"\{[^{}\n]{0,80}[xX]")  # in any of our encodings
 
 
 class Template(NamedTuple):
@@ -77,7 +79,7 @@ def _read(source: Path) -> Template:
         if is_binary or not start:
             return Template(source)
         with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-            if content.find("{x".encode(encoding)) < 0:
+            if not _MAY_HOLD_X.search(content):
                 return Template(source)
             try:
                 return Template(source, str(content, encoding), encoding)

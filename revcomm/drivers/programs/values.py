@@ -4,14 +4,13 @@ import math
 import re
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ...core.phrases import phrase
-from ...tables.numerals import has_numeral, is_numeric, parse_number, parse_typed, quoted
+from ...tables.numerals import has_numeral, is_numeric, parse_number, parse_typed, quoted, with_bars_joined
 from .output import Output, Span
 
 Slope = Literal["needed", "welcome", "unused"]
-Values = tuple[float, float | None]
 
 _DROPPED_E = re.compile(r"(?<=\.)(\d++)(?=[+-]\d{3}\b)")  # Fortran prints 1.5E-100 as 1.5-100
 _NUMBER = r"""(?: (?<![\w.-]) [-−] )?
@@ -20,11 +19,21 @@ _NUMBER = r"""(?: (?<![\w.-]) [-−] )?
 _COMMAS = r"(?: (?:,\d{3})+(?!\d) | ,\d++(?!\.\d) )?"  # thousands or decimals; 57,0.52 is two numbers
 _WHOLE = re.compile(r"[+-]?\d+")
 _PLUS_MINUS = re.compile(r"(?:±|\+/?-)\s*$")
+_UNIT = re.compile(r"[ \t]*(%|[^\W\d]*)")
+
+
+class Values(NamedTuple):
+    """`source` says where a pattern found them."""
+
+    f: float
+    g: float | None
+    sigma: float | None
+    source: str
 
 
 @dataclass
 class Finder:
-    """It reads the last line, or the last match of `pattern`. A second number there is the slope."""
+    """It reads the last line, or the last match of `pattern`. A number after ± is the error bar, another the slope."""
 
     pattern: re.Pattern[str] | None
     slope: Slope
@@ -34,17 +43,23 @@ class Finder:
         if not output.last_lines:
             raise ValueError("there is no text")
         words = self._on_last_line(output, x) if self.pattern is None else self._in_match(output, self.pattern)
-        f, *rest = map(_number, words)
+        value, _, bar = with_bars_joined(words[0]).partition("±")
+        f, *rest = map(_number, [value, *words[1:]])
         if self.slope == "needed" and not rest and not math.isnan(f):
             raise ValueError(f"{quoted(words[0])} is not f and its derivative")
         g = rest[0] if rest and (self.slope == "needed" or math.isfinite(f + rest[0])) else None
         self.has_given_slopes |= g is not None
-        return f, g
+        count = "the only match" if output.matches == 1 else f"the last of {output.matches:,} matches"
+        return Values(f, g, _error_bar(bar, f), f"{quoted(output.groups[0].line)}, {count}" if self.pattern else "")
 
     def _on_last_line(self, output: Output, x: float) -> list[str]:
         line = output.last_lines[-1].strip()
-        words = re.split(r",?\s+", line, maxsplit=2)
-        if len(words) > 2 or not all(map(_is_number, words)) or re.search(r"\d,\d+\.", line):  # 2,100.5 may be x and f
+        words = re.split(r",?\s+", with_bars_joined(line), maxsplit=2)
+        if (
+            len(words) > 2
+            or not all(map(_is_number, words[0].split("±", 1) + words[1:]))
+            or re.search(r"\d,\d+\.", line)
+        ):  # 2,100.5 may be x and f
             fault = f"its last line, {quoted(line)}, is not a number"
         elif len(words) == 2 and self.slope == "unused":
             fault = f"{quoted(line)} is not f alone"
@@ -59,7 +74,7 @@ class Finder:
 
     def _other_meaning(self, first: str, second: str, x: float) -> str:
         """What else two numbers may be than f and its slope, for a program that has not yet shown that it gives one."""
-        if self.has_given_slopes:
+        if self.has_given_slopes or "±" in first:
             return ""
         if _is_rounding_of(first, x):
             return "x and f"
@@ -71,7 +86,9 @@ class Finder:
         if not output.groups:
             raise ValueError(phrase("nothing matches `pattern`; its last line is {}", quoted(output.last_lines[-1])))
         f, *others = output.groups
-        spans = [f, *[span for span in others if not f.start <= span.start < f.start + len(f.text)][:1]]
+        others = [span for span in others if not f.start <= span.start < f.start + len(f.text)]
+        bar = next((span for span in others if _PLUS_MINUS.search(span.before)), None)
+        spans = [f, *[span for span in others if span is not bar][:1]]
         if self.slope == "unused" or (self.slope == "welcome" and not _could_be_slope(spans[-1], pattern)):
             spans = [f]
         for span in spans:
@@ -79,7 +96,23 @@ class Finder:
                 raise ValueError(
                     phrase(r"`pattern` takes only {} of the number {}; (\S+) takes it all", quoted(span.text), whole)
                 )
-        return [span.text for span in spans]
+        return [f.text + (_as_bar(bar, f) if bar else ""), *(span.text for span in spans[1:])]
+
+
+def _as_bar(bar: Span, f: Span) -> str:
+    """The group as an error bar, or as a percentage. One in another unit than f's is left out."""
+    unit, its_unit = (found[1] if (found := _UNIT.match(span.after)) else "" for span in (f, bar))
+    if not _is_number(bar.text.removesuffix("%")):
+        return ""
+    if its_unit == "%" != unit:
+        return f"±{bar.text}%"
+    return f"±{bar.text}" if unit in ("", its_unit) or not its_unit else ""
+
+
+def _error_bar(word: str, f: float) -> float | None:
+    """A program may well print 0 or NaN where it has none."""
+    sigma = _number(word.removesuffix("%")) * (abs(f) / 100 if word.endswith("%") else 1) if word else 0.0
+    return sigma if 0 < sigma < math.inf and math.isfinite(f) else None
 
 
 def _number(word: str) -> float:
@@ -102,8 +135,8 @@ def _is_rounding_of(word: str, x: float) -> bool:
 
 
 def _could_be_slope(span: Span, pattern: re.Pattern[str]) -> bool:
-    """A second group may as well hold a unit, an error bar, or a part of a time or a date."""
-    return _is_number(span.text) and not _PLUS_MINUS.search(span.before) and not _number_cut_by(span, pattern)
+    """A second group may as well hold a unit, or a part of a time or a date."""
+    return _is_number(span.text) and not _number_cut_by(span, pattern)
 
 
 def _number_cut_by(span: Span, pattern: re.Pattern[str]) -> str:

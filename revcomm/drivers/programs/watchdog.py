@@ -8,13 +8,17 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Self
+
+GRACE_SECONDS = 2.0  # from SIGTERM to SIGKILL
 
 
 class Watchdog:
     def __enter__(self) -> Self:
+        self._tickets = 0
         self._process = subprocess.Popen(
             [sys.executable, "-I", "-S", __file__],
             stdin=subprocess.PIPE,
@@ -28,17 +32,20 @@ class Watchdog:
     def __exit__(self, *_: object) -> None:
         self._process.communicate()
 
-    def enrolment(self) -> Callable[[], None] | None:
-        """What a program's process calls before it starts, so that there is no moment at which it is unwatched."""
-        return None if self._process.poll() is not None else lambda: self._send(os.getpid())
+    @contextmanager
+    def watching(self) -> Iterator[Callable[[], None] | None]:
+        """For one try at a program. It gives what that process calls before it starts, so it is never unwatched."""
+        self._tickets += 1
+        ticket = self._tickets
+        try:
+            yield None if self._process.poll() is not None else lambda: self._send(ticket, os.getpid())
+        finally:
+            self._send(ticket, 0)
 
-    def forget(self, session: int) -> None:
-        self._send(-session)
-
-    def _send(self, number: int) -> None:
+    def _send(self, ticket: int, session: int) -> None:
         assert self._process.stdin is not None
         with suppress(BrokenPipeError):  # the run can go on without it
-            self._process.stdin.write(b"%d\n" % number)
+            self._process.stdin.write(b"%d %d\n" % (ticket, session))
 
 
 def signal_session(leader: int, number: int) -> None:
@@ -54,14 +61,14 @@ def signal_session(leader: int, number: int) -> None:
 
 
 def _keep_watch() -> None:
-    sessions = set()
-    for number in map(int, sys.stdin):
-        if number > 0:
-            sessions.add(number)
-        else:
-            sessions.discard(-number)
-    for session in sessions:
-        signal_session(session, signal.SIGKILL)
+    """A launcher such as srun gets SIGTERM first, so that it can cancel what it has begun elsewhere."""
+    watched = {ticket: int(session) for ticket, session in map(str.split, sys.stdin)}
+    if sessions := set(watched.values()) - {0}:
+        for session in sessions:
+            signal_session(session, signal.SIGTERM)
+        time.sleep(GRACE_SECONDS)
+        for session in sessions:
+            signal_session(session, signal.SIGKILL)
 
 
 if __name__ == "__main__":
