@@ -65,6 +65,9 @@ def _keep_watch() -> None:
     watched = {ticket: int(session) for ticket, session in map(str.split, sys.stdin)}
     if sessions := set(watched.values()) - {0}:
         for session in sessions:
+            for stream in 1, 2:  # on Linux, give its pipes a reader again, or its last words would kill it by SIGPIPE
+                with suppress(OSError):
+                    os.open(f"/proc/{session}/fd/{stream}", os.O_RDONLY | os.O_NONBLOCK)
             signal_session(session, signal.SIGTERM)
         time.sleep(GRACE_SECONDS)
         for session in sessions:
