@@ -1,16 +1,19 @@
-"""Minimize through an HTTP service that is slow, sometimes answers 500 and sometimes hangs. It needs httpx.
+"""Minimize through jobs on an HTTP service, and find them again after a crash. It needs httpx.
 
-The service is simulated, and runs here on the loopback interface.
+The service is simulated, and runs here on the loopback interface. It sometimes answers 500 and sometimes hangs.
 """
 
 import logging
 import math
+import tempfile
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import count
+from pathlib import Path
 
 import httpx
 import trio
@@ -24,21 +27,38 @@ def simulated_drag(speed: float) -> float:
 
 
 @contextmanager
-def flaky_service() -> Iterator[str]:
-    """Serve GET /SPEED, and give the address. Of every seven requests one fails and one hangs."""
-    requests, closing = count(1), threading.Event()
+def flaky_service(accepted: list[str]) -> Iterator[str]:
+    """Give the address at which POST /NAME submits a job, and GET /NAME looks it up. List the jobs `accepted`.
+
+    Of every seven submissions one is refused, and one is accepted with no reply.
+    """
+    jobs: dict[str, tuple[float, float]] = {}  # the speed, and when the job will be done
+    submissions, closing = count(1), threading.Event()
 
     class Handler(BaseHTTPRequestHandler):
-        def do_GET(self) -> None:
-            turn = next(requests) % 7
-            time.sleep(0.05)
+        def do_POST(self) -> None:
+            speed = float(self.rfile.read(int(self.headers["Content-Length"])))
+            if (turn := next(submissions) % 7) == 2:
+                return self.reply(HTTPStatus.INTERNAL_SERVER_ERROR)
+            jobs[self.path] = speed, time.monotonic() + 0.05
+            accepted.append(self.path)
             if turn == 5:
                 closing.wait()
-                return
+            self.reply(HTTPStatus.ACCEPTED)
+
+        def do_GET(self) -> None:
+            if self.path not in jobs:
+                return self.reply(HTTPStatus.NOT_FOUND)
+            speed, done_at = jobs[self.path]
+            if time.monotonic() < done_at:
+                return self.reply(HTTPStatus.ACCEPTED)
+            self.reply(HTTPStatus.OK, repr(simulated_drag(speed)))
+
+        def reply(self, status: HTTPStatus, text: str = "") -> None:
             with suppress(ConnectionError):  # the client has given up
-                self.send_response(500 if turn == 2 else 200)
+                self.send_response(status)
                 self.end_headers()
-                self.wfile.write(repr(simulated_drag(float(self.path[1:]))).encode())
+                self.wfile.write(text.encode())
 
         def log_message(self, *_: object) -> None:
             pass
@@ -52,20 +72,38 @@ def flaky_service() -> Iterator[str]:
             server.shutdown()
 
 
-async def find_best_speed(address: str, journal: str | None = None) -> revcomm.Result:
+async def find_best_speed(address: str, journal: Path, rolling: bool = False) -> revcomm.Result:
     async with httpx.AsyncClient(base_url=address, timeout=None, trust_env=False) as client:
 
         async def drag(speed: float) -> float:
-            response = await client.get(f"/{speed!r}")
-            return float(response.raise_for_status().text)
+            job = f"/{journal.stem}-{speed!r}"  # the same name after a crash, and in a retry
+            response = await client.get(job)
+            if response.status_code == HTTPStatus.NOT_FOUND:
+                response = await client.post(job, content=repr(speed))
+            while response.raise_for_status().status_code == HTTPStatus.ACCEPTED:
+                await trio.sleep(0.05)
+                response = await client.get(job)
+            return float(response.text)
 
         method = revcomm.Auto(10, 80, xtol=0.01)
-        return await revcomm.minimize_async(drag, method, workers=4, timeout=0.5, retries=6, journal=journal)
+        return await revcomm.minimize_async(
+            drag, method, workers=4, rolling=rolling, timeout=0.5, retries=6, journal=journal
+        )
+
+
+async def crash_and_resume(address: str, journal: Path, accepted: list[str]) -> revcomm.Result:
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(find_best_speed, address, journal)
+        while len(accepted) < 6:
+            await trio.sleep(0.01)
+        nursery.cancel_scope.cancel()  # stands for a crash, with jobs in flight
+    return await find_best_speed(address, journal)
 
 
 if __name__ == "__main__":
     logging.basicConfig(level=logging.WARNING, format="%(message).100s")
-    with flaky_service() as address:
-        result = trio.run(find_best_speed, address)
-    print(f"Drag is least at {result.x:.2f} m/s: {result.nfev} evaluations in {result.nit} rounds.")
-    assert result.success and math.isclose(result.x, 30, abs_tol=0.01)
+    accepted: list[str] = []
+    with flaky_service(accepted) as address, tempfile.TemporaryDirectory() as folder:
+        result = trio.run(crash_and_resume, address, Path(folder, "wing.jsonl"), accepted)
+    print(f"Drag is least at {result.x:.2f} m/s: {result.nfev} evaluations, from {len(accepted)} jobs.")
+    assert result.success and math.isclose(result.x, 30, abs_tol=0.01) and len(accepted) == result.nfev

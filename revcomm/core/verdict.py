@@ -23,7 +23,7 @@ MESSAGES = {
     "Mend f or the interval, then `drop` the failures or begin a new run.",
     Status.UNBOUNDED: "f improves without end. Bound the interval, or check the sign of f.",
     Status.BAD_GRADIENT: "The slopes contradict the values. Check the derivative g, above all its sign.",
-    Status.STOPPED: "Stopped on request, with the best point so far.",
+    Status.STOPPED: "Stopped on request, with the best point so far. A run stays stopped until `carry_on`.",
     Status.RUNNING: "Still running, with the best point so far.",
 }
 BESIDE_FAILURE = " An evaluation next to x failed, so better values may lie beyond it."

@@ -121,7 +121,7 @@ class _Crew:
             if has_value(future):
                 await self._write(self._session.record, attempt, future.result(), self._keeper)
             else:
-                self._session.abandon(attempt, future)
+                self._session.abandon(attempt, future, self._caller.executor)
 
     async def _write(self, action: Callable[..., T], *arguments: Any) -> T:
         """Never cancelled, so that no finished value is lost."""

@@ -1,8 +1,9 @@
 """`minimize`: the driver for ordinary code. It calls f in turn, in threads, or through an executor."""
 
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from ..core.checks import Known
@@ -11,6 +12,8 @@ from ..run import Path
 from .countdown import countdown
 from .evaluation import Attempt, Function, has_value, outcome_of, submit
 from .session import Callback, OnError, Problem, Session
+
+_SPAN = 0.2  # seconds. On Windows, Ctrl-C is heard only between waits.
 
 
 def minimize(
@@ -93,7 +96,7 @@ def _side_by_side(session: Session, f: Function, executor: Executor) -> None:
     try:
         start(session.due())
         while session.is_busy():
-            attempt = running.pop(future := finished.get())
+            attempt = running.pop(future := _next_of(finished))
             try:
                 outcome = outcome_of(future)
             except Exception as error:
@@ -105,4 +108,10 @@ def _side_by_side(session: Session, f: Function, executor: Executor) -> None:
             if has_value(future):
                 session.record(attempt, future.result(), session.run.keeper)
             else:
-                session.abandon(attempt, future)
+                session.abandon(attempt, future, executor)
+
+
+def _next_of(finished: SimpleQueue[Future[Any]]) -> Future[Any]:
+    while True:
+        with suppress(Empty):
+            return finished.get(timeout=_SPAN)

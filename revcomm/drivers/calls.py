@@ -6,8 +6,8 @@ import math
 import os
 import tempfile
 import threading
-from collections.abc import Callable
-from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from collections.abc import Awaitable, Callable
+from concurrent.futures import CancelledError, Executor, Future
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
@@ -15,7 +15,7 @@ from typing import Any, Self, TypeVar
 
 import anyio
 
-from .evaluation import Attempt, Function, is_failure, outcome_of, submit, wants_slope
+from .evaluation import Attempt, Function, is_failure, is_local, outcome_of, submit, wants_slope
 
 T = TypeVar("T")
 
@@ -37,14 +37,13 @@ class Caller:
         executor: Executor | None,
         timeout: float,
     ) -> None:
-        self._f, self._jac, self._args, self._executor = f, jac, args, executor
+        self._f, self._jac, self._args, self.executor = f, jac, args, executor
         self._timeout = timeout
         self._calls: dict[Attempt, Future[Any]] = {}
-        self._is_local = isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor)
 
     def __enter__(self) -> Self:
         self._held, self._marks = ExitStack(), None
-        if self._executor is not None and self._timeout < math.inf:
+        if self.executor is not None and self._timeout < math.inf:
             self._marks = self._held.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
         return self
 
@@ -76,10 +75,10 @@ class Caller:
         if inspect.iscoroutinefunction(function) or inspect.iscoroutinefunction(type(function).__call__):
             value = call()
         else:
-            await (self._in_executor(call, attempt, clock) if self._executor else self._in_thread(call, attempt))
+            await (self._in_executor(call, attempt, clock) if self.executor else self._in_thread(call, attempt))
             value = outcome_of(self._calls.pop(attempt))
         try:
-            return await value if inspect.isawaitable(value) else value  # a lambda may wrap an async function
+            return await _natively(value) if inspect.isawaitable(value) else value  # a lambda may wrap an async f
         except asyncio.CancelledError:
             if (task := asyncio.current_task()) is None or task.cancelling():
                 raise
@@ -100,9 +99,9 @@ class Caller:
         await own_thread(work, abandon=True)
 
     async def _in_executor(self, call: Callable[[], Any], attempt: Attempt, clock: anyio.CancelScope) -> None:
-        assert self._executor is not None
+        assert self.executor is not None
         mark, finished = self._marks and os.path.join(self._marks, os.urandom(16).hex()), threading.Event()
-        future = self._calls[attempt] = submit(self._executor, partial(_leaving_a_mark, mark, call))
+        future = self._calls[attempt] = submit(self.executor, partial(_leaving_a_mark, mark, call))
         future.add_done_callback(lambda _: finished.set())
         try:
             if mark:
@@ -116,7 +115,8 @@ class Caller:
         submitted, deadline, clock.deadline = anyio.current_time(), clock.deadline, math.inf
         glance = partial(finished.wait, min(self._timeout / _GLANCES, 0.25))
         while not (await own_thread(glance, abandon=True) or os.path.exists(mark)):
-            if not (self._is_local or os.listdir(os.path.dirname(mark))) and anyio.current_time() >= deadline:
+            can_see_starts = is_local(self.executor) or os.listdir(os.path.dirname(mark))
+            if not can_see_starts and anyio.current_time() >= deadline:
                 clock.deadline = deadline
                 return
         clock.deadline = deadline + anyio.current_time() - submitted
@@ -125,6 +125,26 @@ class Caller:
 async def own_thread(action: Callable[[], T], abandon: bool = False) -> T:
     """Not under the loop's own limit on threads: a wait for one would count toward the timeout."""
     return await anyio.to_thread.run_sync(action, abandon_on_cancel=abandon, limiter=anyio.CapacityLimiter(1))
+
+
+async def _natively(awaitable: Awaitable[T]) -> T:
+    """Await it under its own loop's rule for cancellation.
+
+    AnyIO follows trio, and cancels every await from then on. Code for asyncio expects to be cancelled once, and then
+    to await its clean-up. So there it gets a task of its own.
+    """
+    if anyio.get_cancelled_exc_class() is not asyncio.CancelledError:
+        return await awaitable
+    task = asyncio.ensure_future(awaitable)
+    try:
+        await asyncio.wait([task])
+    except asyncio.CancelledError:
+        task.cancel()
+        with anyio.CancelScope(shield=True):
+            await asyncio.wait([task])
+        if task.cancelled():  # otherwise it came in just in time
+            raise
+    return task.result()
 
 
 def _leaving_a_mark(mark: str | None, call: Callable[[], Any]) -> Any:

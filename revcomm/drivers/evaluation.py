@@ -8,7 +8,7 @@ import math
 import os
 import time
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Executor, Future
+from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -86,6 +86,11 @@ def submit(executor: Executor, call: Callable[[], Any]) -> Future[Any]:
         refused: Future[Any] = Future()
         refused.set_exception(error)
         return refused
+
+
+def is_local(executor: Executor | None) -> bool:
+    """Whether calls run in Python's own threads or pools. Of others, such as Dask's, no start can be seen."""
+    return executor is None or isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor)
 
 
 def outcome_of(future: Future[Any]) -> Any:

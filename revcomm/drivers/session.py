@@ -2,8 +2,9 @@
 
 import inspect
 import logging
+import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Executor, Future
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import repeat
@@ -20,7 +21,7 @@ from ..result import Observation, Result, Status
 from ..run import Path, Run
 from ..views.progress import progress_display
 from .countdown import Countdown
-from .evaluation import Attempt, Function, Receipt, has_value, is_failure
+from .evaluation import Attempt, Function, Receipt, has_value, is_failure, is_local
 from .notes import note_observations, note_point
 
 Problem = Sequence[float] | Method | Run
@@ -188,16 +189,26 @@ class Session:
             note_point(error, attempt.x, at_bound=attempt.x in (self._method.lower, self._method.upper))
         self._end_with(error)
 
-    def abandon(self, attempt: Attempt, future: Future[Any]) -> None:
-        """A call that has begun cannot be stopped. So its value goes to the journal, from its own thread."""
+    def abandon(self, attempt: Attempt, future: Future[Any], executor: Executor | None) -> None:
+        """A call that has begun cannot be stopped. So its value goes to the journal, and the interpreter waits for it.
+
+        Only a local executor is sure to refuse to cancel such a call. Dask lets it run, and throws the value away.
+        """
 
         def keep(_: object) -> None:
-            if has_value(future) and not self.record(attempt, future.result(), twin):
-                log.error("f(%r) = %r came late, and could not be recorded", attempt.x, future.result())
+            try:
+                if has_value(future) and not self.record(attempt, future.result(), twin):
+                    log.error("f(%r) = %r came late, and could not be recorded", attempt.x, future.result())
+            finally:
+                kept.set()
 
-        if not future.cancel() and self._keeper.journal is not None:
-            twin = self._keeper.twin()
+        has_journal = self._keeper.journal is not None
+        if is_local(executor) or not has_journal or self._proven is not None:
+            future.cancel()
+        if has_journal and not future.cancelled():
+            twin, kept = self._keeper.twin(), threading.Event()
             future.add_done_callback(keep)
+            threading.Thread(target=kept.wait, name="revcomm", daemon=False).start()  # trio's and Dask's are daemons
 
     def finish(self, keeper: Keeper) -> None:
         """Record a `Stop`, or raise the exception that was put by."""

@@ -1,7 +1,7 @@
 """The two locks beside a journal: one for a writer while it appends, and one for a driver while it runs.
 
-They are the operating system's, and end with their process. Where a file system has none, filelock falls back
-to a marker file that names its holder, and a marker from another host cannot be seen to be stale.
+They are the operating system's, and end with their process. Where a file system has none, each is instead
+a marker file that names its holder, and a marker from another host cannot be seen to be stale.
 """
 
 import errno
@@ -12,6 +12,8 @@ from contextlib import ExitStack, contextmanager
 from ..errors import JournalError
 
 _PATIENCE = 10.0  # seconds: far longer than any append takes
+_NO_LOCKS = errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP  # for ENOSYS, filelock makes the lock file a marker
+_MARKER = ".marker"  # a name of its own, because each try at `flock` leaves an empty lock file
 
 
 @contextmanager
@@ -22,8 +24,9 @@ def locked(path: str, name: str, *, wait: bool) -> Iterator[None]:
     with ExitStack() as held:
         while not _acquire(path, wait, held):
             busy = f"another process is writing to {name}" if wait else f"another driver is running on {name}"
-            if os.path.exists(path) and os.path.getsize(path):
-                raise JournalError(f"{busy}, or has died: this file system has no locks. If it is dead, remove {path}")
+            for marker in filter(_names_a_holder, (path, path + _MARKER)):
+                advice = f"If it is dead, remove {marker}"
+                raise JournalError(f"{busy}, or has died: this file system has no locks. {advice}")
             if not wait:
                 raise JournalError(f"{busy}; wait for it, or stop it")
         yield
@@ -32,15 +35,31 @@ def locked(path: str, name: str, *, wait: bool) -> Iterator[None]:
 def _acquire(path: str, wait: bool, held: ExitStack) -> bool:
     import filelock  # slow to import, and readers need none
 
+    def take(kind: type[filelock.BaseFileLock], path: str) -> bool:
+        try:
+            # Open to all, so that whoever may write the journal may lock it.
+            held.enter_context(kind(path, mode=0o666).acquire(timeout=_PATIENCE * wait))
+        except TimeoutError:
+            return False
+        return True
+
     try:
-        # Open to all, so that whoever may write the journal may lock it.
-        held.enter_context(filelock.FileLock(path, mode=0o666).acquire(timeout=_PATIENCE * wait))
-    except TimeoutError:
-        return False
-    except PermissionError:
-        if not os.path.exists(path):
+        try:
+            return take(filelock.FileLock, path)
+        except PermissionError:
+            if not os.path.exists(path):
+                raise
+            descriptor = os.open(path, os.O_RDONLY)  # another user's file can still be locked
+            held.callback(os.close, descriptor)
+            return filelock.lock_descriptor(descriptor, blocking=wait)
+    except OSError as error:
+        if error.errno not in _NO_LOCKS:
             raise
-        descriptor = os.open(path, os.O_RDONLY)  # another user's file can still be locked
-        held.callback(os.close, descriptor)
-        return filelock.lock_descriptor(descriptor, blocking=wait)
-    return True
+    return take(filelock.SoftFileLock, path + _MARKER)
+
+
+def _names_a_holder(path: str) -> bool:
+    try:
+        return os.path.getsize(path) > 0
+    except FileNotFoundError:
+        return False

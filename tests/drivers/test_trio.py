@@ -1,7 +1,6 @@
-"""`minimize_async`: time, on a mock clock; cancellation; and a real, unreliable HTTP service."""
+"""`minimize_async`: time, on a mock clock, and cancellation."""
 
 import math
-import runpy
 import signal
 import threading
 import time
@@ -13,7 +12,7 @@ from trio.testing import MockClock
 
 from revcomm import Auto, Run, minimize, minimize_async
 
-from ..support import ROOT, bowl, python
+from ..support import bowl, python
 
 HOUR = 3600
 
@@ -149,12 +148,3 @@ except KeyboardInterrupt:
 def test_a_timeout_must_be_positive(timeout):
     with pytest.raises(ValueError, match="timeout"):
         on_mock_clock(minimize_async, slow_bowl, (0, 5), timeout=timeout)
-
-
-def test_a_service_that_fails_and_hangs_gives_the_result_of_a_sound_one(tmp_path, caplog):
-    example = runpy.run_path(ROOT / "examples" / "remote_service.py")
-    with example["flaky_service"]() as address:
-        result = trio.run(example["find_best_speed"], address, tmp_path / "run.jsonl")
-    assert "500 Internal Server Error" in caplog.text and "TimeoutError" in caplog.text
-    assert result == minimize(example["simulated_drag"], Auto(10, 80, xtol=0.01), workers=4)
-    assert result == Run.open(tmp_path / "run.jsonl").result

@@ -32,17 +32,33 @@ def test_a_second_user_who_may_write_the_journal(lock_files):
     assert python(SECOND_USER, lock_files).communicate()[0] == "CONVERGED\n"
 
 
-@pytest.mark.filterwarnings("ignore:flock not supported")
-@pytest.mark.parametrize("suffix", [".driver.lock", ".lock"])
-def test_without_flock_the_marker_of_a_dead_process_on_another_host_is_named(tmp_path, monkeypatch, suffix):
+@pytest.fixture(params=["ENOSYS", "ENOLCK", "EOPNOTSUPP"])
+def marker_suffix(request, monkeypatch):
+    """Takes `flock` away, and gives what a marker's name adds to its lock's."""
+
     def flock(*_):
-        raise OSError(errno.ENOSYS, "no locks here")
+        raise OSError(getattr(errno, request.param), "no locks here")
 
     monkeypatch.setattr(fcntl, "flock", flock)
     monkeypatch.setattr("revcomm.journal.locks._PATIENCE", 0.1)
-    run, marker = Run(Auto(0, 5), journal=tmp_path / "j"), tmp_path / f"j{suffix}"
+    return "" if request.param == "ENOSYS" else ".marker"
+
+
+@pytest.mark.filterwarnings("ignore:flock not supported")
+@pytest.mark.parametrize("lock", ["j.driver.lock", "j.lock"])
+def test_without_flock_the_marker_of_a_dead_process_on_another_host_is_named(tmp_path, marker_suffix, lock):
+    run, marker = Run(Auto(0, 5), journal=tmp_path / "j"), tmp_path / (lock + marker_suffix)
     marker.write_text("4242\nanother-host\n")
     with pytest.raises(JournalError, match=f"remove {marker}"):
         minimize(bowl, run)
     marker.unlink()
     assert minimize(bowl, run).success
+
+
+@pytest.mark.filterwarnings("ignore:flock not supported")
+def test_without_flock_a_second_driver_is_kept_out(tmp_path, marker_suffix):
+    def intrude(_):
+        with pytest.raises(JournalError, match="another driver"):
+            minimize(bowl, Run.open(tmp_path / "j"))
+
+    assert minimize(bowl, Auto(0, 5, max_evals=2), journal=tmp_path / "j", callback=intrude).nfev == 2
