@@ -77,7 +77,7 @@ class Method:
         """The last word on a result, for a method whose answer is not simply the best point observed."""
         return result
 
-    def gain(self, trail: Trail) -> float:
+    def most_gain(self, trail: Trail) -> float:
         """The most that further points could improve on the best value, if f is convex near it. It may be infinite."""
         return most_gain(trail)
 

@@ -69,7 +69,7 @@ def possible_gain(run: Run, result: Result) -> float | None:
     """The most by which an unfinished run could still improve f, if f is convex near x. None if there is no bound."""
     if result.status not in UNFINISHED or run.method.repeats:  # readings that are worth repeating bound nothing
         return None
-    gain = run.method.gain(run.keeper.search().whole_trail())
+    gain = run.method.most_gain(run.keeper.search().whole_trail())
     return gain if gain < math.inf else None
 
 

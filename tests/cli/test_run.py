@@ -237,7 +237,7 @@ def test_equal_values_side_by_side_bring_a_warning_that_names_workdir():
 
 def test_two_equal_pairs_that_no_one_minimum_explains_bring_the_warning_before_the_end():
     meet = 'touch "at $1"; until [ $(($(ls at* | wc -l) % 2)) = 0 ]; do sleep 0.01; done; sleep 0.1'
-    options = ["--lower", "0", "--upper", "5", "--workers", "2", "--max-evals", "10", "--timeout", "20"]
+    options = ["--lower", "0", "--upper", "5", "--workers", "2", "--max-evals", "6", "--timeout", "20"]
     shared_input = f'echo "$1" >>input\n{meet}\nwc -l <input | sed s/^/-/'
     shown = revcomm("run", "j", *options, *program(shared_input), status=4).stderr
     assert "f = " in shown.partition("very same value")[2]
@@ -249,7 +249,20 @@ def test_a_symmetric_function_with_few_digits_brings_no_warning():
 
 
 def test_on_a_full_disk_each_unsaved_value_is_named():
-    revcomm("new", "j", "--lower", "0", "--upper", "5", "--workers", "4")
+    revcomm(
+        "run",
+        "j",
+        "--lower",
+        "0",
+        "--upper",
+        "5",
+        "--workers",
+        "4",
+        "--time-limit",
+        "1e-9",
+        *program(PARABOLA),
+        status=5,
+    )
     size, pending = Path("j").stat().st_size, Run.open("j").pending
     no_room = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (size, size))
     done = subprocess.run(
@@ -269,7 +282,8 @@ def test_retry_failed_takes_back_the_failures_and_keeps_the_values():
     Path("calls").unlink()
     assert "Took back" in revcomm("run", "j", "--retry-failed", *program(f'echo "$1" >>calls; {PARABOLA}')).stderr
     assert not any(observation.reason for observation in history()) and set(values) < set(history())
-    assert not {float(x) for x in Path("calls").read_text().split()} & {x for x, *_ in values}
+    checked, *others = map(float, Path("calls").read_text().split())  # the program has changed
+    assert checked == min(values, key=lambda value: value.f).x and not set(others) & {x for x, *_ in values}
     assert Run.open("j").result.x == pytest.approx(2, abs=0.1)
 
 

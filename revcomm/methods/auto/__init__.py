@@ -68,7 +68,7 @@ class Auto(AxisOptions):
         trail.is_exact = self.ftol == 0
         return trail
 
-    def gain(self, trail: Trail) -> float:
+    def most_gain(self, trail: Trail) -> float:
         points = ScaledPoints(trail, self.guess, self.xtol)
         for x in trail.values:
             points.take(x)

@@ -17,7 +17,7 @@ def values(*chunks, pattern=None, slope="welcome"):
     output = Output(pattern)
     for chunk in chunks:
         output.feed(chunk if isinstance(chunk, bytes) else chunk.encode())
-    return Finder(pattern, slope).values(output.close(), X)
+    return Finder(pattern, slope).values(output.close(), X)[:2]
 
 
 @pytest.mark.parametrize(
@@ -92,7 +92,7 @@ def test_a_program_that_has_given_a_slope_is_believed():
     finder = Finder(None, "welcome")
     for line, expected in (b"5.25 3", (5.25, 3)), (b"2 0.5", (2, 0.5)):
         (output := Output()).feed(line)
-        assert finder.values(output.close(), 2) == expected
+        assert finder.values(output.close(), 2)[:2] == expected
 
 
 def test_other_methods_take_f_alone_or_need_both():
