@@ -2,7 +2,9 @@ from .core.method import Method as Method
 from .core.trail import Trail as Trail
 from .drivers.arrays import minimize_many as minimize_many
 from .drivers.asynchronous import minimize_async as minimize_async
+from .drivers.asynchronous import solve_async as solve_async
 from .drivers.blocking import minimize as minimize
+from .drivers.blocking import solve as solve
 from .errors import JournalError as JournalError
 from .errors import Stop as Stop
 from .integrations.scipy import scipy_method as scipy_method
@@ -14,6 +16,8 @@ from .methods.many import search_many as search_many
 from .methods.noisy import Noisy as Noisy
 from .methods.quad_golden import QuadGolden as QuadGolden
 from .methods.quadratic import Quadratic as Quadratic
+from .methods.root import Root as Root
+from .methods.threshold import Threshold as Threshold
 from .result import Observation as Observation
 from .result import Reading as Reading
 from .result import Result as Result

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import IntEnum
 from importlib import import_module
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Status(IntEnum):
@@ -21,10 +21,11 @@ class Status(IntEnum):
     BAD_GRADIENT = 9
     STOPPED = 10
     RUNNING = 11
+    NO_CROSSING = 12
 
     @property
     def success(self) -> bool:
-        """Whether a search that ends this way has found a minimum."""
+        """Whether a search that ends this way has found what it sought."""
         return self <= Status.TOL_TOO_SMALL
 
     def __str__(self) -> str:
@@ -85,14 +86,15 @@ class Result:
     """The answer of a search, or a snapshot of one that is still running.
 
     Attributes:
-        x: The best point observed (`Noisy`: estimated), or NaN if there is none.
+        x: The best point observed (`Noisy`: estimated), or NaN if there is none. For `Root` it is the end of the
+            bracket that is nearer to the target, and for `Threshold` the last x that passed.
         fun: The value received for `x` (`Noisy`: estimated).
         jac: The derivative received for `x`, or None.
         nfev: How many evaluations were made. `known` ones do not count.
         nit: How many rounds they took.
         status: How the search ended.
         message: What happened, and what to do about it.
-        bracket: The interval that holds the minimum (`Noisy`: with 95% probability).
+        bracket: The interval that holds the minimum or the crossing (`Noisy`: with 95% probability).
         bracket_values: f at the ends of `bracket`, None for an end never evaluated.
         history: Every observation, `known` ones included: round by round, and by x within a round.
         hump: With `NOT_UNIMODAL`, the three observations that show it.
@@ -116,7 +118,7 @@ class Result:
 
     @property
     def success(self) -> bool:
-        """Whether a minimum was found."""
+        """Whether a minimum, or a crossing, was found."""
         return self.status.success
 
     def __repr__(self) -> str:
@@ -124,6 +126,13 @@ class Result:
 
     def _repr_html_(self) -> str:
         return short_form(self)
+
+
+@dataclass(frozen=True, repr=False)
+class CrossingResult(Result):
+    """The result of `Root` or `Threshold`. It keeps its method, so that a view can draw the target."""
+
+    method: Any = None
 
 
 def short_form(subject: object) -> str:

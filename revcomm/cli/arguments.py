@@ -8,10 +8,13 @@ import click
 
 from ..errors import JournalError
 from ..journal.file import Journal
+from ..methods.threshold import is_pass_fail
 from ..run import Run
 from ..tables.numerals import parse_number, parse_reading, parse_readings, with_bars_joined
 
 Command = Callable[..., None]
+
+_VERDICTS = {"pass": 1.0, "passed": 1.0, "true": 1.0, "fail": 0.0, "false": 0.0}  # "failed" is NaN, as in any run
 
 NUMBERS_MAY_BE_NEGATIVE = {"ignore_unknown_options": True}  # or -1e-3 would be an option
 
@@ -52,7 +55,11 @@ def values_of(arguments: tuple[str, ...], most: int) -> list[str | None]:
 def readings(run: Run, text: str, sigma: str | None = None) -> list[tuple[float, float | None]]:
     """Each reading that was typed, with its error bar. There are several only where repeats are data."""
     unit = run.labels.get("f_unit", "")
-    typed = parse_readings(text, unit) if run.method.repeats else [parse_reading(text, unit)]
+    if is_pass_fail(run.method) and text.strip().lower() in _VERDICTS:
+        return [(_VERDICTS[text.strip().lower()], None)]
+    if text.strip().lower() in ("pass", "passed"):
+        raise ValueError("this run needs a number; a run that was begun with --pass-fail takes pass and fail")
+    typed = parse_readings(text, unit) if type(run.method).repeats else [parse_reading(text, unit)]
     if sigma is None:
         return typed
     if any(bar is not None for _, bar in typed):

@@ -55,7 +55,7 @@ def tell_command(
 ) -> None:
     """Record the measurement F, taken at X.
 
-    F may be "failed". X need not be the value that was asked for. G is the derivative, for the method cubic.
+    F may be "failed", or under --pass-fail "pass" or "fail". X need not be the value that was asked for. G is the derivative, for the method cubic.
     """
     f, g = values_of(values, 2)
     run = open_run(file)
@@ -89,7 +89,7 @@ def record(run: Run, observation: Observation) -> str:
         raise ValueError("this run needs the derivative G as well as F")
     before, asked = len(run.measurements), run.pending
     run.tell(*observation, reason=observation.reason, sigma=observation.sigma, note=observation.note)
-    told = words.with_remarks(run.labels, observation)
+    told = words.with_remarks(words.labels_of(run), observation)
     if len(run.measurements) > before:
         return f"Recorded: {told}"
     if observation.sigma is not None or observation.note:
@@ -104,4 +104,4 @@ def take_back(run: Run, file: str) -> str:
     if kept and kept[-1].imported:
         drop = wording.command("drop", file, "N")
         wording.note(f"Warning: undo passes over imported measurements. To take one back: {drop}")
-    return f"Took back: {words.with_remarks(run.labels, run.undo())}"
+    return f"Took back: {words.with_remarks(words.labels_of(run), run.undo())}"

@@ -8,6 +8,7 @@ from contextlib import suppress
 import click
 
 from ..core.checks import observe
+from ..methods.threshold import is_pass_fail
 from ..run import Run
 from ..tables.numerals import parse_typed
 from ..views import words
@@ -61,7 +62,8 @@ def measure_command(file: str) -> None:
 
 def _take_turn(run: Run, file: str, x: str) -> None:
     labels = run.labels
-    answer = _prompt(f"{words.quantity(labels, 'x', x)}, {words.caption(labels, 'f')}")
+    choice = " (pass or fail)" * is_pass_fail(run.method)
+    answer = _prompt(f"{words.quantity(labels, 'x', x)}, {words.caption(labels, 'f')}{choice}")
     first, *rest = answer.split() or [""]
     match first.lower(), rest:
         case "", []:
@@ -101,7 +103,7 @@ def _parts_of(answer: str) -> tuple[str, str | None, str | None]:
 
 
 def _help(run: Run) -> None:
-    wording.say(*_HELP, *[_REPLICATES] * run.method.repeats)
+    wording.say(*_HELP, *[_REPLICATES] * type(run.method).repeats)
 
 
 def _prompt(question: str) -> str:

@@ -68,7 +68,7 @@ def amend(
     note: str | None = None,
 ) -> list[str]:
     """Make the changes that were typed, and return the confirmation."""
-    labels = run.labels
+    labels = words.labels_of(run)
     old, *others = _named(run, [number])
     (value, bar), *more = [(None, error_bar(run, sigma))] if f is None else readings(run, f, sigma)
     if others or more:
@@ -82,7 +82,7 @@ def amend(
 
 
 def drop(run: Run, numbers: Sequence[str]) -> list[str]:
-    labels, dropped = run.labels, _named(run, numbers)
+    labels, dropped = words.labels_of(run), _named(run, numbers)
     run.drop(*dropped)
     if len(dropped) > _MOST_LISTED:
         return [f"Dropped {len(dropped):,} measurements: {', '.join(words.ranges(each.number for each in dropped))}"]

@@ -14,20 +14,29 @@ from . import wording
 from .arguments import holds_a_run, journal_argument, number, open_run, with_options
 
 _LABELS = {"x_label": "x", "x_unit": "x_unit", "f_label": "f", "f_unit": "f_unit"}
+_GOALS = {"target": "root", "at_least": "threshold", "at_most": "threshold", "pass_fail": "threshold"}
 _METHOD_OPTIONS = (
     click.option("--lower", type=number, help="The least x to try."),
     click.option("--upper", type=number, help="The greatest x to try."),
-    click.option("--method", metavar="NAME", help="auto (the default), noisy, golden, quadratic, cubic, quad-golden."),
+    click.option("--method", metavar="NAME", help="auto (default), noisy, golden, quadratic, cubic, quad-golden."),
     click.option("--maximize/--minimize", default=None, help="Look for the highest value, or the lowest (default)."),
-    click.option("--workers", type=int, help="Points to evaluate side by side (auto, noisy)."),
-    click.option("--rolling/--no-rolling", default=None, help="Give a free worker a new point at once (auto, noisy)."),
+    click.option("--target", type=number, metavar="V", help="Find where f equals this value, and not a minimum."),
+    click.option("--at-least", type=number, metavar="V", help="Find the last x at which f is at least this."),
+    click.option("--at-most", type=number, metavar="V", help="Find the last x at which f is at most this."),
+    click.option(
+        "--pass-fail", is_flag=True, default=None, help="Find the last x that passes; in run, by exit status 0."
+    ),
+    click.option("--find", type=click.Choice(["largest", "smallest"]), help="Which x that passes (default: largest)."),
+    click.option("--confirm", type=int, metavar="N", help="The failure that decides must fail this many times."),
+    click.option("--workers", type=int, help="Points to evaluate side by side."),
+    click.option("--rolling/--no-rolling", default=None, help="Give a free worker a new point at once."),
     click.option("--max-evals", type=int, help="The most evaluations in the whole run: 1000, or 30 for noisy."),
     click.option("--xtol", type=number, help="The tolerance on x."),
-    click.option("--ftol", type=number, help="Stop once no more than this can be gained; 0 if f is exact (auto)."),
-    click.option("--ftarget", type=number, help="Stop at the first value that is this good (auto)."),
-    click.option("--resolution", type=number, help="The step in which x can be set (auto, noisy)."),
-    click.option("--log/--no-log", default=None, help="Search in log x (auto, noisy)."),
-    click.option("--guess", type=number, help="Where to begin (auto, quadratic, cubic, quad-golden)."),
+    click.option("--ftol", type=number, help="Stop once f is within this of its best, or of --target. 0: f is exact."),
+    click.option("--ftarget", type=number, help="Stop at the first value that is this good (auto); see also --target."),
+    click.option("--resolution", type=number, help="The step in which x can be set."),
+    click.option("--log/--no-log", default=None, help="Search in log x."),
+    click.option("--guess", type=number, help="Where to begin."),
     click.option("--scan", type=int, help="Try this many evenly spaced points first (auto)."),
     click.option("--noise", type=number, help="The standard deviation of a reading, if known (noisy)."),
     click.option("--seed", type=int, help="Makes the choice of points repeatable (noisy)."),
@@ -68,7 +77,7 @@ def carry_on_command(file: str, **options: Any) -> None:
     before = run.method
     run.carry_on(_method(options, before), workers=options["workers"], rolling=options["rolling"])
     for name in words.chosen_settings(before).keys() - {field.name for field in fields(run.method)}:
-        wording.note(f"Warning: --{name} does not apply to this method, and is dropped.")
+        wording.note(f"Warning: {wording.spell(name)} does not apply to this method, and is dropped.")
     wording.say(f"Carrying on: {wording.settings(run)}")
     wording.go_on(run, file)
 
@@ -95,16 +104,22 @@ def resume(file: str, options: Mapping[str, Any]) -> Run:
 
 def _method(options: Mapping[str, Any], before: Method | None = None) -> Method:
     """The method that the options describe. It keeps whatever was chosen for the one `before` and still applies."""
-    name = options["method"] or ("auto" if before is None else type(before).__name__)
+    goals = [key for key in _GOALS if options[key] is not None]
+    if len(goals) > 1:
+        raise click.UsageError(f"Give only one of {' and '.join(map(wording.spell, goals))}.")
+    name = options["method"] or (_GOALS[goals[0]] if goals else "auto" if before is None else type(before).__name__)
     kind = named(name)
     accepted = {field.name for field in fields(kind)}
     given = {key: value for key, value in options.items() if value is not None}
     given = {key: value for key, value in given.items() if key not in ("method", "workers", "rolling", *_LABELS)}
-    if foreign := sorted(given.keys() - accepted):
-        raise click.UsageError(f"--{foreign[0]} does not apply to the method {name.lower()}.")
+    if foreign := sorted(given.keys() - accepted - ({"pass_fail"} if "confirm" in accepted else set())):
+        raise click.UsageError(f"{wording.spell(foreign[0])} does not apply to the method {name.lower()}.")
+    given.pop("pass_fail", None)
     chosen: dict[str, Any] = {}
     if before is not None:
         chosen = {"lower": before.lower, "upper": before.upper} | words.chosen_settings(before)
-        if kind.repeats != before.repeats:
+        if kind.repeats != type(before).repeats:
             chosen.pop("xtol", None)  # no interval from scattered readings is as tight as a tolerance for exact ones
+        for key in _GOALS if goals else ():  # a new goal replaces the old
+            chosen.pop(key, None)
     return kind(**{key: value for key, value in chosen.items() if key in accepted} | given)

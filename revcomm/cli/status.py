@@ -9,7 +9,7 @@ import click
 
 from ..journal.mending import Measurement
 from ..journal.records import plain
-from ..result import Observation
+from ..result import Observation, Result
 from ..views import words
 from ..views.account import Account
 from . import wording
@@ -46,7 +46,7 @@ def _as_data(account: Account) -> dict[str, Any]:
         return list(map(_observation_as_data, observations))
 
     result = account.result
-    return {field.name: getattr(result, field.name) for field in fields(result)} | {
+    return {field.name: getattr(result, field.name) for field in fields(Result)} | {
         "status": result.status.name,
         "history": listed(result.history),
         "hump": result.hump and listed(result.hump),

@@ -15,6 +15,7 @@ from ..views.account import Account
 
 _NOT_FLAGS = {
     "Auto": "--method auto",
+    "Root": "--target",
     "Noisy": "--method noisy",
     "amend": "amend",
     "carry_on": "revcomm carry-on",
@@ -61,7 +62,7 @@ def settings(run: Run) -> str:
     changed |= {"workers": run.workers} if run.workers > 1 else {}
     changed |= {"rolling": True} if run.rolling else {}
     flags = (
-        name.replace("_", "-") + ("" if value is True else f" {format_number(value)}")
+        name.replace("_", "-") + ("" if value is True else f" {words.setting(value)}")
         for name, value in changed.items()
     )
     interval = f"from {format_number(method.lower)} to {format_number(method.upper)}"

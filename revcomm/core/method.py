@@ -23,6 +23,7 @@ from .checks import Known, flag, observe, observe_pair, real, require_slope, uns
 from .gain import most_gain
 from .search import Search, Steps
 from .trail import Trail
+from .verdict import Verdict, report
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,14 @@ class Method:
         """The last word on a result, for a method whose answer is not simply the best point observed."""
         return result
 
+    def result_of(self, trail: Trail, verdict: Verdict, nfev: int, nit: int) -> Result:
+        """What the points amount to. Only here does the search take it that lower is better. This is for the search."""
+        return report(trail, verdict, nfev, nit, self.uses_slope)
+
+    def vetted(self, observation: Observation) -> Observation:
+        """An answer to a request, if the method can use it. This is for the search."""
+        return require_slope(observation) if self.uses_slope else observation
+
     def most_gain(self, trail: Trail) -> float:
         """The most that further points could improve on the best value, if f is convex near it. It may be infinite."""
         return most_gain(trail)
@@ -122,9 +131,7 @@ class Method:
         return search.result()
 
     def _observe(self, x: float, reply: Any) -> Observation:
-        if self.uses_slope:
-            return require_slope(observe_pair(x, reply))
-        return observe_pair(x, reply) if self.accepts_slope else observe(x, reply)
+        return self.vetted(observe_pair(x, reply) if self.uses_slope or self.accepts_slope else observe(x, reply))
 
     # Each of these checks the setting of that name, and stores it as a plain Python value.
 

@@ -28,6 +28,7 @@ _DEVIATIONS = 3
 _HUMPS = 6  # the hump that was seen is often well short of the greatest error
 _SMALL = 0.01  # of the bowl's depth
 _SHEER = 1e-4  # of the span of the points: a step too short for f's shape to change in
+_SHORT = 1e-3  # of the span: the same, for the run of values toward a crossing
 _CANCELLED = 1e-10  # of a value: the coarsest last bit that is put down to terms that have cancelled in f
 _COINCIDE = 1e-10  # of the span of the points: two that are this close are one point, reached twice
 NEARBY = 30  # points on each side of the best, so that a step's work does not grow with the history
@@ -95,6 +96,24 @@ def within(points: Points, margin: float, x: float) -> list[float]:
     return sorted(other for side in sides for other in side if is_hidden(other))
 
 
+def margins_about_zero(points: Points, may_scatter: bool) -> tuple[dict[float, float], Source, float]:
+    """For values that cross zero: how far from it each must be for its sign to mean anything, why, and the error.
+
+    Here scatter shows as a short step against the run of the values, near enough to zero to change a sign.
+    """
+    xs = [x for x in points.xs if points.values[x] < math.inf]
+    values, size = [points.values[x] for x in xs], 0.0
+    for k in range(len(xs) - 3) if may_scatter else ():
+        before, step, after = (b - a for a, b in pairwise(values[k : k + 4]))
+        is_against = (before > 0 < after and step < 0) or (before < 0 > after and step > 0)
+        if is_against and xs[k + 2] - xs[k + 1] < _SHORT * (xs[-1] - xs[0]):
+            margin = _HUMPS * abs(step)
+            size = max(size, abs(step)) if abs(values[k + 1]) <= margin < max(map(abs, values)) else size
+    margins = {x: max(_HUMPS * size, _DEVIATIONS * points.sigmas.get(x, 0.0)) for x in xs}
+    bar = points.sigmas.get(min(xs, key=lambda x: abs(points.values[x]), default=math.nan), 0.0)
+    return (margins, Source.SCATTER, size) if _HUMPS * size > _DEVIATIONS * bar else (margins, Source.ERROR_BARS, bar)
+
+
 def differ(points: Points, a: float, b: float) -> bool:
     """Whether the values at any two points differ by more than their last places and their error bars."""
     first, second = points.values[a], points.values[b]
@@ -104,8 +123,8 @@ def differ(points: Points, a: float, b: float) -> bool:
 
 def arithmetic(points: Points) -> float:
     """A difference that double precision can explain, even if terms as large as the first values have cancelled."""
-    first = sorted(map(abs, islice(filter(math.isfinite, points.values.values()), 3)))
-    return 64 * sys.float_info.epsilon * max(abs(points.lowest), *first[:2])  # the largest may be up a wall
+    first = sorted(map(abs, islice((value for value in points.values.values() if 0 < abs(value) < math.inf), 3)))
+    return 64 * sys.float_info.epsilon * max([abs(points.lowest), *first[:2]])  # the largest may be up a wall
 
 
 def humps(points: Points, xs: list[float]) -> Iterator[tuple[float, float]]:

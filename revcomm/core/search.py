@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, Protocol
 from ..result import Observation, Result, Status
 from .phrases import spelt, unspelt
 from .trail import Trail
-from .verdict import Verdict, report
+from .verdict import Verdict
 
 Steps = Generator[Any, Any, Verdict | Status | None]
 
@@ -34,6 +34,8 @@ class Algorithm(Protocol):
     def repeats(self) -> bool: ...
     def new_trail(self, history: Sequence[Observation], dial: float) -> Trail: ...
     def steps(self, trail: Trail) -> Steps: ...
+    def vetted(self, observation: Observation) -> Observation: ...
+    def result_of(self, trail: Trail, verdict: Verdict, nfev: int, nit: int) -> Result: ...
     def estimate(self, trail: Trail, result: Result) -> Result: ...
 
 
@@ -112,7 +114,7 @@ class Search:
     def result(self, stopped: bool = False) -> Result:
         trail = self.whole_trail()
         verdict = Verdict(Status.STOPPED) if stopped else self._verdict
-        result = report(trail, verdict, self.nfev, self.nit + bool(self._arrived), self.method.uses_slope)
+        result = self.method.result_of(trail, verdict, self.nfev, self.nit + bool(self._arrived))
         result = self.method.estimate(trail, replace(result, message=spelt(result.message)))
         if self._ending and not stopped:
             return replace(result, **self._ending._replace(message=spelt(self._ending.message))._asdict())

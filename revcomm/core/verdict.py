@@ -1,6 +1,7 @@
 """From a trail and a method's verdict to a `Result`: the rules about answers that hold for every method."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ MESSAGES = {
     Status.UNBOUNDED: "f improves without end. Bound the interval, or check the sign of f.",
     Status.BAD_GRADIENT: "The slopes contradict the values. Check the derivative g, above all its sign.",
     Status.STOPPED: "Stopped on request, with the best point so far. A run stays stopped until `carry_on`.",
+    Status.NO_CROSSING: "The target is not reached.",
     Status.RUNNING: "Still running, with the best point so far.",
 }
 BESIDE_FAILURE = " An evaluation next to x failed, so better values may lie beyond it."
@@ -49,7 +51,7 @@ IN_STEPS = (
     f" Its values come in steps of {{:.2g}}, as if rounded by up to {{:.2g}}. {_ANYWHERE} To narrow it, keep more "
     "digits, or use `Noisy` if readings vary."
 )
-STANDS_FOR_FAILURE = " A reading that failed should be NaN, and not a number."
+MAY_BE_FAILURE = " f is exactly {:g} at {} points. If that stands for a reading that failed, it should be NaN."
 
 _NOTHING = Observation(math.nan, math.nan)
 _NEIGHBOURS_PROVE = frozenset({Status.CONVERGED, Status.AT_BOUND, Status.TOL_TOO_SMALL, Status.BAD_GRADIENT})
@@ -84,10 +86,11 @@ def limited_by(noise: Noise, trail: Trail, x: float) -> Verdict:
     value = trail.observed[trail.best].f
     message = LEVEL.format(value, noise.plateau[0], noise.plateau[-1])
     if noise.source is Source.ARITHMETIC:
-        return verdict._replace(message=f"{message} {_ANYWHERE}" + STANDS_FOR_FAILURE * value.is_integer())
+        is_narrow = math.isclose(noise.plateau[0], noise.plateau[-1], rel_tol=1e-5)
+        return verdict if is_narrow else verdict._replace(message=f"{message} {_ANYWHERE}")
     step = 2 * noise.size
     message += WHOLE_NUMBERS if step >= 1 else phrase(IN_STEPS, step, noise.size)
-    return verdict._replace(message=message + STANDS_FOR_FAILURE * (not value), noise=None if step >= 1 else noise.size)
+    return verdict._replace(message=message, noise=None if step >= 1 else noise.size)
 
 
 def report(trail: Trail, verdict: Verdict, nfev: int, nit: int, uses_slope: bool) -> Result:
@@ -128,6 +131,7 @@ def _remarks(trail: Trail, verdict: Verdict, left: float, right: float, uses_slo
     if status.success:
         if math.inf in (trail.values.get(left), trail.values.get(right)):
             yield BESIDE_FAILURE
+        yield _on_a_stand_in(trail, (trail.best, left, right))
         if trail.dial and (status is Status.ROUNDING_LIMIT or not verdict.message):
             yield phrase(ON_A_DIAL + FORGET_THE_DIAL * (status is Status.TOL_TOO_SMALL), trail.dial)
         is_most = right / 2 - left / 2 >= (trail.upper / 2 - trail.lower / 2) / 2 > 0
@@ -137,6 +141,15 @@ def _remarks(trail: Trail, verdict: Verdict, left: float, right: float, uses_slo
             yield POORLY_KNOWN
     elif status is Status.NO_FINITE_VALUE and trail.history and (reason := trail.history[-1].reason):
         yield f" The last failed with: {reason[:200]}"
+
+
+def _on_a_stand_in(trail: Trail, xs: tuple[float, ...]) -> str:
+    """Programs often give 0 or 9999 where they fail. Among values that are all whole numbers, only 0 stands out."""
+    counts = Counter(observation.f for observation in trail.observed.values() if math.isfinite(observation.f))
+    for f in (trail.observed[x].f for x in xs if x in trail.observed):
+        if counts[f] > 2 and f.is_integer() and not (f and all(map(float.is_integer, counts))):
+            return MAY_BE_FAILURE.format(f, counts[f])
+    return ""
 
 
 def _honest(trail: Trail, verdict: Verdict, x: float) -> Status:

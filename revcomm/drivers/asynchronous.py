@@ -16,7 +16,7 @@ from ..run import Path, Run
 from .calls import Caller, own_thread
 from .countdown import countdown
 from .evaluation import Attempt, Function, has_value
-from .session import Callback, OnError, Problem, Session
+from .session import Callback, OnError, Problem, Session, method_or_run, with_signature_of
 
 T = TypeVar("T")
 
@@ -66,6 +66,12 @@ async def minimize_async(
         await anyio.lowlevel.checkpoint()
         await _Crew(session, caller, limiter or nullcontext()).run()
         return session.result()
+
+
+@with_signature_of(minimize_async)
+async def solve_async(f: Function, method: Problem, **options: Any) -> Result:
+    """As `solve`, under trio or asyncio. The other arguments are those of `minimize_async`."""
+    return await minimize_async(f, method_or_run(method, "Root"), **options)
 
 
 class _Crew:

@@ -11,7 +11,7 @@ from ..result import Result
 from ..run import Path
 from .countdown import countdown
 from .evaluation import Attempt, Function, has_value, outcome_of, submit
-from .session import Callback, OnError, Problem, Session
+from .session import Callback, OnError, Problem, Session, method_or_run, with_signature_of
 
 _SPAN = 0.2  # seconds. On Windows, Ctrl-C is heard only between waits.
 
@@ -70,6 +70,16 @@ def minimize(
             _in_turn(session, f)
         session.finish(session.run.keeper)
         return session.result()
+
+
+@with_signature_of(minimize)
+def solve(f: Function, method: Problem, **options: Any) -> Result:
+    """Find where f(x, *args) crosses a target, or the last x that passes.
+
+    `method` is a `Root`, a `Threshold`, a `Run` to continue, or an interval (lower, upper) in which f is to be 0.
+    The other arguments are those of `minimize`.
+    """
+    return minimize(f, method_or_run(method, "Root"), **options)
 
 
 def _in_turn(session: Session, f: Function) -> None:

@@ -8,7 +8,7 @@ from concurrent.futures import Executor, Future
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import repeat
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeVar
 
 from ..core.checks import Known, arguments, observe, observe_pair, require_function, whole
 from ..core.method import Method
@@ -26,6 +26,7 @@ from .notes import note_observations, note_point
 
 Problem = Sequence[float] | Method | Run
 Callback = Callable[[Result], object]
+Driver = TypeVar("Driver", bound=Callable[..., Any])
 OnError = Literal["raise", "skip"]
 
 _FIRST_WAIT, _LONGEST_WAIT = 0.1, 60.0  # seconds
@@ -231,20 +232,32 @@ class Session:
             self._ending.add_note(f"revcomm: in the same round, {type(error).__name__}: {error}")
 
 
+def with_signature_of(driver: Driver) -> Callable[[Callable[..., Any]], Driver]:
+    """For a function that passes its options on to a driver, so that help and type checkers show them."""
+
+    def decorate(function: Any) -> Any:
+        function.__signature__ = inspect.signature(driver)
+        return function
+
+    return decorate
+
+
+def method_or_run(problem: Problem, default: str) -> Method | Run:
+    """A driver's second argument, with a bare interval given to the method of that name."""
+    if isinstance(problem, Method | Run):
+        return problem
+    try:
+        lower, upper = problem
+    except (TypeError, ValueError):
+        raise TypeError(
+            f"expected (lower, upper), a method such as {default}(0, 5), or a Run, not {problem!r}"
+        ) from None
+    return built_in(default)(lower, upper)
+
+
 def _method_for(problem: Problem, jac: bool) -> Method:
-    """The method that a driver's second argument calls for."""
-    if isinstance(problem, Method):
-        method = problem
-    elif isinstance(problem, Run):
-        method = problem.method
-    else:
-        try:
-            lower, upper = problem
-        except (TypeError, ValueError):
-            raise TypeError(
-                f"expected (lower, upper), a method such as Auto(0, 5), or a Run, not {problem!r}"
-            ) from None
-        method = built_in("Cubic" if jac else "Auto")(lower, upper)
+    chosen = method_or_run(problem, "Cubic" if jac else "Auto")
+    method = chosen.method if isinstance(chosen, Run) else chosen
     if method.uses_slope and not jac:
         raise ValueError(f"{type(method).__name__} needs jac: the derivative, or True if f returns (f, g)")
     return method

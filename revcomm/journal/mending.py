@@ -5,7 +5,7 @@ from collections import Counter
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from ..core.checks import observe, require_slope
+from ..core.checks import observe
 from ..core.method import Method
 from ..result import Observation
 from .events import Amendment
@@ -69,8 +69,8 @@ def amended(number: int, changes: dict[str, Any], ledger: Ledger, method: Method
     new = observe(**{"x": old.x, "f": old.f, "g": old.g, "note": old.note, **changes})
     reason = None if math.isfinite(new.f) else old.reason
     new = observe(*new, reason, sigma=new.sigma or old.sigma, note=new.note)
-    if method.uses_slope and ledger.entries[number - 1].round:
-        require_slope(new)
+    if ledger.entries[number - 1].round:
+        method.vetted(new)
     if new.x != old.x:
         if not method.lower <= new.x <= method.upper:
             raise ValueError(f"x = {new.x!r} is outside the interval [{method.lower!r}, {method.upper!r}]")

@@ -31,7 +31,7 @@ def ending(method: Method, trail: Trail, version: int) -> Verdict | None:
     """The verdict on these points, if the search that wrote them had stopped."""
     if not trail.xs or not isinstance(method, Auto | Cubic | Golden | QuadGolden | Quadratic):
         return None
-    points: Points = _scaled(method, trail) if isinstance(method, Auto) else trail
+    points: Points = ScaledPoints.of(trail, method.guess, method.xtol) if isinstance(method, Auto) else trail
     if trail.lowest == math.inf:
         return Verdict(Status.NO_FINITE_VALUE) if _was_explored(points, 2 * trail.dial, version) else None
     level, reach = points.level(), _reach(method, trail, points, version)
@@ -49,13 +49,6 @@ def ending(method: Method, trail: Trail, version: int) -> Verdict | None:
     ties = [x for x, value in trail.values.items() if value == trail.lowest]
     x = max(ties[:4]) if isinstance(method, Golden) else trail.best  # it kept the right-hand part, up to a plateau
     return allowing_for_noise(trail, Verdict(status, x), 0.0)
-
-
-def _scaled(method: Auto, trail: Trail) -> ScaledPoints:
-    points = ScaledPoints(trail, method.guess, method.xtol)
-    for x in trail.values:
-        points.take(x)
-    return points
 
 
 def _reach(method: Method, trail: Trail, points: Points, version: int) -> float:

@@ -3,7 +3,7 @@
 import math
 
 from ..core import misses
-from ..core.checks import require_slope, same_value
+from ..core.checks import same_value
 from ..core.misses import Answer
 from ..core.phrases import phrase
 from ..errors import JournalError
@@ -58,8 +58,7 @@ def _tell(
     keeper: Keeper, observation: Observation, asked: float | None, seconds: float | None, folder: str | None
 ) -> None:
     search, x = keeper.search(), observation.x
-    if search.method.uses_slope:
-        require_slope(observation)
+    search.method.vetted(observation)
     request: float | None = x
     missed = None
     if x not in search.pending:

@@ -12,6 +12,8 @@ MODULES = {
     "Quadratic": "quadratic",
     "Cubic": "cubic",
     "QuadGolden": "quad_golden",
+    "Root": "root",
+    "Threshold": "threshold",
 }
 
 

@@ -10,11 +10,14 @@ from ..core.method import Method
 from ..journal.events import Recipe
 from ..journal.mending import Measurement
 from ..methods import built_in
-from ..result import Result, Status
+from ..methods.shared.crossing import Crossing
+from ..methods.threshold import is_pass_fail
+from ..result import CrossingResult, Result, Status
 from ..run import Run
 from .digits import Digits
 
 UNFINISHED = Status.RUNNING, Status.STOPPED, Status.MAX_EVALS
+_WORDS = {"f = 0": "fail", "f = 1": "pass"}
 
 
 @dataclass(frozen=True)
@@ -33,11 +36,12 @@ class Account:
     def of(cls, run: Run | Result) -> Self:
         """A bare result knows no settings, labels or pending points, nor which points were imported."""
         if isinstance(run, Run):
-            result, settings = run.result, (run.labels, run.workers, run.rolling)
+            result, settings = run.result, (labels_of(run), run.workers, run.rolling)
             extras = possible_gain(run, result), run.keeper.ledger().recipe
             return cls(result, run.method, run.measurements, run.pending, *settings, *extras)
         told = (Measurement(*numbered, False, None, None, None, (), False) for numbered in enumerate(run.history, 1))
-        return cls(run, _method_behind(run), tuple(told))
+        method = run.method if isinstance(run, CrossingResult) else _method_behind(run)
+        return cls(run, method, tuple(told), labels=_WORDS if is_pass_fail(method) else {})
 
     @cached_property
     def digits(self) -> Digits:
@@ -45,7 +49,12 @@ class Account:
 
     @cached_property
     def is_estimate(self) -> bool:
-        return _is_estimate(self.result)
+        return not self.crossing and _is_estimate(self.result)
+
+    @property
+    def crossing(self) -> Crossing | None:
+        """The method, if it seeks a crossing and not a minimum."""
+        return self.method if isinstance(self.method, Crossing) else None
 
     @cached_property
     def kept(self) -> list[Measurement]:
@@ -63,6 +72,11 @@ class Account:
         x, setting_of = self.result.x, self.method.x_axis().setting_of
         level = (each for each in self.kept if each.observation.f == self.result.fun and not self.is_estimate)
         return next((each for each in level if x in (each.observation.x, setting_of(each.observation.x))), None)
+
+
+def labels_of(run: Run) -> dict[str, str]:
+    """The run's labels, and the words for any values of f that stand for words."""
+    return run.labels | (_WORDS if is_pass_fail(run.method) else {})
 
 
 def possible_gain(run: Run, result: Result) -> float | None:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.verdict import Verdict, report
+from ..core.verdict import Verdict
 from ..methods.noisy import Noisy, fitted_curve
 from ..result import Result, Status
 from ..run import Run
@@ -124,7 +124,7 @@ def _draw_widths(axes: Axes, account: Account) -> None:
     for count, observation in enumerate(history, 1):
         trail.add(observation)
         if count in counts:
-            snapshot = report(trail, Verdict(Status.RUNNING), count, count, result.jac is not None)
+            snapshot = method.result_of(trail, Verdict(Status.RUNNING), count, count)
             left, right = (result if count == len(history) else method.estimate(trail, snapshot)).bracket
             if 0 < right - left < LARGEST:
                 widths[count] = right - left

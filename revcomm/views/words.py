@@ -14,9 +14,11 @@ from ..core.checks import observe
 from ..core.method import Method
 from ..journal.events import Recipe
 from ..journal.mending import Measurement
+from ..methods.threshold import Threshold
 from ..result import Observation, Result
 from ..tables.numerals import format_number, rounded
 from .account import Account
+from .account import labels_of as labels_of
 from .digits import shortest
 
 _MOST_DOUBTS = 5
@@ -98,6 +100,26 @@ def chosen_settings(method: Method) -> dict[str, Any]:
     return {field.name: value for field, value in values if value != field.default}
 
 
+def setting(value: float | str) -> str:
+    return value if isinstance(value, str) else format_number(value)
+
+
+def goal(account: Account) -> str:
+    """Such as "minimize f", or "the largest x at which f is at most 3"."""
+    method, labels = account.method, account.labels
+    x, f = (labels.get(role) or role for role in "xf")
+    if not account.crossing:
+        return f"{'maximize' if method.maximize else 'minimize'} {caption(labels, 'f')}"
+    if (level := account.crossing.level) is None:
+        condition = "that passes"
+    elif isinstance(method, Threshold):
+        condition = f"at which {f} is at {'most' if method.at_least is None else 'least'} "
+    else:
+        condition = f"at which {f} crosses "
+    amount = "" if level is None else _with_unit(labels, "f", format_number(level))
+    return f"the {f'{method.find} ' if isinstance(method, Threshold) else ''}{x} {condition}{amount}"
+
+
 def progress(result: Result) -> str:
     return f"{result.status} after {counted(result.nfev, 'evaluation')}"
 
@@ -123,7 +145,7 @@ def answer(account: Account) -> dict[str, str]:
         }
     best = observe(result.x, result.fun, result.jac, sigma=account.best and account.best.observation.sigma)
     return {
-        "Best": described(account, best),
+        "Answer" if account.crossing and result.success else "Best": described(account, best),
         "Bracket": quantity(labels, "x", " to ".join(map(account.digits.x, result.bracket))),
     } | ({} if account.gain is None else {"Still to gain": gain(labels, account.gain, account.method.maximize)})
 
@@ -159,7 +181,7 @@ def figures(account: Account, measurement: Measurement) -> dict[str, str]:
     return {
         "number": str(measurement.number),
         "x": digits.x(observation.x),
-        "f": "failed" if math.isnan(observation.f) else digits.f(observation.f),
+        "f": _word_for(account.labels, observation.f) or digits.f(observation.f),
         "sigma": _error_bar(observation),
         "g": "" if observation.g is None else shortest(observation.g, 1e-6 * abs(observation.g)),
         "took": "" if measurement.seconds is None else duration(measurement.seconds),
@@ -185,8 +207,12 @@ def _measurement(
     write_f: Callable[[float], str],
 ) -> str:
     x, f, g = observation
-    value = "failed" if math.isnan(f) else quantity(labels, "f", f"{write_f(f)} {_error_bar(observation)}".rstrip())
+    value = _word_for(labels, f) or quantity(labels, "f", f"{write_f(f)} {_error_bar(observation)}".rstrip())
     return f"{quantity(labels, 'x', write_x(x))}, {value}" + ("" if g is None else f", g = {write_f(g)}")
+
+
+def _word_for(labels: Mapping[str, str], f: float) -> str | None:
+    return "failed" if math.isnan(f) else labels.get(f"f = {f:g}")
 
 
 def _error_bar(observation: Observation) -> str:

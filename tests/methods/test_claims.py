@@ -93,6 +93,15 @@ def test_a_zero_that_stands_for_failure_is_pointed_out(width):
     assert "level at 0" in result.message and "NaN" in result.message
 
 
+def test_a_large_number_that_walls_off_the_minimum_is_pointed_out():
+    assert "exactly 9999" in minimize(lambda x: 9999 if 1.8 < x < 2 else bowl(x), (0, 5)).message
+
+
+def test_a_level_stretch_in_full_precision_is_not_called_rounded():
+    result = minimize(lambda x: max(0, math.exp(-x) - 0.1), (0, 5))
+    assert "level at 0" in result.message and "rounded" not in result.message and result.noise is None
+
+
 def test_a_dead_zone_is_left_soon():
     result = minimize(lambda x: max(0, abs(x - 2) - 0.5) ** 2, (-10, 10))
     assert result.fun == 0 and result.nfev <= 16 and result.noise is None

@@ -31,7 +31,7 @@ class Auto(AxisOptions):
         log: Search in log x, for rates and concentrations.
         scan: First evaluate this many evenly spaced points, ends included: for an f with several dips.
         ftol: Stop once no more than this can be gained, if f is convex near x. 0 says that f is exact.
-        ftarget: Stop at the first value that is this good.
+        ftarget: Stop at the first value that is this good. To find where f equals a value, use `Root`.
     """
 
     lower: float = -math.inf
@@ -69,10 +69,7 @@ class Auto(AxisOptions):
         return trail
 
     def most_gain(self, trail: Trail) -> float:
-        points = ScaledPoints(trail, self.guess, self.xtol)
-        for x in trail.values:
-            points.take(x)
-        return most_gain(points)
+        return most_gain(ScaledPoints.of(trail, self.guess, self.xtol))
 
     def steps(self, trail: Trail) -> Steps:
         steps = Planner(trail, self.guess, self.scan, self.xtol, Goal(self.ftol, self.ftarget)).steps()

@@ -12,9 +12,9 @@ from ...result import Observation, Status
 from .scaled import ScaledPoints
 from .slopes import DISAGREE, refuted
 
-ON_TARGET = "Converged: f is as good as `ftarget`."
+ON_TARGET = "Converged: f is as good as `ftarget`. To find where f equals a value, use `Root`."
 NO_MORE_TO_GAIN = "Converged: no more than `ftol` can be gained, if f is convex near x."
-SHORT_OF_TARGET = " The best value falls short of `ftarget` by {:.3g}."
+SHORT_OF_TARGET = " The best value falls short of `ftarget` by {:.3g}. To find where f equals a value, use `Root`."
 
 
 class Goal(NamedTuple):
@@ -65,6 +65,5 @@ def _verdict(points: ScaledPoints, trail: Trail, goal: Goal, noise: Noise) -> Ve
     if points.mirror is not None:
         near, other = points.x_at(points.sides(best)[0]), points.x_at(points.mirror)
         return Verdict(Status.CONVERGED, bracket=(min(near, other), max(near, other)))
-    on_the_grid = trail.axis.resolution and not trail.dial
-    met = on_the_grid or gap <= points.tolerance(best) or goal.is_near(points)
+    met = points.on_a_grid or gap <= points.tolerance(best) or goal.is_near(points)
     return Verdict(Status.CONVERGED if met else Status.TOL_TOO_SMALL, x)

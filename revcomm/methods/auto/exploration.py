@@ -1,10 +1,8 @@
 """Points chosen to find things out, where no model can be followed."""
 
-import heapq
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
-from itertools import pairwise
 
 from ...core.noise import arithmetic
 from ..shared.interpolation import between
@@ -41,16 +39,6 @@ def beside_ties(points: ScaledPoints, count: int) -> Iterator[float]:
     if not any(True for _ in points.closing_probes(best, *points.neighbours(best))):
         for u in rivals:
             yield from points.closing_probes(u, *points.neighbours(u))
-
-
-def cover(fence: list[float], count: int) -> list[float]:
-    """That many positions, shared among the gaps of a sorted fence so that the widest piece is least."""
-    gaps = [(a / 2 - b / 2, 1, a, b) for a, b in pairwise(fence)]
-    heapq.heapify(gaps)
-    for _ in range(count):
-        _, pieces, a, b = gaps[0]
-        heapq.heapreplace(gaps, ((a / 2 - b / 2) / (pieces + 1), pieces + 1, a, b))
-    return [between(a, b, k / pieces) for _, pieces, a, b in gaps for k in range(1, pieces)]
 
 
 def strides(points: ScaledPoints, level: list[float], contest: Contest, count: int) -> list[float]:

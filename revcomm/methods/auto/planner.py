@@ -9,10 +9,11 @@ from ...core.search import Steps
 from ...core.trail import Trail
 from ..shared.interpolation import GOLDEN_SECTION, between
 from ..shared.plateau import edge_probes, foothold_probes, plateau_probes
+from ..shared.workers import cover
 from .close_steps import close_steps
 from .contest import Contest
 from .ending import Goal, ending
-from .exploration import beside_ties, cover, scan, strides
+from .exploration import beside_ties, scan, strides
 from .guard import Guard
 from .scaled import Bracket, ScaledPoints
 from .wishes import wishes

@@ -1,14 +1,10 @@
 """Rolling workers: of the round that `Auto` would like, the points that are not as good as in flight already."""
 
 import math
-from collections.abc import Iterator
 
 from ...core.search import Steps
 from ...core.trail import Trail
-from .exploration import cover
-
-# A point in flight serves for a wish if it is this much nearer to it than any other wish or evaluated point.
-_SERVES, _SERVES_THE_FIRST = 0.5, 0.1
+from ..shared.workers import cover, unserved
 
 
 def beside_those_in_flight(steps: Steps, trail: Trail) -> Steps:
@@ -17,19 +13,9 @@ def beside_those_in_flight(steps: Steps, trail: Trail) -> Steps:
         wishes = next(steps)
     except StopIteration as end:
         return end.value  # type: ignore[no-any-return]
-    chosen = list(_unserved(wishes, trail))
+    chosen = list(unserved(wishes, trail))
     yield chosen + _even_cover(trail, [*trail.in_flight, *chosen], trail.room - len(chosen))
     return None
-
-
-def _unserved(wishes: list[float], trail: Trail) -> Iterator[float]:
-    position = trail.axis.position
-    for rank, x in enumerate(wishes):
-        others = [point for point in (*trail.neighbours(x), *wishes) if point != x]
-        room = min((abs(position(point) - position(x)) for point in others), default=math.inf)
-        radius = room * (_SERVES if rank else _SERVES_THE_FIRST)
-        if all(abs(position(point) - position(x)) > radius for point in trail.in_flight):
-            yield x
 
 
 def _even_cover(trail: Trail, taken: list[float], count: int) -> list[float]:

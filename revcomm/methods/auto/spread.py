@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from ..shared.interpolation import between
+from ..shared.scale import JUST_INSIDE
+from ..shared.workers import cover
 from .contest import Contest
-from .exploration import cover
-from .scaled import JUST_INSIDE
 
 _WORTH_A_BET = 300  # tolerances: predictions are often far better than the last miss suggests
 

@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 from ..shared.interpolation import GOLDEN_SECTION, between
+from ..shared.workers import cover
 from .contest import Contest
-from .exploration import cover, past_failures
+from .exploration import past_failures
 from .guard import Guard
 from .scaled import Bracket, ScaledPoints
 from .spread import spread

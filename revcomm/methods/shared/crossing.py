@@ -1,0 +1,138 @@
+"""What `Root` and `Threshold` share. Each sees f as an excess over its target, and seeks where that changes sign.
+
+Both choose their points from the trail alone, so they can begin anywhere, and roll.
+"""
+
+import math
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ...core.noise import Source, margins_about_zero
+from ...core.phrases import phrase
+from ...core.search import Steps
+from ...core.trail import Trail
+from ...core.verdict import MESSAGES, ON_A_DIAL, Verdict
+from ...result import CrossingResult, Observation, Result, Status
+from .axis_options import AxisOptions
+from .interpolation import between
+from .larkin import closing
+from .scale import Scale
+from .workers import unserved
+
+_NEAR_ENOUGH = 4  # margins: a point that is clearly on its side need be no nearer to the target
+_HIDDEN = {
+    Source.ERROR_BARS: "Between x = {:.8g} and {:.8g} the readings are within their error bars of the target.",
+    Source.SCATTER: "Between x = {:.8g} and {:.8g} the values rise and fall about the target, by about {:.2g}.",
+}
+_ANYWHERE = " The crossing could lie anywhere in that bracket. To narrow it, measure or compute f more precisely."
+_UNFINISHED = Status.RUNNING, Status.STOPPED, Status.MAX_EVALS
+
+
+@dataclass(frozen=True)
+class Crossing(AxisOptions):
+    """A method that seeks a crossing. A subclass says what the excess is, where to look next, and what was found."""
+
+    maximize: ClassVar[bool] = False  # type: ignore[misc]  # no setting here
+    parallel: ClassVar[bool] = True
+    rolls: ClassVar[bool] = True
+
+    @property
+    def level(self) -> float | None:
+        """The value of f that is to be crossed, if f is a number."""
+        raise NotImplementedError
+
+    def excess(self, f: float) -> float:
+        raise NotImplementedError
+
+    def requests(self, trail: Trail) -> list[float]:
+        """The x values of the next round. None: the search is over."""
+        raise NotImplementedError
+
+    def finding(self, trail: Trail) -> Verdict:
+        """What the points show, with its x and its bracket."""
+        raise NotImplementedError
+
+    def steps(self, trail: Trail) -> Steps:
+        while requests := self.requests(trail):
+            yield list(unserved(requests, trail))
+        return None
+
+    def new_trail(self, history: Sequence[Observation] = (), dial: float = 0.0) -> Trail:
+        trail = _Excesses(self.lower, self.upper, False, axis=self.x_axis(dial))
+        trail.excess = self.excess
+        for observation in history:
+            trail.add(observation)
+        return trail
+
+    def result_of(self, trail: Trail, verdict: Verdict, nfev: int, nit: int) -> Result:
+        found = self.finding(trail)
+        if verdict.status in _UNFINISHED:
+            found = Verdict(verdict.status, found.x, bracket=found.bracket)
+        message = (found.message or phrase(MESSAGES[found.status])) + found.remark
+        if found.status is Status.TOL_TOO_SMALL:
+            message += ON_A_DIAL.format(trail.spacing(found.x)) + " That is coarser than the tolerance."
+        if not trail.lowest < math.inf and trail.history and (reason := trail.history[-1].reason):
+            message += f" The last failed with: {reason[:200]}"
+        values = {x: observation.f for x, observation in trail.observed.items()}
+        low, high = found.bracket or trail.bounds
+        return CrossingResult(
+            found.x, values.get(found.x, math.nan), None, nfev, nit, found.status, message, (low, high),
+            (values.get(low), values.get(high)), tuple(trail.history), noise=found.noise, method=self,
+        )  # fmt: skip
+
+    def most_gain(self, trail: Trail) -> float:
+        return math.inf
+
+
+class _Excesses(Trail):
+    """Only a failure is infinite here, for an infinite f is on a side like any other."""
+
+    excess: Callable[[float], float]
+
+    def value_of(self, observation: Observation) -> float:
+        excess = self.excess(observation.f)
+        return math.inf if math.isnan(excess) else min(max(excess, -sys.float_info.max), sys.float_info.max)
+
+
+class Sides:
+    """Which side of the target each point is on.
+
+    Attributes:
+        clear: The points whose side is known, in increasing order. The others have failed, or are hidden.
+        hidden: Those that scatter or error bars leave in doubt.
+    """
+
+    def __init__(self, points: Scale, may_scatter: bool) -> None:
+        self.points = points
+        self.margins, self._source, self._error = margins_about_zero(points, may_scatter)
+        self.hidden = [u for u, margin in self.margins.items() if margin and abs(points.values[u]) <= margin]
+        self.clear = sorted(self.margins.keys() - self.hidden)
+
+    def approach(self, low: float, high: float, doubtful: list[float]) -> Iterator[float]:
+        """Positions that bring the ends of a gap nearer to the failed or hidden points within it."""
+        points, width = self.points, doubtful[-1] - doubtful[0]
+        for edge, end in (doubtful[0], low), (doubtful[-1], high):
+            gap, least = abs(end - edge), max(width, 0.45 * points.reach(edge), points.spacing(edge))
+            if edge in self.hidden:
+                margins = abs(points.values.get(end, math.inf)) / self.margins[edge]
+                if end in points.values and (margins <= _NEAR_ENOUGH or gap <= least):
+                    continue
+                step = max(gap * _NEAR_ENOUGH / 2 / margins, least) if margins < math.inf else gap / 2
+            elif gap > 0.5 * points.reach(edge):
+                step = math.sqrt(least) * math.sqrt(gap)  # the failures may end anywhere, on any scale
+            else:
+                continue
+            yield between(edge, end, min(step / gap, 0.5)) if gap else end
+
+    def verdict(self, x: float, low: float, high: float, words: str) -> Verdict:
+        """On a gap that will be narrowed no further. `words` say what crosses in it."""
+        points = self.points
+        left, right = bracket = points.x_at(low), points.x_at(high)
+        if any(low <= u <= high for u in self.hidden):
+            message = _HIDDEN[self._source].format(left, right, self._error) + _ANYWHERE
+            return Verdict(Status.ROUNDING_LIMIT, x, message, bracket, self._error)
+        is_next = points.on_a_grid and not closing(points, low, high)
+        is_met = is_next or high - low <= max(map(points.tolerance, (low, high)))
+        return Verdict(Status.CONVERGED if is_met else Status.TOL_TOO_SMALL, x, words, bracket)

@@ -1,0 +1,146 @@
+"""The trail by position u, which is x or log x, on a finite interval and with a tolerance."""
+
+import math
+import sys
+from collections.abc import Iterable, Iterator
+from typing import Self
+
+from ...core.points import Points
+from ...core.trail import Trail
+from .interpolation import DEFAULT_TOLERANCE
+
+_HORIZON = 1e40  # times farther out than the start: what f has not done by then, it never does
+JUST_INSIDE = 0.9  # of the tolerance: room for an operator who sets x a little off
+
+
+class Scale(Points):
+    """The evaluated points by position u. An infinite side ends at a distant horizon.
+
+    Attributes:
+        horizons: The ends that stand for infinite sides.
+        start: Where to stride out from: the guess, or else 0 or a stride inside the finite bound.
+        slopes: The derivative by u at each point that has one.
+        taken: How many of the trail's points it has.
+    """
+
+    def __init__(self, trail: Trail, guess: float | None, xtol: float | None) -> None:
+        self._axis = axis = trail.axis
+        self._trail = trail
+        self._xtol = 0.0 if xtol is None and axis.resolution else xtol
+        self._points: dict[float, float] = {}  # the x that was evaluated at each u
+        self.slopes: dict[float, float] = {}
+        self.taken = 0
+
+        start = min(max(guess or 0.0, axis.lower), axis.upper)
+        self.start = axis.position(start)
+        self.horizons: list[float] = []
+        ends = [axis.lower, axis.upper]
+        for side, end in enumerate(ends):
+            if math.isinf(end):
+                horizon = min(_HORIZON * max(1.0, abs(start)), sys.float_info.max / 4)
+                ends[side] = math.copysign(max(horizon, abs(start), *map(abs, trail.xs)), end)
+                self.horizons.append(axis.position(ends[side]))
+        super().__init__(axis.position(ends[0]), axis.position(ends[1]))
+        self.is_exact = trail.is_exact
+        self._origins = [0.0, self.start, self.lower, self.upper] if self.horizons else [0.0]
+        if self.horizons and guess is None and start in (axis.lower, axis.upper):
+            self.start += math.copysign(self.first_stride(self.start), self.horizons[0] - self.start)
+
+    @classmethod
+    def of(cls, trail: Trail, guess: float | None, xtol: float | None) -> Self:
+        """With all the trail's points."""
+        points = cls(trail, guess, xtol)
+        for x in trail.values:
+            points.take(x)
+        return points
+
+    def take(self, x: float) -> float:
+        """Add an evaluated point of the trail, and return its position."""
+        if not self.lower <= (u := self._axis.position(x)) <= self.upper:
+            u = min(max(u, self.lower), self.upper)
+        self._points[u] = x
+        self.insert(u, self._trail.values[x])
+        if x in self._trail.slopes and math.isfinite(slope := self._trail.slopes[x] * (x if self._axis.log else 1)):
+            self.slopes[u] = slope
+        if x in self._trail.sigmas:
+            self.sigmas[u] = self._trail.sigmas[x]
+        self.taken += 1
+        return u
+
+    def x_at(self, u: float) -> float:
+        """The x that was evaluated at a position, or that would be."""
+        return self._points[u] if u in self._points else self._trail.settable(self._axis.point(u))
+
+    def requests(self, wishes: Iterable[float], most: int, bounds_too: bool = False) -> list[float]:
+        """The first few of these positions that give new points, as settable x values."""
+        found: list[float] = []
+        for u in wishes:
+            x = self.x_at(u)
+            if not (self._axis.lower < x < self._axis.upper or bounds_too):
+                x = self._toward_bound(x)
+            if x not in self._trail.values and not any(self._is_twin(x, other) for other in found):
+                found.append(x)
+                if len(found) == most:
+                    break
+        return found
+
+    def _is_twin(self, x: float, other: float) -> bool:
+        """Whether two requests are one point reached in two ways. Their values would tie, and seem to close a side."""
+        u, v = map(self._axis.position, (x, other))
+        return abs(u - v) <= self.tolerance(u) / 10
+
+    def _toward_bound(self, bound: float) -> float:
+        """f is often undefined at a bound, so the point just inside comes first."""
+        end = self.lower if bound == self._axis.lower else self.upper
+        neighbour = self.neighbours(end)[end == self.lower]
+        inside = self.x_at(next(self.closing_probes(end, neighbour), neighbour))
+        if bound in self._trail.values or inside in (self._axis.lower, self._axis.upper):
+            return bound
+        return self._instead_of_bound(bound, inside, neighbour) if inside in self._trail.values else inside
+
+    def _instead_of_bound(self, bound: float, inside: float, neighbour: float) -> float:
+        """What to ask for once the point just inside has been evaluated."""
+        return bound
+
+    @property
+    def on_a_grid(self) -> bool:
+        """Whether the user's own settings, and no coarser dial, say how near two points can be."""
+        return bool(self._axis.resolution and not self._axis.dial)
+
+    def first_stride(self, u: float) -> float:
+        return max(1.0, abs(u) / 8, self.spacing(u))
+
+    def tolerance(self, u: float) -> float:
+        """How near a neighbour the user asked for."""
+        if self._xtol is not None:
+            return math.log1p(self._xtol) if self._axis.log else self._xtol
+        scale = 1.0 if self._axis.log else max(1.0, min([abs(u - origin) for origin in self._origins]))
+        tolerance = DEFAULT_TOLERANCE * min(self.upper - self.lower, scale)
+        return max(tolerance, 4 * math.ulp(u)) if self.horizons else tolerance
+
+    def spacing(self, u: float) -> float:
+        """The distance from u to the next point that can be set."""
+        axis = self._axis
+        if axis.log:
+            return max(math.log1p(axis.step / axis.point(u)), 4 * math.ulp(max(1.0, abs(u))))
+        return self._trail.spacing(u)
+
+    def reach(self, u: float) -> float:
+        """How near a neighbour will do: the tolerance, unless points cannot be set that close."""
+        return max(self.tolerance(u), self.spacing(u))
+
+    def reaches_horizon(self, level: list[float]) -> bool:
+        return level[0] in self.horizons or level[-1] in self.horizons
+
+    def closing_probes(self, u: float, *neighbours: float) -> Iterator[float]:
+        """For each of these sides of u that is still open, a point that would close it."""
+        tolerance, spacing = self.tolerance(u), self.spacing(u)
+        distance = max(JUST_INSIDE * tolerance - spacing / 2, spacing)
+        for neighbour in neighbours:
+            gap, probe = abs(neighbour - u), u + math.copysign(distance, neighbour - u)
+            if self._axis.grid and distance == spacing > 4 * math.ulp(u):
+                x = self.x_at(u)
+                if (beside := self._axis.beside(x)[neighbour > u]) != x:
+                    probe = self._axis.position(beside)
+            if gap > tolerance and abs(probe - u) < gap * (1 - 1e-6):
+                yield probe

@@ -1,0 +1,145 @@
+"""`Threshold`: the last setting that passes.
+
+1. A pass is believed, and overrules any failure at or before it. So the answer lies between the last pass and the
+   first failure beyond that, or else a bound.
+2. That gap is bisected, or narrowed by Larkin's method where f is a number.
+3. Once it is closed, a bound that is still untried is tried, and the failure is tried again until it is confirmed.
+"""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+from ..core.phrases import phrase
+from ..core.trail import Trail
+from ..core.verdict import Verdict
+from ..result import Observation, Status
+from .shared.crossing import Crossing, Sides
+from .shared.larkin import closing, estimate, narrow
+from .shared.scale import Scale
+
+_NEAR_A_BOUND = 64  # a gap of this part of the interval, that still has so many tolerances, is leapt
+
+NOT_A_VERDICT = "f at x = {!r} is {!r}, and not a pass or a fail. For a number, give `at_least` or `at_most`."
+FOUND = "x = {:.10g} is the {} that passed{}, and {:.10g} failed{}."
+ALL_PASS = "The bound x = {:.10g} passed. Widen the interval if x may go beyond it."
+NONE_PASS = "Nothing clearly passed, not even x = {:.10g}."
+NEAREST = " The nearest value was {:.10g}, at x = {:.10g}."
+FAILED_TOO = " x = {:.10g} failed too, though one beyond it passed. If failures come by chance, raise `confirm`."
+
+
+@dataclass(frozen=True)
+class Threshold(Crossing):
+    """The largest or the smallest x that passes. f returns True or False, or a number that is held against a limit.
+
+    Its x has always passed, and its bracket ends at a failure. NaN fails, and so does a skipped error. If the bound
+    passes the status is `AT_BOUND`, and if nothing does it is `NO_CROSSING`.
+
+    Attributes:
+        at_least, at_most: The limit, if f returns a number. Give one of them at most.
+        find: "largest" if small x pass and large ones fail, or "smallest" for the reverse.
+        confirm: How many times the failure that decides the answer must fail. One pass overrules it.
+        xtol: By default 1e-6·min(upper − lower, max(1, |x|)). With `log` it is relative.
+        resolution: Ask only for `lower` + k·`resolution`, and stop at two settings side by side.
+        log: Search in log x.
+    """
+
+    _: KW_ONLY
+    at_least: float | None = None
+    at_most: float | None = None
+    find: Literal["largest", "smallest"] = "largest"
+    confirm: int = 1
+    xtol: float | None = None
+    resolution: float | None = None
+    log: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.at_least is not None and self.at_most is not None:
+            raise ValueError(phrase("give `at_least` or `at_most`, and not both"))
+        if self.level is not None:
+            self._number("at_most" if self.at_least is None else "at_least")
+        if self.find not in ("largest", "smallest"):
+            raise ValueError(f'find must be "largest" or "smallest", not {self.find!r}')
+        self._count("confirm", least=1)
+        object.__setattr__(self, "repeats", self.confirm > 1)
+
+    @property
+    def level(self) -> float | None:
+        return self.at_most if self.at_least is None else self.at_least
+
+    def excess(self, f: float) -> float:
+        """Zero or less passes."""
+        if self.at_least is not None:
+            return self.at_least - f
+        return 0.5 - f if self.at_most is None else f - self.at_most
+
+    def vetted(self, observation: Observation) -> Observation:
+        x, f, _ = observation
+        if self.level is None and f not in (0, 1) and not math.isnan(f):
+            raise ValueError(phrase(NOT_A_VERDICT, x, f))
+        return observation
+
+    def requests(self, trail: Trail) -> list[float]:
+        sides, passed, failed = self._gap(trail)
+        points, workers = sides.points, trail.workers
+        for wishes, most in (self._wishes(sides, passed, failed, workers), workers), ([passed, failed], 1):
+            if requests := points.requests(wishes, most):
+                return requests
+        x = points.x_at(failed)
+        is_failure = points.values.get(failed, 0.0) > 0 and failed not in sides.hidden
+        return [x] * min(self.confirm - _tries(trail, x), workers) * is_failure
+
+    def finding(self, trail: Trail) -> Verdict:
+        sides, passed, failed = self._gap(trail)
+        points = sides.points
+        (low, high), x, beyond = sorted((passed, failed)), points.x_at(passed), points.x_at(failed)
+        if not (passed in sides.clear and points.values[passed] <= 0):
+            nearest = trail.observed.get(trail.best) if self.level is not None else None
+            message = NONE_PASS.format(x) + (NEAREST.format(nearest.f, nearest.x) if nearest else "")
+            return Verdict(Status.NO_CROSSING, math.nan, message, (points.x_at(low), points.x_at(high)))
+        if passed == failed:
+            return Verdict(Status.AT_BOUND, x, ALL_PASS.format(x), (x, x))
+        times = f" {count} times" if (count := _tries(trail, beyond)) > 1 else ""
+        words = FOUND.format(x, self.find, self._value(trail, x), beyond, times + self._value(trail, beyond))
+        before = (u for u in points.xs if (u < low if passed == low else u > high) and u not in sides.hidden)
+        strays = [u for u in before if points.values[u] > 0]
+        remark = phrase(FAILED_TOO, points.x_at(strays[0])) if strays else ""
+        return sides.verdict(x, low, high, words)._replace(remark=remark)
+
+    def _gap(self, trail: Trail) -> tuple[Sides, float, float]:
+        """The last clear pass, and the first clear failure beyond it. A bound stands in for either."""
+        sides = Sides(points := Scale.of(trail, None, self.xtol), may_scatter=False)
+        onward = 1 if self.find == "largest" else -1
+        first, last = (points.lower, points.upper)[::onward]
+        decided = [u for u in points.xs[::onward] if u not in sides.hidden]
+        count = max((k for k, u in enumerate(decided, 1) if points.values[u] <= 0), default=0)
+        return sides, decided[count - 1] if count else first, decided[count] if count < len(decided) else last
+
+    def _wishes(self, sides: Sides, passed: float, failed: float, workers: int) -> list[float]:
+        points = sides.points
+        low, high = sorted((passed, failed))
+        if hidden := [u for u in sides.hidden if low <= u <= high]:
+            return list(sides.approach(low, high, hidden))
+        if not closing(points, low, high):
+            return []
+        crossing = (math.nan, math.nan) if self.level is None else estimate(points, low, high)
+        untried = [end for end in (low, high) if end not in points.values]
+        part = points.upper / _NEAR_A_BOUND - points.lower / _NEAR_A_BOUND
+        is_near = _NEAR_A_BOUND * points.reach(low) < high - low <= part
+        if passed in untried and math.isnan(crossing[0]):  # that nothing passes is one more outcome to tell apart
+            low, high = sorted((passed - math.copysign(points.spacing(passed), failed - passed), failed))
+        return untried * (is_near and math.isnan(crossing[0])) + narrow(points, low, high, crossing, workers)
+
+    def _value(self, trail: Trail, x: float) -> str:
+        is_number = self.level is not None and x in trail.observed and not math.isnan(trail.observed[x].f)
+        return f" with f = {trail.observed[x].f:.10g}" if is_number else ""
+
+
+def is_pass_fail(method: object) -> bool:
+    """Whether its readings are 1 for a pass and 0 for a fail."""
+    return isinstance(method, Threshold) and method.level is None
+
+
+def _tries(trail: Trail, x: float) -> int:
+    return sum(trail.axis.setting_of(observation.x) == x for observation in trail.history)
