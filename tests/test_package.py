@@ -26,6 +26,8 @@ PUBLIC = {
     "Noisy": f"{METHOD} noise resolution log seed",
     "QuadGolden": f"{METHOD} guess rtol",
     "Quadratic": f"{METHOD} guess step",
+    "Root": "lower upper xtol max_evals target guess ftol resolution log",
+    "Threshold": "lower upper xtol max_evals at_least at_most find confirm resolution log",
     "Run": "method workers known journal labels rolling",
     "minimize": f"{DRIVER} rolling time_limit",
     "minimize_async": f"{DRIVER} timeout limiter rolling time_limit",
@@ -40,6 +42,7 @@ PUBLIC = {
     "Observation": "x f g",
     **dict.fromkeys(["JournalError", "Status", "Stop", "Trail"]),
 }
+PUBLIC |= {"solve": PUBLIC["minimize"], "solve_async": PUBLIC["minimize_async"]}
 LAYERS = "cli integrations drivers views run tables journal methods core result errors".split()  # noqa: SIM905
 
 

@@ -55,7 +55,8 @@ def tell_command(
 ) -> None:
     """Record the measurement F, taken at X.
 
-    F may be "failed", or under --pass-fail "pass" or "fail". X need not be the value that was asked for. G is the derivative, for the method cubic.
+    F may be "failed", or under --pass-fail "pass" or "fail".
+    X need not be the value that was asked for. G is the derivative, for the method cubic.
     """
     f, g = values_of(values, 2)
     run = open_run(file)

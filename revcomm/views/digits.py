@@ -10,8 +10,9 @@ from collections.abc import Iterable, Sequence
 
 from ..core.method import Method
 from ..methods.auto import Auto
-from ..methods.auto.scaled import ScaledPoints
 from ..methods.golden import Golden
+from ..methods.shared.crossing import Crossing
+from ..methods.shared.scale import Scale
 from ..result import Observation
 from ..tables.numerals import format_number
 
@@ -27,9 +28,9 @@ class Digits:
 
     def __init__(self, method: Method, history: Sequence[Observation], pending: Iterable[float]) -> None:
         self._method, self._axis = method, method.x_axis()
-        self._auto: ScaledPoints | None = None
-        if isinstance(method, Auto):
-            self._auto = ScaledPoints(method.new_trail(history), method.guess, method.xtol)
+        self._scale: Scale | None = None
+        if isinstance(method, Auto | Crossing):
+            self._scale = Scale(method.new_trail(history), getattr(method, "guess", None), method.xtol)
         self._xs = sorted({method.lower, method.upper, *pending, *(observation.x for observation in history)})
         fs = [observation.f for observation in history if math.isfinite(observation.f)] or [0.0]
         self._spread = max(fs) - min(fs) or math.inf
@@ -39,7 +40,11 @@ class Digits:
 
     def request(self, x: float) -> str:
         """Any other x than the request begins a search afresh. Where that would cost readings, every digit stays."""
-        return self.x(x) if self._method.repeats or isinstance(self._method, Auto | Golden) else format_number(x)
+        return (
+            self.x(x)
+            if self._method.repeats or isinstance(self._method, Auto | Golden | Crossing)
+            else format_number(x)
+        )
 
     def f(self, f: float) -> str:
         return shortest(f, _OF_VALUE * min(abs(f), self._spread))
@@ -49,11 +54,11 @@ class Digits:
         method, axis = self._method, self._axis
         if not method.lower < x < method.upper or axis.resolution:
             return 0.0
-        if self._auto and axis.position(x) in self._auto.horizons:  # it stands for a bound
+        if self._scale and axis.position(x) in self._scale.horizons:  # it stands for a bound
             return 0.0
         scale = x if axis.log else 1.0  # of a step in x to one in position
-        tolerance = self._auto.tolerance(axis.position(x)) if self._auto else method.xtol
-        if method.repeats:
+        tolerance = self._scale.tolerance(axis.position(x)) if self._scale else method.xtol
+        if method.repeats and not self._scale:
             width = axis.position(method.upper) - axis.position(method.lower)
             room = min(scale * _OF_INTERVAL * width, x - method.lower, method.upper - x)
         else:

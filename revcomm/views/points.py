@@ -46,6 +46,7 @@ def draw_points(axes: Axes, account: Account, curve: Curve | None, close: bool =
     _draw_failures(axes, account)
     if curve:
         _draw_curve(axes, curve)
+    _draw_target(axes, account)
     _draw_answer(axes, account)
     _number_points(axes, account, shown)
     return dots
@@ -79,6 +80,8 @@ def _set_scale(axes: Axes, account: Account, trusted: list[Measurement], curve: 
     if len(fs):  # an error bar may stretch the scale, but not swamp it
         bars = np.minimum(_bars(trusted), np.ptp(fs) / 2 or LARGEST)
         fs = np.concatenate([fs - bars, fs + bars])
+    if account.crossing:
+        fs = np.append(fs, [0, 1] if account.crossing.level is None else account.crossing.level)
     if curve:
         fs = np.concatenate([fs, curve[1][(low <= curve[0]) & (curve[0] <= high)]])
     axes.update_datalim([(_drawable(x), 0) for x in xs if math.isfinite(x)], updatey=False)
@@ -137,13 +140,20 @@ def _draw_curve(axes: Axes, curve: Curve) -> None:
     axes.fill_between(xs, low, high, color=_CURVE, alpha=0.2, linewidth=0, label="95% band")
 
 
+def _draw_target(axes: Axes, account: Account) -> None:
+    if account.crossing and account.crossing.level is None:
+        axes.set_yticks([0, 1], ["fail", "pass"])
+    elif account.crossing:
+        axes.axhline(float(_drawable(account.crossing.level)), color=_CURVE, linewidth=1, label="target")
+
+
 def _draw_answer(axes: Axes, account: Account) -> None:
     result = account.result
     if math.isfinite(result.fun):
         left, right = _drawable(_bracket(account))
         # The edges keep a narrow bracket visible.
         axes.axvspan(left, right, facecolor=(BRACKET, 0.15), edgecolor=BRACKET, label=interval_name(account))
-        name = "estimate" if account.is_estimate else "best"
+        name = "estimate" if account.is_estimate else "answer" if account.crossing and result.success else "best"
         star = _at_the_edge(axes, _drawable([(result.x, result.fun)]))
         axes.plot(*star.T, "*", color=_BEST, markersize=15, markeredgecolor="white", zorder=4, label=name)
     for index, x in enumerate(account.pending):

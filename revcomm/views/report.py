@@ -18,7 +18,9 @@ from .account import UNFINISHED, Account
 from .markup import Content, html, tag
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_IN_THE_GOAL = "maximize", "target", "at_least", "at_most", "find"
 _SETTINGS = {
+    "confirm": "Failures needed",
     "guess": "First point",
     "xtol": "Tolerance on x",
     "rtol": "Relative tolerance on x",
@@ -77,6 +79,11 @@ def _headline(account: Account) -> list[Content]:
     """The answer in a sentence that claims no more than the status does."""
     result, name = account.result, account.labels.get("f") or "f"
     extreme, place = "highest" if account.method.maximize else "lowest", tag("span.place", words.place(account))
+    if account.crossing and account.kept:
+        sought = words.goal(account)
+        if result.success:
+            return [f"{sought[0].upper()}{sought[1:]}: ", place]
+        return [f"Unfinished: seeking {sought}" if result.status in UNFINISHED else f"Not found: {sought}"]
     if account.best and account.best.number in account.wild:
         return [f"In doubt: the {extreme} reading, at ", place, ", looks wild"]
     if result.success and _meets_its_target(account):
@@ -123,14 +130,14 @@ def _settings(account: Account) -> dict[str, str]:
     method, labels = account.method, account.labels
     settings = {
         "Method": type(method).__name__,
-        "Goal": f"{'maximize' if method.maximize else 'minimize'} {words.caption(labels, 'f')}",
+        "Goal": words.goal(account),
         "Interval": words.quantity(labels, "x", f"{format_number(method.lower)} to {format_number(method.upper)}"),
     }
     for field in fields(method)[2:]:
         value = getattr(method, field.name)
-        if field.name != "maximize" and value is not None and (value or value != field.default):
+        if field.name not in _IN_THE_GOAL and value is not None and (value or value != field.default):
             settings[_SETTINGS.get(field.name, field.name.capitalize())] = (
-                "yes" if value is True else format_number(value)
+                "yes" if value is True else words.setting(value)
             )
     workers = {"Workers": f"{account.workers}{', rolling' * account.rolling}"} if account.workers > 1 else {}
     return settings | workers | words.program(account)

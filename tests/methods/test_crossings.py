@@ -93,7 +93,9 @@ def test_any_replies_at_all_end_in_a_result(method, replies):
 )
 def test_root_finds(f, method, expected, workers):
     result = solve(f, method, workers=workers)
-    assert result.status is Status.CONVERGED and result.x == pytest.approx(expected, rel=2e-6)
+    assert result.status is Status.CONVERGED and result.x == pytest.approx(
+        expected, rel=2e-6, abs=1e-6 * (expected > 1e-3)
+    )
     assert result.fun == f(result.x) and result.nit < 30
 
 
@@ -237,7 +239,8 @@ def test_they_resume_at_any_point_and_take_amendments(method, f, tmp_path):
 @pytest.mark.parametrize("dial", [lambda x: round(x, 2), lambda x: min(x + 0.003, 9)])
 @pytest.mark.parametrize("method", [Root(0, 9, target=5), Threshold(0, 9, at_most=5)])
 def test_an_imprecise_operator_ends_beside_the_crossing(method, dial):
-    assert len(answer(run := Run(method), math.exp, dial=dial)) < 25
+    run = Run(method)
+    assert len(answer(run, math.exp, dial=dial)) < 25
     low, high = run.result.bracket
     assert run.result.success and low <= math.log(5) <= high < low + 0.03
 

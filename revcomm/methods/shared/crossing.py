@@ -113,7 +113,7 @@ class Sides:
     def approach(self, low: float, high: float, doubtful: list[float]) -> Iterator[float]:
         """Positions that bring the ends of a gap nearer to the failed or hidden points within it."""
         points, width = self.points, doubtful[-1] - doubtful[0]
-        for edge, end in (doubtful[0], low), (doubtful[-1], high):
+        for edge, end in sorted([(doubtful[0], low), (doubtful[-1], high)], key=lambda side: -abs(side[1] - side[0])):
             gap, least = abs(end - edge), max(width, 0.45 * points.reach(edge), points.spacing(edge))
             if edge in self.hidden:
                 margins = abs(points.values.get(end, math.inf)) / self.margins[edge]

@@ -45,7 +45,7 @@ def narrow(points: Scale, low: float, high: float, crossing: tuple[float, float]
     target, doubt = crossing
     if math.isnan(target):
         return cover([low, high], workers) + closing(points, low, high)
-    step = _off_the_ends(points, low, high, _guarded(points, low, high, target, workers))
+    step = _off_the_ends(points, low, high, _guarded(points, low, high, target))
     if workers == 1:
         return [step, between(low, high), *closing(points, low, high)]
     reach = points.reach(target)
@@ -68,7 +68,7 @@ def _off_the_ends(points: Scale, low: float, high: float, u: float) -> float:
     return probe if end in points.values and abs(u - end) < abs(probe - end) else u
 
 
-def _guarded(points: Scale, low: float, high: float, u: float, workers: int) -> float:
+def _guarded(points: Scale, low: float, high: float, u: float) -> float:
     """The position nearest to u whose worse outcome we can afford, as in the ITP method.
 
     The slack is the allowance, plus the halvings that the gap has had, less the steps that were taken in it.
@@ -83,6 +83,6 @@ def _guarded(points: Scale, low: float, high: float, u: float, workers: int) -> 
     half = high / 2 - low / 2
     if not 0 < half <= first < math.inf:
         return u
-    slack = _ALLOWANCE + math.log2(first) - math.log2(half) - spent / workers
+    slack = _ALLOWANCE + math.log2(first) - math.log2(half) - spent
     radius = half * (2 ** min(_STAKE * max(slack, 0), 1) - 1)
     return u if radius >= half else min(max(u, between(low, high) - radius), between(low, high) + radius)

@@ -1,0 +1,50 @@
+"""Targets and thresholds in the command, the plot and the report."""
+
+from pathlib import Path
+
+import pytest
+from matplotlib.figure import Figure
+
+from revcomm import Root, Run, Status, Threshold, plot, solve
+
+from .test_commands import folder, revcomm  # noqa: F401
+from .test_run import program
+
+REACTOR = """awk -v x="$1" 'BEGIN { printf "%.17g\\n", 1.25 / (1 + x / 7000) }'"""
+
+
+def test_a_target_is_hit_or_said_to_be_out_of_reach():
+    revcomm("run", "j", "--lower", "0", "--upper", "4000", "--target", "1", *program(REACTOR))
+    assert Run.open("j").result.x == pytest.approx(1750, abs=0.002)
+    revcomm("report", "j", "-o", "r.html")
+    assert "crosses 1" in (page := Path("r.html").read_text()) and "minim" not in page.lower().partition("<body")[2]
+
+    revcomm("carry-on", "j", "--target", "2")
+    assert "nearest was 1.25" in revcomm("run", "j", "--as-before", status=4).stdout
+
+
+def test_pass_and_fail_are_readings():
+    revcomm("new", "j", "--lower", "1", "--upper", "8", "--resolution", "1", "--pass-fail", "--confirm", "2")
+    assert "x = 4, pass" in revcomm("tell", "j", "4", "pass").stdout
+    assert "not a pass or a fail" in revcomm("tell", "j", "6", "17", status=1).stderr
+    assert (
+        "5 is the largest that passed, and 6 failed 2 times"
+        in revcomm("measure", "j", stdin="fail\npass\nFAIL\n").stdout
+    )
+    assert Run.open("j").result.status is Status.CONVERGED
+
+
+def test_one_goal_replaces_another_and_two_are_refused():
+    interval = "--lower", "0", "--upper", "9"
+    assert "only one of" in revcomm("new", "j", *interval, "--target", "1", "--at-most", "2", status=2).stderr
+    assert "--maximize does not" in revcomm("new", "j", *interval, "--target", "1", "--maximize", status=2).stderr
+    revcomm("new", "j", *interval, "--at-most", "2", "--find", "smallest")
+    revcomm("carry-on", "j", "--at-least", "3")
+    assert Run.open("j").method == Threshold(0, 9, at_least=3, find="smallest")
+
+
+def test_the_plot_of_a_bare_result_draws_the_target():
+    axes = plot(solve(lambda x: x * x, Root(0, 9, target=20)), Figure()).axes[0]
+    assert [list(line.get_ydata()) for line in axes.lines if line.get_label() == "target"] == [[20, 20]]
+    axes = plot(solve(lambda x: x < 3, Threshold(0, 9, resolution=1)), Figure()).axes[0]
+    assert [label.get_text() for label in axes.get_yticklabels()] == ["fail", "pass"]
