@@ -28,6 +28,7 @@ _MODULES = {
     "drop": "mend",
     "measure": "measure",
     "run": "run",
+    "stop": "stop",
     "status": "status",
     "carry-on": "settings",
     "import": "transfer",

@@ -12,10 +12,14 @@ import click
 
 from ..core.method import Method
 from ..drivers.evaluation import Failed
-from ..drivers.programs.driver import Driver, Terms, ValueNotFound
+from ..drivers.programs.attempts import ValueNotFound
+from ..drivers.programs.driver import Driver, Terms
 from ..drivers.programs.folders import Workdir
+from ..drivers.programs.intake import Intake
+from ..drivers.programs.jobs.driver import Batch, JobDriver
+from ..drivers.programs.jobs.queue import SCHEDULERS
 from ..drivers.programs.placeholders import holds_x
-from ..drivers.programs.program import Attempt, NoProgram, Program
+from ..drivers.programs.program import NoProgram, Program
 from ..drivers.programs.provenance import Changed, as_given, recipe_of
 from ..drivers.programs.times import parse_seconds
 from ..drivers.session import OnError
@@ -25,11 +29,14 @@ from ..tables.numerals import format_number
 from ..views import words
 from . import wording
 from .arguments import holds_a_run, open_run
-from .exits import MISTAKE, NO_SUCCESS, TO_GO_ON, interrupting_signals
+from .exits import MISTAKE, NO_SUCCESS, TO_GO_ON, Interrupted, interrupting_signals
 from .settings import begin, options_of_new, resume
+from .stop import wind_up
 
 # The options that the journal keeps with the command, and their defaults. The rest are for one call.
-_RECORDED: dict[str, Any] = dict.fromkeys(["workdir", "template", "output", "pattern", "timeout"])
+_RECORDED: dict[str, Any] = dict.fromkeys(
+    ["workdir", "template", "output", "pattern", "timeout", "scheduler", "job_option"]
+)
 _RECORDED |= {"retries": 0, "on_error": "stop"}
 
 
@@ -74,6 +81,9 @@ class _RunCommand(click.Command):
     help="After the last try: stop (the default), or record the point as failed and go on.",
 )
 @click.option("--retry-failed", is_flag=True, help="Take back the failures that the journal has, and go on.")
+@click.option("--scheduler", type=click.Choice(list(SCHEDULERS)), help="Run each attempt as a batch job.")
+@click.option("--job-option", multiple=True, metavar="OPT", help="Pass this to sbatch, as in --job-option=--mem=8G.")
+@click.option("--no-wait", is_flag=True, help="Take the finished jobs, submit what is due, and exit with 5.")
 @click.option("--time-limit", type=_time, metavar="TIME", help="Begin nothing new after this time, and exit with 5.")
 @click.option("--as-before", is_flag=True, help="Print the command that the journal has, and run it.")
 @click.option("--keep-values", is_flag=True, help="Trust the earlier values, though the program has changed.")
@@ -82,6 +92,7 @@ def run_command(
     file: str,
     command: tuple[str, ...],
     retry_failed: bool,
+    no_wait: bool,
     time_limit: float | None,
     as_before: bool,
     keep_values: bool,
@@ -91,7 +102,8 @@ def run_command(
 
     The journal FILE is begun, or resumed if it exists. Each {x} in the arguments and the templates is replaced
     by the value, or {x:10.4f} by the value in that format. No shell is used. The program prints f as its last
-    line, and may add the derivative. With --template or --output, the folders are beside FILE by default.
+    line, and may add the derivative. With --template, --output or --scheduler, the folders are beside FILE by
+    default.
 
     \b
     Examples:
@@ -104,8 +116,11 @@ def run_command(
         file, command, how = _as_before(file, command, how)
     elif not command:
         raise click.UsageError("Missing the program, which goes after --. To run the journal's own, add --as-before.")
+    batch = Batch(how["scheduler"], how["job_option"], not no_wait) if how["scheduler"] else None
+    if not batch and (no_wait or how["job_option"]):
+        raise click.UsageError(f"{'--no-wait' if no_wait else '--job-option'} needs --scheduler.")
     folders, workdir, template = None, how["workdir"], how["template"]
-    if workdir is not None or template or how["output"] is not None:
+    if workdir is not None or batch or template or how["output"] is not None:
         folders = Workdir.beside(file, template) if workdir is None else Workdir(Path(workdir), template)
     try:
         program = Program(command, how["timeout"] or math.inf, how["pattern"], folders, how["output"])
@@ -113,8 +128,12 @@ def run_command(
         _check_places(command)
         raise
     _check(program)
+    if batch:
+        SCHEDULERS[batch.scheduler]().check(command, batch.options)
 
     run = _open(file, options, program)
+    if run.done and not batch:
+        wind_up(run, file)
     taken_back = _failures(run.result) if retry_failed else []
     if retry_failed:
         run.drop(*taken_back)
@@ -126,10 +145,13 @@ def run_command(
         wording.note(f"Each attempt gets a folder in {folders.path}, and x goes into {', '.join(program.takers)}.")
     recipe = recipe_of(program, command, _as_words(how), file)
     on_error: OnError = "skip" if how["on_error"] == "skip" else "raise"
-    _drive(program, run, file, Terms(recipe, how["retries"], on_error, time_limit or math.inf, keep_values))
+    terms = Terms(recipe, how["retries"], on_error, time_limit or math.inf, keep_values)
+    is_settled = _drive(program, run, file, terms, batch)
     wording.conclude(run, file)
-    if not run.done:
-        wording.note("The time limit is reached. The same command goes on from here.")
+    if not is_settled:
+        jobs = words.counted(len(run.keeper.ledger().jobs), "job")
+        cause = f"It leaves {jobs} in flight" if no_wait else "The time limit is reached"
+        wording.note(f"{cause}. The same command goes on from here.")
         raise click.exceptions.Exit(TO_GO_ON)
     result = run.result  # it may cost a fit
     if not was_over:
@@ -200,11 +222,21 @@ def _open(file: str, options: Mapping[str, Any], program: Program) -> Run:
     return begin(file, options)
 
 
-def _drive(program: Program, run: Run, file: str, terms: Terms) -> None:
+def _drive(program: Program, run: Run, file: str, terms: Terms, batch: Batch | None) -> bool:
+    """Return whether nothing is left to do."""
     labels = run.labels
-    driver = Driver(program, run, partial(_show, labels), wording.note)
+    intake = Intake(run, program.pattern, partial(wording.attempt, labels), wording.note)
+    driver = Driver(program, run, intake)
     try:
+        if batch:
+            return JobDriver(program, run, intake, terms, batch).drive()
         driver.drive(terms, interrupting_signals())
+        return run.done
+    except Interrupted:
+        if jobs := run.keeper.ledger().jobs:
+            stop = wording.command("stop", file)
+            wording.note(f"It leaves {words.counted(len(jobs), 'job')} in flight, for the same command or for {stop}.")
+        raise
     except Changed as change:
         old, new = (words.measurement(labels, each) for each in (as_given(change.old), change.new))
         drop = wording.command("drop", file, *words.ranges(change.stale))
@@ -219,7 +251,7 @@ def _drive(program: Program, run: Run, file: str, terms: Terms) -> None:
             wording.note("Error: the program failed. The same command resumes; --on-error skip goes on past a failure.")
         raise click.exceptions.Exit(MISTAKE) from None
     finally:
-        for observation in driver.unsaved():
+        for observation in () if batch else driver.unsaved():  # a job's value is safe in its folder
             wording.note(f"Not saved: {words.measurement(labels, observation)}")
 
 
@@ -236,12 +268,3 @@ def _name_the_format(program: Program, method: Method, result: Result, file: str
             f"The steps are the last digit of {{x:{coarsest.spec}}}. For a finer x, give that format more digits, "
             f"then use {wording.command('carry-on', file)} and run again."
         )
-
-
-def _show(labels: Mapping[str, str], attempt: Attempt) -> None:
-    if attempt.fault:
-        at = words.quantity(labels, "x", format_number(attempt.x))
-        place = f" (in {attempt.folder})" if attempt.folder else ""
-        wording.note(f"{at}: {attempt.fault}{place}", *(f"  {stream}: {line}" for stream, line in attempt.last_words))
-    else:
-        wording.note(words.measurement(labels, attempt.observation))

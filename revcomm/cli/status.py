@@ -7,9 +7,12 @@ from typing import Any
 
 import click
 
+from ..journal.events import Job
 from ..journal.mending import Measurement
 from ..journal.records import plain
 from ..result import Observation, Result
+from ..run import Run
+from ..tables.numerals import format_number
 from ..views import words
 from ..views.account import Account
 from . import wording
@@ -26,9 +29,9 @@ _LONGEST_REMARK = 200
 def status_command(file: str, everything: bool, as_json: bool) -> None:
     """Show the best point, the bracket and the measurements."""
     run = open_run(file)
-    account = Account.of(run)
+    account, jobs = Account.of(run), _jobs(run)
     if as_json:
-        click.echo(json.dumps(plain(_as_data(account)), allow_nan=False, indent=2))
+        click.echo(json.dumps(plain(_as_data(account, jobs)), allow_nan=False, indent=2))
         return
     wording.say(f"{file}: {wording.settings(run)}", *(f"{k}: {text}" for k, text in words.program(account).items()))
     shown = account.measurements if everything else account.measurements[-_ROWS_SHOWN:]
@@ -39,9 +42,20 @@ def status_command(file: str, everything: bool, as_json: bool) -> None:
     wording.say(*wording.summary(account), *wording.doubts(account, file, account.wild))
     if account.pending:
         wording.say(f"Next: {words.requests(account)}")
+    for job, state in jobs:
+        at = words.quantity(account.labels, "x", format_number(job.x))
+        wording.say(f"Job {job.id or 'with no id yet'}: {state}, {at} (in {job.folder})")
 
 
-def _as_data(account: Account) -> dict[str, Any]:
+def _jobs(run: Run) -> list[tuple[Job, str]]:
+    if not run.keeper.ledger().jobs:
+        return []
+    from ..drivers.programs.jobs.queue import Queue  # slow to import
+
+    return Queue(run).states()
+
+
+def _as_data(account: Account, jobs: list[tuple[Job, str]]) -> dict[str, Any]:
     def listed(observations: Iterable[Observation]) -> list[dict[str, Any]]:
         return list(map(_observation_as_data, observations))
 
@@ -55,6 +69,7 @@ def _as_data(account: Account) -> dict[str, Any]:
         "pending": account.pending,
         "gain": account.gain,
         "program": account.recipe and account.recipe._asdict(),
+        "jobs": [{"id": job.id or None, "state": state, "x": job.x, "folder": job.folder} for job, state in jobs],
     }
 
 

@@ -3,8 +3,9 @@
 import os
 import shlex
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import click
 
@@ -12,6 +13,9 @@ from ..run import Run
 from ..tables.numerals import format_number
 from ..views import words
 from ..views.account import Account
+
+if TYPE_CHECKING:
+    from ..drivers.programs.attempts import Attempt
 
 _NOT_FLAGS = {
     "Auto": "--method auto",
@@ -69,6 +73,15 @@ def settings(run: Run) -> str:
     return ", ".join([f"{type(method).__name__} {interval}", *flags])
 
 
+def attempt(labels: Mapping[str, str], attempt: "Attempt") -> None:
+    if attempt.fault:
+        at = words.quantity(labels, "x", format_number(attempt.x))
+        place = f" (in {attempt.folder})" if attempt.folder else ""
+        note(f"{at}: {attempt.fault}{place}", *(f"  {stream}: {line}" for stream, line in attempt.last_words))
+    else:
+        note(words.measurement(labels, attempt.observation))
+
+
 def summary(account: Account) -> list[str]:
     answer = (f"{name}: {text}" for name, text in words.answer(account).items())
     return [f"{words.progress(account.result)}. {account.result.message}", *answer]
@@ -88,6 +101,8 @@ def go_on(run: Run, file: str) -> None:
     account = Account.of(run)
     say(*([f"Next: {words.requests(account)}"] if account.pending else summary(account)))
     note(*doubts(account, file, account.wild))
+    if not account.pending and (jobs := run.keeper.ledger().jobs):
+        note(f"The run no longer needs its {words.counted(len(jobs), 'job')}. To cancel: {command('stop', file)}")
 
 
 def conclude(run: Run, file: str) -> None:

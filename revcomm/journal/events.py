@@ -92,6 +92,9 @@ class Recipe(NamedTuple):
     folder: str
     fingerprints: Mapping[str, str]
 
+    def option(self, name: str) -> str | None:
+        return next((word.partition("=")[2] for word in self.options if word.startswith(f"--{name}=")), None)
+
     @property
     def files(self) -> dict[str, str]:
         return {name: digest for name, digest in self.fingerprints.items() if name not in _NO_FILES}
@@ -106,4 +109,41 @@ class Check(NamedTuple):
     folder: str | None
 
 
-Event = Settings | Entry | Amend | Drop | Repeat | Dial | Pending | Undo | Halt | Ending | Recipe | Check
+class Job(NamedTuple):
+    """An attempt that is about to be given to a scheduler. It is open until a value from its folder, or `Closed`.
+
+    Attributes:
+        name: Unique, and the stem of its files.
+        user: The number of the user who submits it.
+        request: What the search asked for, of which x may be a rounding.
+        folder, path: Its folder as the user knows it, and as seen from the journal's folder.
+        failures, losses: How many jobs for this request have failed before it, and have been lost since then.
+        checks: The fingerprints of a changed program, if its value is to be a `Check`.
+        id: The scheduler's, once that is known.
+    """
+
+    name: str
+    scheduler: str
+    user: int
+    x: float
+    request: float
+    folder: str
+    path: str
+    failures: int = 0
+    losses: int = 0
+    checks: Mapping[str, str] | None = None
+    id: str = ""
+
+
+class Queued(NamedTuple):
+    name: str
+    id: str
+
+
+class Closed(NamedTuple):
+    name: str
+    reason: str
+
+
+Note = Recipe | Check | Job | Queued | Closed  # these leave the search as it is
+Event = Settings | Entry | Amend | Drop | Repeat | Dial | Pending | Undo | Halt | Ending | Note

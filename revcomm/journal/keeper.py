@@ -12,7 +12,7 @@ from dataclasses import replace
 from ..core.method import Method
 from ..core.search import Ending, Search
 from ..errors import JournalError
-from .events import Entry, Event, Halt, Pending
+from .events import Entry, Event, Halt, Note, Pending
 from .file import Journal
 from .ledger import VERSION, Ledger
 from .records import Record, event_record, method_differences, read_event, state_of
@@ -67,8 +67,13 @@ class Keeper:
         return nullcontext() if self.journal is None else self._writing(self.journal)
 
     @contextmanager
-    def driving(self) -> Iterator[None]:
+    def driving(self, takes_jobs: bool = False) -> Iterator[None]:
         with nullcontext() if self.journal is None else self.journal.driving():
+            if self.journal is not None and not takes_jobs and (jobs := self.ledger().jobs) and self.pending():
+                raise JournalError(
+                    f"{self.journal.name} has jobs in flight, whose points would be evaluated again; take them up with "
+                    f"revcomm run --scheduler {next(iter(jobs.values())).scheduler}, or cancel them with revcomm stop"
+                )
             if self.journal is not None and self._unrecorded_ending():  # the last driver was killed just before it
                 with suppress(OSError, JournalError), self.writing():
                     pass
@@ -84,6 +89,14 @@ class Keeper:
         else:
             for event in events:
                 self._ledger.apply(event)
+
+    def note(self, event: Note) -> None:
+        """Record what is no change of the search, which goes on as it is."""
+        with self.writing():
+            self.ledger()
+            search = self._search
+            self.record(event)
+            self._search = search
 
     def record_answer(self, entry: Entry, request: float | None, search: Search) -> None:
         """Record an evaluation, and let the search go on without a replay."""

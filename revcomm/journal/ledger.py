@@ -14,7 +14,24 @@ from ..core.method import Method
 from ..core.search import Ending, Search, in_order
 from ..result import Observation
 from . import old_formats
-from .events import Amend, Amendment, Check, Dial, Drop, Entry, Event, Halt, Pending, Recipe, Repeat, Settings, Undo
+from .events import (
+    Amend,
+    Amendment,
+    Check,
+    Closed,
+    Dial,
+    Drop,
+    Entry,
+    Event,
+    Halt,
+    Job,
+    Pending,
+    Queued,
+    Recipe,
+    Repeat,
+    Settings,
+    Undo,
+)
 
 VERSION = 3  # of the format of journals and states
 
@@ -32,6 +49,7 @@ class Ledger:
         ending: How the search ended, if nothing has happened since.
         recipe: The program that gives the values, if one does.
         check: The latest trial of a change to that.
+        jobs: Those that are open, by name.
     """
 
     settings: Settings
@@ -46,17 +64,27 @@ class Ledger:
     ending: Ending | None = None
     recipe: Recipe | None = None
     check: Check | None = None
+    jobs: dict[str, Job] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.has_misses = any(entry.asked is not None for entry in self.entries)
 
     def apply(self, event: Event, time: datetime | None = None, version: int = VERSION) -> None:
         self.version = version
+        if self.jobs and isinstance(event, Entry | Check):
+            self.jobs = {name: job for name, job in self.jobs.items() if job.folder != event.folder}
         match event:
             case Recipe():
                 self.recipe, self.check = event, None
             case Check():
                 self.check = event
+            case Job():
+                self.jobs[event.name] = event
+            case Queued(name, id):
+                if name in self.jobs:
+                    self.jobs[name] = self.jobs[name]._replace(id=id)
+            case Closed(name):
+                self.jobs.pop(name, None)
             case _:
                 self._change_search(event, time)
 

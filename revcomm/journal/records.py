@@ -4,6 +4,7 @@ Reading checks everything, and any fault is a ValueError. Nothing in the data is
 """
 
 import math
+import re
 import reprlib
 from collections.abc import Mapping
 from dataclasses import fields
@@ -14,7 +15,24 @@ from ..core.method import Method, check_workers
 from ..core.search import Ending
 from ..methods import MODULES, built_in
 from ..result import Observation, Status
-from .events import Amend, Amendment, Check, Dial, Drop, Entry, Event, Halt, Pending, Recipe, Repeat, Settings, Undo
+from .events import (
+    Amend,
+    Amendment,
+    Check,
+    Closed,
+    Dial,
+    Drop,
+    Entry,
+    Event,
+    Halt,
+    Job,
+    Pending,
+    Queued,
+    Recipe,
+    Repeat,
+    Settings,
+    Undo,
+)
 from .ledger import VERSION, Ledger
 
 STATE_FORMAT = "revcomm-state"
@@ -96,6 +114,12 @@ def event_record(event: Event) -> Record:
         case Check(fingerprints, observation, seconds, folder):
             details = {"fingerprints": dict(fingerprints), "seconds": seconds, "folder": folder}
             return {"event": "check", **_observation_record(observation), **_given(details)}
+        case Job():
+            return {"event": "job", **_given(plain(event._asdict()) | {"id": None})}
+        case Queued():
+            return {"event": "queued", **event._asdict()}
+        case Closed():
+            return {"event": "closed", **event._asdict()}
 
 
 def read_event(record: Record) -> Event:
@@ -125,6 +149,12 @@ def read_event(record: Record) -> Event:
         case "check":
             details = _read_size(record, "seconds"), _get(record, "folder", str, None)
             return Check(_read_texts(record, "fingerprints"), _read_observation(record), *details)
+        case "job":
+            return _read_job(record)
+        case "queued":
+            return Queued(_get(record, "name", str), _get(record, "id", str))
+        case "closed":
+            return Closed(_get(record, "name", str), _get(record, "reason", str))
     raise ValueError(f"the event {reprlib.repr(kind)} is unknown")
 
 
@@ -269,6 +299,16 @@ def _read_recipe(record: Record) -> Recipe:
         tuple(_get({key: word}, key, str) for word in _get(record, key, list)) for key in ("command", "options")
     )
     return Recipe(command, options, _get(record, "folder", str), _read_texts(record, "fingerprints"))
+
+
+def _read_job(record: Record) -> Job:
+    name, scheduler, folder, path = (_get(record, key, str) for key in ("name", "scheduler", "folder", "path"))
+    if not re.fullmatch(r"revcomm-[0-9a-f]+", name):
+        raise ValueError(f"no job is named {reprlib.repr(name)}")
+    x, request = (_finite(_get(record, key, float), key) for key in ("x", "request"))
+    user, failures, losses = (_read_count(record, key) for key in ("user", "failures", "losses"))
+    checks = _read_texts(record, "checks") if "checks" in record else None
+    return Job(name, scheduler, user, x, request, folder, path, failures, losses, checks)
 
 
 def _read_texts(record: Record, key: str) -> dict[str, str]:

@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from itertools import combinations
 
-from .program import Attempt
+from .attempts import Attempt
 
 _APART = 0.02  # of the span of all points
 

@@ -1,10 +1,12 @@
 """A new numbered folder for each attempt, and what the words of a command must be to mean the same in there."""
 
+import math
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from ...journal.mending import Measurement
 from .leftovers import STREAMS
 from .templates import Template, read_templates
 
@@ -75,6 +77,13 @@ class Workdir:
         if not os.path.exists(word):
             return None
         return next((place for place, template in self.templates.items() if template.source.samefile(word)), None)
+
+
+def nearest_folder(x: float, measurements: Iterable[Measurement]) -> str | None:
+    """Of the evaluations that gave a value, and whose folder is still there."""
+    finished = [m for m in measurements if not m.dropped and math.isfinite(m.observation.f)]
+    by_distance = sorted(finished, key=lambda m: abs(m.observation.x - x))
+    return next((m.folder for m in by_distance if m.folder and os.path.isdir(m.folder)), None)
 
 
 def is_program(path: str) -> bool:

@@ -4,7 +4,7 @@ import codecs
 import re
 from collections import deque
 from itertools import takewhile
-from typing import NamedTuple, Self
+from typing import BinaryIO, NamedTuple, Self
 
 from ...tables.encodings import marked_encoding
 
@@ -63,6 +63,11 @@ class Output:
         self._add(lines)
         self._keep(unfinished[: -_CHUNK - 1])
         self._unfinished = unfinished[-_CHUNK - 1 : -1]
+
+    def read(self, file: BinaryIO) -> Self:
+        while chunk := file.read(_CHUNK):
+            self.feed(chunk)
+        return self.close()
 
     def close(self) -> Self:
         self._add([self._unfinished])

@@ -5,6 +5,7 @@ import mmap
 import os
 import re
 from pathlib import Path
+from typing import NamedTuple, Self
 
 from ...core.phrases import phrase
 from ...tables.encodings import marked_encoding
@@ -13,36 +14,45 @@ from .output import Output
 _CHUNK = 2**16
 
 
-class OutputFile:
-    """It is made before the program runs, to note what is there already."""
+class Trace(NamedTuple):
+    """What was there before the program ran."""
 
-    def __init__(self, folder: Path, name: str) -> None:
-        self._folder, self._name, self._path = folder, name, folder / name
-        self._old_version = self._version() if self._is_listed() else None
-        self._old_size = self._path.stat().st_size if self._old_version else 0
-        self._old_digest = self._digest_of_start() if self._old_size else b""
+    inode: int
+    size: int
+    mtime_ns: int
+    digest: str
+
+
+class OutputFile:
+    def __init__(self, folder: Path, name: str, trace: Trace | None) -> None:
+        self._folder, self._name, self._path, self.trace = folder, name, folder / name, trace
+
+    @classmethod
+    def before(cls, folder: Path, name: str) -> Self:
+        """To be called before the program runs, to note what is there already."""
+        file = cls(folder, name, None)
+        if file._is_listed() and (version := file._version()):
+            file.trace = Trace(*version, file._digest_of_first(version[1]))
+        return file
 
     def read(self, pattern: re.Pattern[str] | None) -> tuple[str, Output]:
         """A name for what the program has written, and that text."""
         self._is_listed()  # listing a folder refreshes what NFS has cached of it
         if (version := self._version()) is None:
             raise ValueError(f"it did not write {self._name}, which is missing{self._namesake()}")
-        if version == self._old_version:
+        if (old := self.trace) and version == old[:3]:
             raise ValueError(f"it did not write {self._name}, which is still the template's")
         with self._path.open("rb") as file:
             name, encoding = self._name, None
-            if 0 < self._old_size < self._path.stat().st_size and self._digest_of_start() == self._old_digest:
+            if old and 0 < old.size < self._path.stat().st_size and self._digest_of_first(old.size) == old.digest:
                 name, encoding = f"the lines that it added to {name}", marked_encoding(file.read(4)) or "utf-8"
-                file.seek(self._first_new_line(file.fileno(), "\n".encode(encoding)))
-            output = Output(pattern, encoding)
-            while chunk := file.read(_CHUNK):
-                output.feed(chunk)
-        return name, output.close()
+                file.seek(self._first_new_line(file.fileno(), old.size, "\n".encode(encoding)))
+            return name, Output(pattern, encoding).read(file)
 
-    def _first_new_line(self, descriptor: int, line_end: bytes) -> int:
+    def _first_new_line(self, descriptor: int, old_size: int, line_end: bytes) -> int:
         """A line that the template began is left out whole, for its rest may be the end of a number."""
         with mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ) as content:
-            end = content.find(line_end, self._old_size - len(line_end))
+            end = content.find(line_end, old_size - len(line_end))
             return len(content) if end < 0 else end + len(line_end)
 
     def _is_listed(self) -> bool:
@@ -54,19 +64,19 @@ class OutputFile:
             folder /= part
         return True
 
-    def _version(self) -> tuple[int, ...] | None:
+    def _version(self) -> tuple[int, int, int] | None:
         """What changes when the file is written. None if there is no such file."""
         if not self._path.is_file():
             return None
         status = self._path.stat()
         return status.st_ino, status.st_size, status.st_mtime_ns
 
-    def _digest_of_start(self) -> bytes:
+    def _digest_of_first(self, size: int) -> str:
         digest = hashlib.sha256()
         with self._path.open("rb") as file:
-            while chunk := file.read(min(_CHUNK, self._old_size - file.tell())):
+            while chunk := file.read(min(_CHUNK, size - file.tell())):
                 digest.update(chunk)
-        return digest.digest()
+        return digest.hexdigest()
 
     def _namesake(self) -> str:
         for place, _, names in os.walk(self._folder):

@@ -5,57 +5,30 @@ import math
 import os
 import re
 import shutil
-import signal
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import NamedTuple
 
 import trio
 
-from ...core.checks import observe
 from ...core.phrases import phrase
-from ...result import Observation
 from ...tables.numerals import quoted
 from . import placeholders
+from .attempts import Attempt, timed_out, with_reading
 from .folders import Workdir, is_program
 from .leftovers import STREAMS
 from .output import ErrorOutput, Output
 from .output_file import OutputFile
 from .processes import Stream, execute
-from .values import Finder, Values
+from .values import Finder
 from .watchdog import Watchdog
 
-_SHOWN_WIDTH = 300
 _FIRST_LINE = "; a script needs a first line such as #!/bin/sh, with Unix line ends"
 
 
 class NoProgram(ValueError):
     """The command's first word is nothing that can be run."""
-
-
-class Attempt(NamedTuple):
-    """What came of one call. With a `fault` there is no value, and `last_words` has a little of each stream."""
-
-    x: float
-    began: float
-    seconds: float
-    folder: str | None
-    status: int | None
-    f: float = math.nan
-    g: float | None = None
-    sigma: float | None = None
-    source: str = ""
-    fault: str = ""
-    last_words: Sequence[tuple[str, str]] = ()
-
-    @property
-    def observation(self) -> Observation:
-        return observe(self.x, self.f, self.g, sigma=self.sigma)
-
-    def overlaps(self, other: "Attempt") -> bool:
-        return self.began < other.began + other.seconds and other.began < self.began + self.seconds
 
 
 class Program:
@@ -80,7 +53,7 @@ class Program:
         if output is not None and (os.path.isabs(output) or os.pardir in Path(output).parts or not Path(output).name):
             raise ValueError(phrase("`output` must name a file within an attempt's folder, not {}", quoted(output)))
         self.pattern, self.workdir = pattern, workdir
-        self._timeout, self._output = timeout, output
+        self.timeout, self.output = timeout, output
         self._name, *arguments = command
         self._path = _locate(self._name, workdir)
         self._arguments = list(map(workdir.argument, arguments)) if workdir else arguments
@@ -108,68 +81,44 @@ class Program:
             for form in self.precision.formats:
                 form.text(self.precision.nearest(end, lower, upper))
 
+    def command(self, x: float) -> list[str]:
+        return [self._path, *(placeholders.fill(word, x) for word in self._arguments)]
+
+    def output_file(self, folder: Path, x: float) -> OutputFile | None:
+        """As it is before the program runs."""
+        return OutputFile.before(folder, placeholders.fill(self.output, x)) if self.output else None
+
     async def attempt(self, x: float, finder: Finder, watchdog: Watchdog, nearest: str | None) -> Attempt:
         """Call the program once. An exception says nothing about x: the program could not be called."""
-        folder = await self._prepare(x)
-        source = None
-        if folder and self._output:
-            source = await trio.to_thread.run_sync(OutputFile, folder, placeholders.fill(self._output, x))
+        folder = source = None
+        if self.workdir:
+            folder = self.workdir.new_folder()
+            await trio.to_thread.run_sync(self.workdir.copy_templates, folder, x)
+            source = await trio.to_thread.run_sync(self.output_file, folder, x)
         stdout, stderr = Stream(Output(None if source else self.pattern)), Stream(errors := ErrorOutput())
         began = time.monotonic()
         status = await self._execute(x, folder, nearest, (stdout, stderr), watchdog)
-        attempt = Attempt(x, began, time.monotonic() - began, str(folder) if folder else None, status)
-        try:
-            self._require_success(status)
-            with trio.CancelScope(shield=True):  # it has been paid for
-                values = await self._values(x, finder, stdout.output, source)
-        except ValueError as error:
-            if unwritten := stdout.error or stderr.error:  # then the program could not write either
-                raise OSError(unwritten.errno, unwritten.strerror, str(folder)) from None
-            streams = ("stderr", errors.both_ends()), ("stdout", stdout.output.last_lines)
-            last_words = [(name, line[:_SHOWN_WIDTH]) for name, lines in streams for line in lines]
-            return attempt._replace(fault=str(error), last_words=last_words)
-        return attempt._replace(**values._asdict())
-
-    async def _prepare(self, x: float) -> Path | None:
-        if self.workdir is None:
-            return None
-        folder = self.workdir.new_folder()
-        await trio.to_thread.run_sync(self.workdir.copy_templates, folder, x)
-        return folder
+        fault = timed_out(self.timeout) if status is None else ""
+        attempt = Attempt(x, began, time.monotonic() - began, str(folder) if folder else None, status, fault=fault)
+        with trio.CancelScope(shield=True):  # it has been paid for
+            attempt = await trio.to_thread.run_sync(with_reading, attempt, finder, stdout.output, errors, source)
+        if attempt.fault and (unwritten := stdout.error or stderr.error):  # then the program could not write either
+            raise OSError(unwritten.errno, unwritten.strerror, str(folder))
+        return attempt
 
     async def _execute(
         self, x: float, folder: Path | None, nearest: str | None, streams: tuple[Stream, Stream], watchdog: Watchdog
     ) -> int | None:
-        command = [self._path, *(placeholders.fill(word, x) for word in self._arguments)]
+        command = self.command(x)
         with ExitStack() as logs:
             if folder:
                 for stream, name in zip(streams, STREAMS, strict=True):
                     stream.log = logs.enter_context(open(folder / name, "xb", buffering=0))
             try:
-                return await execute(command, folder, _environment(folder, nearest), self._timeout, streams, watchdog)
+                return await execute(command, folder, _environment(folder, nearest), self.timeout, streams, watchdog)
             except OSError as error:
                 advice = _FIRST_LINE * (error.errno in (errno.ENOENT, errno.ENOEXEC))
                 raise ValueError(f"{self._name} cannot be started: {error.strerror}{advice}") from None
-
-    def _require_success(self, status: int | None) -> None:
-        if status is None:
-            raise ValueError(f"timed out after {self._timeout:g} s")
-        if status < 0:
-            raise ValueError(f"killed by signal {-status} ({signal.strsignal(-status)})")
-        if status:
-            raise ValueError(f"exit status {status}")
-
-    async def _values(self, x: float, finder: Finder, output: Output, source: OutputFile | None) -> Values:
-        place = ""
-        try:
-            if source:
-                name, output = await trio.to_thread.run_sync(source.read, self.pattern)
-                place = f"in {name}, "
-            elif not output.last_lines:
-                raise ValueError("it printed nothing")
-            return finder.values(output, x)
-        except ValueError as error:
-            raise ValueError(f"exit status 0, but {place}{error}") from None
 
 
 def _environment(folder: Path | None, nearest: str | None) -> dict[str, str]:

@@ -7,7 +7,7 @@ paid for twice, and it becomes the first of the new values once the old ones are
 import hashlib
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from ...journal.events import Check, Recipe
@@ -15,6 +15,7 @@ from ...journal.mending import Measurement
 from ...journal.telling import tell
 from ...result import Observation
 from ...run import Run
+from ...tables.numerals import format_number
 from .program import Program
 
 _MOST_FILES = 200  # named one by one, for a line of the journal has its limit
@@ -56,14 +57,27 @@ class Provenance:
         best = self._run.result.x if finite else math.nan
         return max(finite, key=lambda m: (m.observation.x == best, m.number), default=None)
 
+    def to_check(self, remark: Callable[[str], None]) -> Measurement | None:
+        """The value whose x must be evaluated once more, if any. If that has been done, it is judged."""
+        old, check = self.in_doubt(), self.known_check()
+        if old and self._run.method.repeats:
+            remark(f"Warning: {self.changes} changed, and the earlier readings still stand.")
+        elif old and check and check.observation.x == as_given(old).x:
+            self.judge(old, check.observation)
+        else:
+            return old
+        return None
+
+    def announcement(self, old: Measurement) -> str:
+        return f"Since {self.changes} changed, x = {format_number(as_given(old).x)} is evaluated once more."
+
     def known_check(self) -> Check | None:
         """What the program, as it is now, has given in an earlier check."""
         check = self._run.keeper.ledger().check
         return check if check and check.fingerprints == self._recipe.fingerprints else None
 
     def keep_check(self, observation: Observation, seconds: float, folder: str | None) -> None:
-        with self._run.keeper.writing():
-            self._run.keeper.record(Check(self._recipe.fingerprints, observation, seconds, folder))
+        self._run.keeper.note(Check(self._recipe.fingerprints, observation, seconds, folder))
 
     def judge(self, old: Measurement, new: Observation) -> None:
         """Raise `Changed` unless the two agree. A value that was amended is judged as the program gave it."""
@@ -80,8 +94,7 @@ class Provenance:
             return
         if check and not self._values and self._run.method.lower <= check.observation.x <= self._run.method.upper:
             tell(keeper, check.observation, check.observation.x, check.seconds, check.folder)
-        with keeper.writing():
-            keeper.record(self._recipe)
+        keeper.note(self._recipe)
 
 
 def as_given(measurement: Measurement) -> Observation:

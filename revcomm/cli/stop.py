@@ -1,0 +1,59 @@
+"""`stop`: end a run, and cancel its jobs."""
+
+import re
+import time
+from contextlib import suppress
+from functools import partial
+
+import click
+
+from ..drivers.programs.intake import Intake
+from ..drivers.programs.jobs.collector import Collector
+from ..drivers.programs.jobs.scheduler import NoAnswer
+from ..errors import JournalError
+from ..run import Run
+from . import wording
+from .arguments import journal_argument, open_run
+
+_PATIENCE = 30.0  # seconds
+
+
+@click.command("stop")
+@journal_argument
+def stop_command(file: str) -> None:
+    """End the run, and cancel its jobs.
+
+    The values of jobs that have finished are taken first. carry-on takes the run up again.
+    """
+    run = open_run(file)
+    run.stop()
+    wind_up(run, file)
+    if not run.done:  # it had ended by itself, and a job's value has set it going again
+        run.stop()
+        wind_up(run, file)
+    wording.conclude(run, file)
+
+
+def wind_up(run: Run, file: str) -> None:
+    """Settle the jobs of a run that is over. A driver that is at work on it will do so itself in a moment."""
+    deadline = time.monotonic() + _PATIENCE
+    while run.keeper.ledger().jobs and time.monotonic() < deadline:
+        with suppress(JournalError):
+            return _settle(run, file)
+        time.sleep(0.2)
+    if run.keeper.ledger().jobs:
+        _settle(run, file)
+
+
+def _settle(run: Run, file: str) -> None:
+    recipe = run.keeper.ledger().recipe
+    pattern, output = (recipe.option(name) if recipe else None for name in ("pattern", "output"))
+    compiled = None if pattern is None else re.compile(pattern, re.MULTILINE)
+    collector = Collector(run, Intake(run, compiled, partial(wording.attempt, run.labels), wording.note), output)
+    with run.keeper.driving(takes_jobs=True):
+        try:
+            collector.queue.look()
+            collector.wind_up()
+        except NoAnswer as silence:
+            again = wording.command("stop", file)
+            raise RuntimeError(f"the run is over, but its jobs are left ({silence}); try {again} later") from None

@@ -1,0 +1,72 @@
+"""A run's finished attempts as they come in, from this machine or from jobs, and what the user should know of them."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+
+from ...core.checks import observe
+from ...core.phrases import phrase
+from ...result import Observation
+from ...run import Run
+from ...tables.numerals import format_number
+from .attempts import Attempt
+from .clashes import clash_among
+from .values import Finder, Slope
+
+_SHARED_FOLDER = (
+    "If the program uses files of fixed names, these have overwritten each other's: begin a new journal with "
+    "`workdir`, which gives each a folder of its own."
+)
+_LEFT_ITS_FOLDER = (
+    "If the program leaves its folder, by cd or an absolute path, these have overwritten each other's files and the "
+    "answer is wrong: make it write only where it is started, or give it as a `template`, and begin a new journal."
+)
+
+
+class Intake:
+    """It calls `show` with each attempt as that ends, and `remark` with what else there is to say.
+
+    Attributes:
+        kept: The attempts that have given the search a value.
+    """
+
+    def __init__(
+        self, run: Run, pattern: re.Pattern[str] | None, show: Callable[[Attempt], None], remark: Callable[[str], None]
+    ) -> None:
+        self._run, self._show, self.remark = run, show, remark
+        slope: Slope = "needed" if run.method.uses_slope else "welcome" if run.method.accepts_slope else "unused"
+        has_given_slopes = any(m.observation.g is not None and not m.imported for m in run.measurements)
+        self.finder = Finder(pattern, slope, has_given_slopes)
+        self.kept: list[Attempt] = []
+        self._unsaid_slope = slope == "welcome" and not has_given_slopes
+        self._unsaid_source = True
+        self._may_clash = run.workers > 1
+
+    def show(self, attempt: Attempt) -> None:
+        self._show(attempt)
+        if attempt.source and self._unsaid_source:
+            self._unsaid_source = False
+            self.remark(f"That value is from the line {attempt.source}.")
+        if attempt.g is not None and self._unsaid_slope:
+            self._unsaid_slope = False
+            self.remark(
+                phrase("The second number is taken as the slope g. If it is not, use a `pattern` with one group.")
+            )
+
+    def keep(self, attempt: Attempt) -> None:
+        self.kept.append(attempt)
+        self.look_for_clashes(None)
+
+    def recall(self, x: float, unsaved: Iterable[Observation] = ()) -> Observation | None:
+        """The value at an x that has been paid for. An imported one may lack the slope that the method needs."""
+        known = next((known for known in [*unsaved, *self._run.result.history] if known.x == x), None)
+        if known and known.g is None and self.finder.slope == "needed":
+            return observe(x, known.f, math.nan, sigma=known.sigma)
+        return known
+
+    def look_for_clashes(self, best: float | None) -> None:
+        if self._may_clash and (clash := clash_among(self.kept, best)):
+            self._may_clash = False
+            points = ", ".join(format_number(attempt.x) for attempt in clash)
+            advice = phrase(_LEFT_ITS_FOLDER if clash[0].folder else _SHARED_FOLDER)
+            self.remark(f"Warning: x = {points} ran side by side, and gave the very same value. {advice}")

@@ -1,0 +1,1 @@
+"""Attempts as batch jobs, which outlive the driver."""

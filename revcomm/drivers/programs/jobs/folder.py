@@ -1,0 +1,143 @@
+"""What a job keeps in its folder, so that any later driver can tell what became of it.
+
+The files bear the job's name, for a solver may copy in all of its neighbour's:
+
+    .sh       the script. Whoever submits it holds a lock on it, even if the driver has died meanwhile.
+    .before   what a template brought along of the output file, if anything
+    .started  made once only: by the job, with its id, or as a folder by a driver that gives the job up
+    .exit     the program's exit status, or else a word for why there is none
+    .log      the scheduler's own messages
+"""
+
+import json
+import math
+import os
+import shlex
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ..leftovers import STREAMS
+from ..output_file import OutputFile, Trace
+from ..watchdog import GRACE_SECONDS
+
+_TAIL_BYTES = 2**20
+
+# It is bash, because dash would not hand on a cluster's `module`, which is an exported function.
+# The underscores keep its variables clear of the user's.
+_SCRIPT = """\
+#!/bin/bash
+{header}
+_job={name} _id=${id_variable} _cause=
+[[ -e $_job.sh ]] || exit
+(set -C; echo "$_id" >$_job.started) 2>/dev/null || [[ -f $_job.started && $(<$_job.started) == "$_id" ]] || exit 0
+touch $_job.started; rm -f $_job.exit  # it may have been requeued
+
+{nearest}
+_program=({command})
+trap _cause=interrupted TERM INT HUP
+trap : USR1 USR2
+type -P -- "${{_program[0]}}" >/dev/null || _cause=missing
+[[ $_cause ]] || (exec -- {timer}"${{_program[@]}}") </dev/null >{stdout} 2>{stderr}
+_status=$?
+{lateness}
+echo "${{_cause:-$_status}}" >$_job.new && mv $_job.new $_job.exit
+exit $_status
+"""
+
+
+class JobFolder:
+    def __init__(self, path: Path, name: str) -> None:
+        self.path, self._name = path, name
+        self.script, self.log = self._file("sh"), self._file("log")
+
+    def write(
+        self, header: Sequence[str], id_variable: str, command: Sequence[str], nearest: str | None, timeout: float
+    ) -> None:
+        """The time limit is kept by the job itself, so it needs no driver and leaves out the wait in the queue."""
+        timer = lateness = ""
+        if timeout < math.inf:
+            timer = f"timeout --kill-after={GRACE_SECONDS:g} {timeout!r} "
+            is_late = f"(_status == 124 || _status == 137) && SECONDS >= {int(timeout)}"
+            lateness = f"(({is_late})) && _cause=${{_cause:-'late {timeout!r}'}}"
+        variable = "REVCOMM_NEAREST"
+        setting = f"export {variable}={shlex.quote(os.path.abspath(nearest))}" if nearest else f"unset {variable}"
+        text = _SCRIPT.format(
+            header="\n".join(header), name=self._name, id_variable=id_variable, command=shlex.join(command),
+            nearest=setting, timer=timer, lateness=lateness,
+            stdout=STREAMS[0], stderr=STREAMS[1],
+        )  # fmt: skip
+        self.script.write_bytes(os.fsencode(text))
+        for name in STREAMS:
+            (self.path / name).touch()
+
+    def keep_trace(self, trace: Trace | None) -> None:
+        if trace:
+            self._file("before").write_text(json.dumps(trace))
+
+    def output_file(self, name: str) -> OutputFile:
+        trace = self._text("before")
+        return OutputFile(self.path, name, Trace(*json.loads(trace)) if trace else None)
+
+    @contextmanager
+    def submitting(self) -> Iterator[int]:
+        """Lock the script, if the file system can. The lock lasts while any process has this descriptor."""
+        import fcntl  # which Windows lacks
+
+        with self.script.open("r+b") as file:
+            with suppress(OSError):
+                fcntl.flock(file, fcntl.LOCK_EX)
+            yield file.fileno()
+
+    def is_being_submitted(self) -> bool:
+        import fcntl
+
+        try:
+            with self.script.open("rb") as file:
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except OSError as error:
+            return isinstance(error, BlockingIOError)
+        return False
+
+    def bar(self) -> bool:
+        """See to it that the job never starts. Return False if it has."""
+        if not self._has("sh"):
+            return True
+        with suppress(FileExistsError):
+            self._file("started").mkdir()
+        return self._file("started").is_dir()
+
+    def starter(self) -> str:
+        """The id of the job that started here."""
+        return self._text("started")
+
+    def exit(self) -> str:
+        return self._text("exit")
+
+    def times(self) -> tuple[float, float]:
+        """When the program began, and its seconds, by the file system's one clock."""
+        began = self._file("started").stat().st_mtime
+        ended = max(self._file(kind).stat().st_mtime for kind in ("started", "exit", "log") if self._has(kind))
+        return began, ended - began
+
+    def last_words(self) -> str:
+        """The end of the log, and of each stream."""
+        tails = []
+        for path in self.log, *(self.path / name for name in STREAMS):
+            with suppress(FileNotFoundError), path.open("rb") as file:
+                file.seek(max(file.seek(0, os.SEEK_END) - _TAIL_BYTES, 0))
+                tails.append(file.read().decode("latin-1"))
+        return "\n".join(tails)
+
+    def _file(self, kind: str) -> Path:
+        return self.path / f"{self._name}.{kind}"
+
+    def _has(self, kind: str) -> bool:
+        """Without a look at its name, which NFS would remember as missing for a minute."""
+        try:
+            return self._file(kind).name in os.listdir(self.path)
+        except FileNotFoundError:
+            return False
+
+    def _text(self, kind: str) -> str:
+        return self._file(kind).read_text(errors="replace").strip() if self._has(kind) else ""
