@@ -134,12 +134,17 @@ class Run:
         """Add observations made elsewhere, all or none, at no cost to the budget. Return how many were new."""
         return self._add(known, keeps_flight=True)
 
-    def undo(self) -> Observation:
-        """Take back the last `tell`, and return it. A run that had ended goes on."""
+    def undo(self, observation: Which | None = None) -> Observation:
+        """Take back the last `tell`, and return it. A run that had ended goes on.
+
+        Where others tell the run too, say which you mean. If it is no longer the last, it is dropped instead.
+        """
         with self.keeper.writing():
             ledger = self.keeper.ledger()
-            entry = ledger.entries[ledger.last_told()]
-            self.keeper.record(Undo())
+            last = ledger.last_told() + 1
+            [number] = [last] if observation is None else mending.numbers_of((observation,), ledger)
+            entry = ledger.entries[number - 1]
+            self.keeper.record(Undo() if number == last else Drop(number), keeps_flight=number != last)
         return entry.observation
 
     def amend(
@@ -177,12 +182,18 @@ class Run:
         self.keeper.stop()
 
     def carry_on(
-        self, method: Method | None = None, *, workers: int | None = None, rolling: bool | None = None, **changes: Any
+        self,
+        method: Method | None = None,
+        *,
+        workers: int | None = None,
+        rolling: bool | None = None,
+        labels: Mapping[str, str] | None = None,
+        **changes: Any,
     ) -> None:
-        """Go on with another method, other workers, or settings such as `xtol`, keeping every observation.
+        """Go on with another method, other workers, new labels, or settings such as `xtol`, keeping every observation.
 
         With no arguments it takes up a stopped run again, and forgets a dial. `max_evals` counts the
-        run's evaluations from its very beginning.
+        run's evaluations from its very beginning. Labels that are not given stay, and an empty one is removed.
         """
         with self.keeper.writing():
             ledger, method = self.keeper.ledger(), self.method if method is None else method
@@ -190,8 +201,10 @@ class Run:
             method = dataclasses.replace(method, **changes) if changes else method
             if workers is None:
                 workers = before.workers if getattr(method, "parallel", False) else 1
-            settings = _settings(method, workers, before.labels, before.rolling if rolling is None else rolling)
-            if ledger.stopped or ledger.dial or records.differences(before, settings) or ledger.is_held_back(method):
+            labels = {key: text for key, text in {**before.labels, **(labels or {})}.items() if text}
+            settings = _settings(method, workers, labels, before.rolling if rolling is None else rolling)
+            has_changed = records.differences(before, settings) or settings.labels != before.labels
+            if ledger.stopped or ledger.dial or has_changed or ledger.is_held_back(method):
                 self.keeper.record(settings, keeps_flight=settings.rolling)
             self.keeper.own_method = method
 

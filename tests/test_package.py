@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import zipapp
 from importlib.util import resolve_name
 
 import pytest
@@ -61,6 +62,21 @@ def test_every_public_name_is_documented(name):
     for attribute, member in vars(public).items():
         if not attribute.startswith("_") and (inspect.isroutine(member) or isinstance(member, property)):
             assert inspect.getdoc(getattr(public, attribute)), attribute
+
+
+def test_type_checkers_see_the_same_names():
+    tree = ast.parse((ROOT / "revcomm" / "__init__.py").read_text(encoding="utf-8"))
+    assert sorted(node.asname for node in ast.walk(tree) if isinstance(node, ast.alias) and node.asname) == sorted(
+        PUBLIC
+    )
+
+
+def test_it_runs_from_a_zipapp(tmp_path):
+    shutil.copytree(ROOT / "revcomm", tmp_path / "app" / "revcomm", ignore=shutil.ignore_patterns("__pycache__"))
+    main = "import revcomm; print(revcomm.__file__, revcomm.minimize(abs, (-1, 2))._repr_html_())"
+    (tmp_path / "app" / "__main__.py").write_text(main)
+    zipapp.create_archive(tmp_path / "app")
+    assert "app.pyz" in (shown := call(sys.executable, "app.pyz", cwd=tmp_path)) and "CONVERGED" in shown
 
 
 def layer(module):

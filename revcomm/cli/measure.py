@@ -4,19 +4,24 @@ import math
 import re
 import sys
 from contextlib import suppress
+from datetime import datetime
 
 import click
 
 from ..core.checks import observe
+from ..journal.mending import Measurement
 from ..methods.threshold import is_pass_fail
+from ..result import Observation
 from ..run import Run
 from ..tables.numerals import parse_typed
 from ..views import words
 from ..views.account import Account
 from . import wording
 from .arguments import journal_argument, open_run, readings
-from .ask_tell import record, take_back
+from .ask_tell import record
 from .mend import amend, drop
+
+Identity = tuple[int, datetime | None]
 
 _HELP = (
     "Type each reading as READING [+- ERROR] [at X][: NOTE], where X is the x that you set, if it is another.",
@@ -34,6 +39,7 @@ def measure_command(file: str) -> None:
     Type the reading, with its error bar as in "41.2 +- 0.3" if it has one. Add "at X" if x was set to another
     value than the one asked for, and a note after a colon. Under noisy, replicates may share a line. You may also
     type failed, undo, "amend N VALUE", "drop N" or quit. Each reading is on disk before the next prompt.
+    undo takes back the last line that was typed here. What others tell meanwhile is shown before the next prompt.
     """
     run = open_run(file)
     at_keyboard = sys.stdin.isatty()
@@ -41,8 +47,9 @@ def measure_command(file: str) -> None:
         with suppress(ImportError):
             import readline  # noqa: F401  # gives input() its arrow keys
         _help(run)
-    pointed_out: set[int] = set()
+    sitting, pointed_out = _Sitting(run), set[int]()
     while (account := Account.of(run)).pending:
+        sitting.show_others()
         if fresh := account.wild.keys() - pointed_out:
             number = str(*fresh) if len(fresh) == 1 else "N"
             wording.note(
@@ -50,7 +57,7 @@ def measure_command(file: str) -> None:
             )
             pointed_out |= fresh
         try:
-            _take_turn(run, file, account.digits.request(account.pending[0]))
+            _take_turn(sitting, account.digits.request(account.pending[0]))
         except EOFError:
             break
         except (ValueError, OSError, RuntimeError) as error:
@@ -60,8 +67,48 @@ def measure_command(file: str) -> None:
     wording.conclude(run, file)
 
 
-def _take_turn(run: Run, file: str, x: str) -> None:
-    labels = run.labels
+class _Sitting:
+    """One person's time at the prompt, while others may be telling the same run."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self._seen = set(map(_identity, run.measurements))
+        self._lines = [[_identity(each)] for each in run.measurements if not each.imported]
+
+    def show_others(self) -> None:
+        for each in self.run.measurements:
+            if _identity(each) not in self._seen:
+                self._seen.add(_identity(each))
+                wording.say(f"Added elsewhere: {words.with_remarks(words.labels_of(self.run), each.observation)}")
+
+    def record(self, line: list[Observation]) -> None:
+        own: list[Identity] = []
+        self._lines.append(own)
+        for observation in line:
+            self.show_others()
+            wording.say(record(self.run, observation))
+            new = [each for each in self.run.measurements if _identity(each) not in self._seen]
+            own += [_identity(each) for each in new if each.observation == observation][-1:]
+            self._seen.update(own)
+
+    def undo(self) -> None:
+        """Take back the last line that still stands, of those typed here or told before this sitting."""
+        standing = {_identity(each): each for each in self.run.measurements if not each.dropped}
+        lines = ([standing[key] for key in line if key in standing] for line in reversed(self._lines))
+        if not (last := next(filter(None, lines), None)):
+            raise ValueError("there is no measurement to undo here; drop N takes back any, whoever made it")
+        for each in reversed(last):
+            self.run.undo(each)
+            wording.say(f"Took back: {words.with_remarks(words.labels_of(self.run), each.observation)}")
+
+
+def _identity(measurement: Measurement) -> Identity:
+    """A number alone may be used again after an undo."""
+    return measurement.number, measurement.time
+
+
+def _take_turn(sitting: _Sitting, x: str) -> None:
+    run, labels = sitting.run, sitting.run.labels
     choice = " (pass or fail)" * is_pass_fail(run.method)
     answer = _prompt(f"{words.quantity(labels, 'x', x)}, {words.caption(labels, 'f')}{choice}")
     first, *rest = answer.split() or [""]
@@ -71,7 +118,7 @@ def _take_turn(run: Run, file: str, x: str) -> None:
         case "help" | "?", []:
             _help(run)
         case "undo", []:
-            wording.say(take_back(run, file))
+            sitting.undo()
         case "amend", [number, *value] if value:
             f, at, note = _parts_of(" ".join(value))
             wording.say(*amend(run, number, f or None, at, note=note))
@@ -80,19 +127,18 @@ def _take_turn(run: Run, file: str, x: str) -> None:
         case "amend" | "drop", _:
             raise ValueError("type it as amend N VALUE, or drop N, where N is a number in revcomm status")
         case _:
-            _take_readings(run, x, answer)
+            sitting.record(_readings_on(run, x, answer))
 
 
-def _take_readings(run: Run, asked: str, answer: str) -> None:
-    """Record every reading on the line, or none if one of them cannot be read."""
+def _readings_on(run: Run, asked: str, answer: str) -> list[Observation]:
+    """Every reading on the line, so that none is recorded if one of them cannot be read."""
     values, at, remark = _parts_of(answer)
     x, told = parse_typed(at or asked, run.labels.get("x_unit", "")), []
     for f, sigma in readings(run, values):
         g = parse_typed(_prompt("derivative")) if run.method.uses_slope and math.isfinite(f) else None
         reason, note = (None, remark) if math.isfinite(f) else (remark, None)
         told.append(observe(x, f, g, reason, sigma=sigma, note=note))
-    for observation in told:
-        wording.say(record(run, observation))
+    return told
 
 
 def _parts_of(answer: str) -> tuple[str, str | None, str | None]:

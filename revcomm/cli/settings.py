@@ -1,6 +1,6 @@
 """`new` and `carry-on`, and the options that spell out a method."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -67,15 +67,25 @@ def new_command(file: str, **options: Any) -> None:
 
 
 @click.command("carry-on")
-@with_options(journal_argument, *_METHOD_OPTIONS)
-def carry_on_command(file: str, **options: Any) -> None:
+@options_of_new
+@click.option("--clear", multiple=True, metavar="NAME", help="Put a setting such as xtol back to its default.")
+def carry_on_command(file: str, clear: tuple[str, ...], **options: Any) -> None:
     """Go on with other settings, keeping every measurement.
 
-    Settings that are not given stay as they are.
+    Settings and labels that are not given stay as they are. --clear xtol, or --clear x-unit, takes one back.
     """
     run = open_run(file)
     before = run.method
-    run.carry_on(_method(options, before), workers=options["workers"], rolling=options["rolling"])
+    cleared = {name.removeprefix("--").replace("-", "_") for name in clear}
+    if unknown := cleared - _LABELS.keys() - {field.name for field in fields(before)[2:]}:
+        raise click.UsageError(f"{wording.spell(min(unknown))} is no setting of this run that can be cleared.")
+    labels = {key: "" if name in cleared else options[name] for name, key in _LABELS.items()}
+    run.carry_on(
+        _method(options, before, cleared),
+        workers=options["workers"],
+        rolling=options["rolling"],
+        labels={key: text for key, text in labels.items() if text is not None},
+    )
     for name in words.chosen_settings(before).keys() - {field.name for field in fields(run.method)}:
         wording.note(f"Warning: {wording.spell(name)} does not apply to this method, and is dropped.")
     wording.say(f"Carrying on: {wording.settings(run)}")
@@ -102,7 +112,7 @@ def resume(file: str, options: Mapping[str, Any]) -> Run:
     return run
 
 
-def _method(options: Mapping[str, Any], before: Method | None = None) -> Method:
+def _method(options: Mapping[str, Any], before: Method | None = None, cleared: Collection[str] = ()) -> Method:
     """The method that the options describe. It keeps whatever was chosen for the one `before` and still applies."""
     goals = [key for key in _GOALS if options[key] is not None]
     if len(goals) > 1:
@@ -120,6 +130,6 @@ def _method(options: Mapping[str, Any], before: Method | None = None) -> Method:
         chosen = {"lower": before.lower, "upper": before.upper} | words.chosen_settings(before)
         if kind.repeats != type(before).repeats:
             chosen.pop("xtol", None)  # no interval from scattered readings is as tight as a tolerance for exact ones
-        for key in _GOALS if goals else ():  # a new goal replaces the old
+        for key in [*cleared, *(_GOALS if goals else ())]:  # a new goal replaces the old
             chosen.pop(key, None)
     return kind(**{key: value for key, value in chosen.items() if key in accepted} | given)

@@ -21,9 +21,12 @@ from ..result import Observation, Result
 from .axis import Axis
 from .checks import Known, flag, observe, observe_pair, real, require_slope, unseen, whole
 from .gain import most_gain
+from .phrases import phrase
 from .search import Search, Steps
 from .trail import Trail
 from .verdict import Verdict, report
+
+MOST_WORKERS = 10_000
 
 
 @dataclass(frozen=True)
@@ -156,8 +159,10 @@ class Method:
         object.__setattr__(self, name, flag(getattr(self, name), name))
 
 
-def check_workers(method: Method, workers: int) -> int:
+def check_workers(method: Method, workers: int, most: float = MOST_WORKERS) -> int:
     workers = whole(workers, "workers", least=1)
+    if workers > most:
+        raise ValueError(phrase("`workers` may be {:,} at most, not {:,}", most, workers))
     if workers > 1 and not method.parallel:
         raise ValueError(
             f"{type(method).__name__} asks for one point at a time, so workers must be 1. Auto and Noisy can use more."

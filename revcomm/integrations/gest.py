@@ -176,6 +176,10 @@ class RevcommGenerator(Generator):  # type: ignore[misc]
 
     def _exactly(self, count: int) -> list[float]:
         run, method, out = self.run, self.run.method, self._out
+        if count == 1 and out and not method.parallel and not self._wanted():
+            # Nothing else can follow it, and a framework that meets an error in f may never report that point.
+            warnings.warn(f"{self._variable} = {out[-1]!r} has had no result, so it is suggested again", stacklevel=3)
+            return [out.pop()]
         if count > (left := method.max_evals - run.keeper.search().nfev - len(out)):
             raise ValueError(f"cannot suggest {count}: max_evals = {method.max_evals} leaves {max(left, 0)} points")
         if method.parallel and (method.rolls or not out):

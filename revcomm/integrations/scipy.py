@@ -5,6 +5,7 @@ With `bounds`, the arguments mean what they do for SciPy's "bounded"; without, w
 
 import dataclasses
 import math
+import sys
 import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -76,7 +77,7 @@ def scipy_method(
         warnings.warn(f"Unknown solver options for {kind.__name__}: {', '.join(sorted(unknown))}", OptimizeWarning, 3)
     settings = {name: options[name] for name in options.keys() - unknown}
     if maxiter is not None:
-        settings["max_evals"] = whole(maxiter, "maxiter", least=1)
+        settings["max_evals"] = whole(sys.maxsize - 1 if maxiter == math.inf else maxiter, "maxiter", least=1)
     if bounds is None and tol is None:  # with no interval to set a scale, a tolerance is needed
         tol = _BRENTS_DEFAULT
     allowed = _allowed_error({"xatol": xatol, "xtol": xtol, "tol": tol}, bounded=bounds is not None)

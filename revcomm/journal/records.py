@@ -230,7 +230,7 @@ def _read_settings(record: Record) -> Settings:
         method = built_in(name)(**{key: _from_text(value) for key, value in settings.items()})
     except TypeError as error:
         raise ValueError(f"the settings do not suit {name}: {error}") from None
-    return Settings(method, check_workers(method, workers), labels, rolling)
+    return Settings(method, check_workers(method, workers, most=math.inf), labels, rolling)
 
 
 def _observation_record(observation: Observation) -> Record:

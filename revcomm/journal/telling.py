@@ -91,7 +91,7 @@ def _heed_repeat(keeper: Keeper, repeat: Answer) -> None:
     if not misses.could_be_a_miss(repeat, answers, search.trail):
         return
     if step := misses.dial_for_a_repeat(repeat, 1 + ledger.repeats.count(repeat.x), answers, search.trail):
-        in_flight = _all_but(repeat.request, search.pending)
+        in_flight = tuple(x for x in _all_but(repeat.request, search.pending) if abs(x - repeat.x) >= step / 2)
         keeper.record(Dial(step), *Pending.of(in_flight))
         _heed_misses(keeper, in_flight)
     else:

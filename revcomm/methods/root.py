@@ -167,16 +167,20 @@ def _outward(sides: Sides, workers: int) -> Iterator[list[float]]:
         return
     size = {u: abs(points.values[u]) for u in clear}
     outermost = [(clear[:2], False), (clear[:-3:-1], True)] if clear else []
+    toward_failures = []
     for (edge, *inner), upward in sorted(outermost, key=lambda side: size[side[0][0]]):
         limit = points.neighbours(edge)[upward]  # a failure, a hidden value, or the end
         low, high = sorted((edge, limit))
         if limit not in sides.hidden and all(size[edge] < size[u] for u in inner) and closing(points, low, high):
-            crossing = estimate(points, low, high)
+            target, _ = crossing = estimate(points, low, high)
             if limit in points.horizons:
-                yield _strides(points, edge, limit, workers, crossing[0])
-            elif inner or limit in points.values:
+                yield _strides(points, edge, limit, workers, target)
+            elif not math.isnan(target):
                 yield narrow(points, low, high, crossing, workers)
+            elif limit in points.values:
+                toward_failures.append(narrow(points, low, high, crossing, workers))
     yield list(_toward_the_ends(points, size))
+    yield from toward_failures
     if not (sides.margins or points.horizons):
         yield foothold_probes(points)
 

@@ -147,9 +147,9 @@ def test_a_number_that_cannot_be_met_is_a_value_error_and_costs_nothing():
     golden = RevcommGenerator(vocs(), "golden")
     with pytest.raises(ValueError, match="Golden works on one point at a time"):
         golden.suggest(2)
-    golden.suggest(1)
-    with pytest.raises(ValueError, match="with 1 still out"):
-        golden.suggest(1)
+    never_reported = golden.suggest(1)
+    with pytest.warns(UserWarning, match="suggested again"):
+        assert golden.suggest(1) == never_reported
 
     budget = RevcommGenerator(vocs(), max_evals=5)
     budget.suggest(3)

@@ -213,3 +213,10 @@ def test_scipy_is_not_imported_until_it_is_needed():
 def test_without_bounds_the_default_tolerance_is_relative():
     result = minimize_scalar(lambda x: (x * 1e9 - 2) ** 4, bracket=(1e-9, 1.5e-9), method=revcomm.scipy_method)
     assert result.x == pytest.approx(2e-9, abs=1e-11)
+
+
+def test_an_infinite_maxiter_is_no_limit():
+    found = minimize_scalar(
+        lambda x: (x - 1) ** 2, bounds=(0, 5), method=revcomm.scipy_method, options={"maxiter": np.inf}
+    )
+    assert found.success and found.x == pytest.approx(1)

@@ -15,6 +15,8 @@ from .planner import Planner
 from .rolling import beside_those_in_flight
 from .scaled import ScaledPoints
 
+_LONGEST_SCAN = 200_000  # a journal holds no more
+
 
 @dataclass(frozen=True)
 class Auto(AxisOptions):
@@ -60,6 +62,8 @@ class Auto(AxisOptions):
             self._number("ftarget")
         if self.scan == 1:
             raise ValueError("scan includes both ends, so it must be 0, or 2 or more")
+        if min(self.scan, self.max_evals) > _LONGEST_SCAN:
+            raise ValueError(f"scan may have {_LONGEST_SCAN:,} points at most, not {self.scan:,}")
         if self.scan and (math.isinf(self.lower) or math.isinf(self.upper)):
             raise ValueError("scan needs a finite interval")
 

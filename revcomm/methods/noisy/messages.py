@@ -11,7 +11,7 @@ from .fitting import Fit
 _MESSAGES = MESSAGES | {
     Status.CONVERGED: "The answer is an estimate from all the readings. The bracket is a 95% interval for x.",
     Status.FLAT: "No optimum stands out from the scatter. Check the interval, or take more readings.",
-    Status.STOPPED: "Stopped on request, with the estimate so far.",
+    Status.STOPPED: "Stopped on request, with the estimate so far. A run stays stopped until `carry_on`.",
     Status.RUNNING: "Still running, with the estimate so far.",
 }
 TOO_FEW = "There are too few good readings to fit a curve, so x is only the best one. Raise `max_evals`."

@@ -56,7 +56,7 @@ class Crossing(AxisOptions):
 
     def steps(self, trail: Trail) -> Steps:
         while requests := self.requests(trail):
-            yield list(unserved(requests, trail))
+            yield list(unserved(requests, trail)) if trail.in_flight else requests
         return None
 
     def new_trail(self, history: Sequence[Observation] = (), dial: float = 0.0) -> Trail:

@@ -74,20 +74,20 @@ class Scale(Points):
     def requests(self, wishes: Iterable[float], most: int, bounds_too: bool = False) -> list[float]:
         """The first few of these positions that give new points, as settable x values."""
         found: list[float] = []
-        for u in wishes:
-            x = self.x_at(u)
+        taken = Points(-math.inf, math.inf)
+        for wish in wishes:
+            x = self.x_at(wish)
             if not (self._axis.lower < x < self._axis.upper or bounds_too):
                 x = self._toward_bound(x)
-            if x not in self._trail.values and not any(self._is_twin(x, other) for other in found):
+            u = self._axis.position(x)
+            # One point may be reached in two ways. Its twin would tie with it, and seem to close a side.
+            is_twin = found and (u in taken.values or abs(taken.sides(u)[0] - u) <= self.tolerance(u) / 10)
+            if not (x in self._trail.values or is_twin):
                 found.append(x)
                 if len(found) == most:
                     break
+                taken.insert(u, 0.0)
         return found
-
-    def _is_twin(self, x: float, other: float) -> bool:
-        """Whether two requests are one point reached in two ways. Their values would tie, and seem to close a side."""
-        u, v = map(self._axis.position, (x, other))
-        return abs(u - v) <= self.tolerance(u) / 10
 
     def _toward_bound(self, bound: float) -> float:
         """f is often undefined at a bound, so the point just inside comes first."""
