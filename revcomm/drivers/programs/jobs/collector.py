@@ -51,7 +51,11 @@ class Collector:
 
     def wind_up(self) -> None:
         """Leave no job of a run that is over, unless a value that has come in sets it going again."""
-        self.collect(self.queue.jobs, hasty=True)
+        for job in self.queue.jobs:
+            try:
+                self.collect([job], hasty=True)
+            except ValueError as error:  # a value that the run cannot take must not keep the other jobs alive
+                self._intake.remark(f"Warning: the value in {job.folder} is left there: {error}")
         if self._run.done:
             self.cancel(self.queue.jobs)
 

@@ -29,7 +29,8 @@ from .queue import scheduler_named
 from .scheduler import NoAnswer
 
 _MOST_LOSSES = 5  # of jobs for one request
-_TICK, _FIRST_PAUSE, _LONGEST_PAUSE = 0.5, 2.0, 60.0  # seconds
+_FIRST_PAUSE, _LONGEST_PAUSE = 2.0, 60.0  # seconds
+_GLANCES = 8  # at the folders, in each pause
 
 
 class Batch(NamedTuple):
@@ -58,6 +59,10 @@ class JobDriver:
         with self._run.keeper.driving(takes_jobs=True):
             folders = [each.folder for each in self._run.measurements] + [job.folder for job in self._queue.jobs]
             self._workdir.pass_over(filter(None, folders))
+            if any(not job.checks for job in self._queue.jobs) and (
+                changes := Provenance(self._run, self._terms.recipe).changes
+            ):
+                self._intake.remark(f"There are jobs from before {changes} changed.")
             news = self._news()
             while self._take_a_turn() and self._batch.waits:
                 news = self._rest(news)
@@ -198,11 +203,11 @@ class JobDriver:
 
     def _rest(self, old_news: object) -> object:
         """The pause between questions doubles. News in a folder or the journal, which costs no question, ends it."""
-        wake = time.monotonic() + self._pause
+        wake, tick = time.monotonic() + self._pause, self._pause / _GLANCES
         self._pause = min(2 * self._pause, _LONGEST_PAUSE)
         time.sleep(_FIRST_PAUSE)
         while (news := self._news()) == old_news and time.monotonic() < wake:
-            time.sleep(_TICK)
+            time.sleep(tick)
         if news != old_news:
             self._pause = _FIRST_PAUSE
         return news
