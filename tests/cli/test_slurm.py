@@ -21,11 +21,13 @@ THREE = ["--lower", "0", "--upper", "5", "--workers", "3"]
 COUNT = 'echo "$1" >>../../ran'
 GATE = "touch up; until [ -e ../../open -o -e open ]; do sleep 0.1; done"
 
+# With no configuration, Slurm's commands would look for one on the network.
+if not (os.environ.get("SLURM_CONF") and shutil.which("sbatch")):
+    pytest.skip("there is no Slurm: these tests need sbatch and SLURM_CONF, as from .ci/slurm", allow_module_level=True)
+
 
 @pytest.fixture(autouse=True)
-def cluster(folder):  # noqa: F811
-    if not (os.environ.get("SLURM_CONF") and shutil.which("sbatch")):  # without one, Slurm would search the network
-        pytest.skip("there is no Slurm: these tests need sbatch and SLURM_CONF, as from .ci/slurm")
+def no_job_is_left(folder):  # noqa: F811
     yield
     if left := active():
         slurm("scancel", *left)
@@ -153,12 +155,11 @@ def test_a_solver_that_exits_well_on_sigterm_gives_no_value_and_its_point_is_tri
 
 
 def test_losses_are_bounded_and_never_recorded():
-    revcomm(
-        "run", "j", *ONE_POINT, *SLURM, "--job-option=--hold", "--on-error=skip", "--no-wait", *program(""), status=5
-    )
+    as_if_the_node_died = program("echo 1; kill -KILL $PPID")
+    revcomm("run", "j", *ONE_POINT, *SLURM, "--on-error=skip", "--no-wait", *as_if_the_node_died, status=5)
     for status in 5, 5, 5, 5, 1:
-        slurm("scancel", *active())
-        said = look_in(status=status)
+        drain()
+        said = look_in(status=status, PATH=forgetful())
     assert "5 jobs in a row were lost" in said and not active() and Run.open("j").pending == (2,)
 
 
@@ -188,14 +189,18 @@ def test_stop_takes_what_has_finished_and_cancels_the_rest():
     assert Run.open("j").result.status is Status.STOPPED and [x - f for x, f, _ in history()] == [0] and not jobs()
 
 
-def test_a_run_that_is_ended_from_elsewhere_leaves_no_job():
+@pytest.mark.parametrize("by_stop", [False, True])
+def test_a_run_that_is_ended_from_elsewhere_leaves_no_job(by_stop):
     command = "revcomm", "run", "j", *THREE, "--rolling", "--ftarget", "0", *SLURM, *program(GATE)
     with subprocess.Popen(command) as driver:
         until_up(3)
-        Run.open("j").tell(2, -1)
-        assert driver.wait(60) == 0
+        if by_stop:
+            revcomm("stop", "j")
+        else:
+            Run.open("j").tell(2, -1)
+        assert driver.wait(60) == (4 if by_stop else 0)
     drain()
-    assert Run.open("j").keeper.ledger().ending and len(os.listdir("j.runs")) == 3
+    assert bool(Run.open("j").keeper.ledger().ending) != by_stop and len(os.listdir("j.runs")) == 3
 
 
 def test_a_scheduler_that_does_not_answer_costs_nothing():

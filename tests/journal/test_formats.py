@@ -4,10 +4,12 @@ import json
 import math
 import pickle
 import shutil
+from pathlib import Path
 
 import pytest
 
 from revcomm import Auto, Cubic, Golden, Method, Noisy, QuadGolden, Quadratic, Run, Status, Trail, plot, read_table
+from revcomm.journal.events import Closed, Job, Queued, Recipe
 
 from ..support import BOWL_MINIMIZER, ROOT, answer, bowl
 
@@ -47,6 +49,37 @@ def test_format_2(opened):
     assert (record[4].observation.reason, record[4].seconds, record[4].folder) == ("exit status 2", 1.5, "runs/0003")
     assert all(o.f == pytest.approx(bowl(o.x)) for o in run.result.history if not o.reason)
     assert run.pending[:2] == (1.5953251270785191, 1.6094379285023086) and goes_on_to_the_minimum(run)
+
+
+def test_format_3(opened):
+    run = opened(3)
+    result, ledger = run.result, run.keeper.ledger()
+    assert (result.status, result.x, result.nfev, result.bracket[0]) == (Status.CONVERGED, 1.6, 6, 1.25)
+    assert ledger.ending and "ftarget" in result.message
+    assert all(o.f == pytest.approx(bowl(o.x)) for o in result.history)
+    assert [m.folder for m in run.measurements[:3]] == ["wing.runs/0001", "wing.runs/0003", "wing.runs/0004"]
+    assert ledger.recipe.command == ("./solver", "{x}") and ledger.recipe.files == {"solver": "c7d913224b9b8751"}
+    assert ledger.recipe.option("job-option") == "--time=10"
+    left_open = [("31", "wing.runs/0006"), ("32", "wing.runs/0007"), ("33", "wing.runs/0008")]
+    assert [(job.id, job.folder) for job in ledger.jobs.values()] == (left_open if run.keeper.journal else [])
+    run.carry_on(ftarget=None)
+    assert goes_on_to_the_minimum(run)
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_a_journal_takes_programs_and_jobs_without_being_rewritten_or_changing_its_search(version, tmp_path):
+    path = Path(shutil.copy(FIXTURES / f"journal-{version}.jsonl", tmp_path))
+    old, run = path.read_bytes(), Run.open(path)
+    before = repr(run.result), run.pending, run.keeper.ledger().ending
+    recipe, job = Recipe(("./f", "{x}"), (), ".", {}), Job("revcomm-0a", "slurm", 0, 1.0, 1.0, "runs/0100", "runs/0100")
+    other = job._replace(name="revcomm-0b")
+    for event in recipe, job, other, Queued(job.name, "7"), Closed(other.name, "is gone"):
+        run.keeper.note(event)
+    again = Run.open(path)
+    ledger = again.keeper.ledger()
+    assert path.read_bytes().startswith(old) and len(path.read_bytes().splitlines()) == len(old.splitlines()) + 5
+    assert (repr(again.result), again.pending, ledger.ending) == before
+    assert ledger.recipe == recipe and ledger.jobs[job.name] == job._replace(id="7") and other.name not in ledger.jobs
 
 
 def test_pickles_of_format_1():
