@@ -142,4 +142,6 @@ def is_pass_fail(method: object) -> bool:
 
 
 def _tries(trail: Trail, x: float) -> int:
-    return sum(trail.axis.setting_of(observation.x) == x for observation in trail.history)
+    """How often x has failed, as nearly as it can be set."""
+    near = (each for each in trail.history if abs(trail.axis.setting_of(each.x) - x) <= trail.dial)
+    return sum(trail.value_of(each) > 0 for each in near)

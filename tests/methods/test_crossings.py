@@ -237,7 +237,7 @@ def test_they_resume_at_any_point_and_take_amendments(method, f, tmp_path):
 
 
 @pytest.mark.parametrize("dial", [lambda x: round(x, 2), lambda x: min(x + 0.003, 9)])
-@pytest.mark.parametrize("method", [Root(0, 9, target=5), Threshold(0, 9, at_most=5)])
+@pytest.mark.parametrize("method", [Root(0, 9, target=5), Threshold(0, 9, at_most=5, confirm=2)])
 def test_an_imprecise_operator_ends_beside_the_crossing(method, dial):
     run = Run(method)
     assert len(answer(run, math.exp, dial=dial)) < 25

@@ -18,6 +18,7 @@ from .scaled import Bracket, ScaledPoints
 _MOST_STEPS = 5  # six values that scatter fall and rise in order once in 20 times
 _CLOSE = 1.5  # tolerances
 _FASTER = 1.2
+_ROUGHLY = 0.3
 _ALIKE = 0.02  # an error seldom lets a line or a power law come this near
 
 
@@ -32,6 +33,8 @@ def close_steps(points: ScaledPoints, bracket: Bracket) -> Iterator[float]:
     left, right = flanks = points.flanks(NEARBY)
     if sum(_in_a_row(flank, close) - 1 for flank in flanks if flank) >= _MOST_STEPS:
         return
+    if any(_is_straight(flank[: max(_in_a_row(flank, close), 2)]) for flank in flanks if flank):
+        return  # an error would show on both sides
     least = arithmetic(points)
     if _is_odd(left, right, close, least) or _is_odd(right, left, close, least):
         for flank in sorted(filter(None, flanks), key=lambda flank: -flank[0].rise):
@@ -45,12 +48,18 @@ def _in_a_row(flank: list[Offset], close: float) -> int:
 
 
 def _is_odd(flank: list[Offset], opposite: list[Offset], close: float, least: float) -> bool:
-    """Whether its first point rose faster than those beyond, and it does not go on as a line or a power law."""
+    """Whether its first point rose faster than those beyond, and it does not go on as a power law."""
     beyond = flank[1:] or opposite[1:]
     if not (flank and beyond and flank[0].rise > least and flank[0].slope > _FASTER * min(p.slope for p in beyond)):
         return False
-    is_straight = len(flank) > 1 and abs(flank[1].slope - flank[0].slope) < _ALIKE * flank[0].slope
-    return not (is_straight or _is_a_power_law(flank[_in_a_row(flank, close) - 1 :][:3], opposite))
+    return not _is_a_power_law(flank[_in_a_row(flank, close) - 1 :][:3], opposite)
+
+
+def _is_straight(points: list[Offset]) -> bool:
+    """Whether its last two steps are about as steep. Three that rise in order are evidence already, so less will do."""
+    steps = pairwise([Offset(0.0, 0.0, 0.0), *points][-3:])
+    inner, *outer = ((b.rise - a.rise) / (b.distance - a.distance) for a, b in steps)
+    return any(abs(slope - inner) < (_ALIKE if len(points) < 3 else _ROUGHLY) * inner for slope in outer)
 
 
 def _is_a_power_law(three: list[Offset], opposite: list[Offset]) -> bool:
