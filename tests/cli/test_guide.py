@@ -4,7 +4,7 @@ import re
 import subprocess
 from pathlib import Path
 
-from revcomm import read_table
+from revcomm import Run
 
 from .test_commands import folder  # noqa: F401
 
@@ -23,5 +23,6 @@ def test_the_page_says_what_happens():
     done = subprocess.run(["sh", "-ec", script], capture_output=True, encoding="utf-8", timeout=120)
     assert without_numbers(done.stdout) == without_numbers(COMMAND.sub("", shown))
     assert done.returncode == 0
-    assert max(read_table("anneal.csv"), key=lambda observation: observation.f).x in (510, 515)
-    assert "Hardness is highest at" in Path("anneal.html").read_text(encoding="utf-8")
+    low, high = Run.open("anneal.jsonl").result.bracket
+    assert low < 511 < high < low + 60  # the simulated peak
+    assert "Hardness is estimated to be highest at" in Path("anneal.html").read_text(encoding="utf-8")
