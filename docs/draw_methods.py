@@ -81,7 +81,7 @@ def draw_function(axes, method, f, history):
     axes.legend(loc="lower right" if isinstance(method, Root) else "upper center", frameon=False)
 
 
-def draw_numbered_points(axes, history, gap=0.19):
+def draw_numbered_points(axes, history, gap=0.23):
     """The numbers are spread out beneath the points, which crowd together as the search closes in."""
     points = sorted((x, f, number) for number, (x, f, _) in enumerate(history, 1))
     places = np.array([x for x, _, _ in points])
