@@ -16,6 +16,7 @@ import click
 
 from ..core.phrases import spelling
 from .exits import MISTAKE, Interrupted, interrupting_signals
+from .sections import CommandsInSections
 from .wording import explain, note, spell
 
 # Each module is loaded only for its own commands, so that ask and tell start quickly.
@@ -38,7 +39,7 @@ _MODULES = {
 }
 
 
-class _Commands(click.Group):
+class _Commands(CommandsInSections):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_MODULES)
 

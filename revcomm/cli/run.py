@@ -30,6 +30,7 @@ from ..views import words
 from . import wording
 from .arguments import holds_a_run, open_run
 from .exits import MISTAKE, NO_SUCCESS, TO_GO_ON, Interrupted, interrupting_signals
+from .sections import OptionsInSections
 from .settings import begin, options_of_new, resume
 from .stop import wind_up
 
@@ -57,7 +58,7 @@ def _pattern(text: str) -> re.Pattern[str]:
         raise click.BadParameter(f"it is not a regular expression: {error}.") from None
 
 
-class _RunCommand(click.Command):
+class _RunCommand(OptionsInSections):
     """It notes the words after "--", which click does not tell from those before."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
