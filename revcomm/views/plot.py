@@ -6,6 +6,7 @@ import io
 import math
 import re
 import warnings
+from functools import partial
 from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ import numpy as np
 
 from ..core.verdict import Verdict
 from ..methods.noisy import Noisy, fitted_curve
+from ..methods.noisy.asking import FIRST_SCAN
 from ..result import Result, Status
 from ..run import Run
 from . import words
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_WIDTHS, _MOST_FITS = 200, 30
+_MOST_WIDTHS, _MOST_FITS = 200, 5
 
 
 def plot(run: Run | Result, figure: Figure | None = None) -> Figure:
@@ -42,6 +44,7 @@ def plot(run: Run | Result, figure: Figure | None = None) -> Figure:
     account = Account.of(run)
     if figure is None:
         figure = matplotlib("pyplot").figure()
+        figure._repr_mimebundle_ = partial(_leave_pyplot, figure)
     figure.set_size_inches(11, 4.6)
     figure.set_layout_engine("constrained")
     points, widths = figure.subplots(1, 2, width_ratios=(2, 1))
@@ -49,6 +52,9 @@ def plot(run: Run | Result, figure: Figure | None = None) -> Figure:
     _draw_widths(widths, account)
     title = words.progress(account.result) + ("" if math.isnan(account.result.x) else f": {words.place(account)}")
     points.set_title(_one_line(title, 90), loc="left", parse_math=False)
+    from .fonts import find_fonts
+
+    find_fonts(figure)
     return figure
 
 
@@ -77,6 +83,12 @@ def matplotlib(module: str = "") -> ModuleType:
         return import_module(f"matplotlib.{module}" if module else "matplotlib")
     except ImportError as error:
         raise ImportError(f"plotting needs Matplotlib: pip install matplotlib ({error})") from None
+
+
+def _leave_pyplot(figure: Figure, **_: object) -> None:
+    """A notebook calls this as it shows the figure. It would show it again if pyplot had it at the cell's end."""
+    if matplotlib().get_backend().endswith("inline"):
+        matplotlib("pyplot").close(figure)
 
 
 def _curve(account: Account) -> Curve | None:
@@ -117,8 +129,7 @@ def _name_axes(axes: Axes, account: Account) -> None:
 
 def _draw_widths(axes: Axes, account: Account) -> None:
     method, result, history = account.method, account.result, account.result.history
-    most = _MOST_FITS if account.is_estimate else _MOST_WIDTHS
-    counts = set(np.linspace(1, len(history), min(most, len(history))).round().astype(int).tolist())
+    counts = _counts_to_draw(len(history), isinstance(method, Noisy))
     trail = method.new_trail()
     widths = {}
     for count, observation in enumerate(history, 1):
@@ -139,6 +150,13 @@ def _draw_widths(axes: Axes, account: Account) -> None:
     axes.set_xlabel("measurements")
     name = words.caption({**account.labels, "x": f"width of the {interval_name(account)}"}, "x")
     axes.set_ylabel(_one_line(name), parse_math=False)
+
+
+def _counts_to_draw(total: int, needs_fits: bool) -> set[int]:
+    """A fit's cost grows with its readings. In geometric steps, the earlier fits cost about as much as the last."""
+    if needs_fits and total > FIRST_SCAN:
+        return {1, *map(round, np.geomspace(FIRST_SCAN, total, _MOST_FITS))}
+    return set(map(round, np.linspace(1, total, min(_MOST_WIDTHS, total))))
 
 
 def _whole_number_ticks() -> Any:

@@ -148,7 +148,7 @@ def _tally(account: Account) -> str:
     counts = {
         "imported": sum(measurement.imported for measurement in everything),
         "failed": sum(math.isnan(measurement.observation.f) for measurement in everything),
-        "amended": sum(bool(measurement.amendments) for measurement in everything),
+        "amended": sum(bool(words.corrections(measurement)) for measurement in everything),
         "dropped": len(everything) - len(account.kept),
     }
     among = ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count)
@@ -192,7 +192,7 @@ def _remarks(account: Account, measurement: Measurement) -> Iterator[Content]:
         yield from (tag(f"span.mark.{mark}", mark), " ")
     yield from _each("span.text", [observation.reason, observation.note])
     yield from _each("div.aside", [measurement.folder and f"In {measurement.folder}"])
-    for amendment in measurement.amendments:
+    for amendment in words.corrections(measurement):
         was = words.described(account, amendment.before) + (f" ({note})" if (note := amendment.before.note) else "")
         yield tag("div.aside", "Until ", _time(amendment.time) if amendment.time else "amended", f": {was}")
 

@@ -7,12 +7,12 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import fields
 from datetime import datetime
 from decimal import ROUND_CEILING, Context
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 from ..core.checks import observe
 from ..core.method import Method
-from ..journal.events import Recipe
+from ..journal.events import Amendment, Recipe
 from ..journal.mending import Measurement
 from ..methods.threshold import Threshold
 from ..result import Observation, Result
@@ -194,10 +194,21 @@ def marks(account: Account, measurement: Measurement) -> list[str]:
         "best": measurement is account.best,
         "wild": measurement.number in account.wild,
         "imported": measurement.imported,
-        "amended": bool(measurement.amendments),
+        "amended": bool(corrections(measurement)),
         "dropped": measurement.dropped,
     }
     return [mark for mark in applies if applies[mark]]
+
+
+def corrections(measurement: Measurement) -> list[Amendment]:
+    """The amendments that replaced something. One that only adds what was lacking, such as an error bar, is none."""
+    versions = [*(amendment.before for amendment in measurement.amendments), measurement.observation]
+    parts = [(*version, version.sigma, version.note) for version in versions]
+    return [
+        amendment
+        for amendment, (before, after) in zip(measurement.amendments, pairwise(parts), strict=True)
+        if any(old is not None and repr(old) != repr(new) for old, new in zip(before, after, strict=True))
+    ]
 
 
 def _measurement(

@@ -3,11 +3,13 @@
 import io
 import math
 import random
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from matplotlib import pyplot
+from fontTools.ttLib import TTFont
+from matplotlib import get_data_path, pyplot
 from matplotlib.figure import Figure
 
 from revcomm import Auto, Golden, Noisy, Run, minimize, plot
@@ -139,3 +141,34 @@ def test_a_close_view_of_one_decade_has_few_labels():
     page = picture_for_a_page(Account.of(run)).decode()
     close_view = page[page.index('id="axes_2"') : page.index("Close view")]
     assert ">0.03<" in close_view and ">0.1<" in close_view and "<tspan" not in close_view
+
+
+def test_the_progress_of_many_noisy_readings_takes_few_and_small_fits():
+    scatter = random.Random(1)
+    readings = [(x, (x - 2) ** 2 + scatter.gauss(0, 0.3)) for x in [0, 1, 2, 3, 4, 5] * 50]
+    counts = plot(Run(Noisy(0, 5), known=readings), Figure()).axes[1].lines[0].get_xdata()
+    assert counts[-1] == 300 and 4 < len(counts) < 8 and sum(counts[:-1]) < 300
+
+
+UNUSUAL = "\U000f1234"  # for private use, so that no font has it
+
+
+def test_a_label_that_no_font_can_draw_gets_one_warning():
+    with pytest.warns(UserWarning) as caught:
+        figure = plot(Run(Golden(0, 5), labels={"x": f"µ{UNUSUAL}", "f": UNUSUAL}), Figure())
+        figure.savefig(io.BytesIO(), format="png")
+    [warning] = caught
+    assert f"no font here has {UNUSUAL}," in str(warning.message) and figure.axes[0].get_xlabel() == "µ?"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it installs a font where Linux keeps them")
+def test_a_font_is_found_though_it_is_newer_than_matplotlibs_list():
+    font = TTFont(Path(get_data_path(), "fonts/ttf/DejaVuSansMono.ttf"))
+    font["cmap"].getcmap(3, 10).cmap[ord(UNUSUAL)] = "A"
+    for record in font["name"].names:
+        record.string = record.toUnicode().replace("DejaVu", "Unusual")
+    Path("fonts").mkdir()
+    font.save("fonts/unusual.ttf")
+    Run(Golden(0, 5), journal="j", labels={"x": UNUSUAL})
+    assert revcomm("plot", "j", "-o", "j.svg", XDG_DATA_HOME=str(Path.cwd())).stderr == ""
+    assert "UnusualSansMono" in Path("j.svg").read_text(encoding="utf-8")

@@ -1,8 +1,12 @@
 """The report and the notebook's short form, as a parser of HTML reads them."""
 
 import base64
+import html
 import math
+import os
 import re
+import shutil
+import subprocess
 from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
@@ -10,6 +14,8 @@ from xml.etree import ElementTree
 import pytest
 
 from revcomm import Auto, Golden, Noisy, Run, minimize
+from revcomm.views.account import Account
+from revcomm.views.report import report
 
 from ..cli.test_commands import HERE_FIRST, folder, revcomm  # noqa: F401
 from ..support import answer
@@ -122,3 +128,34 @@ def test_the_short_form_has_the_answer_and_keeps_text_as_text():
     assert Page(run._repr_html_()).texts["tr"] == [f"Next|{MARKUP} = 2|"]
     result = minimize(lambda x: (x - 3) ** 2, run)
     assert Page(result._repr_html_()).texts["tr"] == ["Best|x = 3, f = 0|", "Bracket|x = 2.5 to 3.5|"]
+
+
+def test_an_error_bar_that_is_added_is_no_change_of_value():
+    run = Run(Auto(0, 5), journal="j", known=[(1, 4), (2, 3), (3, 5)])
+    run.amend(run.measurements[1], f=2)
+    Path("table.csv").write_text("x,f,bar\n1,4,0.1\n2,2,0.1\n3,5,0.1\n")
+    revcomm("import", "j", "table.csv", "--sigma-column", "bar")
+    run.amend(run.measurements[2], sigma=0.2)
+    page = reported()
+    assert [row.count("Until") for row in page.texts["tr"][1:]] == [0, 1, 1]
+    assert "3 in all, of which 3 imported, 2 amended." in page.texts["p"]
+    assert ["amended" in row for row in revcomm("status", "j").stdout.splitlines() if "imported" in row] == [0, 1, 1]
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="it needs Chromium")
+def test_on_a_phone_every_cell_is_on_the_screen():
+    run = Run(Auto(0, 5), labels=LABELS)
+    run.tell(1.234567, 11.0625, sigma=0.3, note="The fibre was cleaved again before this reading. " * 3)
+    page = html.escape(report(Account.of(run), "j", None))
+    edges = "[...this.contentDocument.querySelectorAll('td')].map(cell => cell.getBoundingClientRect().right)"
+    Path("phone.html").write_text(
+        f'<iframe width="390" srcdoc="{page}" onload="document.title = {edges}"></iframe>', encoding="utf-8"
+    )
+    offline = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    as_root = ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    browser = ["chromium", "--headless", "--disable-gpu", "--no-first-run", "--user-data-dir=profile", *offline]
+    done = subprocess.run(
+        [*browser, *as_root, "--dump-dom", Path("phone.html").resolve().as_uri()], capture_output=True, timeout=120
+    )
+    rights = re.search(rb"<title>([\d.,]+)</title>", done.stdout)[1].split(b",")
+    assert len(rights) == 5 and max(map(float, rights)) <= 390
