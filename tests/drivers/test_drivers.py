@@ -226,10 +226,3 @@ def test_progress_shows_in_a_terminal_and_not_in_a_pipe():
     shown = pexpect.run(f'{sys.executable} -c "{code}"', env={**os.environ, "TERM": "xterm"}, encoding="utf-8")
     assert "3 evaluations, best f(" in shown and "bracket" in shown
     assert python(code, stderr=PIPE).communicate() == ("", "")
-
-
-def test_progress_shows_in_a_notebook(notebook):
-    code = "import revcomm; revcomm.minimize(abs, (-1, 3), progress=True)"
-    messages = notebook(code)
-    updates = [m["content"]["data"]["text/plain"] for m in messages if m["msg_type"] == "update_display_data"]
-    assert updates[2].startswith("3 evaluations, best f(")

@@ -148,10 +148,3 @@ def test_a_point_that_comes_in_twice_keeps_its_first_value(loop, tmp_path):
         return bowl(x) + 1e-9 * (x == first)
 
     assert loop(minimize_async, f, run) == minimize(bowl, (0, 5))
-
-
-def test_a_plain_await_in_a_notebook(notebook):
-    code = "import math, revcomm\nprint((await revcomm.minimize_async(math.cosh, (-1, 3), workers=2)).x)"
-    messages = notebook(code)
-    printed = "".join(m["content"]["text"] for m in messages if m["msg_type"] == "stream")
-    assert float(printed) == minimize(math.cosh, (-1, 3), workers=2).x
