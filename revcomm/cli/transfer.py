@@ -11,11 +11,13 @@ import click
 
 from ..core.checks import unseen
 from ..journal.mending import Measurement
+from ..methods.threshold import is_pass_fail
 from ..result import Observation
 from ..run import Run
 from ..tables.numerals import format_number
 from ..tables.table import csv_text, read_table
 from ..views import words
+from ..views.account import labels_of
 from . import wording
 from .arguments import journal_argument, open_run
 
@@ -40,12 +42,12 @@ def import_command(file: str, table: str, dry_run: bool, **options: Any) -> None
     the run has already are not added again. The drop command that it prints takes the import back.
     """
     run = open_run(file)
-    method, read = run.method, read_table(table, labels=run.labels, **options)
+    method, read = run.method, read_table(table, labels=labels_of(run), **options)
     interval = f"{format_number(method.lower)} to {format_number(method.upper)}"
     inside, left_out = {}, dict(read.left_out)
     for row, observation in zip(read.rows, read, strict=True):
         if method.lower <= observation.x <= method.upper:
-            inside[row] = observation
+            inside[row] = method.vetted(observation) if is_pass_fail(method) else observation
         else:
             left_out[row] = f"its x is outside the interval {interval}"
     if read and not inside:

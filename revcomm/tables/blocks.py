@@ -29,8 +29,10 @@ class _Block:
 
     @property
     def opening(self) -> list[Row]:
-        """The likeliest name first."""
-        return self.titles[::-1] + ([] if self.borrows_header else self.headers)
+        """The likeliest name first: a title that follows an empty row, or else the last."""
+        filled = {0, *(row.number for row in self.titles + self.headers)}
+        titles = sorted(self.titles, key=lambda row: (row.number - 1 in filled, -row.number))
+        return titles + ([] if self.borrows_header else self.headers)
 
     @cached_property
     def lines(self) -> set[str]:
@@ -52,17 +54,13 @@ def choose_block(rows: list[Row], choice: Choice, spaced: bool) -> list[Row]:
 
 def _split(rows: list[Row], spaced: bool) -> list[_Block]:
     blocks, between = [_Block()], list[Row]()
-    usual = usual_shape([row for row in rows if not row.is_comment]) or ()
-
-    def is_data(row: Row) -> bool:
-        return not row.is_comment and len(numeric := row.numeric) >= 2 and numeric[:1] == usual[:1]
-
-    for holds_data, stretch in groupby(rows, is_data):
+    usual = usual_shape(rows)
+    for holds_data, stretch in groupby(rows, lambda row: row.is_data(usual)):
         if not holds_data:
             between = list(stretch)
             continue
         data, last = list(stretch), blocks[-1]
-        end = max((at for at, row in enumerate(between, 1) if _goes_with_data(row, usual, spaced)), default=0)
+        end = max((at for at, row in enumerate(between, 1) if _goes_with_data(row, usual)), default=0)
         last.rows += between[:end]
         words, between = between[end:], []
         new = _opened_by(words, data, last, spaced)
@@ -79,23 +77,27 @@ def _split(rows: list[Row], spaced: bool) -> list[_Block]:
     return blocks
 
 
-def _goes_with_data(row: Row, usual: tuple[int, ...], spaced: bool) -> bool:
+def _goes_with_data(row: Row, usual: tuple[int, ...]) -> bool:
     """Whether a row is a measurement that is blank, faulty or in a comment, or a summary."""
-    row = row.uncommented(spaced)
-    if len(row.cells) < 2 or not row.numeric:
-        return all(cell.strip().casefold() in NO_VALUE for cell in row.cells) and len(row.cells) >= 2
-    return starts_data(row, set(usual)) or bool(SUMMARY.fullmatch(row.filled[0].strip()))
+    bare = row.uncommented()
+    if len(bare.cells) < 2 or not bare.numeric:
+        return all(cell.strip().casefold() in NO_VALUE for cell in bare.cells) and len(bare.cells) >= 2
+    is_measurement = usual[0] in bare.numeric if row.is_comment else starts_data(row, set(usual))
+    return is_measurement or bool(SUMMARY.fullmatch(bare.filled[0].strip()))
 
 
 def _opened_by(words: list[Row], data: list[Row], last: _Block, spaced: bool) -> _Block:
     columns = data[0].numeric
     block = _Block(values={(column, row.cell(column).strip()) for row in data for column in columns[:2]})
     is_lone = spaced and len(words) == 1 < len(last.titles) + len(last.headers)
+    is_scan = {"#S", "#L"} <= {row.tag for row in words}
     for row in words:
-        bare = row.uncommented(spaced)
+        bare = row.uncommented()
         names = [bare.cell(column).strip().casefold() for column in columns]
         is_header = not bare.numeric and not any(name in NO_VALUE or name[0] in "#0123456789" for name in names)
-        if is_header and last.values and (row.is_comment or is_lone):  # then any remark has the shape of a header
+        if is_scan:
+            is_header = row.tag == "#L"
+        elif is_header and last.values and (row.is_comment or is_lone):  # then any remark has the shape of a header
             is_header = any(set(bare.cells) & set(header.cells) for header in last.headers[-1:])
         (block.headers if is_header else block.titles).append(bare)
     return block

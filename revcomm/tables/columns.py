@@ -5,7 +5,7 @@ A column is found by name if it can be. It is found by position only when there 
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from ..core.phrases import phrase
 from .headings import MAY_BE_MINIMIZED, Heading, key
@@ -54,10 +54,14 @@ def find_columns(layout: Layout, chosen: Mapping[str, Choice], labels: Mapping[s
     return columns
 
 
-def unused_error_bars(layout: Layout, columns: dict[str, int]) -> list[str]:
-    """The titles of columns that may hold error bars, if none was taken."""
-    free = (column for column in _numeric_columns(layout) if column not in columns.values())
-    return [] if "sigma" in columns else [layout.title(column) for column in free if layout.heading(column).errors()]
+def remarks_on_the_rest(layout: Layout, columns: dict[str, int]) -> Iterator[str]:
+    """Name every column of numbers that was not taken."""
+    rest = [column for column in _numeric_columns(layout) if column not in columns.values()]
+    bars = [column for column in rest if "sigma" not in columns and layout.heading(column).errors()]
+    for column in bars:
+        yield phrase("If {} holds the readings' error bars, give it as `sigma_column=`.", layout.title(column))
+    if others := [column for column in rest if column not in bars]:
+        yield phrase("Passed over the numbers in {}. If they are readings, use `f_column=`.", _listed(layout, others))
 
 
 def _holds_error_bars(layout: Layout, column: int, columns: dict[str, int]) -> bool:

@@ -12,7 +12,7 @@ from itertools import chain
 
 from .encodings import decode
 from .numerals import has_numeral, is_not_finite, is_numeric, quoted, with_bars_joined
-from .rows import MAX_LINE_LENGTH, SAMPLE_LENGTH, SAMPLE_ROWS, Row, require_few_rows, within_limits
+from .rows import MAX_LINE_LENGTH, MAX_LINES, SAMPLE_LENGTH, SAMPLE_ROWS, Row, require_within, within_limits
 
 SPACES = " "
 EXPORTED = "x,f,g,reason"  # how the header of our own CSV begins
@@ -24,14 +24,12 @@ _WORD = re.compile(r'"[^"]*"|[^ \t]+(?: [(\[][^)\]]{0,40}[)\]])?')  # a name kee
 
 def read_delimited(data: bytes, names: Sequence[str]) -> tuple[list[Row], str]:
     """The rows, and their separator. `names` are expected in the text, and help to tell its code page."""
-    text = decode(data, names)
-    require_few_rows(max(text.count("\n"), text.count("\r")))
-    lines = _lines(text)
-    if max(map(len, lines), default=0) > MAX_LINE_LENGTH:
-        raise ValueError(f"a line is longer than the limit of {MAX_LINE_LENGTH:,} characters")
+    require_within(MAX_LINES, max(data.count(b"\n"), data.count(b"\r")), "lines")
+    lines = _lines(text := decode(data, names))
+    require_within(MAX_LINE_LENGTH, max(map(len, lines), default=0), "characters in a line")
     separator = _separator(text[:SAMPLE_LENGTH])
-    rows = within_limits(_spaced_rows(lines) if separator == SPACES else _quoted_rows(lines, separator))
-    return rows, separator
+    spaced = (Row(number, _split_at_spaces(line)) for number, line in enumerate(lines, 1))
+    return within_limits(spaced if separator == SPACES else _quoted_rows(lines, separator)), separator
 
 
 def _lines(text: str) -> list[str]:
@@ -85,10 +83,6 @@ def _is_data(line: str, separator: str) -> bool:
         return False
 
 
-def _spaced_rows(lines: list[str]) -> Iterator[Row]:
-    return (Row(number, _split_at_spaces(line)) for number, line in enumerate(lines, 1))
-
-
 def _split_at_spaces(line: str) -> list[str]:
     """Where a line has wide gaps, a single space is part of a cell, unless it stands between numbers."""
     pieces = re.split(r"[ \t]{2,}|\t", line.strip())
@@ -96,6 +90,8 @@ def _split_at_spaces(line: str) -> list[str]:
     for piece in pieces:
         words = _WORD.findall(piece)
         cells += words if len(pieces) == 1 or all(map(is_numeric, words)) else [piece]
+    if cells and re.fullmatch("[#!]+", cells[0]):  # a comment's mark is no cell
+        cells[:2] = [" ".join(cell.strip('"') for cell in cells[:2])]
     return [cell.strip('"') for cell in cells]
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 
-from .rows import SAMPLE_LENGTH, require_few_rows
+from .rows import SAMPLE_LENGTH
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -52,6 +52,5 @@ def _decode_legacy(data: bytes, names: Sequence[str]) -> str:
                 return line.decode()
         return line.decode(code_page, errors="replace")
 
-    require_few_rows(max(data.count(b"\n"), data.count(b"\r")))
     code_page = max(_CODE_PAGES, key=names_found)
     return "".join(map(decode_line, data.splitlines(keepends=True)))

@@ -3,23 +3,23 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from itertools import islice, takewhile
 from typing import NamedTuple
 
+from .delimited import SPACES
 from .headings import Heading
 from .numerals import quoted
-from .rows import SAMPLE_ROWS, Row, no_data_in
+from .rows import SAMPLE_ROWS, Row
 
 Choice = str | int | None
 
 _HEADER_REACH = 200  # rows above the first usual one
+_CAPTION = re.compile(r".*:|L")  # before the names, as in "Data:  y  x" or SPEC's "#L th det"
+_UNIT = re.compile(r".*[^\w\s]|(?:[nuµμmckMG]?(?:[msgAVKCWJNM]|Hz|Pa|eV|[Oo]hm)|h|min|deg)\b")
 
 
 class Layout(NamedTuple):
-    """
-    Attributes:
-        width: The number of cells in the header, or without one in a usual row.
-        loose_header: A header whose names have spaces in them, so that they do not line up with the columns.
-    """
+    """`width` is the number of columns. A `loose_header` is one whose names do not line up with them."""
 
     above: list[Row]
     headings: list[Heading]
@@ -40,59 +40,81 @@ class Layout(NamedTuple):
         return exact or [column for column, heading in enumerate(self.headings) if heading.is_called(name)]
 
 
-def find_layout(rows: list[Row], chosen: Mapping[str, Choice], labels: Mapping[str, str], spaced: bool) -> Layout:
+def find_layout(rows: list[Row], chosen: Mapping[str, Choice], labels: Mapping[str, str], separator: str) -> Layout:
+    """A workbook has no `separator`."""
+    usual, comments = usual_shape(rows), {row.number for row in rows if row.is_comment}
+    rows = _without_comments(rows, usual)
     sample = rows[:SAMPLE_ROWS]
-    usual = usual_shape(rows)
-    first = next((index for index, row in enumerate(sample) if row.numeric == usual), len(sample))
+    first = next((index for index, row in enumerate(sample) if usual and row.numeric == usual), len(sample))
     names = [{str(chosen[role] or ""), labels.get(role, ""), role} for role in "xf"]
-    header = _header_by_name(sample[:first], names)
-    if header is None and usual is None:
-        raise ValueError(no_data_in(rows))
-    if header is None:
-        header = _header_by_shape(sample[:first])
-    if header is None:
-        assert usual is not None
-        start = next(index for index, row in enumerate(sample) if starts_data(row, set(usual)))
-        width = Counter(len(row.cells) for row in sample[start:]).most_common(1)[0][0]
-        return Layout(rows[:start], [], rows[start:], width)
+    header = _header_by_name(sample[:first], names, usual)
+    if header is None and not usual:
+        limit = f" within the limit of {SAMPLE_ROWS:,} rows by which the data must begin" * (len(rows) > SAMPLE_ROWS)
+        raise ValueError(f"no row holds two numbers{limit or ', an x and its reading'}" if rows else "it is empty")
+    if header is None and (header := _header_by_shape(sample[:first], comments)) is None:
+        start = next(index for index, row in enumerate(rows) if starts_data(row, set(usual)))
+        return Layout(rows[:start], [], rows[start:], _usual_width(rows[start:], separator))
 
     titles, body = rows[header], rows[header + 1 :]
     units = body.pop(0) if body and _holds_units(body[0], titles) else Row(0, [])
-    body = [row for row in body if row.cells not in (titles.cells, units.cells)]  # files joined end to end
+    repeats = titles.cells, units.cells  # in files joined end to end
+    body = [row for row in body if row.cells not in repeats and row.number not in comments]
     width = max((len(row.cells) for row in body), default=len(titles.cells))
-    names_above = titles.cells[1:] if _opens_with_a_caption(titles, width) else titles.cells
-    if spaced and len(names_above) > width:
-        return Layout(rows[:header], [], body, width, Heading(" ".join(names_above)))
-    headings = [Heading.of(text, units.cell(column)) for column, text in enumerate(names_above)]
-    return Layout(rows[:header], headings, body, len(headings))
+    has_caption = len(titles.cells) == width + 1 and _CAPTION.fullmatch(titles.cells[0].rstrip())
+    texts = titles.cells[1:] if has_caption else titles.cells
+    if separator == SPACES and len(texts) > width:
+        return Layout(rows[:header], [], body, width, Heading(" ".join(texts)))
+    if separator and usual and len(texts) <= usual[-1] and _overrules_header(chosen, len(texts), body, separator):
+        return Layout(rows[:header], [], body, _usual_width(body, separator))
+    headings = [Heading.of(text, units.cell(column)) for column, text in enumerate(texts)]
+    return Layout(rows[:header], headings, body, len(texts) if separator else max(len(texts), width))
 
 
-def usual_shape(rows: list[Row]) -> tuple[int, ...] | None:
+def usual_shape(rows: list[Row]) -> tuple[int, ...]:
     """The columns in which most rows of data have their numbers."""
-    shapes = Counter(shape for row in rows[:SAMPLE_ROWS] if len(shape := row.numeric) >= 2)
-    return max(reversed(shapes), key=shapes.__getitem__, default=None)  # of equals, the one below
+    sample = islice((row for row in rows if not row.is_comment), SAMPLE_ROWS)
+    shapes = Counter(shape for row in sample if len(shape := row.numeric) >= 2)
+    return max(reversed(shapes), key=shapes.__getitem__, default=())  # of equals, the one below
 
 
-def _opens_with_a_caption(header: Row, width: int) -> bool:
-    """As in "Data:  y  x", above rows of two numbers."""
-    return header.cell(0).rstrip().endswith(":") and len(header.cells) == width + 1
+def _usual_width(body: list[Row], separator: str) -> int:
+    """A workbook's cells cannot slip, so its longest row counts."""
+    widths = Counter(len(row.cells) for row in body)
+    return max(widths, key=widths.__getitem__ if separator else int, default=0)
 
 
-def _header_by_name(rows: list[Row], names: list[set[str]]) -> int | None:
+def _without_comments(rows: list[Row], usual: tuple[int, ...]) -> list[Row]:
+    """The words in comments above the data are kept, because NumPy, gnuplot and SPEC write the header there."""
+    above = list(takewhile(lambda row: not row.uncommented().is_data(usual), rows[:SAMPLE_ROWS]))
+    words = [row for row in above if row.tag == "#L"] or [row for row in above if not row.uncommented().numeric]
+    kept = {row.number for row in words}
+    return [row.uncommented() for row in rows if row.number in kept or not row.is_comment]
+
+
+def _overrules_header(chosen: Mapping[str, Choice], count: int, body: list[Row], separator: str) -> bool:
+    """Columns chosen by number overrule a header with too few names, unless decimal commas may have cut the cells."""
+    numbers = [int(text) for role in "xf" if (text := str(chosen[role])).isdecimal()]
+    may_be_cut = separator == "," and not any("." in cell for row in body for cell in row.cells)
+    return len(numbers) == 2 and (max(numbers) > count or not may_be_cut)
+
+
+def _header_by_name(rows: list[Row], names: list[set[str]], usual: tuple[int, ...]) -> int | None:
     for index in reversed(range(len(rows))[-_HEADER_REACH:]):
         headings = [Heading.of(cell) for cell in rows[index].filled]
         found = (any(heading.is_called(name) for heading in headings for name in options) for options in names)
-        if len(headings) >= 2 and all(found):
+        if len(headings) >= 2 and all(found) and not rows[index].is_data(usual):
             return index
     return None
 
 
-def _header_by_shape(rows: list[Row]) -> int | None:
+def _header_by_shape(rows: list[Row], comments: set[int]) -> int | None:
     """The row of words that is nearest to the data, unless that gives the units of the one above."""
     for index in reversed(range(len(rows))):
         if not rows[index].numeric and len(rows[index].filled) >= 2:
             above = rows[index - 1] if index else Row(0, [])
-            return index - 1 if len(above.filled) >= 2 and _holds_units(rows[index], above) else index
+            # Any two comments may look like names over units, so there one cell must be like a unit and no name.
+            is_names = {above.number, rows[index].number} <= comments and not any(map(_UNIT.match, rows[index].filled))
+            return index - 1 if len(above.filled) >= 2 and not is_names and _holds_units(rows[index], above) else index
     return None
 
 

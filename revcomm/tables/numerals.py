@@ -147,6 +147,12 @@ def is_not_finite(text: str) -> bool:
     return bool(_NOT_FINITE.fullmatch(_plain(text)))
 
 
+def unit_shown_by(texts: Iterable[str]) -> str:
+    """The unit in which every one of the numbers ends, if there is one."""
+    units = {parts["unit"] or "" for text in texts if (parts := _NUMERAL.fullmatch(_plain(text)))}
+    return units.pop() if len(units) == 1 else ""
+
+
 def marks_shown_by(texts: Iterable[str]) -> Marks:
     """The marks of numbers that were written together, going by those that can be read only one way."""
     decimals, groups = set(), set()

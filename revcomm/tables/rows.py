@@ -1,8 +1,7 @@
 """A table's rows of text, whatever file they came from, and the limits on how much is read."""
 
 import re
-from collections.abc import Iterable
-from itertools import takewhile
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from .numerals import is_numeric
@@ -10,6 +9,7 @@ from .numerals import is_numeric
 MAX_BYTES = 10 * 2**20
 MAX_UNPACKED_BYTES = 20 * 2**20
 MAX_ROWS = 100_000
+MAX_LINES = 2**20  # with the empty ones: as many as a sheet has
 MAX_COLUMNS = 1000
 MAX_CELLS = 1_000_000
 MAX_LINE_LENGTH = 100_000
@@ -22,15 +22,22 @@ SUMMARY = re.compile(
     r"|sd|std|st(d|andard)?\W*dev\w*)\b\W*"
 )
 
-_COMMENT = re.compile(r"\s*#(?![A-Z/0]+[!?]|N/A|\d+\s*$)")  # but not a spreadsheet's #REF!, or sample #12
+_COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A|\d+\s*$)|!\s*\S)")  # but not #REF!, sample #12, or a ! as a flag
+_COMMENT_MARK = re.compile(r"^#L (?![(\[])|^[#! ]+")  # "#L (mm)" is a name and no tag
 
 
 class Row(NamedTuple):
-    """`number` is the one that an editor or a spreadsheet shows. `uncalculated` has the columns of idle formulas."""
+    """
+    Attributes:
+        number: The one that an editor or a spreadsheet shows.
+        uncalculated: The columns of idle formulas.
+        merged: For each column in which a merged cell begins here, the row at which it ends.
+    """
 
     number: int
     cells: list[str]
     uncalculated: frozenset[int] = frozenset()
+    merged: Mapping[int, int] = {}
 
     def cell(self, column: int | None) -> str:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
@@ -49,43 +56,36 @@ class Row(NamedTuple):
         return bool(_COMMENT.match(self.cell(0)))
 
     @property
+    def tag(self) -> str:
+        """In a SPEC file, #S opens a scan, and #L is its header."""
+        return self.cell(0).partition(" ")[0]
+
+    @property
     def could_be_data(self) -> bool:
-        return len(self.numeric) >= 2
+        return not self.is_comment and len(self.numeric) >= 2
 
-    def uncommented(self, spaced: bool) -> "Row":
-        if not self.is_comment:
-            return self
-        name = self.cells[0].lstrip("# ")
-        return Row(self.number, [name, *self.cells[1:]] if name or not spaced else self.cells[1:])
+    def is_data(self, usual: tuple[int, ...]) -> bool:
+        """Whether it has numbers, from the same column on as most rows have."""
+        return not self.is_comment and len(numeric := self.numeric) >= 2 and numeric[:1] == usual[:1]
 
-
-def with_header_uncommented(rows: list[Row], spaced: bool) -> list[Row]:
-    """NumPy and gnuplot write the header as a comment."""
-    above = list(takewhile(lambda row: not row.could_be_data, rows[:SAMPLE_ROWS]))
-    return [row if row.numeric else row.uncommented(spaced) for row in above] + rows[len(above) :]
-
-
-def no_data_in(rows: list[Row]) -> str:
-    """Why no table was found in these rows."""
-    if rows and rows[-1].number > SAMPLE_ROWS:
-        return f"no row holds two numbers within the limit of {SAMPLE_ROWS:,} rows by which the data must begin"
-    return "no row holds two numbers, an x and its reading" if rows else "it is empty"
+    def uncommented(self) -> "Row":
+        return Row(self.number, [_COMMENT_MARK.sub("", self.cells[0]), *self.cells[1:]]) if self.is_comment else self
 
 
 def within_limits(rows: Iterable[Row]) -> list[Row]:
     """The rows that hold anything but rules. Reading stops as soon as a limit is passed."""
-    kept, cells = [], 0
+    kept, titles, cells = list[Row](), 0, 0
     for row in rows:
-        require_few_rows(row.number)
-        if (cells := cells + len(row.cells)) > MAX_CELLS:
-            raise ValueError(f"it has more than the limit of {MAX_CELLS:,} cells")
-        if any(row.cells[MAX_COLUMNS:]):
-            raise ValueError(f"row {row.number} has more than the limit of {MAX_COLUMNS:,} columns")
         if "".join(row.cells).strip(" \t\u00a0-=:+|`"):
             kept.append(row)
+            titles += len(kept) <= SAMPLE_ROWS and not row.could_be_data
+        require_within(MAX_ROWS, len(kept) - titles, "rows of data")
+        require_within(MAX_CELLS, cells := cells + len(row.cells), "cells")
+        if any(row.cells[MAX_COLUMNS:]):
+            raise ValueError(f"row {row.number} has more than the limit of {MAX_COLUMNS:,} columns")
     return kept
 
 
-def require_few_rows(count: int) -> None:
-    if count > MAX_ROWS:
-        raise ValueError(f"it has more than the limit of {MAX_ROWS:,} rows")
+def require_within(limit: int, count: int, things: str) -> None:
+    if count > limit:
+        raise ValueError(f"it has more than the limit of {limit:,} {things}")

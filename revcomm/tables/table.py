@@ -6,19 +6,28 @@ A file is read whole or refused, with the row and the cause. No row of data is d
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 
 from ..core.checks import observe
 from ..core.phrases import phrase
 from ..result import Observation
 from .blocks import choose_block
-from .columns import find_columns, unused_error_bars
+from .columns import find_columns, remarks_on_the_rest
 from .delimited import EXPORTED, SPACES, read_delimited
 from .encodings import is_in_a_code_page
 from .layout import Choice, Layout, find_layout
-from .numerals import AmbiguousNumber, Marks, format_number, marks_shown_by, parse_number, quoted
-from .rows import MAX_BYTES, NO_VALUE, SUMMARY, Row, with_header_uncommented
+from .numerals import (
+    AmbiguousNumber,
+    Marks,
+    format_number,
+    has_numeral,
+    marks_shown_by,
+    parse_number,
+    quoted,
+    unit_shown_by,
+)
+from .rows import MAX_BYTES, NO_VALUE, SUMMARY, Row
 from .workbook import as_shown, read_workbook
 
 _ZIP = b"PK\x03\x04"
@@ -80,19 +89,16 @@ def read_table(
         data = file.read(MAX_BYTES + 1)
     try:
         names = [name for name in (*chosen.values(), *labels.values()) if isinstance(name, str)]
-        rows, spaced = _rows(data, sheet, names)
-        rows = with_header_uncommented(choose_block(rows, block, spaced), spaced)
-        layout = find_layout([row for row in rows if not row.is_comment], chosen, labels, spaced)
-        if data.startswith(_ZIP):  # its cells cannot slip, so one beyond the header is in a column with no name
-            layout = layout._replace(width=max([layout.width, *(len(row.cells) for row in layout.body)]))
+        written, separator = _rows(data, sheet, names)
+        rows = choose_block(_with_words_as_numbers(written, labels), block, separator == SPACES)
+        layout = find_layout(rows, chosen, labels, separator)
         columns = find_columns(layout, chosen, labels)
-        table = _Reader(layout, columns, labels, decimal, spaced).table()
+        table = _Reader(layout, columns, labels, decimal, separator == SPACES).table(written)
     except ValueError as error:
         raise ValueError(f"{os.fsdecode(path)}: {error}") from None
-    table.left_out |= {row.number: "it is a comment" for row in rows if row.is_comment and row.numeric}
-    for column in unused_error_bars(layout, columns):
-        table.remarks.append(phrase("If {} holds the readings' error bars, give it as `sigma_column=`.", column))
-    if not data.startswith(_ZIP) and not all((o.note or "").isascii() for o in table) and is_in_a_code_page(data):
+    table.left_out |= {row.number: "it is a comment" for row in rows if row.is_comment and row.uncommented().numeric}
+    table.remarks += remarks_on_the_rest(layout, columns)
+    if separator and not all((o.note or "").isascii() for o in table) and is_in_a_code_page(data):
         table.remarks.append("The file is not in UTF-8, so its notes may be garbled. If they are, save it as UTF-8.")
     return table
 
@@ -125,18 +131,28 @@ def _text_cell(text: str | None) -> str:
     return '"{}"'.format(_RISKY_START.sub("'", text).replace('"', '""')) if text else ""
 
 
-def _rows(data: bytes, sheet: str | None, names: list[str]) -> tuple[list[Row], bool]:
-    """The rows, and whether only spaces part their cells."""
+def _rows(data: bytes, sheet: str | None, names: list[str]) -> tuple[list[Row], str]:
+    """The rows and their separator, of which a workbook has none."""
     if len(data) > MAX_BYTES:
         raise ValueError(f"it is larger than a table's limit of {MAX_BYTES // 2**20} MiB")
     if data.startswith(_ZIP):
-        return read_workbook(data, sheet), False
+        return read_workbook(data, sheet), ""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("it is an old .xls workbook, or one with a password; save it as a plain .xlsx or as CSV")
     if sheet is not None:
         raise ValueError("it is a text file, which has no sheets")
-    rows, separator = read_delimited(data, names)
-    return rows, separator == SPACES
+    return read_delimited(data, names)
+
+
+def _with_words_as_numbers(rows: list[Row], labels: Mapping[str, str]) -> list[Row]:
+    """A label such as {"f = 1": "pass"} gives a word for a value. With no number beside it, the word is a heading."""
+    numbers = {word: value.removeprefix("f = ") for value, word in labels.items() if value.startswith("f = ")}
+    return [
+        row._replace(cells=[numbers.get(cell.strip().casefold(), cell) for cell in row.cells])
+        if numbers and any(map(has_numeral, row.cells))
+        else row
+        for row in rows
+    ]
 
 
 class _Reader:
@@ -148,18 +164,23 @@ class _Reader:
         self.layout, self.columns, self.spaced = layout, columns, spaced
         numeric = {role: column for role, column in columns.items() if role not in ("reason", "note")}
         self.units = {role: layout.heading(at).unit or labels.get(f"{role}_unit", "") for role, at in numeric.items()}
-        self.units["sigma"] = self.units["f"]
         self.numbers = len(numeric)
         cells = (row.cell(column) for row in layout.body for column in numeric.values())
         self.marks = marks_shown_by(cells) if decimal is None else _MARKS[decimal]
         self.most_numbers = max((len(row.numeric) for row in layout.body), default=0) if spaced else 0
 
-    def table(self) -> Table:
-        layout, x_column = self.layout, self.columns["x"]
+    def table(self, written: list[Row]) -> Table:
+        layout, x_column, as_written = self.layout, self.columns["x"], {row.number: row for row in written}
         table = Table({role: layout.title(column) for role, column in self.columns.items()})
         doubtful = (row for row in layout.above if row.could_be_data or (row.numeric and not layout.headings))
         table.left_out = {row.number: "it is above the table" for row in doubtful}
-        body = self._without_summaries(table)
+        body = list(_with_merged(x_column, self._without_summaries(table)))
+        for role in "xf":
+            cells = (row.cell(self.columns[role]) for row in body if _has_digit(row.cell(x_column)))
+            if not self.units[role] and (unit := unit_shown_by(cells)):
+                self.units[role] = unit
+                table.remarks.append(f"The numbers in {table.columns[role]} were taken as written, in {unit}.")
+        self.units["sigma"] = self.units["f"]
         last = next((row.number for row in reversed(body) if _has_digit(row.cell(x_column))), 0)
         for row in body:
             is_filled = self._has_value(row, "x") and self._has_value(row, "f")
@@ -173,7 +194,7 @@ class _Reader:
             elif not math.isfinite(x):
                 raise ValueError(f"row {row.number}: x must be finite, not {quoted(row.cell(x_column))}")
             else:
-                table.append(self._observation(row, x, f, g))
+                table.append(self._observation(as_written[row.number], x, f, g))
                 table.rows.append(row.number)
         if layout.body and not table:
             raise ValueError(f"no row has both an x in {table.columns['x']} and a reading in {table.columns['f']}")
@@ -233,6 +254,17 @@ class _Reader:
                 )
         elif self.spaced and 1 < count < width and len(row.numeric) < self.most_numbers:
             raise ValueError(f"row {row.number} lacks a cell, and spaces do not show which; write n/a in its place")
+
+
+def _with_merged(column: int, rows: list[Row]) -> Iterator[Row]:
+    """A merged cell stands in each of its rows, but for one that sums up the others."""
+    top = Row(0, [])
+    for row in rows:
+        if column in row.merged:
+            top = row
+        elif row.number <= top.merged.get(column, 0) and not any(map(SUMMARY.match, row.filled)):
+            row = row._replace(cells=[*map(row.cell, range(column)), top.cell(column), *row.cells[column + 1 :]])
+        yield row
 
 
 def _has_digit(text: str) -> bool:

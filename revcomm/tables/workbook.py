@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 from itertools import repeat
@@ -11,12 +12,13 @@ from typing import Any, NamedTuple
 
 from ..core.phrases import phrase
 from .numerals import format_number, quoted
-from .rows import MAX_UNPACKED_BYTES, Row, within_limits
+from .rows import MAX_LINES, MAX_UNPACKED_BYTES, Row, within_limits
 
 _MAX_PARTS = 2000
 _DAMAGED = "it is damaged, or is not an .xlsx workbook; save the table as .xlsx or CSV"
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
 _STALE = re.compile(rb"""<(?:\w+:)?calcPr\s[^<>]*\bfullCalcOnLoad=["'](?:1|true)""")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\[\]]*\]')
 
 
@@ -33,13 +35,15 @@ class _Sheet(NamedTuple):
 
     def rows(self) -> Iterator[Row]:
         try:
-            formulas = _cells(self.formulas) if self.formulas else repeat(())
+            formulas, merged = _cells(self.formulas) if self.formulas else repeat(()), _merged_cells(self.values)
             for number, (cells, twins) in enumerate(zip(_cells(self.values), formulas, strict=False), 1):
-                idle = {at for at, twin in enumerate(twins) if twin.data_type == "f" and self._is_idle(cells[at])}
-                # An idle formula counts as a number, so that no other column is taken in its place.
-                yield Row(
-                    number, ["0" if at in idle else _text(cell) for at, cell in enumerate(cells)], frozenset(idle)
-                )
+                if number > MAX_LINES:
+                    raise IndexError("no sheet has such a row")
+                if cells:
+                    idle = {at for at, twin in enumerate(twins) if twin.data_type == "f" and self._is_idle(cells[at])}
+                    # An idle formula counts as a number, so that no other column is taken in its place.
+                    texts = ["0" if at in idle else _text(cell) for at, cell in enumerate(cells)]
+                    yield Row(number, texts, frozenset(idle), merged[number])
         except Exception:
             raise ValueError(_DAMAGED) from None
 
@@ -120,6 +124,17 @@ def _unpack(data: bytes) -> io.BytesIO:
 def _cells(page: Any) -> Any:
     page.reset_dimensions()  # some programs declare them wrongly
     return page.iter_rows()
+
+
+def _merged_cells(page: Any) -> defaultdict[int, dict[int, int]]:
+    """`Row.merged` by row. openpyxl gives them only if it loads a sheet whole, which no limit could stop."""
+    from openpyxl.utils import column_index_from_string
+
+    merged = defaultdict[int, dict[int, int]](dict)
+    with page._get_source() as source:
+        for letters, top, bottom in _MERGED.findall(source.read()):
+            merged[int(top)][column_index_from_string(letters.decode()) - 1] = int(bottom)
+    return merged
 
 
 def _text(cell: Any) -> str:

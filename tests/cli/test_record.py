@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from revcomm import Auto, Cubic, Golden, Noisy, Run, minimize
+from revcomm import Auto, Cubic, Golden, Noisy, Run, Threshold, minimize
 from revcomm.drivers.evaluation import Receipt
 
 from ..support import answer
@@ -157,6 +157,26 @@ def test_import_takes_the_block_that_is_chosen():
     assert "--block" in revcomm("import", "j", "t.csv", status=1).stderr
     revcomm("import", "j", "t.csv", "--block", "Sample A")
     assert history() == ((1, 2, None), (2, 3, None))
+
+
+def test_import_names_the_columns_that_it_passes_over():
+    Run(Noisy(0, 9), journal="j", labels={"x": "pH", "f": "Activity"})
+    Path("t.csv").write_text("pH,Activity,Rep 2,Rep 3\n5,41,42,43\n")
+    assert (
+        "column 'Rep 2', column 'Rep 3'. If they are readings, use --f-column" in revcomm("import", "j", "t.csv").stdout
+    )
+
+
+def test_passes_and_fails_are_imported_and_exported():
+    for journal in "jk":
+        Run(Threshold(0, 9), journal=journal)
+    Path("t.csv").write_text("Load,Pass\n1,41\n")
+    assert "not a pass or a fail" in revcomm("import", "j", "t.csv", status=1).stderr
+    Path("t.csv").write_text("Load,Pass,Note\n1,Pass,\n2,1,pass\n7,FAIL,\n8,0,\n")
+    revcomm("import", "j", "t.csv", "--x-column", "Load", "--f-column", "Pass")
+    Path("t.csv").write_text(revcomm("export", "j", "--full").stdout)
+    revcomm("import", "k", "t.csv")
+    assert details("k") == [(1, 1, None, None), (2, 1, None, "pass"), (7, 0, None, None), (8, 0, None, None)]
 
 
 def test_a_corrected_sheet_says_which_readings_it_would_replace():

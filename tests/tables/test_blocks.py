@@ -48,3 +48,12 @@ def test_titles_that_differ_in_a_sign_alone_are_told_apart(read):
 )
 def test_joined_files_remarks_and_export_details_are_one_block(read, content):
     assert pairs(read(content)) == [(1, 41), (1, 3)]
+
+
+@pytest.mark.parametrize("labels", ["th  det", "Two Theta  diode"])
+def test_each_scan_of_a_beamline_is_a_block(read, labels):
+    scan = "\n#S {}  ascan\n#D Mon Mar 2 2026\n#P0 26 13\n#N 2\n#L {}\n{}"
+    content = "#F a.spec\n" + scan.format(7, "th  det", "1 41\n2 42\n") + scan.format(8, labels, "3 5\n4 6\n#C done\n")
+    with pytest.raises(ValueError, match=r"1 is 'S 7 ascan'.*2 is 'S 8 ascan'"):
+        read(content)
+    assert pairs(read(content, block="S 8")) == [(3, 5), (4, 6)]

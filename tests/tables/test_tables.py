@@ -23,6 +23,10 @@ SAME_AS_CLEAN = {
     "aligned": "Oven heat   Yield in %   Note\n  20.5    41.25   a b\n  -3.5  0.00125\n    50   1234.5   2 of 3\n",
     "names with single spaces": "Oven temperature Yield\n20.5 41.25\n-3.5 0.00125\n50 1234.5\n",
     "numpy.savetxt": "# f x\n4.125e+01 2.05e+01\n# a pause\n1.25e-03 -3.5e+00\n1.2345e+03 5.0e+01\n",
+    "comments with !": "! Batch 3 of 4\n!\n! f x\n41.25 20.5\n!7 8\n0.00125 -3.5\n! from 20 to 80\n1234.5 50\n",
+    "numbers in comments": "# from 20 to 80\n" * 9 + "# f,x\n41.25,20.5\n0.00125,-3.5\n1234.5,50\n",
+    "comment below the header": CLEAN.replace("20.5", "! batch 3 of 4\n20.5"),
+    "! as a flag": "flag,T,Y\n,20.5,41.25\n!,-3.5,0.00125\n,50,1234.5\n",
     "Fortran": " 0.205D+02  0.4125D+02\n-0.35D+01 0.125D-02\n 0.5D+02  0.12345D+04\n",
     "Markdown": "| T | Y |\n|---|--:|\n| 20.5 | 41.25 |\n| -3.5 | 0.00125 |\n| 50 | 1234.5 |\n",
     "code fence": f"```csv\n{CLEAN}```\n",
@@ -69,6 +73,7 @@ REFUSED = {
     "ambiguous point": ("x;f\n1,5;1.234\n2;5\n", "row 2.*ambiguous"),
     "superscript": ("x,f\n1,2\n2,10²\n3,4\n", "row 3"),
     "another unit": ("x,f (V)\n1,2 V\n2,3 mV\n", "row 3"),
+    "a unit in some cells": ("x,f\n1,41%\n2,0.45\n", "row 2.*ends in '%'"),
     "overflow": ("x,f\n1,1e999\n", "row 2.*too large"),
     "infinite x": ("x,f\ninf,1\n2,3\n", "row 2: x must be finite"),
     "bare decimal commas": ("x,f\n1,2\n2,5,3,5\n3,4\n", "row 3 has 4 cells"),
@@ -265,3 +270,77 @@ def test_a_heading_over_several_columns_is_refused_until_one_is_chosen(read):
     with pytest.raises(ValueError, match="column 3 has numbers but no heading"):
         read(content, labels=labels)
     assert pairs(read(content, labels=labels, f_column=3)) == [(350, 140)]
+
+
+SCAN = "#F a.spec\n#C first scan\n\n#S 1  ascan  th 1 2  1 1\n#P0 26 13 90\n#N 3\n#C at rest\n{}\n1 990 41\n2 995 45\n"
+
+
+@pytest.mark.parametrize("header", ["#L th  mon  det", "#L  th  mon  det", "#L th mon det"])
+@pytest.mark.parametrize(
+    "options",
+    [{"x_column": "th", "f_column": "det"}, {"x_column": 1, "f_column": 3}, {"labels": {"x": "th", "f": "det"}}],
+)
+def test_a_beamlines_scan_is_headed_by_its_line_of_labels(read, header, options):
+    table = read(SCAN.format(header), **options)
+    assert (pairs(table), table.columns) == ([(1, 41), (2, 45)], {"x": "column 'th'", "f": "column 'det'"})
+
+
+@pytest.mark.parametrize("comments", ["# Beamline scan file\n# th  mon  det", "# th  mon  det\n# mm  counts  counts"])
+def test_the_last_comment_is_the_header_unless_it_gives_units(read, comments):
+    assert read(f"{comments}\n1 990 41\n", x_column=1, f_column=3).columns["f"] == "column 'det'"
+
+
+@pytest.mark.parametrize("header", ["#L R", "#L  R", "#L (mm)  R"])
+def test_a_column_may_be_called_l(read, header):
+    assert pairs(read(f"{header}\n1 41\n", x_column="R", f_column="L")) == [(41, 1)]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "# Second scan\n1 990 41\n2 995 45\n",
+        "Sample A, day two\n1,990,41\n2,995,45\n",
+        "x\tf\n1\t990\t41\n2\t995\t45\n",
+        "1;990;41;\n3;;;\n2;995;45;7\n4;;;7\n",
+    ],
+)
+def test_column_numbers_work_whatever_is_above_the_data(read, content):
+    assert pairs(read(content, x_column=1, f_column=3)) == [(1, 41), (2, 45)]
+
+
+def test_a_row_of_data_is_not_a_header_of_column_numbers(read):
+    assert pairs(read("1,2,\n3,4,5\n6,7,8\n", x_column=1, f_column=2)) == [(1, 2), (3, 4), (6, 7)]
+
+
+def test_column_numbers_do_not_cut_decimal_commas(read):
+    with pytest.raises(ValueError, match="row 2 has 4 cells"):
+        read("pH,Yield\n1,5,41,2\n2,5,45,3\n", x_column=1, f_column=2)
+
+
+@pytest.mark.parametrize("unit", ["%", " mV"])
+def test_a_unit_in_every_cell_is_the_columns(read, unit):
+    content = f"pH,Yield\n5,41{unit}\n6,failed\n7,45.5{unit}\nCount,2\n"
+    assert [read(content)[at].f for at in (0, 2)] == [41, 45.5]
+    assert read(content).remarks == [f"The numbers in column 'Yield' were taken as written, in {unit.strip()}."]
+    with pytest.raises(ValueError, match="ends in"):
+        read(content, labels={"f_unit": "V"})
+
+
+@pytest.mark.parametrize(
+    ("content", "named"),
+    [
+        ("pH,Activity,Rep 2,Rep 3\n5,41,42,43\n", "column 'Rep 2', column 'Rep 3'"),
+        ("pH,Blank activity,Sample\n5,2,41\n", "column 'Sample'"),
+    ],
+)
+def test_further_columns_of_numbers_are_named(read, content, named):
+    (remark,) = read(content, labels={"x": "pH", "f": "Activity"}).remarks
+    assert remark.startswith(f"Passed over the numbers in {named}.")
+
+
+def test_the_limit_counts_rows_of_data_alone(read, monkeypatch):
+    monkeypatch.setattr("revcomm.tables.rows.MAX_ROWS", 20)
+    content = "Anneal\nx,f\n" + "1,2\n\n" * 20
+    assert len(read(content)) == 20
+    with pytest.raises(ValueError, match="limit of 20 rows"):
+        read(content + "1,2\n")

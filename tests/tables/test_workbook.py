@@ -5,6 +5,7 @@ import zipfile
 
 import openpyxl
 import pytest
+from openpyxl.styles import Font
 
 from revcomm import read_table
 
@@ -92,7 +93,7 @@ def test_data_that_begin_too_late_on_one_of_several_sheets_name_the_limit(tmp_pa
     [
         (lambda xml: xml + b" " * 21 * 2**20, "unpacked, it is larger than the limit"),
         (lambda xml: b'<!DOCTYPE a [<!ENTITY b "c">]>' + xml, "damaged"),
-        (lambda xml: xml.replace(b'<row r="1"', b'<row r="999999999"'), "limit of 100,000 rows"),
+        (lambda xml: xml.replace(b'<row r="1"', b'<row r="999999999"'), "damaged"),
         (lambda xml: xml[:-30], "damaged"),
     ],
 )
@@ -108,3 +109,21 @@ def test_columns_under_a_merged_heading_are_chosen_by_number(tmp_path):
     for labels in None, {"x": "Temperature", "f": "Hardness"}:
         with pytest.raises(ValueError, match=r"column 3.*f_column"):
             read_table(path, labels=labels)
+
+
+def test_a_merged_x_stands_for_each_replicate_and_a_merged_reading_counts_once(tmp_path):
+    rows = [["x", "Piece", "f", "Mean"], [350, "a", 138, 139], [None, "b", 139], [None, "c", 140], [None, "Mean", 139]]
+    book = openpyxl.load_workbook(path := workbook(tmp_path / "a.xlsx", data=[*rows, [None, "d", 7]]))
+    for cells in "A2:A5", "D2:D4":
+        book.active.merge_cells(cells)
+    book.save(path)
+    table = read_table(path)
+    assert (pairs(table), list(table.left_out)) == ([(350, 138), (350, 139), (350, 140)], [5, 6])
+    assert pairs(read_table(path, f_column="Mean")) == [(350, 139)]
+
+
+def test_an_empty_cell_with_a_style_does_not_make_a_sheet_large(tmp_path):
+    book = openpyxl.load_workbook(path := workbook(tmp_path / "a.xlsx", data=[["x", "f"], [1, 2]]))
+    book.active["B1048576"].font = Font(bold=True)
+    book.save(path)
+    assert pairs(read_table(path)) == [(1, 2)]
