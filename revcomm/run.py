@@ -45,7 +45,7 @@ class Run:
         rolling: bool = False,
     ) -> None:
         settings = _settings(method, workers, labels or {}, rolling)
-        known = unseen(known, (), method.repeats)  # checked before a journal is begun
+        known = _usable(unseen(known, (), method.repeats), method)  # checked before a journal is begun
         if journal is None:
             self.keeper = Keeper(Ledger(settings), None, method)
         else:
@@ -203,6 +203,7 @@ class Run:
                 workers = before.workers if getattr(method, "parallel", False) else 1
             labels = {key: text for key, text in {**before.labels, **(labels or {})}.items() if text}
             settings = _settings(method, workers, labels, before.rolling if rolling is None else rolling)
+            _usable(ledger.observations(), method)
             has_changed = records.differences(before, settings) or settings.labels != before.labels
             if ledger.stopped or ledger.dial or has_changed or ledger.is_held_back(method):
                 self.keeper.record(settings, keeps_flight=settings.rolling)
@@ -239,7 +240,7 @@ class Run:
             return 0
         with self.keeper.writing():
             if new := unseen(known, self.keeper.ledger().observations(), self.method.repeats):
-                self.keeper.record(*map(Entry, new), keeps_flight=keeps_flight)
+                self.keeper.record(*map(Entry, _usable(new, self.method)), keeps_flight=keeps_flight)
         return len(new)
 
     def _require(self, settings: Settings) -> None:
@@ -253,6 +254,11 @@ class Run:
 def _settings(method: Method, workers: int, labels: Mapping[str, str], rolling: bool) -> Settings:
     labels = {str(key): str(text) for key, text in labels.items()}
     return Settings(_checked(method), check_workers(method, workers), labels, flag(rolling, "rolling"))
+
+
+def _usable(observations: list[Observation], method: Method) -> list[Observation]:
+    """Those that the method did not ask for. They may lack a slope, but a number is no pass or fail."""
+    return observations if method.uses_slope else list(map(method.vetted, observations))
 
 
 def _checked(method: object) -> Method:

@@ -14,7 +14,7 @@ from ..tables.numerals import parse_number, parse_reading, parse_readings, with_
 
 Command = Callable[..., None]
 
-_VERDICTS = {"pass": 1.0, "passed": 1.0, "true": 1.0, "fail": 0.0, "false": 0.0}  # "failed" is NaN, as in any run
+_VERDICTS = dict.fromkeys(["pass", "passed", "true", "yes"], 1.0) | dict.fromkeys(["fail", "false", "no"], 0.0)
 
 NUMBERS_MAY_BE_NEGATIVE = {"ignore_unknown_options": True}  # or -1e-3 would be an option
 
@@ -59,7 +59,7 @@ def readings(run: Run, text: str, sigma: str | None = None) -> list[tuple[float,
         return [(_VERDICTS[text.strip().lower()], None)]
     if text.strip().lower() in ("pass", "passed"):
         raise ValueError("this run needs a number; a run that was begun with --pass-fail takes pass and fail")
-    typed = parse_readings(text, unit) if type(run.method).repeats else [parse_reading(text, unit)]
+    typed = parse_readings(text, unit) if run.method.takes_replicates else [parse_reading(text, unit)]
     if sigma is None:
         return typed
     if any(bar is not None for _, bar in typed):

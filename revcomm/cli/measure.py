@@ -149,7 +149,7 @@ def _parts_of(answer: str) -> tuple[str, str | None, str | None]:
 
 
 def _help(run: Run) -> None:
-    wording.say(*_HELP, *[_REPLICATES] * type(run.method).repeats)
+    wording.say(*_HELP, *[_REPLICATES] * run.method.takes_replicates)
 
 
 def _prompt(question: str) -> str:

@@ -132,6 +132,8 @@ def run_command(
     if batch:
         SCHEDULERS[batch.scheduler]().check(command, batch.options)
 
+    if options["pass_fail"] and (how["pattern"] or how["output"]):
+        raise click.UsageError("With --pass-fail the exit status is the reading, so no output is read.")
     run = _open(file, options, program)
     if run.done and not batch:
         wind_up(run, file)
@@ -225,7 +227,7 @@ def _open(file: str, options: Mapping[str, Any], program: Program) -> Run:
 
 def _drive(program: Program, run: Run, file: str, terms: Terms, batch: Batch | None) -> bool:
     """Return whether nothing is left to do."""
-    labels = run.labels
+    labels = words.labels_of(run)
     intake = Intake(run, program.pattern, partial(wording.attempt, labels), wording.note)
     driver = Driver(program, run, intake)
     try:

@@ -128,7 +128,7 @@ def _method(options: Mapping[str, Any], before: Method | None = None, cleared: C
     chosen: dict[str, Any] = {}
     if before is not None:
         chosen = {"lower": before.lower, "upper": before.upper} | words.chosen_settings(before)
-        if kind.repeats != type(before).repeats:
+        if kind.repeats != before.takes_replicates:
             chosen.pop("xtol", None)  # no interval from scattered readings is as tight as a tolerance for exact ones
         for key in [*cleared, *(_GOALS if goals else ())]:  # a new goal replaces the old
             chosen.pop(key, None)

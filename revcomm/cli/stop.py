@@ -12,6 +12,7 @@ from ..drivers.programs.jobs.collector import Collector
 from ..drivers.programs.jobs.scheduler import NoAnswer
 from ..errors import JournalError
 from ..run import Run
+from ..views.account import labels_of
 from . import wording
 from .arguments import journal_argument, open_run
 
@@ -49,7 +50,8 @@ def _settle(run: Run, file: str) -> None:
     recipe = run.keeper.ledger().recipe
     pattern, output = (recipe.option(name) if recipe else None for name in ("pattern", "output"))
     compiled = None if pattern is None else re.compile(pattern, re.MULTILINE)
-    collector = Collector(run, Intake(run, compiled, partial(wording.attempt, run.labels), wording.note), output)
+    show = partial(wording.attempt, labels_of(run))
+    collector = Collector(run, Intake(run, compiled, show, wording.note), output)
     with run.keeper.driving(takes_jobs=True):
         try:
             collector.queue.look()

@@ -74,12 +74,10 @@ def settings(run: Run) -> str:
 
 
 def attempt(labels: Mapping[str, str], attempt: "Attempt") -> None:
-    if attempt.fault:
-        at = words.quantity(labels, "x", format_number(attempt.x))
-        place = f" (in {attempt.folder})" if attempt.folder else ""
-        note(f"{at}: {attempt.fault}{place}", *(f"  {stream}: {line}" for stream, line in attempt.last_words))
-    else:
-        note(words.measurement(labels, attempt.observation))
+    at = words.quantity(labels, "x", format_number(attempt.x))
+    place = f" (in {attempt.folder})" if attempt.folder else ""
+    outcome = f"{at}: {attempt.fault}{place}" if attempt.fault else words.measurement(labels, attempt.observation)
+    note(outcome, *(f"  {stream}: {line}" for stream, line in attempt.last_words))
 
 
 def summary(account: Account) -> list[str]:

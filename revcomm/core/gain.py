@@ -11,7 +11,7 @@ from .digits import quantum
 from .noise import NEARBY, finite_near_best, noise_of
 from .points import Offset, Points
 
-_HARDLY = 1e-6  # of the distance and of the rise to the farthest point on its side
+_HARDLY = 1e-7  # of the distance and of the rise to the farthest point on its side
 
 
 def most_gain(points: Points) -> float:

@@ -69,6 +69,11 @@ class Method:
         self._count("max_evals", least=1)
         self._flag("maximize")
 
+    @property
+    def takes_replicates(self) -> bool:
+        """Whether repeats are the method's way of working. One that only confirms a point sets `repeats` on itself."""
+        return type(self).repeats
+
     def steps(self, trail: Trail) -> Steps:
         """The algorithm: yield x or a list of them, be sent the values, and return a `Status`.
 

@@ -183,7 +183,7 @@ def _scatter(points: Points, xs: list[float]) -> float:
         height = max(above_chord[top], drop)
         hidden = within(points, _HUMPS * height, points.best)
         if top in hidden:  # an error far up a side may not be there at the bottom
-            size = max(height, *(above_chord.get(x, 0.0) for x in hidden))
+            size = max(height, *(above_chord.get(x, 0.0) for x in (*hidden, *points.around(hidden))))
             is_small = size < max(_SMALL * _depth(points.best, rise, size), arithmetic(points))
             if is_small or sum(is_sheer(x, size) for x in hidden if x in tops) > 1:
                 sizes.append(size)

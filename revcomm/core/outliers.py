@@ -33,22 +33,20 @@ def _is_a_spike(points: Points, xs: list[float], i: int) -> bool:
         return False
     gap = max(abs(other - x) for other in beside)
     around = [values[other] for other in _witnesses(xs, i, gap)]
-    spread = max(around) - min(around)
     mended = 10 * values[x], values[x] / 10
     has_slipped = any(math.isclose(value, values[other], rel_tol=0.05) for value in mended for other in beside)
-    if has_slipped and spread < _STEADY * min(map(abs, around)):
+    steady = around if len(beside) == 2 else [values[other] for other in xs if other != x]  # an end may be on a wall
+    if has_slipped and max(steady) - min(steady) < _STEADY * min(map(abs, steady)):
         return True
     if len(beside) == 1:
         was_approached = beside[0] == points.best and gap < _TOUCHING * span and points.lower < x < points.upper
     else:
         was_approached = steps[0] > 0 or has_slipped or gap < _CLOSED_IN * span
-    return was_approached and min(map(abs, steps)) > _STANDS_OUT * spread
+    return was_approached and min(map(abs, steps)) > _STANDS_OUT * (max(around) - min(around))
 
 
 def _witnesses(xs: list[float], i: int, gap: float) -> list[float]:
-    """Out to twice the gap, so that a tight cluster cannot pass for level ground. An end has only one side, so all."""
-    if i in (0, len(xs) - 1):
-        return xs[:i] + xs[i + 1 :]
+    """Out to twice the gap, so that a tight cluster cannot pass for level ground."""
     first = min(i - _WITNESSES, bisect_right(xs, xs[i] - 2 * gap) - 1)
     last = max(i + _WITNESSES, bisect_left(xs, xs[i] + 2 * gap))
     return xs[max(first, 0) : i] + xs[i + 1 : last + 1]

@@ -81,7 +81,7 @@ def _tell(
     others = _all_but(request, search.pending) if search.rolling else ()
     entry = Entry(observation, search.nit + 1, search.is_fresh, missed, others, seconds, folder)
     keeper.record_answer(entry, request, search)
-    if keeper.ledger().has_misses and not type(search.method).repeats:  # `Threshold` repeats only to confirm
+    if keeper.ledger().has_misses and not keeper.method().takes_replicates:
         _heed_misses(keeper, others)
 
 

@@ -1,7 +1,8 @@
 """`Root`: where f crosses a target.
 
-1. Begin at the guess, or at 35% and 65% of the interval.
-2. While all the values are on one side, extrapolate where they approach the target. Failing that, try both ends.
+1. Begin at the guess, or near 35% and 65% of the interval.
+2. While all the values are on one side, extrapolate where they approach the target. Failing that, try both ends,
+   and then any dip toward the target.
 3. Once two neighbours are on different sides, narrow the gap between them by Larkin's method.
 4. Around failures, and values whose side is in doubt, bring the nearest clear points closer, and stop.
 """
@@ -12,23 +13,27 @@ from dataclasses import KW_ONLY, dataclass
 from itertools import islice, pairwise
 from typing import ClassVar
 
+from ..core.gain import most_gain
 from ..core.phrases import phrase
+from ..core.points import Points
 from ..core.trail import Trail
 from ..core.verdict import Verdict
 from ..result import Status
 from .shared.crossing import Crossing, Sides
-from .shared.interpolation import between
+from .shared.interpolation import GOLDEN_SECTION, between, parabola_vertex
 from .shared.larkin import closing, estimate, narrow
 from .shared.plateau import foothold_probes
 from .shared.scale import Scale
 from .shared.workers import cover
 
-_OPENING = 0.35, 0.65
+_OPENING = 0.35355, 0.64142  # of the interval: neither round nor symmetric, as the place of a pole often is
+_LEAST_DIP = 1e-3  # of the span of the points
 _NEAR_A_GUESS = 0.1  # of the longer side
 _LONGEST_LEAP = 100  # spans of the points so far, on an infinite side
 
 CROSSES = "f crosses {:.10g} between x = {:.10g} and {:.10g}, where it is {:.10g} and {:.10g}."
 EQUALS, WITHIN_FTOL = "f equals the target at x.", "f is within `ftol` of the target."
+BEYOND_FTOL = " No value came within `ftol` of the target."
 NOT_REACHED = (
     "No value was clearly {} the target of {:.10g}. The nearest was {:.10g}, at x = {:.10g}. Check the target, or "
     "widen the interval. If f crosses and comes back, give a `guess` in between."
@@ -112,7 +117,7 @@ class Root(Crossing):
             return Verdict(Status.NO_CROSSING, x, phrase(NOT_REACHED, side, self.target, trail.observed[x].f, x))
         left, right = bracket = points.x_at(low), points.x_at(high)
         words = CROSSES.format(self.target, left, right, trail.observed[left].f, trail.observed[right].f)
-        verdict = sides.verdict(x, low, high, words)
+        verdict = sides.verdict(x, low, high, words)._replace(remark=phrase(BEYOND_FTOL) * bool(self.ftol))
         if verdict.status is not Status.ROUNDING_LIMIT and _grows(points, low, high):
             return Verdict(Status.NO_CROSSING, x, GROWS.format(left, right), bracket)
         if verdict.status is Status.TOL_TOO_SMALL and points.neighbours(low)[1] != high:
@@ -137,7 +142,8 @@ class Root(Crossing):
             return [start, *(u for end in points.horizons for u in _strides(points, start, end, workers))]
         guessed = [] if self.guess is None else [start]
         if workers > 1:
-            return cover([lower, *guessed, upper], workers - len(guessed))
+            even = cover([lower, *guessed, upper], workers - len(guessed))
+            return [between(u, lower, _OPENING[0] / workers / 20) for u in even]
         is_low = start < between(lower, upper)
         if guessed:
             return [between(start, upper if is_low else lower, _NEAR_A_GUESS)]
@@ -181,6 +187,7 @@ def _outward(sides: Sides, workers: int) -> Iterator[list[float]]:
                 toward_failures.append(narrow(points, low, high, crossing, workers))
     yield list(_toward_the_ends(points, size))
     yield from toward_failures
+    yield _into_a_dip(points, size, workers)
     if not (sides.margins or points.horizons):
         yield foothold_probes(points)
 
@@ -196,6 +203,25 @@ def _toward_the_ends(points: Scale, size: dict[float, float]) -> Iterator[float]
         yield from _strides(points, edge, end, 1) if end in points.horizons else [end]
 
 
+def _into_a_dip(points: Scale, size: dict[float, float], workers: int) -> list[float]:
+    """f may cross and come back. So go toward its nearest approach, for as long as a convex f could get there."""
+    distances = Points(points.lower, points.upper)
+    for u, distance in size.items():
+        distances.insert(u, distance)
+    if len(size) < 3 or len(lowest := distances.level()) > 2 or most_gain(distances) < distances.lowest:
+        return []
+    best, (near, far) = distances.best, distances.sides(distances.best)
+    if not size.keys() >= {near, far} or min(abs(near - best), abs(far - best)) <= points.reach(best):
+        return []  # it approaches toward an end
+    if abs(far - near) < _LEAST_DIP * (points.xs[-1] - points.xs[0]):
+        return []
+    section = between(best, far, GOLDEN_SECTION)
+    vertex = parabola_vertex(best, size[best], near, size[near], far, size[far])
+    is_a_step = len(lowest) > 1 or abs(vertex - best) > abs(section - best) / 4
+    step = vertex if is_a_step and abs(vertex - best) < abs(far - best) else section
+    return [step, *cover(sorted((near, best, far)), workers)]
+
+
 def _strides(points: Scale, edge: float, horizon: float, count: int, target: float = math.nan) -> list[float]:
     """Ever longer steps along an infinite side, and at least as far as an estimate that is not absurd."""
     span = points.xs[-1] - points.xs[0] if len(points.xs) > 1 else points.first_stride(edge)
@@ -207,9 +233,11 @@ def _strides(points: Scale, edge: float, horizon: float, count: int, target: flo
 
 
 def _grows(points: Scale, low: float, high: float) -> bool:
-    """Whether the values leave the target on the way to the gap from both sides, and are farther than at the start."""
+    """Whether the values leave the target on the way to the gap: from both sides, or from one by a great deal."""
     size = {u: abs(value) for u, value in points.values.items() if value < math.inf}
     xs = sorted(size)
     outward = [u for u in reversed(xs) if u <= low][:3], [u for u in xs if u >= high][:3]
-    is_growing = all(size[inner] > size[outer] for side in outward for inner, outer in pairwise(side))
-    return is_growing and len(xs) > 2 and max(size[low], size[high]) > 2 * min(islice(size.values(), 2))
+    growing = [side for side in outward if all(size[inner] > size[outer] for inner, outer in pairwise(side))]
+    growth = max((size[side[0]] for side in growing if len(side) > 1), default=0.0)
+    first = sorted(islice(size.values(), 2))
+    return growth > (2 * first[0] if len(growing) == 2 else 100 * first[1])

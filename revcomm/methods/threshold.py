@@ -22,8 +22,8 @@ _NEAR_A_BOUND = 64  # a gap of this part of the interval, that still has so many
 
 NOT_A_VERDICT = "f at x = {!r} is {!r}, and not a pass or a fail. For a number, give `at_least` or `at_most`."
 FOUND = "x = {:.10g} is the {} that passed{}, and {:.10g} failed{}."
-ALL_PASS = "The bound x = {:.10g} passed. Widen the interval if x may go beyond it."
-NONE_PASS = "Nothing clearly passed, not even x = {:.10g}."
+ALL_PASS = "The bound x = {:.10g} passed. Widen the interval if x may go beyond it, or check `find`."
+NONE_PASS = "Nothing clearly passed, not even x = {:.10g}. Check the interval, and `find`."
 NEAREST = " The nearest value was {:.10g}, at x = {:.10g}."
 FAILED_TOO = " x = {:.10g} failed too, though one beyond it passed. If failures come by chance, raise `confirm`."
 
@@ -96,10 +96,10 @@ class Threshold(Crossing):
         (low, high), x, beyond = sorted((passed, failed)), points.x_at(passed), points.x_at(failed)
         if not (passed in sides.clear and points.values[passed] <= 0):
             nearest = trail.observed.get(trail.best) if self.level is not None else None
-            message = NONE_PASS.format(x) + (NEAREST.format(nearest.f, nearest.x) if nearest else "")
+            message = phrase(NONE_PASS, x) + (NEAREST.format(nearest.f, nearest.x) if nearest else "")
             return Verdict(Status.NO_CROSSING, math.nan, message, (points.x_at(low), points.x_at(high)))
         if passed == failed:
-            return Verdict(Status.AT_BOUND, x, ALL_PASS.format(x), (x, x))
+            return Verdict(Status.AT_BOUND, x, phrase(ALL_PASS, x), (x, x))
         times = f" {count} times" if (count := _tries(trail, beyond)) > 1 else ""
         words = FOUND.format(x, self.find, self._value(trail, x), beyond, times + self._value(trail, beyond))
         before = (u for u in points.xs if (u < low if passed == low else u > high) and u not in sides.hidden)

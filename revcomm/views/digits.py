@@ -58,7 +58,7 @@ class Digits:
             return 0.0
         scale = x if axis.log else 1.0  # of a step in x to one in position
         tolerance = self._scale.tolerance(axis.position(x)) if self._scale else method.xtol
-        if method.repeats and not self._scale:
+        if method.takes_replicates:
             width = axis.position(method.upper) - axis.position(method.lower)
             room = min(scale * _OF_INTERVAL * width, x - method.lower, method.upper - x)
         else:

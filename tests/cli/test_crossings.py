@@ -48,3 +48,12 @@ def test_the_plot_of_a_bare_result_draws_the_target():
     assert [list(line.get_ydata()) for line in axes.lines if line.get_label() == "target"] == [[20, 20]]
     axes = plot(solve(lambda x: x < 3, Threshold(0, 9, resolution=1)), Figure()).axes[0]
     assert [label.get_text() for label in axes.get_yticklabels()] == ["fail", "pass"]
+
+
+def test_with_pass_fail_the_exit_status_is_the_reading():
+    fits = program('[ "$1" -le 11 ] || { echo "out of memory" >&2; kill -9 $$; }')
+    done = revcomm(
+        "run", "j", "--lower", "1", "--upper", "16", "--resolution", "1", "--pass-fail", "--workers", "3", *fits
+    )
+    assert Run.open("j").result.bracket == (11, 12) and "x = 12, fail" in done.stderr and "out of memory" in done.stderr
+    assert "Warning" not in done.stderr

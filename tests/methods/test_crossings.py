@@ -111,16 +111,28 @@ def test_a_target_that_is_not_reached(workers):
 
 
 @WORKERS
-@pytest.mark.parametrize("f", [lambda x: 1 / (x - 2), lambda x: math.tan(x / 2 + 0.1), lambda x: (x - 0.7) ** -3])
+@pytest.mark.parametrize(
+    "f",
+    [
+        lambda x: 1 / (x - 2),
+        lambda x: math.tan(x / 2 + 0.1),
+        lambda x: (x - 2.5) ** -3,
+        lambda x: 1 / (x - 2) if x > 2 else -1,
+    ],
+)
 def test_a_pole_is_no_crossing(f, workers):
-    def guarded(x):
-        try:
-            return f(x)
-        except ZeroDivisionError:
-            return math.nan
-
-    result = solve(guarded, (0, 5), workers=workers)
+    result = solve(f, (0, 5), workers=workers)
     assert result.status is Status.NO_CROSSING and "grow" in result.message
+
+
+@WORKERS
+@pytest.mark.parametrize(
+    "f", [lambda x: (x - 5) ** 2 - 1, lambda x: math.exp(-((x - 2) ** 2)) - 0.5, lambda x: (x - 3) ** 2 - 0.01]
+)
+def test_a_dip_that_crosses_and_comes_back_is_looked_into(f, workers):
+    assert is_proved(solve(f, Root(0, 10, xtol=1e-6), workers=workers), f, 1e-6)
+    shallow = solve(lambda x: (x - 3) ** 2 + 1, (0, 10), workers=workers)
+    assert shallow.status is Status.NO_CROSSING and shallow.nit <= 12
 
 
 def test_failures_neither_hide_a_crossing_nor_pass_for_one():
@@ -210,7 +222,14 @@ def test_a_pass_within_its_error_bar_is_not_the_answer():
     assert result.status is Status.ROUNDING_LIMIT and result.fun < 97 and result.bracket_values[1] > 103
 
 
+@pytest.mark.parametrize("limit", [0.1, 4.9])
+def test_error_bars_that_reach_a_bound_end_the_search_soon(limit):
+    assert solve(lambda x: Reading(x, 0.1), Threshold(0, 5, at_most=limit)).nfev < 12
+
+
 def test_a_number_is_no_pass_or_fail():
+    with pytest.raises(ValueError, match="not a pass or a fail"):
+        Run(Threshold(0, 9, at_most=3), known=[(2, 4)]).carry_on(Threshold(0, 9))
     with pytest.raises(ValueError, match=r"is 4\.5.*at_least"):
         solve(float, Threshold(0, 9))
 

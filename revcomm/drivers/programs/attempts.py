@@ -62,8 +62,12 @@ def with_reading(
     """The attempt with its values, or else with its fault. One that has no status brings its fault along."""
     try:
         _require_success(attempt)
-        return attempt._replace(**_values(attempt.x, finder, stdout, source)._asdict())
+        values = Values(1.0, None, None, "") if finder.by_status else _values(attempt.x, finder, stdout, source)
+        return attempt._replace(**values._asdict())
     except ValueError as error:
+        if finder.by_status:
+            cause = [("cause", str(error)), *(("stderr", line[:_SHOWN_WIDTH]) for line in stderr.both_ends()[-1:])]
+            return attempt._replace(f=0.0, fault="", last_words=cause)
         streams = ("stderr", stderr.both_ends()), ("stdout", stdout.last_lines)
         last_words = [(name, line[:_SHOWN_WIDTH]) for name, lines in streams for line in lines]
         return attempt._replace(fault=str(error), last_words=last_words)

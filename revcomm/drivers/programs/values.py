@@ -38,6 +38,7 @@ class Finder:
     pattern: re.Pattern[str] | None
     slope: Slope
     has_given_slopes: bool = False
+    by_status: bool = False  # the exit status is the reading, and the output is not looked at
 
     def values(self, output: Output, x: float) -> Values:
         if not output.last_lines:

@@ -21,12 +21,12 @@ from .larkin import closing
 from .scale import Scale
 from .workers import unserved
 
-_NEAR_ENOUGH = 4  # margins: a point that is clearly on its side need be no nearer to the target
+_AIM, _NEAR_ENOUGH = 1.5, 2.5  # margins from the target, for a point that is to be clearly on its side
 _HIDDEN = {
-    Source.ERROR_BARS: "Between x = {:.8g} and {:.8g} the readings are within their error bars of the target.",
-    Source.SCATTER: "Between x = {:.8g} and {:.8g} the values rise and fall about the target, by about {:.2g}.",
+    Source.ERROR_BARS: "Some readings are within their error bars of the target.",
+    Source.SCATTER: "Near the target the values rise and fall by about {:.2g}.",
 }
-_ANYWHERE = " The crossing could lie anywhere in that bracket. To narrow it, measure or compute f more precisely."
+_ANYWHERE = " The crossing could lie anywhere from x = {:.8g} to {:.8g}. To narrow that, get f more precisely."
 _UNFINISHED = Status.RUNNING, Status.STOPPED, Status.MAX_EVALS
 
 
@@ -44,14 +44,15 @@ class Crossing(AxisOptions):
         raise NotImplementedError
 
     def excess(self, f: float) -> float:
+        """How far f is beyond the target. Its sign is the side. This is for the search."""
         raise NotImplementedError
 
     def requests(self, trail: Trail) -> list[float]:
-        """The x values of the next round. None: the search is over."""
+        """The x values of the next round. None: the search is over. This is for the search."""
         raise NotImplementedError
 
     def finding(self, trail: Trail) -> Verdict:
-        """What the points show, with its x and its bracket."""
+        """What the points show, with its x and its bracket. This is for the search."""
         raise NotImplementedError
 
     def steps(self, trail: Trail) -> Steps:
@@ -117,21 +118,23 @@ class Sides:
             gap, least = abs(end - edge), max(width, 0.45 * points.reach(edge), points.spacing(edge))
             if edge in self.hidden:
                 margins = abs(points.values.get(end, math.inf)) / self.margins[edge]
-                if end in points.values and (margins <= _NEAR_ENOUGH or gap <= least):
+                if end not in points.values:
+                    yield end
+                if end not in points.values or margins <= _NEAR_ENOUGH or gap <= max(width / 2, points.reach(edge)):
                     continue
-                step = max(gap * _NEAR_ENOUGH / 2 / margins, least) if margins < math.inf else gap / 2
+                step = max(gap * _AIM / margins, least) if margins < math.inf else gap / 2
             elif gap > 0.5 * points.reach(edge):
                 step = math.sqrt(least) * math.sqrt(gap)  # the failures may end anywhere, on any scale
             else:
                 continue
-            yield between(edge, end, min(step / gap, 0.5)) if gap else end
+            yield between(edge, end, min(step / gap, 0.5))
 
     def verdict(self, x: float, low: float, high: float, words: str) -> Verdict:
         """On a gap that will be narrowed no further. `words` say what crosses in it."""
         points = self.points
         left, right = bracket = points.x_at(low), points.x_at(high)
         if any(low <= u <= high for u in self.hidden):
-            message = _HIDDEN[self._source].format(left, right, self._error) + _ANYWHERE
+            message = _HIDDEN[self._source].format(self._error) + _ANYWHERE.format(left, right)
             return Verdict(Status.ROUNDING_LIMIT, x, message, bracket, self._error)
         is_next = points.on_a_grid and not closing(points, low, high)
         is_met = is_next or high - low <= max(map(points.tolerance, (low, high)))
