@@ -9,7 +9,7 @@ release = metadata.version(project)
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 exclude_patterns = ["_build"]
 highlight_language = "none"
-smartquotes = False  # or --max-evals in a sentence would begin with a dash
+smartquotes_action = "D"  # dashes, as in a list of arguments, but quotes stay as they are typed
 myst_heading_anchors = 4  # GitHub's, so that a link works both there and here
 
 default_role = "py:obj"  # in a docstring, `Auto` is a link and `xtol` is code
