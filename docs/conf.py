@@ -20,6 +20,7 @@ autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+python_use_unqualified_type_names = True
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
@@ -34,5 +35,10 @@ def keep_signs(app, what, name, subject, options, lines):
     lines[:] = [re.sub(r"(`[^`]*`)|[|*]", lambda found: found[1] or "\\" + found[0], line) for line in lines]
 
 
+def skip_internals(app, what, name, subject, skip, options):
+    return True if "This is for the search" in (subject.__doc__ or "") else None
+
+
 def setup(app):
+    app.connect("autodoc-skip-member", skip_internals)
     app.connect("autodoc-process-docstring", keep_signs, priority=400)  # before Napoleon adds its own markup

@@ -24,7 +24,8 @@ class Trail(Points):
         history: Every observation, with the user's own sign, repeats included.
         observed: The observation that gave each point its value.
         bounds: The ends of the interval.
-        lower, upper: The same, less any part that an operator cannot reach.
+        lower: The lower end, less any part that an operator cannot reach.
+        upper: The upper end, likewise.
         workers: How many points are evaluated side by side.
         remaining: How many evaluations are left in the budget.
         in_flight: With rolling workers, the points that are still being evaluated.

@@ -36,7 +36,8 @@ class Threshold(Crossing):
     passes the status is `AT_BOUND`, and if nothing does it is `NO_CROSSING`.
 
     Attributes:
-        at_least, at_most: The limit, if f returns a number. Give one of them at most.
+        at_least: The least value that passes, if f returns a number.
+        at_most: The greatest value that passes. Give only one of the two limits.
         find: "largest" if small x pass and large ones fail, or "smallest" for the reverse.
         confirm: How many times the failure that decides the answer must fail. One pass overrules it.
         xtol: By default 1e-6·min(upper − lower, max(1, |x|)). With `log` it is relative.
