@@ -5,9 +5,11 @@ That difference, the margin, is the largest of four:
 - Arithmetic: eight units in the last place of the lowest values.
 - Rounding: where the lowest values tie, and all come in one decimal or binary step, that step.
 - Error bars: three standard deviations of the difference between two readings.
-- Scatter: six times the size of a hump at the bottom of the valley. A hump is a point that is higher than the
-  next one out from the best. Its size is the greatest height above a chord among the points that it hides. A second dip
-  makes a hump too, so it counts only if it is under 1% of the bowl's depth, or if two humps are sheer.
+- Scatter: six times the size of a hump at the bottom of the valley.
+
+A hump is a point that is higher than the next one out from the best. Its size is the greatest height above a chord
+among the points that it hides and the next on each side. A second dip makes a hump too, so it counts only if it is
+under 1% of the bowl's depth, or if two humps are sheer.
 
 The plateau is the run of points around the best that are within the margin of it.
 """
@@ -17,7 +19,7 @@ import sys
 from bisect import bisect_left
 from collections.abc import Iterator
 from enum import Enum, auto
-from itertools import islice, pairwise, takewhile
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from .digits import last_bit, quantum
@@ -72,14 +74,13 @@ def noise_of(points: Points) -> Noise:
     step, hump = (0.0, 0.0) if points.is_exact else (_step(points, xs), _scatter(points, xs))
     if hump <= max(1.01 * step, _DEVIATIONS * points.sigmas.get(points.best, 0.0)):  # it is explained already
         hump = 0.0
-    candidates = [
-        (Source.ARITHMETIC, unit, _LAST_PLACES * unit),
-        (Source.ROUNDING, step / 2, 0.9 * step),  # a whole step does tell
-        (Source.ARITHMETIC if hump and hump <= arithmetic(points) else Source.SCATTER, hump, _HUMPS * hump),
-    ]
-    source, size, margin = max(candidates, key=lambda candidate: candidate[2])
+    source, size, margin = Source.ARITHMETIC, unit, _LAST_PLACES * unit
+    if 0.9 * step > margin:  # a whole step does tell
+        source, size, margin = Source.ROUNDING, step / 2, 0.9 * step
+    if _HUMPS * hump > margin:
+        source, size, margin = Source.SCATTER if hump > arithmetic(points) else Source.ARITHMETIC, hump, _HUMPS * hump
     plateau = within(points, margin, points.best)
-    bar = points.sigmas.get(points.best) or max(points.sigmas.get(x, 0.0) for x in plateau)
+    bar = points.sigmas.get(points.best) or max([points.sigmas.get(x, 0.0) for x in plateau])
     if (typical := _DEVIATIONS * math.hypot(bar, bar)) > margin:  # each reading was judged by its own bar
         return Noise(Source.ERROR_BARS, bar, typical, plateau)
     return Noise(source, size, margin, plateau)
@@ -87,13 +88,16 @@ def noise_of(points: Points) -> Noise:
 
 def within(points: Points, margin: float, x: float) -> list[float]:
     """The points around x, up to the first on each side that is clearly higher. A failure does not end them."""
-    xs, values, i = points.xs, points.values, bisect_left(points.xs, x)
-
-    def is_hidden(other: float) -> bool:
-        return values[other] - values[x] <= max(margin, _error_bars(points, x, other))
-
-    sides = (takewhile(lambda u: is_hidden(u) or values[u] == math.inf, side) for side in (reversed(xs[:i]), xs[i:]))
-    return sorted(other for side in sides for other in side if is_hidden(other))
+    xs, values, found = points.xs, points.values, []
+    i = bisect_left(xs, x)
+    for side in range(i - 1, -1, -1), range(i, len(xs)):
+        for k in side:
+            rise = values[xs[k]] - values[x]
+            if rise <= margin or (points.sigmas and rise <= _error_bars(points, x, xs[k])):
+                found.append(xs[k])
+            elif rise < math.inf:
+                break
+    return sorted(found)
 
 
 def margins_about_zero(points: Points, may_scatter: bool) -> tuple[dict[float, float], Source, float]:
@@ -129,10 +133,11 @@ def arithmetic(points: Points) -> float:
 
 def humps(points: Points, xs: list[float]) -> Iterator[tuple[float, float]]:
     """Each of these points that is higher than the next one out from the best, with that difference."""
-    for left, right in pairwise(x for x in xs if points.values[x] < math.inf):
-        inner, outer = (left, right) if right > points.best else (right, left)
-        if (drop := points.values[inner] - points.values[outer]) > 0:
-            yield inner, drop
+    values, best = points.values, points.best
+    for left, right in pairwise([x for x in xs if values[x] < math.inf]):
+        drop = values[left] - values[right]
+        if drop > 0 if right > best else drop < 0:
+            yield left if right > best else right, abs(drop)
 
 
 def hump_beside(points: Points, x: float) -> tuple[float, ...]:
@@ -155,9 +160,11 @@ def _error_bars(points: Points, a: float, b: float) -> float:
 
 def _last_place(points: Points) -> float:
     """That of the lowest value, unless all those beside it end in zero bits, as a difference of larger terms does."""
-    values = (points.values[x] for x in points.near_best(4))
-    unit = min((last_bit(value) for value in values if 0 < abs(value) < math.inf), default=0.0)
-    return max(math.ulp(points.lowest), unit if unit <= _CANCELLED * abs(points.lowest) else 0.0)
+    least, unit = math.ulp(points.lowest), math.inf
+    for x in points.near_best(4):
+        if unit > least and 0 < abs(value := points.values[x]) < math.inf:
+            unit = min(unit, last_bit(value))
+    return unit if least < unit <= _CANCELLED * abs(points.lowest) else least
 
 
 def _step(points: Points, xs: list[float]) -> float:

@@ -22,27 +22,35 @@ _CLOSED_IN, _TOUCHING = 0.05, 0.005  # of the span of the points: for a dip, and
 def spikes(points: Points) -> list[float]:
     """The points whose values their neighbours plainly contradict, in increasing order."""
     xs = [x for x in points.xs if math.isfinite(points.values[x])]
-    return [x for i, x in enumerate(xs) if _is_a_spike(points, xs, i)] if len(xs) > _WITNESSES else []
+    if len(xs) <= _WITNESSES:
+        return []
+    ys = [points.values[x] for x in xs]
+    steps = enumerate(zip([ys[1], *ys], ys, [*ys[1:], ys[-2]], strict=False))
+    extremes = [i for i, (before, y, after) in steps if before < y > after or before > y < after]
+    return [xs[i] for i in extremes if _is_a_spike(points, xs, i)]
 
 
 def _is_a_spike(points: Points, xs: list[float], i: int) -> bool:
     values, x, span = points.values, xs[i], xs[-1] - xs[0]
     beside = xs[max(i - 1, 0) : i] + xs[i + 1 : i + 2]
     steps = [values[x] - values[other] for other in beside]
-    if not ((min(steps) > 0 or max(steps) < 0) and all(differ(points, x, other) for other in beside)):
-        return False
-    gap = max(abs(other - x) for other in beside)
-    around = [values[other] for other in _witnesses(xs, i, gap)]
-    mended = 10 * values[x], values[x] / 10
-    has_slipped = any(math.isclose(value, values[other], rel_tol=0.05) for value in mended for other in beside)
-    steady = around if len(beside) == 2 else [values[other] for other in xs if other != x]  # an end may be on a wall
-    if has_slipped and max(steady) - min(steady) < _STEADY * min(map(abs, steady)):
-        return True
+    gap = max([abs(other - x) for other in beside])
+    has_slipped = any(_is_tenfold(values[x], values[other]) for other in beside)
     if len(beside) == 1:
         was_approached = beside[0] == points.best and gap < _TOUCHING * span and points.lower < x < points.upper
     else:
         was_approached = steps[0] > 0 or has_slipped or gap < _CLOSED_IN * span
+    if not ((has_slipped or was_approached) and all(differ(points, x, other) for other in beside)):
+        return False
+    around = [values[other] for other in _witnesses(xs, i, gap)]
+    steady = around if len(beside) == 2 else [values[other] for other in xs if other != x]  # an end may be on a wall
+    if has_slipped and max(steady) - min(steady) < _STEADY * min(map(abs, steady)):
+        return True
     return was_approached and min(map(abs, steps)) > _STANDS_OUT * (max(around) - min(around))
+
+
+def _is_tenfold(a: float, b: float) -> bool:
+    return math.isclose(10 * a, b, rel_tol=0.05) or math.isclose(a, 10 * b, rel_tol=0.05)
 
 
 def _witnesses(xs: list[float], i: int, gap: float) -> list[float]:

@@ -7,6 +7,8 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
+_NAME, _MARKED = re.compile(r"`(.+?)`"), re.compile(r"⟦(.+?)⟧")
+
 spelling: ContextVar[Callable[[str], str]] = ContextVar("spelling", default=str)
 
 
@@ -15,7 +17,7 @@ def phrase(template: str, *values: object) -> str:
 
     A user's text belongs among the values, which are left as they are.
     """
-    return re.sub(r"`(.+?)`", lambda name: spelling.get()(name[1]), template).format(*values)
+    return _NAME.sub(_spell, template).format(*values)
 
 
 def unspelt(work: Callable[[], T]) -> T:
@@ -29,4 +31,8 @@ def unspelt(work: Callable[[], T]) -> T:
 
 def spelt(text: str) -> str:
     """Spell the names that `unspelt` has marked."""
-    return re.sub(r"⟦(.+?)⟧", lambda name: spelling.get()(name[1]), text)
+    return _MARKED.sub(_spell, text)
+
+
+def _spell(name: re.Match[str]) -> str:
+    return spelling.get()(name[1])
