@@ -86,7 +86,9 @@ class _RunCommand(OptionsInSections):
 @click.option("--job-option", multiple=True, metavar="OPT", help="Pass this to sbatch, as in --job-option=--mem=8G.")
 @click.option("--no-wait", is_flag=True, help="Take the finished jobs, submit what is due, and exit with 5.")
 @click.option("--time-limit", type=_time, metavar="TIME", help="Begin nothing new after this time, and exit with 5.")
-@click.option("--as-before", is_flag=True, help="Print the command that the journal has, and run it.")
+@click.option(
+    "--as-before", is_flag=True, help="Print the command that the journal has, and run it; options add to it."
+)
 @click.option("--keep-values", is_flag=True, help="Trust the earlier values, though the program has changed.")
 @click.argument("command", nargs=-1, type=click.UNPROCESSED, metavar="-- PROGRAM [ARGUMENT]...")
 def run_command(
@@ -180,10 +182,11 @@ def _as_before(
     file: str, command: tuple[str, ...], how: Mapping[str, Any]
 ) -> tuple[str, tuple[str, ...], dict[str, Any]]:
     """Go to the folder of the journal's command, and return the journal's path from there, and that command."""
-    if command or _as_words(how):
-        raise click.UsageError("--as-before takes the program and its options from the journal, so leave yours out.")
+    if command:
+        raise click.UsageError("--as-before takes the program from the journal, so leave yours out.")
     if not (recipe := open_run(file).keeper.ledger().recipe):
         raise ValueError(f"{file} has no command, for no program has been run on it by this version of revcomm")
+    recipe = recipe._replace(options=(*recipe.options, *_as_words(how)))  # the later of two options holds
     journal, here = os.path.realpath(file), os.getcwd()
     os.chdir(os.path.join(os.path.dirname(journal), recipe.folder))
     if os.getcwd() != here:

@@ -235,3 +235,12 @@ def test_a_changed_program_is_checked_by_a_job_and_the_old_ones_jobs_go_with_its
 def test_a_job_that_cannot_be_had_is_refused_with_the_cause(option, complaint):
     done = revcomm("run", "j", *ONE_POINT, *SLURM, "--job-option", option, *program("echo 1"), status=1)
     assert complaint in done.stderr and not active("all")
+
+
+def test_a_job_runs_its_script_as_it_was_submitted():
+    revcomm("run", "j", *ONE_POINT, *SLURM, "--no-wait", *program("#SBATCH --hold\necho 1"), status=5)
+    program("#SBATCH --hold\necho 2")
+    slurm("scontrol", "release", *active())
+    drain()
+    look_in("--keep-values", status=0)
+    assert history() == ((2, 1, None),)

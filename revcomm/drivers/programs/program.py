@@ -81,6 +81,11 @@ class Program:
             for form in self.precision.formats:
                 form.text(self.precision.nearest(end, lower, upper))
 
+    @property
+    def fixed_words(self) -> list[str]:
+        """Those of the command that are the same for every x."""
+        return [self._path, *(word for word in self._arguments if not placeholders.holds_x(word))]
+
     def command(self, x: float) -> list[str]:
         return [self._path, *(placeholders.fill(word, x) for word in self._arguments)]
 

@@ -4,7 +4,7 @@ They come to nothing on an exact f, so they are taken only where the values give
 
 - Beside a hump, if no two points are that close yet.
 - Before the end, if a closing probe rose faster than a convex f could. A cusp goes on rising, where an error makes
-  a hump.
+  a hump. They end once either side is straight, or the steep one follows a power law.
 """
 
 from collections.abc import Iterator
@@ -17,9 +17,9 @@ from .scaled import Bracket, ScaledPoints
 
 _MOST_STEPS = 5  # six values that scatter fall and rise in order once in 20 times
 _CLOSE = 1.5  # tolerances
-_FASTER = 1.2
-_ROUGHLY = 0.3
+_FASTER = 1.2  # times the gentlest slope beyond
 _ALIKE = 0.02  # an error seldom lets a line or a power law come this near
+_ROUGHLY = 0.3
 
 
 def close_steps(points: ScaledPoints, bracket: Bracket) -> Iterator[float]:

@@ -71,7 +71,8 @@ class Contest:
         second = None if alone else window.point(latest[1], values[latest[1]])
         self.error = _error(fit, window, first, second)
         # Along one branch, or with slopes to go by, even a model of the wrong kind foresees a value well.
-        if self.is_sure and leader is RIVALS[0] and alone and not window.slopes:
+        too_few = len(window.left) + len(window.right) + len(window.slopes) < 3  # to tell the models apart
+        if too_few or (self.is_sure and leader is RIVALS[0] and alone and not window.slopes):
             return
 
         fits = {model: fit if model is leader else _fit(model, window) for model in RIVALS}

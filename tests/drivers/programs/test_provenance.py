@@ -71,7 +71,8 @@ def test_a_run_that_is_out_of_time_is_taken_up_as_before_from_another_folder():
 
     os.mkdir("elsewhere")
     os.chdir("elsewhere")
-    assert "revcomm run j --template=case.inp" in revcomm("run", "../j", "--as-before").stderr
+    said = revcomm("run", "../j", "--as-before", "--on-error", "skip").stderr
+    assert "revcomm run j --template=case.inp" in said and "--on-error=skip" in said
     assert Run.open("../j").result.x == pytest.approx(2, abs=0.1)
 
 

@@ -7,6 +7,7 @@ import math
 import os
 import time
 from collections.abc import Mapping
+from pathlib import Path
 from typing import NamedTuple
 
 from ....core.checks import observe
@@ -50,6 +51,10 @@ class JobDriver:
         self._error: Exception | None = None  # put by until the other jobs are in
         self._is_vouched_for = self._is_silent = False
         self._was_over = run.done
+        # As under sbatch, a job runs its script as that was, however long it waits and whatever is edited meanwhile.
+        header = scheduler_named(batch.scheduler).header
+        paths = (path for path in program.fixed_words if os.path.isabs(path) and header([path], Path()))
+        self._job_scripts = {path: Path(path).read_bytes() for path in paths}
 
     def drive(self) -> bool:
         """Go on until no job is left or due, or for one look if it is not to wait. Return whether all is settled.
@@ -192,7 +197,8 @@ class JobDriver:
         if before := next((each for each in self._successors if each.request == request), None):
             self._successors.remove(before)
             job = job._replace(failures=before.failures, losses=before.losses)
-        folder, command = JobFolder(path, job.name), program.command(x)
+        folder, scripts = JobFolder(path, job.name), self._job_scripts
+        command = [folder.keep_copy(word, scripts[word]) if word in scripts else word for word in program.command(x)]
         nearest = nearest_folder(x, self._run.measurements[:neighbours])
         folder.write(scheduler.header(command, path), scheduler.id_variable, command, nearest, program.timeout)
         if source := program.output_file(path, x):

@@ -3,6 +3,7 @@
 The files bear the job's name, for a solver may copy in all of its neighbour's:
 
     .sh       the script. Whoever submits it holds a lock on it, even if the driver has died meanwhile.
+    .own.*    a copy of the user's job script
     .before   what a template brought along of the output file, if anything
     .started  made once only: by the job, with its id, or as a folder by a driver that gives the job up
     .exit     the program's exit status, or else a word for why there is none
@@ -70,6 +71,12 @@ class JobFolder:
         self.script.write_bytes(os.fsencode(text))
         for name in STREAMS:
             (self.path / name).touch()
+
+    def keep_copy(self, source: str, script: bytes) -> str:
+        """Write the user's job script here, and return the word that calls it."""
+        (copy := self._file(f"own.{os.path.basename(source)}")).write_bytes(script)
+        copy.chmod(0o755)
+        return os.path.join(os.curdir, copy.name)
 
     def keep_trace(self, trace: Trace | None) -> None:
         if trace:

@@ -25,14 +25,23 @@ def power_cusp(window: Window) -> Fit | None:
 
 
 def _cusp(window: Window, law: _Law, least_terms: int) -> Fit | None:
+    """The root is tried first on the steeper branch, and only on a concave one."""
     own, other = branches(window)
     near, far = through(own, window.slopes), through(other, window.slopes)
     if len(near) < 2 or len(far) < 2:
         return None
-    for wall, steep, branch, (end, _) in (far, other, near, own[0]), (near, own, far, other[0]):
-        if len(wall) >= least_terms and (fit := _meeting(law, steep, window.slopes, branch[:_MOST_TERMS], end)):
-            return Fit(aim(fit.minimizer, own, other), fit.miss)
+    choices = [(far, other, near, own[:2]), (near, own, far, other[:1])]
+    for wall, steep, branch, gentle in sorted(choices, key=lambda choice: -abs(choice[0][1][1])):
+        if len(wall) >= least_terms and _is_concave(wall):
+            for end, _ in gentle:
+                if fit := _meeting(law, steep, window.slopes, branch[:_MOST_TERMS], end):
+                    return Fit(aim(fit.minimizer, own, other), fit.miss)
     return None
+
+
+def _is_concave(wall: Polynomial) -> bool:
+    """Two terms make only a line, which must then pass above the best point."""
+    return wall[2][1] < 0 if len(wall) > 2 else value_and_slope(wall, 0.0)[0] > 0
 
 
 def _meeting(law: _Law, steep: list[Point], slopes: Slopes, branch: Polynomial, end: float) -> Fit | None:
