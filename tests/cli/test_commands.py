@@ -19,19 +19,18 @@ import pytest
 from revcomm import Auto, Cubic, Golden, Noisy, Result, Run, minimize
 from revcomm.methods import MODULES, named
 
+from .forked import run_forked
+
 PATH = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
 HERE_FIRST = os.pathsep.join([".", os.environ.get("PYTHONPATH", "")])
 
 
 def revcomm(*arguments, status=0, stdin="", **environment):
-    done = subprocess.run(
-        ["revcomm", *arguments],
-        input=stdin,
-        capture_output=True,
-        encoding="utf-8",
-        env={**os.environ, "PATH": PATH, **environment},
-        timeout=60,
-    )
+    if environment:  # Python and the libraries read theirs as they start
+        options = {"capture_output": True, "encoding": "utf-8", "env": {**os.environ, "PATH": PATH, **environment}}
+        done = subprocess.run(["revcomm", *arguments], input=stdin, timeout=60, **options)
+    else:
+        done = run_forked(arguments, stdin, timeout=60)
     assert "Traceback" not in done.stderr
     assert done.returncode == status, done.stderr
     return done
@@ -162,7 +161,7 @@ def test_wildcards_stay_as_typed_on_windows(run):
 def test_status_as_json_is_strict_and_has_the_fields_of_a_result(run):
     run.tell(1, math.nan, reason="no signal")
     data = json.loads(revcomm("status", "j", "--json").stdout, parse_constant=pytest.fail)
-    assert data.keys() == {field.name for field in fields(Result)} | {"success", "pending", "gain"}
+    assert data.keys() == {field.name for field in fields(Result)} | {"success", "pending", "gain", "program", "jobs"}
     assert (data["x"], data["status"], data["success"], data["pending"]) == ("NaN", "RUNNING", False, [run.ask()])
     assert data["history"] == [{"x": 1, "f": "NaN", "g": None, "reason": "no signal"}]
 
