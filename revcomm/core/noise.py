@@ -8,8 +8,8 @@ That difference, the margin, is the largest of four:
 - Scatter: six times the size of a hump at the bottom of the valley.
 
 A hump is a point that is higher than the next one out from the best. Its size is the greatest height above a chord
-among the points that it hides and the next on each side. A second dip makes a hump too, so it counts only if it is
-under 1% of the bowl's depth, or if two humps are sheer.
+among the points that it hides. A second dip makes a hump too, so it counts only if it is under 1% of the bowl's
+depth, or if two humps are sheer.
 
 The plateau is the run of points around the best that are within the margin of it.
 """
@@ -190,7 +190,7 @@ def _scatter(points: Points, xs: list[float]) -> float:
         height = max(above_chord[top], drop)
         hidden = within(points, _HUMPS * height, points.best)
         if top in hidden:  # an error far up a side may not be there at the bottom
-            size = max(height, *(above_chord.get(x, 0.0) for x in (*hidden, *points.around(hidden))))
+            size = max(height, *(above_chord.get(x, 0.0) for x in hidden))
             is_small = size < max(_SMALL * _depth(points.best, rise, size), arithmetic(points))
             if is_small or sum(is_sheer(x, size) for x in hidden if x in tops) > 1:
                 sizes.append(size)

@@ -90,7 +90,7 @@ def test_a_search_that_begins_again_at_any_point_ends_as_well(form):
         assert resumed.result == whole
 
         run = Run(auto(rough), known=whole.history[:-3])
-        assert len(answer(run, rough.f)) <= 8 and holds(run.result, exact.minimizer)
+        assert len(answer(run, rough.f)) <= 8 and holds(run.result, exact.minimizer) >= holds(whole, exact.minimizer)
 
 
 def test_readings_with_a_large_random_error_end_soon_with_a_wide_bracket():
