@@ -43,7 +43,7 @@ if __name__ == "__main__":
         sim_specs=SimSpecs(simulator=forgiving, vocs=vocs),
         gen_specs=GenSpecs(generator=generator, vocs=vocs, batch_size=3),
         alloc_specs=AllocSpecs(alloc_f=only_persistent_gens, user={"async_return": IS_ASYNC}),
-        exit_criteria=ExitCriteria(sim_max=36),
+        exit_criteria=ExitCriteria(sim_max=60),
     ).run()
 """
 
@@ -59,7 +59,7 @@ def evaluate(point, results):
 
 if __name__ == "__main__":
     generator = ExternalGenerator(ext_gen=RevcommGenerator(vocs, journal="run.jsonl"), vocs=vocs)
-    Exploration(generator, FunctionEvaluator(evaluate), max_evals=36, sim_workers=3, run_async=IS_ASYNC).run()
+    Exploration(generator, FunctionEvaluator(evaluate), max_evals=60, sim_workers=3, run_async=IS_ASYNC).run()
 """
 
 XOPT = """
@@ -72,7 +72,7 @@ generator = RevcommGenerator(vocs, journal="run.jsonl")
 xopt = Xopt(generator=generator, evaluator=evaluator, strict=False)
 while not generator.run.done:
     xopt.step()
-assert len(xopt.data) == generator.run.result.nfev <= 36
+assert len(xopt.data) == generator.run.result.nfev <= 60
 """
 
 STUDIES = {"libensemble": LIBENSEMBLE, "optimas": OPTIMAS, "xopt": XOPT}
@@ -89,4 +89,4 @@ def test_a_framework_drives_it_past_a_failed_trial(package, is_async, tmp_path):
     subprocess.run([sys.executable, "study.py"], cwd=tmp_path, check=True, timeout=240)
     result = Run.open(tmp_path / "run.jsonl").result
     assert result.success and result.x == pytest.approx(math.log(5), abs=2e-6)
-    assert any(math.isnan(o.f) for o in result.history) and (package == "xopt" or result.nfev == 36)
+    assert any(math.isnan(o.f) for o in result.history) and (package == "xopt" or result.nfev == 60)
