@@ -182,8 +182,8 @@ def _scatter(points: Points, xs: list[float]) -> float:
     above_chord = {b: rise[b] - rise[a] - (rise[c] - rise[a]) * ((b - a) / (c - a)) for a, b, c in triples}
 
     def is_sheer(top: float, size: float) -> bool:
-        beside = points.sides(top)[0]
-        return abs(beside - top) < _SHEER * (xs[-1] - xs[0]) and abs(rise.get(beside, 0) - rise[top]) > size / 10
+        beside, short = points.sides(top)[0], max(_SHEER * (xs[-1] - xs[0]), points.tolerance(top))
+        return abs(beside - top) < short and abs(rise.get(beside, 0) - rise[top]) > size / 10
 
     sizes = [0.0]
     for top, drop in tops.items():

@@ -50,6 +50,10 @@ class Points:
             self.best, self.lowest = x, value
         return True
 
+    def tolerance(self, x: float) -> float:
+        """How near a neighbour the user asked for, or 0 if that is not known here."""
+        return 0.0
+
     def preferring(self, x: float) -> float:
         """The best point, which is x if x is as low as any."""
         return x if self.values.get(x) == self.lowest else self.best
