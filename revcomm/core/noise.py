@@ -9,7 +9,7 @@ That difference, the margin, is the largest of four:
 
 A hump is a point that is higher than the next one out from the best. Its size is the greatest height above a chord
 among the points that it hides. A second dip makes a hump too, so it counts only if it is under 1% of the bowl's
-depth, or if two humps are sheer.
+depth, or if two humps are sheer: each rises within the tolerance, or as short a step.
 
 The plateau is the run of points around the best that are within the margin of it.
 """

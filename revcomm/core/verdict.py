@@ -1,7 +1,6 @@
 """From a trail and a method's verdict to a `Result`: the rules about answers that hold for every method."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -24,11 +23,11 @@ MESSAGES = {
     "Mend f or the interval, then `drop` the failures or begin a new run.",
     Status.UNBOUNDED: "f improves without end. Bound the interval, or check the sign of f.",
     Status.BAD_GRADIENT: "The slopes contradict the values. Check the derivative g, above all its sign.",
-    Status.STOPPED: "Stopped on request, with the best point so far. A run stays stopped until `carry_on`.",
+    Status.STOPPED: "Stopped on request. A run stays stopped until `carry_on`.",
     Status.NO_CROSSING: "The target is not reached.",
-    Status.RUNNING: "Still running, with the best point so far.",
+    Status.RUNNING: "The search is not over.",
 }
-BESIDE_FAILURE = " An evaluation next to x failed, so better values may lie beyond it."
+BESIDE_FAILURE = " An evaluation next to x failed, so better values may lie beyond it. In all, {} of {} failed."
 ON_A_DIAL = " x cannot be set more finely than in steps of {:g}."
 FORGET_THE_DIAL = " If it can, `carry_on` forgets that step."
 HARDLY_NARROWED = " The tolerance is about as wide as the interval, so x is poorly known: lower `xtol`."
@@ -51,8 +50,11 @@ IN_STEPS = (
     f" Its values come in steps of {{:.2g}}, as if rounded by up to {{:.2g}}. {_ANYWHERE} To narrow it, keep more "
     "digits, or use `Noisy` if readings vary."
 )
-MAY_BE_FAILURE = " f is exactly {:g} at {} points. If that stands for a reading that failed, it should be NaN."
+MAY_BE_FAILURE = (
+    " f is exactly {:g} at {} points. If that stands for a reading that failed, it should be NaN, and x may be wrong."
+)
 
+_NARROW = 1e-5  # relative: a stretch over which rounding alone can level a smooth minimum
 _NOTHING = Observation(math.nan, math.nan)
 _NEIGHBOURS_PROVE = frozenset({Status.CONVERGED, Status.AT_BOUND, Status.TOL_TOO_SMALL, Status.BAD_GRADIENT})
 
@@ -86,7 +88,7 @@ def limited_by(noise: Noise, trail: Trail, x: float) -> Verdict:
     value = trail.observed[trail.best].f
     message = LEVEL.format(value, noise.plateau[0], noise.plateau[-1])
     if noise.source is Source.ARITHMETIC:
-        is_narrow = math.isclose(noise.plateau[0], noise.plateau[-1], rel_tol=1e-5)
+        is_narrow = math.isclose(noise.plateau[0], noise.plateau[-1], rel_tol=_NARROW)
         return verdict if is_narrow else verdict._replace(message=f"{message} {_ANYWHERE}")
     step = 2 * noise.size
     message += WHOLE_NUMBERS if step >= 1 else phrase(IN_STEPS, step, noise.size)
@@ -130,7 +132,7 @@ def _remarks(trail: Trail, verdict: Verdict, left: float, right: float, uses_slo
     status = verdict.status
     if status.success:
         if math.inf in (trail.values.get(left), trail.values.get(right)):
-            yield BESIDE_FAILURE
+            yield BESIDE_FAILURE.format(list(trail.values.values()).count(math.inf), len(trail.values))
         yield _on_a_stand_in(trail, (trail.best, left, right))
         if trail.dial and (status is Status.ROUNDING_LIMIT or not verdict.message):
             yield phrase(ON_A_DIAL + FORGET_THE_DIAL * (status is Status.TOL_TOO_SMALL), trail.dial)
@@ -145,10 +147,12 @@ def _remarks(trail: Trail, verdict: Verdict, left: float, right: float, uses_slo
 
 def _on_a_stand_in(trail: Trail, xs: tuple[float, ...]) -> str:
     """Programs often give 0 or 9999 where they fail. Among values that are all whole numbers, only 0 stands out."""
-    counts = Counter(observation.f for observation in trail.observed.values() if math.isfinite(observation.f))
-    for f in (trail.observed[x].f for x in xs if x in trail.observed):
-        if counts[f] > 2 and f.is_integer() and not (f and all(map(float.is_integer, counts))):
-            return MAY_BE_FAILURE.format(f, counts[f])
+    values = {x: observation.f for x, observation in trail.observed.items() if math.isfinite(observation.f)}
+    for f in (values[x] for x in xs if x in values and values[x].is_integer()):
+        places = [x for x in values if values[x] == f]
+        is_spread = len(places) > 2 and max(places) - min(places) > _NARROW * (trail.xs[-1] - trail.xs[0])
+        if is_spread and not (f and all(map(float.is_integer, values.values()))):
+            return MAY_BE_FAILURE.format(f, len(places))
     return ""
 
 

@@ -41,7 +41,7 @@ def is_repeat(observation: Observation, earlier: list[Observation]) -> bool:
     twins = _at(x, earlier)
     rounding = 1e-14 * max((abs(other.f) for other in earlier if math.isfinite(other.f)), default=0.0)
     if twins and not any(same_value(f, twin.f) or (twin.x != x and abs(f - twin.f) <= rounding) for twin in twins):
-        first, advice = f"the value {twins[0].f!r}", phrase("if readings scatter, use `Noisy`")
+        first, advice = f"the value {twins[0].f!r}", phrase("for the optimum of readings that scatter, use `Noisy`")
         if math.isnan(twins[0].f):
             first, advice = "a failure", "or tell this value at an x just beside it"
         or_undo = " or take it back with `undo`" * (twins[0] is earlier[-1])

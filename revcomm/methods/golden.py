@@ -5,7 +5,7 @@ import sys
 from dataclasses import dataclass
 
 from ..core.method import Method
-from ..core.noise import hump_beside, noise_of, within
+from ..core.noise import differ, hump_beside, noise_of, within
 from ..core.search import Steps
 from ..core.trail import Trail
 from ..core.verdict import Verdict
@@ -41,8 +41,9 @@ class Golden(Method):
             if hump := hump_beside(trail, x):
                 if hump[1] in noise_of(trail).plateau:
                     return Verdict(Status.ROUNDING_LIMIT, x)
-                below = within(trail, trail.values[hump[1]] - trail.lowest, x)  # the minimum may be on either side
-                return Verdict(Status.NOT_UNIMODAL, x, bracket=trail.around(below))
+                if differ(trail, hump[0], hump[1]) and differ(trail, hump[1], hump[2]):
+                    below = within(trail, trail.values[hump[1]] - trail.lowest, x)  # the minimum may be on either side
+                    return Verdict(Status.NOT_UNIMODAL, x, bracket=trail.around(below))
             a, b = trail.neighbours(x)
             # Measured from the survivor, not from the ends, so that rounding cannot put the probes out of order.
             far = b if b - x > x - a else a

@@ -22,8 +22,9 @@ _NEAR_A_BOUND = 64  # a gap of this part of the interval, that still has so many
 
 NOT_A_VERDICT = "f at x = {!r} is {!r}, and not a pass or a fail. For a number, give `at_least` or `at_most`."
 FOUND = "x = {:.10g} is the {} that passed{}, and {:.10g} failed{}."
-ALL_PASS = "The bound x = {:.10g} passed. Widen the interval if x may go beyond it, or check `find`."
-NONE_PASS = "Nothing clearly passed, not even x = {:.10g}. Check the interval, and `find`."
+ALL_PASS = "The bound x = {:.10g} passed. Widen the interval if x may go beyond it, or check the setting of `find`."
+NONE_PASS = "Nothing clearly passed, not even x = {:.10g}. Check the interval, and the setting of `find`."
+WITHIN_BARS = " Some readings are within three error bars of the limit."
 NEAREST = " The nearest value was {:.10g}, at x = {:.10g}."
 FAILED_TOO = " x = {:.10g} failed too, though one beyond it passed. If failures come by chance, raise `confirm`."
 
@@ -98,6 +99,7 @@ class Threshold(Crossing):
         if not (passed in sides.clear and points.values[passed] <= 0):
             nearest = trail.observed.get(trail.best) if self.level is not None else None
             message = phrase(NONE_PASS, x) + (NEAREST.format(nearest.f, nearest.x) if nearest else "")
+            message += WITHIN_BARS * bool(sides.hidden)
             return Verdict(Status.NO_CROSSING, math.nan, message, (points.x_at(low), points.x_at(high)))
         if passed == failed:
             return Verdict(Status.AT_BOUND, x, phrase(ALL_PASS, x), (x, x))

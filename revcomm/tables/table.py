@@ -240,7 +240,8 @@ class _Reader:
                 raise ValueError("its formula has never been calculated; open the workbook and save it first")
             return parse_number(text.lstrip(" ±") if role == "sigma" else text, self.units[role], self.marks)
         except ValueError as error:
-            advice = phrase("; give the decimal mark with `decimal=`") if isinstance(error, AmbiguousNumber) else ""
+            advice = "" if has_numeral(text) else "; write n/a to leave it out"
+            advice = phrase("; give the decimal mark with `decimal=`") if isinstance(error, AmbiguousNumber) else advice
             raise ValueError(f"row {row.number}, {self.layout.title(self.columns[role])}: {error}{advice}") from None
 
     def _require_aligned(self, row: Row) -> None:

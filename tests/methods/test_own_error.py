@@ -7,7 +7,7 @@ from statistics import fmean, median
 
 import pytest
 
-from revcomm import Auto, Golden, QuadGolden, Quadratic, Run, Status, minimize
+from revcomm import Auto, Golden, QuadGolden, Quadratic, Reading, Run, Status, minimize
 
 from ..benchmarks.functions import cases, iterated, printed, remeshed, rough_cases, scramble
 from ..support import BOWL_MINIMIZER, answer, bowl, bowl_slope, gaps
@@ -100,6 +100,35 @@ def test_readings_with_a_large_random_error_end_soon_with_a_wide_bracket():
         results.append(minimize(lambda x, rng=rng: (x - 0.3) ** 2 + rng.gauss(0, 0.02), Auto(0, 1)))
     assert fmean(holds(result, 0.3) for result in results) >= 0.85
     assert fmean(result.nfev for result in results) < 22
+
+
+@pytest.mark.parametrize("xtol", [0.01, 0.1])
+def test_loud_scatter_is_seen_under_a_coarse_tolerance(xtol):
+    results = []
+    for seed in range(40):
+        rng = random.Random(seed)
+        results.append(minimize(lambda x, rng=rng: ((x - 6) / 5) ** 2 + rng.gauss(0, 0.03), Auto(0, 10, xtol=xtol)))
+    assert fmean(holds(result, 6) for result in results) >= 0.7
+
+
+def test_golden_section_sees_no_hump_within_the_error_bars():
+    for seed in range(20):
+        rng = random.Random(seed)
+
+        def dip(x, rng=rng):
+            return Reading(-math.exp(-2 * (x - 8.1) ** 2) + rng.uniform(-0.02, 0.02), 0.02)
+
+        assert minimize(dip, Golden(0, 10)).status is not Status.NOT_UNIMODAL
+
+
+def test_a_round_minimum_that_rounding_levels_is_not_taken_for_a_failed_reading():
+    assert "NaN" not in minimize(lambda x: (x - 2.2) ** 2 + 1, Golden(0, 10)).message
+    assert "exactly 9999" in minimize(lambda x: 9999 if x > 3 else (x - 4) ** 2 + 0.1, Golden(0, 10)).message
+
+
+def test_failures_beside_the_answer_are_counted():
+    result = minimize(lambda x: math.nan if x > 3 else -x, Auto(0, 10))
+    assert f"{sum(o.x > 3 for o in result.history)} of {result.nfev} failed" in result.message
 
 
 def test_error_does_not_pin_the_answer_to_a_bound():

@@ -26,7 +26,7 @@ _HIDDEN = {
     Source.ERROR_BARS: "Some readings are within their error bars of the target.",
     Source.SCATTER: "Near the target the values rise and fall by about {:.2g}.",
 }
-_ANYWHERE = " The crossing could lie anywhere from x = {:.8g} to {:.8g}. To narrow that, get f more precisely."
+_ANYWHERE = " The crossing could lie anywhere from x = {:.8g} to {:.8g}. To narrow that, get f more precisely there."
 _UNFINISHED = Status.RUNNING, Status.STOPPED, Status.MAX_EVALS
 
 
