@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from ..core.method import Method
 from ..drivers.evaluation import Failed
@@ -87,7 +88,7 @@ class _RunCommand(OptionsInSections):
 @click.option("--no-wait", is_flag=True, help="Take the finished jobs, submit what is due, and exit with 5.")
 @click.option("--time-limit", type=_time, metavar="TIME", help="Begin nothing new after this time, and exit with 5.")
 @click.option(
-    "--as-before", is_flag=True, help="Print the command that the journal has, and run it; options add to it."
+    "--as-before", is_flag=True, help="Print the journal's command, and run it. --retries and so on amend it."
 )
 @click.option("--keep-values", is_flag=True, help="Trust the earlier values, though the program has changed.")
 @click.argument("command", nargs=-1, type=click.UNPROCESSED, metavar="-- PROGRAM [ARGUMENT]...")
@@ -161,9 +162,10 @@ def run_command(
     result = run.result  # it may cost a fit
     if not was_over:
         _name_the_format(program, run.method, result, file)
-    if (failures := _failures(result)) and (was_over or not result.success):
+    is_hemmed_in = any(f is not None and math.isnan(f) for f in result.bracket_values)
+    if (failures := _failures(result)) and (was_over or is_hemmed_in or not result.success):
         count = words.counted(len(failures), "failure")
-        wording.note(f"Once the program or the pattern is mended, add --retry-failed to take back the {count}.")
+        wording.note(f"If the program or the pattern was at fault, mend it: --retry-failed takes back the {count}.")
     if not result.success:
         raise click.exceptions.Exit(NO_SUCCESS)
 
@@ -186,16 +188,24 @@ def _as_before(
         raise click.UsageError("--as-before takes the program from the journal, so leave yours out.")
     if not (recipe := open_run(file).keeper.ledger().recipe):
         raise ValueError(f"{file} has no command, for no program has been run on it by this version of revcomm")
-    recipe = recipe._replace(options=(*recipe.options, *_as_words(how)))  # the later of two options holds
+    context = click.get_current_context()
+    before = context.command.make_context("run", [*recipe.options, "--", file, *recipe.command], context.parent).params
+    typed = {name: how[name] for name in how if context.get_parameter_source(name) is ParameterSource.COMMANDLINE}
+    how = {name: _added(before[name], typed[name]) if name in typed else before[name] for name in how}
     journal, here = os.path.realpath(file), os.getcwd()
     os.chdir(os.path.join(os.path.dirname(journal), recipe.folder))
     if os.getcwd() != here:
         file = os.path.relpath(journal)
         wording.note(f"In {os.getcwd()}:")
-    wording.note(wording.command("run", file, words.call(recipe)))
-    context = click.get_current_context()
-    again = context.command.make_context("run", [*recipe.options, "--", file, *recipe.command], context.parent)
-    return file, recipe.command, {name: again.params[name] for name in _RECORDED}
+    wording.note(wording.command("run", file, words.call(recipe._replace(options=tuple(_as_words(how))))))
+    return file, recipe.command, how
+
+
+def _added(old: Any, new: Any) -> Any:
+    """An option's new value holds. One that may be repeated is added, unless the last call has added it already."""
+    if not isinstance(new, tuple):
+        return new
+    return old if old[-len(new) :] == new else old + new
 
 
 def _check_places(command: tuple[str, ...]) -> None:
@@ -253,6 +263,8 @@ def _drive(program: Program, run: Run, file: str, terms: Terms, batch: Batch | N
     except Failed as failure:
         if isinstance(failure, ValueNotFound) and not math.isfinite(run.result.fun):
             wording.note("Error: no value was found. Check the program, --output and --pattern; then run again.")
+        elif terms.on_error == "skip":  # only the trial of a change cannot be skipped
+            wording.note("Error: the changed program failed where it had given a value. Mend it, or add --keep-values.")
         else:
             wording.note("Error: the program failed. The same command resumes; --on-error skip goes on past a failure.")
         raise click.exceptions.Exit(MISTAKE) from None

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from ..core.method import Method
+from ..journal.records import differences
 from ..methods import named
 from ..run import Run
 from ..views import words
@@ -103,10 +104,11 @@ def begin(file: str, options: Mapping[str, Any]) -> Run:
 def resume(file: str, options: Mapping[str, Any]) -> Run:
     """The run in `file`, provided that the options which were given agree with it."""
     run = open_run(file)
-    same_crew = options["workers"] in (None, run.workers) and options["rolling"] in (None, run.rolling)
-    if _method(options, run.method) != run.method or not same_crew:
+    saved = run.keeper.ledger().settings
+    crew = {name: options[name] for name in ("workers", "rolling") if options[name] is not None}
+    if found := differences(saved, saved._replace(method=_method(options, run.method), **crew)):
         raise ValueError(
-            f"{file} has other settings ({wording.settings(run)}); "
+            f"{file} has other settings ({'; '.join(found).replace('_', '-')}); "
             "leave yours out to resume it, or change them with revcomm carry-on"
         )
     return run

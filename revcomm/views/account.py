@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Self
 
 from ..core.method import Method
-from ..journal.events import Recipe
+from ..journal.events import Check, Recipe
 from ..journal.mending import Measurement
 from ..methods import built_in
 from ..methods.shared.crossing import Crossing
@@ -31,13 +31,15 @@ class Account:
     rolling: bool = False
     gain: float | None = None
     recipe: Recipe | None = None
+    check: Check | None = None
 
     @classmethod
     def of(cls, run: Run | Result) -> Self:
         """A bare result knows no settings, labels or pending points, nor which points were imported."""
         if isinstance(run, Run):
             result, settings = run.result, (labels_of(run), run.workers, run.rolling)
-            extras = possible_gain(run, result), run.keeper.ledger().recipe
+            ledger = run.keeper.ledger()
+            extras = possible_gain(run, result), ledger.recipe, ledger.check
             return cls(result, run.method, run.measurements, run.pending, *settings, *extras)
         told = (Measurement(*numbered, False, None, None, None, (), False) for numbered in enumerate(run.history, 1))
         method = run.method if isinstance(run, CrossingResult) else _method_behind(run)

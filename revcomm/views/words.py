@@ -144,10 +144,16 @@ def answer(account: Account) -> dict[str, str]:
             "Noise of a reading": _with_unit(labels, "f", rounded(noise, noise)),
         }
     best = observe(result.x, result.fun, result.jac, sigma=account.best and account.best.observation.sigma)
-    return {
+    parts = {
         "Answer" if account.crossing and result.success else "Best": described(account, best),
         "Bracket": quantity(labels, "x", " to ".join(map(account.digits.x, result.bracket))),
-    } | ({} if account.gain is None else {"Still to gain": gain(labels, account.gain, account.method.maximize)})
+    }
+    if account.gain is not None:
+        parts["Still to gain"] = gain(labels, account.gain, account.method.maximize)
+    if (check := account.check) and any(each.observation.x == check.observation.x for each in account.kept):
+        new = described(account, check.observation)
+        parts["Warning"] = f"a changed program gave {new}. This answer is that of the program before the change."
+    return parts
 
 
 def gain(labels: Mapping[str, str], most: float, maximize: bool) -> str:

@@ -149,7 +149,7 @@ def test_skipping_is_advised_unless_the_pattern_may_be_wrong():
 def test_a_run_of_failures_names_retry_failed_each_time():
     words = ["run", "j", *ONE_POINT, "--on-error", "skip", *program("echo drag 5")]
     for _ in range(2):
-        assert "add --retry-failed to take back the 1 failure" in revcomm(*words, status=4).stderr
+        assert "--retry-failed takes back the 1 failure" in revcomm(*words, status=4).stderr
     revcomm(*words[:2], "--retry-failed", "--pattern", r"drag (\S+)", *words[2:])
     assert history() == ((2, 5, None),)
 

@@ -36,12 +36,24 @@ def test_an_edited_template_is_an_error_until_the_old_values_are_dropped(finishe
     for _ in range(2):
         complaint = revcomm(*finished, status=1).stderr
         assert "case.inp changed" in complaint and f"revcomm drop j 1-{before}" in complaint
-    assert calls() == before + 1
+    assert calls() == before + 1 and "a changed program gave" in revcomm("status", "j").stdout
 
     revcomm("drop", "j", f"1-{before}")
     revcomm(*finished)
     result = Run.open("j").result
     assert result.x == pytest.approx(3, abs=0.1) and result.nfev == calls() - before
+    assert "changed" not in revcomm("status", "j").stdout
+
+
+def test_options_amend_the_journals_command_once_and_can_be_put_back(finished):
+    for _ in range(2):
+        said = revcomm("run", "j", "--as-before", "--on-error", "skip", "--template", "case.inp").stderr
+        assert said.count("--on-error=skip") == said.count("--template") == 1
+    assert "--on-error" not in revcomm("run", "j", "--as-before", "--on-error", "stop").stderr
+    assert "--on-error" not in revcomm("status", "j").stdout
+    assert (
+        "max-evals is 1000 there and 5 here" in revcomm("run", "j", "--as-before", "--max-evals", "5", status=1).stderr
+    )
 
 
 def test_a_harmless_change_costs_one_evaluation_and_a_trusted_one_none(finished):

@@ -67,7 +67,7 @@ class JobDriver:
             if any(not job.checks for job in self._queue.jobs) and (
                 changes := Provenance(self._run, self._terms.recipe).changes
             ):
-                self._intake.remark(f"There are jobs from before {changes} changed.")
+                self._intake.remark(f"There are jobs from before {changes} changed. They run as they were submitted.")
             news = self._news()
             while self._take_a_turn() and self._batch.waits:
                 news = self._rest(news)
