@@ -69,6 +69,7 @@ def _as_data(account: Account, jobs: list[tuple[Job, str]]) -> dict[str, Any]:
         "pending": account.pending,
         "gain": account.gain,
         "program": account.recipe and account.recipe._asdict(),
+        "changed": account.rival_value and _observation_as_data(account.rival_value),
         "jobs": [{"id": job.id or None, "state": state, "x": job.x, "folder": job.folder} for job, state in jobs],
     }
 

@@ -141,8 +141,14 @@ def _remarks(trail: Trail, verdict: Verdict, left: float, right: float, uses_slo
             yield phrase(HARDLY_NARROWED) * (not uses_slope and not trail.axis.step)  # a level slope is proof enough
         elif is_most:
             yield POORLY_KNOWN
-    elif status is Status.NO_FINITE_VALUE and trail.history and (reason := trail.history[-1].reason):
-        yield f" The last failed with: {reason[:200]}"
+    elif status is Status.NO_FINITE_VALUE:
+        yield last_failure(trail)
+
+
+def last_failure(trail: Trail) -> str:
+    """A sentence that gives the latest evaluation's reason for failing, if it has one."""
+    reason = trail.history[-1].reason if trail.history else None
+    return f" The last failed with: {'; '.join(reason.splitlines())[:200]}" if reason else ""
 
 
 def _on_a_stand_in(trail: Trail, xs: tuple[float, ...]) -> str:

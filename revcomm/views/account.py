@@ -12,7 +12,7 @@ from ..journal.mending import Measurement
 from ..methods import built_in
 from ..methods.shared.crossing import Crossing
 from ..methods.threshold import is_pass_fail
-from ..result import CrossingResult, Result, Status
+from ..result import CrossingResult, Observation, Result, Status
 from ..run import Run
 from .digits import Digits
 
@@ -61,6 +61,12 @@ class Account:
     @cached_property
     def kept(self) -> list[Measurement]:
         return [measurement for measurement in self.measurements if not measurement.dropped]
+
+    @property
+    def rival_value(self) -> Observation | None:
+        """What a changed program gave, while the value of the program before it still stands."""
+        new = self.check.observation if self.check else None
+        return new if new and any(each.observation.x == new.x for each in self.kept) else None
 
     @cached_property
     def wild(self) -> dict[int, Measurement]:

@@ -150,8 +150,8 @@ def answer(account: Account) -> dict[str, str]:
     }
     if account.gain is not None:
         parts["Still to gain"] = gain(labels, account.gain, account.method.maximize)
-    if (check := account.check) and any(each.observation.x == check.observation.x for each in account.kept):
-        new = described(account, check.observation)
+    if account.rival_value:
+        new = described(account, account.rival_value)
         parts["Warning"] = f"a changed program gave {new}. This answer is that of the program before the change."
     return parts
 

@@ -243,6 +243,12 @@ def test_two_equal_pairs_that_no_one_minimum_explains_bring_the_warning_before_t
     assert "f = " in shown.partition("very same value")[2]
 
 
+@pytest.mark.parametrize("option", ["--on-error=skip", "--pass-fail"])
+def test_a_solver_that_the_script_cannot_find_says_nothing_about_x(option):
+    said = revcomm("run", "j", "--lower", "0", "--upper", "5", option, *program("no-such-solver"), status=1).stderr
+    assert "no-such-solver" in said and "check the PATH" in said and not Run.open("j").measurements
+
+
 def test_a_symmetric_function_with_few_digits_brings_no_warning():
     options = ["--lower", "0", "--upper", "4", "--workers", "4"]
     assert "Warning" not in revcomm("run", "j", *options, *program(PARABOLA.replace("17g", "5f"))).stderr

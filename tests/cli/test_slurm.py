@@ -163,6 +163,11 @@ def test_losses_are_bounded_and_never_recorded():
     assert "5 jobs in a row were lost" in said and not active() and Run.open("j").pending == (2,)
 
 
+def test_a_solver_that_the_job_cannot_find_is_never_recorded():
+    said = revcomm("run", "j", *ONE_POINT, *SLURM, "--on-error=skip", *program("no-such-solver"), status=1).stderr
+    assert "check the PATH" in said and Run.open("j").pending == (2,)
+
+
 def test_failures_are_retried_across_calls_and_keep_their_reasons():
     # Slurm's shortest time limit is a minute, so the job writes the line that Slurm 22.05 then wrote.
     notice = "slurmstepd: error: *** JOB 4 ON n1 CANCELLED AT 2026-12-21T17:59:32 DUE TO TIME LIMIT ***"

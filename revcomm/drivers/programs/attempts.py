@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from ...core.checks import observe
 from ...result import Observation
-from ..evaluation import Failed
+from ..evaluation import CannotEvaluate, Failed
 from .output import ErrorOutput, Output
 from .output_file import OutputFile
 from .values import Finder, Values
 
 _SHOWN_WIDTH = 300
+_NOT_STARTED = 126, 127  # a shell's statuses for a command that it cannot run, and one that it cannot find
 
 
 class ValueNotFound(Failed):
@@ -45,7 +46,13 @@ class Attempt(NamedTuple):
     def reason(self) -> str:
         return "\n".join([self.fault, *(line for _, line in self.last_words)])
 
-    def failure(self) -> Failed:
+    @property
+    def never_started(self) -> bool:
+        return self.status in _NOT_STARTED
+
+    def failure(self) -> Failed | CannotEvaluate:
+        if self.never_started:
+            return CannotEvaluate(f"{self.fault} means that a command was not found or not runnable: check the PATH")
         return (ValueNotFound if self.status == 0 else Failed)(self.reason, self.x, self.seconds, self.folder)
 
     def overlaps(self, other: "Attempt") -> bool:
@@ -65,7 +72,7 @@ def with_reading(
         values = Values(1.0, None, None, "") if finder.by_status else _values(attempt.x, finder, stdout, source)
         return attempt._replace(**values._asdict())
     except ValueError as error:
-        if finder.by_status:
+        if finder.by_status and not attempt.never_started:
             cause = [("cause", str(error)), *(("stderr", line[:_SHOWN_WIDTH]) for line in stderr.both_ends()[-1:])]
             return attempt._replace(f=0.0, fault="", last_words=cause)
         streams = ("stderr", stderr.both_ends()), ("stdout", stdout.last_lines)

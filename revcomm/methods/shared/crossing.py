@@ -13,7 +13,7 @@ from ...core.noise import Source, margins_about_zero
 from ...core.phrases import phrase
 from ...core.search import Steps
 from ...core.trail import Trail
-from ...core.verdict import MESSAGES, ON_A_DIAL, Verdict
+from ...core.verdict import MESSAGES, ON_A_DIAL, Verdict, last_failure
 from ...result import CrossingResult, Observation, Result, Status
 from .axis_options import AxisOptions
 from .interpolation import between
@@ -74,8 +74,8 @@ class Crossing(AxisOptions):
         message = (found.message or phrase(MESSAGES[found.status])) + found.remark
         if found.status is Status.TOL_TOO_SMALL:
             message += ON_A_DIAL.format(trail.spacing(found.x)) + " That is coarser than the tolerance."
-        if not trail.lowest < math.inf and trail.history and (reason := trail.history[-1].reason):
-            message += f" The last failed with: {reason[:200]}"
+        if trail.lowest == math.inf:
+            message += last_failure(trail)
         values = {x: observation.f for x, observation in trail.observed.items()}
         low, high = found.bracket or trail.bounds
         return CrossingResult(

@@ -37,6 +37,7 @@ def test_an_edited_template_is_an_error_until_the_old_values_are_dropped(finishe
         complaint = revcomm(*finished, status=1).stderr
         assert "case.inp changed" in complaint and f"revcomm drop j 1-{before}" in complaint
     assert calls() == before + 1 and "a changed program gave" in revcomm("status", "j").stdout
+    assert json.loads(revcomm("status", "j", "--json").stdout)["changed"]["f"] == pytest.approx(1, abs=0.3)
 
     revcomm("drop", "j", f"1-{before}")
     revcomm(*finished)

@@ -152,7 +152,7 @@ class JobDriver:
                     self._intake.remark(f"The {news}. That says nothing about x.")
         elif job.failures < self._terms.retries:
             self._successors.append(job._replace(failures=job.failures + 1, losses=0))
-        elif self._terms.on_error == "skip" and job.checks is None:
+        elif self._terms.on_error == "skip" and job.checks is None and not outcome.never_started:
             self._collector.record(job, observe(job.x, math.nan, reason=outcome.reason), outcome.seconds)
         else:
             self._error = outcome.failure()
