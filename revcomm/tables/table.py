@@ -240,8 +240,10 @@ class _Reader:
                 raise ValueError("its formula has never been calculated; open the workbook and save it first")
             return parse_number(text.lstrip(" ±") if role == "sigma" else text, self.units[role], self.marks)
         except ValueError as error:
-            advice = "" if has_numeral(text) else "; write n/a to leave it out"
-            advice = phrase("; give the decimal mark with `decimal=`") if isinstance(error, AmbiguousNumber) else advice
+            if isinstance(error, AmbiguousNumber):
+                advice = phrase("; give the decimal mark with `decimal=`")
+            else:
+                advice = "" if has_numeral(text) else "; write n/a to leave it out"
             raise ValueError(f"row {row.number}, {self.layout.title(self.columns[role])}: {error}{advice}") from None
 
     def _require_aligned(self, row: Row) -> None:

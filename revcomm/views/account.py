@@ -62,7 +62,7 @@ class Account:
     def kept(self) -> list[Measurement]:
         return [measurement for measurement in self.measurements if not measurement.dropped]
 
-    @property
+    @cached_property
     def rival_value(self) -> Observation | None:
         """What a changed program gave, while the value of the program before it still stands."""
         new = self.check.observation if self.check else None
