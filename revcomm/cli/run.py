@@ -174,7 +174,9 @@ def _as_words(how: Mapping[str, Any]) -> list[str]:
     """The options that are not at their defaults, as they would be typed."""
     typed = []
     for name, given in how.items():
-        for value in given if isinstance(given, tuple) else [given] * (given not in (None, _RECORDED[name])):
+        if given in (None, _RECORDED[name]):
+            continue
+        for value in given if isinstance(given, tuple) else [given]:
             text = value.pattern if name == "pattern" else format_number(value) if name == "timeout" else value
             typed.append(f"--{name.replace('_', '-')}={text}")
     return typed

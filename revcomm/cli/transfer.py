@@ -161,27 +161,26 @@ def _warning_of_returns(new: list[Observation], count: int, run: Run, file: str,
 
 
 def _listed(measurements: list[Measurement]) -> str:
-    return f"measurement{'s' * (len(measurements) > 1)} {', '.join(words.ranges(each.number for each in measurements))}"
+    numbers = ", ".join(words.ranges(each.number for each in measurements))
+    return f"{words.plural('measurement', len(measurements))} {numbers}"
 
 
 def _warning_of(superseded: list[Measurement], labels: Mapping[str, str], file: str) -> list[str]:
     if not superseded:
         return []
     drop = wording.command("drop", file, *words.ranges(each.number for each in superseded))
-    return [
-        "Warning: the run has other values at the same x, and keeps them as replicates:",
-        *(f"  {each.number}: {words.measurement(labels, each.observation)}" for each in superseded[:_ROWS_LISTED]),
-        *[f"  and {len(superseded) - _ROWS_LISTED:,} more"] * (len(superseded) > _ROWS_LISTED),
-        f"If the table corrects them: {drop}",
-    ]
+    rows = [f"  {each.number}: {words.measurement(labels, each.observation)}" for each in superseded[:_ROWS_LISTED]]
+    if len(superseded) > _ROWS_LISTED:
+        rows.append(f"  and {len(superseded) - _ROWS_LISTED:,} more")
+    warning = "Warning: the run has other values at the same x, and keeps them as replicates:"
+    return [warning, *rows, f"If the table corrects them: {drop}"]
 
 
 def _account_of(left_out: dict[int, str]) -> list[str]:
     rows_by_cause = defaultdict(list)
     for row, cause in sorted(left_out.items()):
         rows_by_cause[cause].append(str(row))
-    lines = []
-    for cause, rows in rows_by_cause.items():
-        more = f" and {len(rows) - _ROWS_LISTED:,} more" if len(rows) > _ROWS_LISTED else ""
-        lines.append(f"Left out row{'s' * (len(rows) > 1)} {', '.join(rows[:_ROWS_LISTED])}{more}: {cause}.")
-    return lines
+    return [
+        f"Left out {words.plural('row', len(rows))} {words.first_few(rows, _ROWS_LISTED)}: {cause}."
+        for cause, rows in rows_by_cause.items()
+    ]

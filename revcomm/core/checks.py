@@ -134,7 +134,8 @@ def unseen(known: Known, seen: Iterable[Observation], repeats: bool) -> list[Obs
     for observation in given:
         x, f, _ = observation
         if readings[x, f]:
-            readings[x, f] -= repeats
+            if repeats:
+                readings[x, f] -= 1
         elif repeats or x not in values:
             new.append(observation)
             values[x] = f

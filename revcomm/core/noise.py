@@ -109,10 +109,11 @@ def margins_about_zero(points: Points, may_scatter: bool) -> tuple[dict[float, f
     values, size = [points.values[x] for x in xs], 0.0
     for k in range(len(xs) - 3) if may_scatter else ():
         before, step, after = (b - a for a, b in pairwise(values[k : k + 4]))
-        is_against = (before > 0 < after and step < 0) or (before < 0 > after and step > 0)
+        is_against = step < 0 < min(before, after) or step > 0 > max(before, after)
         if is_against and xs[k + 2] - xs[k + 1] < _SHORT * (xs[-1] - xs[0]):
             margin = _HUMPS * abs(step)
-            size = max(size, abs(step)) if abs(values[k + 1]) <= margin < max(map(abs, values)) else size
+            if abs(values[k + 1]) <= margin < max(map(abs, values)):
+                size = max(size, abs(step))
     margins = {x: max(_HUMPS * size, _DEVIATIONS * points.sigmas.get(x, 0.0)) for x in xs}
     bar = points.sigmas.get(min(xs, key=lambda x: abs(points.values[x]), default=math.nan), 0.0)
     return (margins, Source.SCATTER, size) if _HUMPS * size > _DEVIATIONS * bar else (margins, Source.ERROR_BARS, bar)
@@ -136,15 +137,18 @@ def humps(points: Points, xs: list[float]) -> Iterator[tuple[float, float]]:
     values, best = points.values, points.best
     for left, right in pairwise([x for x in xs if values[x] < math.inf]):
         drop = values[left] - values[right]
-        if drop > 0 if right > best else drop < 0:
-            yield left if right > best else right, abs(drop)
+        if right > best and drop > 0:
+            yield left, drop
+        elif right <= best and drop < 0:
+            yield right, -drop
 
 
 def hump_beside(points: Points, x: float) -> tuple[float, ...]:
     """x, a neighbour that is higher, and the next point, which is lower again; in order. Or else nothing."""
     values = points.values
-    for side, top in enumerate(points.neighbours(x)):
-        beyond = points.neighbours(top)[side]
+    for upward in False, True:
+        top = points.neighbour(x, upward)
+        beyond = points.neighbour(top, upward)
         if beyond in values and values[x] < values.get(top, math.inf) < math.inf and values[beyond] < values[top]:
             return tuple(sorted((x, top, beyond)))
     return ()

@@ -26,7 +26,7 @@ def spikes(points: Points) -> list[float]:
         return []
     ys = [points.values[x] for x in xs]
     steps = enumerate(zip([ys[1], *ys], ys, [*ys[1:], ys[-2]], strict=False))
-    extremes = [i for i, (before, y, after) in steps if before < y > after or before > y < after]
+    extremes = [i for i, (before, y, after) in steps if y > max(before, after) or y < min(before, after)]
     return [xs[i] for i in extremes if _is_a_spike(points, xs, i)]
 
 

@@ -65,6 +65,11 @@ class Points:
         j = i + 1 if x in self.values else i
         return xs[i - 1] if i else self.lower, xs[j] if j < len(xs) else self.upper
 
+    def neighbour(self, x: float, upward: bool) -> float:
+        """The one of x's neighbours that is above it, or below."""
+        left, right = self.neighbours(x)
+        return right if upward else left
+
     def sides(self, x: float) -> tuple[float, float]:
         """The nearer of x's neighbours, then the farther."""
         left, right = self.neighbours(x)

@@ -114,7 +114,8 @@ class Search:
     def result(self, stopped: bool = False) -> Result:
         trail = self.whole_trail()
         verdict = Verdict(Status.STOPPED) if stopped else self._verdict
-        result = self.method.result_of(trail, verdict, self.nfev, self.nit + bool(self._arrived))
+        rounds = self.nit + 1 if self._arrived else self.nit
+        result = self.method.result_of(trail, verdict, self.nfev, rounds)
         result = self.method.estimate(trail, replace(result, message=spelt(result.message)))
         if self._ending and not stopped:
             return replace(result, **self._ending._replace(message=spelt(self._ending.message))._asdict())

@@ -101,7 +101,7 @@ def report(trail: Trail, verdict: Verdict, nfev: int, nit: int, uses_slope: bool
     if noise and _is_within_bars(noise) and verdict.status.success and not verdict.message:
         verdict = limited_by(noise, trail, x)._replace(remark=verdict.remark)
     if (status := _honest(trail, verdict, x)) is not verdict.status:
-        verdict = Verdict(status, remark=verdict.remark * status.success)
+        verdict = Verdict(status, remark=verdict.remark if status.success else "")
     _, fun, jac = observed.get(x, _NOTHING)
     left, right = bracket = verdict.bracket or _bracket(trail, noise, status, x, uses_slope)
     ends = observed[left].f if left in observed else None, observed[right].f if right in observed else None

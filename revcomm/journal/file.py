@@ -155,8 +155,9 @@ class Journal:
                 rescue = "the file is untouched. To rescue the lines before it, keep a copy and cut the file there"
                 raise JournalError(f"{self.name}, line {number}: {error}; {rescue}") from None
             continues_a_line = self._record_count and not line and index == 0 and self._is_mid_line()
-            self._line_count += not continues_a_line
-            self._advance((piece + "\n" * terminated).encode(self._encoding))
+            if not continues_a_line:
+                self._line_count += 1
+            self._advance((piece + "\n" if terminated else piece).encode(self._encoding))
 
     def _is_mid_line(self) -> bool:
         return not self._tail.endswith("\n".encode(self._encoding))

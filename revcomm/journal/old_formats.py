@@ -73,13 +73,15 @@ def _had_stopped(method: Method, trail: Trail, points: Points, reach: float, ver
         explored = len(level) == 1 or is_out_of_time or (has_ends and _was_explored(points, reach, version))
         return explored and _is_closed(points, points.best, reach)
     if len(level) == 1:  # without error bars, replay finds the ending
-        side = trail.sides(trail.best)[not isinstance(method, Cubic)]  # a slope closes the other side
+        near, far = trail.sides(trail.best)
+        side = near if isinstance(method, Cubic) else far  # a slope closes the other side
         return bool(trail.sigmas) and side in trail.values and 0 < abs(side - trail.best) <= reach
     if not has_ends:
         return False
     if isinstance(method, Cubic) and len(level) < len(points.xs):
         return any(b - a <= reach for a, b in pairwise(level)) or any(_passed_its_nudges(trail, x) for x in level)
-    is_narrowed = len(level) > 2 + isinstance(method, Golden) or any(_is_closed(points, x, reach) for x in level)
+    most_ties = 3 if isinstance(method, Golden) else 2
+    is_narrowed = len(level) > most_ties or any(_is_closed(points, x, reach) for x in level)
     return is_narrowed and _was_explored(points, max(reach, 2 * trail.dial), version)
 
 

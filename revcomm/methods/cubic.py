@@ -1,4 +1,7 @@
-"""Secant descent to a bracket, then safeguarded cubic interpolation, from values and slopes."""
+"""Secant descent to a bracket, then safeguarded cubic interpolation, from values and slopes.
+
+The cubic step is that of W. C. Davidon, "Variable metric method for minimization", SIAM J. Optim. 1 (1991), 1–17.
+"""
 
 import math
 from collections.abc import Generator
@@ -100,7 +103,7 @@ class _Descent:
     def _downhill(self) -> float | None:
         """The neighbour that the slope at x points to. None if it is level, missing, or points outside."""
         slope = self.trail.slopes.get(self.x, 0.0)
-        side = self.trail.neighbours(self.x)[slope < 0]
+        side = self.trail.neighbour(self.x, upward=slope < 0)
         return side if abs(slope) > self.gtol and side != self.x else None
 
     def _question(self) -> Generator[float, Any, Status | None]:
@@ -142,7 +145,8 @@ class _Descent:
             yield from self._try(x + math.copysign(max(step, _LEAST_STEP * gap), far - x), far)
             before, after = abs(slopes[x]), abs(slopes.get(self.x, 0.0))
             step = abs(self.x - x) * after / (before - after) if after < before else math.inf
-            stalls += after > before / 2
+            if after > before / 2:
+                stalls += 1
 
     def _interpolate(self) -> Generator[float, Any, Status | None]:
         """Shrink the bracket by cubics. Return no status if x is left with no slope to follow."""
@@ -179,7 +183,8 @@ class _Descent:
             probe = x + math.copysign(trail.spacing(x), far - x)
         f, g = yield (probe := trail.settable(probe))
         if not differ(trail, probe, x) and x in trail.slopes and g == g:
-            better = (g < 0 if far > x else g > 0) or abs(g) < abs(trail.slopes[x])
+            still_falls = g < 0 if far > x else g > 0
+            better = still_falls or abs(g) < abs(trail.slopes[x])
         else:
             better = f < trail.values[x]
         if better:

@@ -1,4 +1,7 @@
-"""Golden-section search: a fixed rate of progress on any unimodal function."""
+"""Golden-section search: a fixed rate of progress on any unimodal function.
+
+J. Kiefer, "Sequential minimax search for a maximum", Proc. Amer. Math. Soc. 4 (1953), 502–506.
+"""
 
 import math
 import sys

@@ -1,4 +1,8 @@
-"""Gill and Murray's safeguarded step length: parabolas where they help, golden sections where they do not."""
+"""Gill and Murray's safeguarded step length: parabolas where they help, golden sections where they do not.
+
+P. E. Gill and W. Murray, "Safeguarded steplength algorithms for optimization using descent methods", NPL Report NAC 37
+(1974), which builds on R. P. Brent, "Algorithms for Minimization without Derivatives" (1973), chapter 5.
+"""
 
 import math
 import sys

@@ -1,4 +1,8 @@
-"""Powell's safeguarded quadratic interpolation: stride downhill to a bracket, then refine it by parabolas."""
+"""Powell's safeguarded quadratic interpolation: stride downhill to a bracket, then refine it by parabolas.
+
+It derives from the line search in M. J. D. Powell, "An efficient method for finding the minimum of a function of
+several variables without calculating derivatives", Comput. J. 7 (1964), 155–162.
+"""
 
 from dataclasses import dataclass
 from math import copysign, inf, isfinite

@@ -26,7 +26,8 @@ from .shared.plateau import foothold_probes
 from .shared.scale import Scale
 from .shared.workers import cover
 
-_OPENING = 0.35355, 0.64142  # of the interval: neither round nor symmetric, as the place of a pole often is
+# Of the interval: neither round nor symmetric, as the place of a pole often is.
+_LOW_OPENING, _HIGH_OPENING = 0.35355, 0.64142
 _LEAST_DIP = 1e-3  # of the span of the points
 _NEAR_A_GUESS = 0.1  # of the longer side
 _LONGEST_LEAP = 100  # spans of the points so far, on an infinite side
@@ -117,7 +118,9 @@ class Root(Crossing):
             return Verdict(Status.NO_CROSSING, x, phrase(NOT_REACHED, side, self.target, trail.observed[x].f, x))
         left, right = bracket = points.x_at(low), points.x_at(high)
         words = CROSSES.format(self.target, left, right, trail.observed[left].f, trail.observed[right].f)
-        verdict = sides.verdict(x, low, high, words)._replace(remark=phrase(BEYOND_FTOL) * bool(self.ftol))
+        verdict = sides.verdict(x, low, high, words)
+        if self.ftol:
+            verdict = verdict._replace(remark=phrase(BEYOND_FTOL))
         if verdict.status is not Status.ROUNDING_LIMIT and _grows(points, low, high):
             return Verdict(Status.NO_CROSSING, x, GROWS.format(left, right), bracket)
         if verdict.status is Status.TOL_TOO_SMALL and points.neighbours(low)[1] != high:
@@ -143,11 +146,11 @@ class Root(Crossing):
         guessed = [] if self.guess is None else [start]
         if workers > 1:
             even = cover([lower, *guessed, upper], workers - len(guessed))
-            return [between(u, lower, _OPENING[0] / workers / 20) for u in even]
+            return [between(u, lower, _LOW_OPENING / workers / 20) for u in even]
         is_low = start < between(lower, upper)
         if guessed:
             return [between(start, upper if is_low else lower, _NEAR_A_GUESS)]
-        return [between(lower, upper, _OPENING[bool(points.xs) and is_low])]
+        return [between(lower, upper, _HIGH_OPENING if points.xs and is_low else _LOW_OPENING)]
 
 
 def _change_of_side(sides: Sides) -> tuple[float, float] | None:
@@ -175,7 +178,7 @@ def _outward(sides: Sides, workers: int) -> Iterator[list[float]]:
     outermost = [(clear[:2], False), (clear[:-3:-1], True)] if clear else []
     toward_failures = []
     for (edge, *inner), upward in sorted(outermost, key=lambda side: size[side[0][0]]):
-        limit = points.neighbours(edge)[upward]  # a failure, a hidden value, or the end
+        limit = points.neighbour(edge, upward)  # a failure, a hidden value, or the end
         low, high = sorted((edge, limit))
         if limit not in sides.hidden and all(size[edge] < size[u] for u in inner) and closing(points, low, high):
             target, _ = crossing = estimate(points, low, high)

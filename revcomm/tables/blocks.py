@@ -126,7 +126,7 @@ def _listed(blocks: list[_Block]) -> str:
     for number, block in enumerate(blocks[:_MOST_LISTED], 1):
         row = next((row for row in block.opening if _text(row).casefold() not in shared), None)
         entries.append(f"{number} is {quoted(_text(row))} (row {row.number})" if row else f"{number} has no title")
-    return ", ".join(entries) + ", ..." * (len(blocks) > _MOST_LISTED)
+    return ", ".join(entries) + (", ..." if len(blocks) > _MOST_LISTED else "")
 
 
 def _text(row: Row) -> str:

@@ -166,4 +166,4 @@ def _numeric_columns(layout: Layout) -> list[int]:
 
 
 def _listed(layout: Layout, columns: list[int]) -> str:
-    return ", ".join(map(layout.title, columns[:12])) + ", ..." * (len(columns) > 12)
+    return ", ".join(map(layout.title, columns[:12])) + (", ..." if len(columns) > 12 else "")

@@ -49,7 +49,9 @@ def find_layout(rows: list[Row], chosen: Mapping[str, Choice], labels: Mapping[s
     names = [{str(chosen[role] or ""), labels.get(role, ""), role} for role in "xf"]
     header = _header_by_name(sample[:first], names, usual)
     if header is None and not usual:
-        limit = f" within the limit of {SAMPLE_ROWS:,} rows by which the data must begin" * (len(rows) > SAMPLE_ROWS)
+        limit = f" within the limit of {SAMPLE_ROWS:,} rows by which the data must begin"
+        if len(rows) <= SAMPLE_ROWS:
+            limit = ""
         raise ValueError(f"no row holds two numbers{limit or ', an x and its reading'}" if rows else "it is empty")
     if header is None and (header := _header_by_shape(sample[:first], comments)) is None:
         start = next(index for index, row in enumerate(rows) if starts_data(row, set(usual)))

@@ -139,8 +139,9 @@ def _settings(account: Account) -> dict[str, str]:
             settings[_SETTINGS.get(field.name, field.name.capitalize())] = (
                 "yes" if value is True else words.setting(value)
             )
-    workers = {"Workers": f"{account.workers}{', rolling' * account.rolling}"} if account.workers > 1 else {}
-    return settings | workers | words.program(account)
+    if account.workers > 1:
+        settings["Workers"] = f"{account.workers}, rolling" if account.rolling else str(account.workers)
+    return settings | words.program(account)
 
 
 def _tally(account: Account) -> str:
@@ -152,7 +153,9 @@ def _tally(account: Account) -> str:
         "dropped": len(everything) - len(account.kept),
     }
     among = ", ".join(f"{count:,} {kind}" for kind, count in counts.items() if count)
-    return f"{len(everything):,} in all{', of which ' * bool(among)}{among}." if everything else "None yet."
+    if among:
+        return f"{len(everything):,} in all, of which {among}."
+    return f"{len(everything):,} in all." if everything else "None yet."
 
 
 def _table(account: Account) -> Content:

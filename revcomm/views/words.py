@@ -3,7 +3,7 @@
 import math
 import re
 import shlex
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import fields
 from datetime import datetime
 from decimal import ROUND_CEILING, Context
@@ -32,7 +32,17 @@ def printable(text: str) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {plural(noun, count)}"
+
+
+def plural(noun: str, count: int) -> str:
+    return noun if count == 1 else f"{noun}s"
+
+
+def first_few(items: Sequence[str], most: int) -> str:
+    """Such as "a, b, c and 12 more"."""
+    listed = ", ".join(items[:most])
+    return f"{listed} and {len(items) - most:,} more" if len(items) > most else listed
 
 
 def ranges(numbers: Iterable[int]) -> list[str]:
@@ -52,8 +62,7 @@ def program(account: Account) -> dict[str, str]:
     if not (recipe := account.recipe):
         return {}
     files = [f"{name} {digest[:8]}" for name, digest in recipe.files.items()]
-    more = [f"and {len(files) - _MOST_FILES} more"] * (len(files) > _MOST_FILES)
-    texts = shlex.join(recipe.command), shlex.join(recipe.options), ", ".join(files[:_MOST_FILES] + more)
+    texts = shlex.join(recipe.command), shlex.join(recipe.options), first_few(files, _MOST_FILES)
     return {name: text for name, text in zip(("Program", "Options", "Fingerprints"), texts, strict=True) if text}
 
 

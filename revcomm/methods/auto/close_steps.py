@@ -39,7 +39,7 @@ def close_steps(points: ScaledPoints, bracket: Bracket) -> Iterator[float]:
     if _is_odd(left, right, close, least) or _is_odd(right, left, close, least):
         for flank in sorted(filter(None, flanks), key=lambda flank: -flank[0].rise):
             last = flank[_in_a_row(flank, close) - 1].x
-            yield from points.closing_probes(last, points.neighbours(last)[last > bracket.best])
+            yield from points.closing_probes(last, points.neighbour(last, upward=last > bracket.best))
 
 
 def _in_a_row(flank: list[Offset], close: float) -> int:

@@ -64,7 +64,7 @@ def past_failures(points: ScaledPoints, failure: float, target: float, reach: fl
     index = bisect_left(xs, failure)
     for _ in range(_FAILURES_IN_A_WALL - 1):
         last = xs[index]
-        behind = points.neighbours(last)[direction > 0]
+        behind = points.neighbour(last, upward=direction > 0)
         if behind == last:
             return
         if values.get(behind) != math.inf:

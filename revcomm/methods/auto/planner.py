@@ -110,12 +110,13 @@ class Planner:
         """Where some points cannot be told from the best, look around them, and stop."""
         points = self.points
         probes, closing = plateau_probes(points, noise, points.reach), points.closing(bracket)
-        if self.trail.axis.resolution:  # the next setting may differ by any amount
-            return self._round(probes + closing * (noise.source is not Source.ERROR_BARS))
+        if self.trail.axis.resolution and noise.source is not Source.ERROR_BARS:
+            return self._round(probes + closing)  # the next setting may differ by any amount
         if noise.source is not Source.ARITHMETIC:
             return self._round(probes)
-        in_time = guard.has_time(min(map(points.reach, points.around(noise.plateau))), len(closing))
-        return self._round(probes * in_time + closing)
+        if guard.has_time(min(map(points.reach, points.around(noise.plateau))), len(closing)):
+            return self._round(probes + closing)
+        return self._round(closing)
 
     def _look_closely(self, bracket: Bracket, guard: Guard) -> list[float] | None:
         """Where the values look odd, a point that tells error from shape. Other workers go on narrowing."""

@@ -52,7 +52,8 @@ class ScaledPoints(Scale):
         """The point just inside must be the best. On a grid the bound may differ by any amount, so a tie will do."""
         if neighbour != self.best:
             return bound if self._axis.resolution and self._trail.values[inside] == self.lowest else inside
-        flank = self.flanks(3)[bound == self._axis.lower]
+        left, right = self.flanks(3)
+        flank = right if bound == self._axis.lower else left
         if _may_have_turned(flank, neighbour, self.xs[-1] - self.xs[0]):
             return next(map(self.x_at, self.closing_probes(neighbour, flank[0].x)), bound)
         return bound

@@ -42,8 +42,10 @@ def refuted(points: Points, slopes: Slopes, noise: float = 0.0) -> bool:
             findings = [
                 _finding(slopes[u], blur, [*by]) for by in (_by_parabolas(curve, k), _by_powers(curve, k, best))
             ]
-            right += True in findings
-            wrong += False in findings and True not in findings
+            if True in findings:
+                right += 1
+            elif False in findings:
+                wrong += 1
             if _WITNESSES in (right, wrong):
                 break
     return wrong == _WITNESSES

@@ -20,12 +20,15 @@ def spread(
         target = best
     tight = JUST_INSIDE * reach
     doubt = max(min(error, 0.5) * (high / 10 - low / 10), 2 * tight)
-    closing = doubt < _WORTH_A_BET * reach or target in (low, high)
-    distances = [tight] * closing + [doubt]
+    may_close = doubt < _WORTH_A_BET * reach or target in (low, high)
+    distances = [tight, doubt] if may_close else [doubt]
 
     inward = 1 if target < between(low, high) else -1
     plan = [target + sign * distance for distance in distances for sign in (inward, -inward)]
-    plan += [rival] * (abs(rival - target) > 2 * doubt)
-    plan = [target] * (target != best) + [u for u in plan if low < u < high]
+    if abs(rival - target) > 2 * doubt:
+        plan.append(rival)
+    plan = [u for u in plan if low < u < high]
+    if target != best:
+        plan.insert(0, target)
     yield from plan
     yield from cover(sorted({low, best, high, *plan}), workers - len(plan))

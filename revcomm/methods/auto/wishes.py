@@ -38,7 +38,9 @@ def wishes(
     else:
         others = list(spread(aim.target, contest, (min(near, far), best, max(near, far)), bracket.reach, workers))
     others = [u for u in others if not _was_all_but_tried(points, u)]
-    return [*aim.behind, *[guarded] * (guarded != step), *others, guarded]
+    if guarded != step:  # the guard has overruled the models
+        return [*aim.behind, guarded, *others]
+    return [*aim.behind, *others, step]
 
 
 def _was_all_but_tried(points: ScaledPoints, u: float) -> bool:

@@ -4,6 +4,8 @@ The likelihood is let in a power at a time. After each rise the population is re
 by Metropolis steps along differences between its own members, which have the posterior's scale and slant.
 A mode too small to be met by chance can be pointed out: a share of the first draws then comes from a box
 around it, and that favour is taken back as the likelihood comes in.
+
+P. Del Moral, A. Doucet and A. Jasra, "Sequential Monte Carlo samplers", J. R. Stat. Soc. B 68 (2006), 411–436.
 """
 
 from collections.abc import Callable

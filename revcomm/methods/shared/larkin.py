@@ -1,6 +1,10 @@
 """Narrowing a gap in which the values cross zero: Larkin's rational interpolation, kept in step with bisection.
 
 An end of the gap need not have a value. It may be a bound that is still untried, or a failure.
+
+F. M. Larkin, "Root-finding by divided differences", Numer. Math. 37 (1981), 93–104.
+The guard is the projection step of the ITP method: I. F. D. Oliveira and R. H. C. Takahashi, "An enhancement of the
+bisection method average performance preserving minmax optimality", ACM Trans. Math. Softw. 47 (2020), article 5.
 """
 
 import math
@@ -10,7 +14,7 @@ from .scale import Scale
 from .workers import cover
 
 _MOST_POINTS = 4
-_ALLOWANCE = 4  # steps beyond bisection. Up to three more may go to finding the side and trying a bound.
+_ALLOWANCE = 4  # steps beyond bisection, ITP's n₀. Up to three more may go to finding the side and trying a bound.
 _STAKE = 0.5  # of the slack: with none left only bisection is safe, and that earns none
 _WORTH_A_BET = 300  # tolerances: an estimate is often far better than its doubt
 
@@ -51,7 +55,9 @@ def narrow(points: Scale, low: float, high: float, crossing: tuple[float, float]
     reach = points.reach(target)
     doubt = max(doubt if doubt < high - low else (high - low) / 8, reach)
     near = [target - 0.45 * reach, target + 0.45 * reach] if doubt < _WORTH_A_BET * reach else [step]
-    plan = [step] * (step != target) + near + [target - doubt, target + doubt]
+    plan = [*near, target - doubt, target + doubt]
+    if step != target:  # the guard's step comes first
+        plan.insert(0, step)
     plan = [_off_the_ends(points, low, high, u) for u in plan if low <= u <= high]
     return plan + cover(sorted({low, high, *plan}), workers) + closing(points, low, high)
 
@@ -79,7 +85,10 @@ def _guarded(points: Scale, low: float, high: float, u: float) -> float:
     for earlier in points.values:
         if left < earlier < right:
             left, right = (earlier, right) if earlier <= low else (left, earlier)
-            first, spent = (first, spent + 1) if first < math.inf else (right / 2 - left / 2, 0)
+            if first < math.inf:
+                spent += 1
+            else:  # the count begins once the gap has two ends
+                first = right / 2 - left / 2
     half = high / 2 - low / 2
     if not 0 < half <= first < math.inf:
         return u

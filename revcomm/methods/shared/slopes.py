@@ -23,7 +23,7 @@ def is_sign_mistake(trail: Trail, x: float, far: float) -> bool:
         if far not in trail.values or not _slope_against(trail, x, far):
             return False
         chords.append(abs(_chord(trail, x, far)))
-        far, nearer = trail.neighbours(far)[far > x], far
+        far, nearer = trail.neighbour(far, upward=far > x), far
         if far == nearer and len(chords) < 3:
             return False
     return max(chords) < 1.5 * min(chords)
