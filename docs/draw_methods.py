@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from revcomm import Auto, Cubic, Golden, Noisy, QuadGolden, Quadratic, Root, Run
-from revcomm.methods.noisy import fitted_curve
 
 LOWER, UPPER, SCATTER = 0, 5, 0.25
 CURVE, POINT, BRACKET = "#7b8594", "#b4451f", "#2b6cb0"
@@ -67,7 +66,7 @@ def draw_function(axes, method, f, history):
     style = ":" if isinstance(method, Noisy) else "-"
     axes.plot(GRID, f(GRID), style, color=CURVE, label="f, which the method cannot see")
     if isinstance(method, Noisy):
-        x, fit, deviation = fitted_curve(method, history)
+        x, fit, deviation = method.fitted_curve(history)
         axes.plot(x, fit, color=BRACKET, label="its fit, ± 2 standard deviations")
         axes.fill_between(x, fit - 2 * deviation, fit + 2 * deviation, color=BRACKET, alpha=0.15, linewidth=0)
     if isinstance(method, Root):

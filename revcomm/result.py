@@ -1,6 +1,8 @@
 """What a search hands back: its observations, its answer, and how it ended."""
 
-from dataclasses import dataclass
+import pickle
+from contextlib import suppress
+from dataclasses import dataclass, field
 from enum import IntEnum
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -100,6 +102,7 @@ class Result:
         hump: With `NOT_UNIMODAL`, the three observations that show it.
         noise: With `Noisy`, the standard deviation of a reading. Otherwise f's own error, if that ended the search.
         outliers: The observations that look wild, because their neighbours contradict them.
+        method: The settings that gave it. None in a result from an older pickle.
     """
 
     x: float
@@ -115,6 +118,7 @@ class Result:
     hump: tuple[Observation, ...] | None = None
     noise: float | None = None
     outliers: tuple[Observation, ...] = ()
+    method: Any = field(default=None, compare=False)
 
     @property
     def success(self) -> bool:
@@ -127,12 +131,22 @@ class Result:
     def _repr_html_(self) -> str:
         return short_form(self)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A user's own class may not pickle, or not be there when it is loaded. The rest must survive that."""
+        state = vars(self) | {"method": None}
+        with suppress(Exception):
+            state["method"] = pickle.dumps(self.method)
+        return state
 
-@dataclass(frozen=True, repr=False)
-class CrossingResult(Result):
-    """The result of `Root` or `Threshold`. It keeps its method, so that a view can draw the target."""
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if isinstance(state.get("method"), bytes):
+            vars(self)["method"] = None
+            with suppress(Exception):
+                vars(self)["method"] = pickle.loads(state["method"])
 
-    method: Any = None
+
+CrossingResult = Result  # its name in older pickles
 
 
 def short_form(subject: object) -> str:

@@ -1,6 +1,5 @@
 """`Run`: a search that can be asked, told, mended, saved and resumed."""
 
-import dataclasses
 import os
 from collections.abc import Callable, Mapping
 from typing import Any, Self
@@ -192,20 +191,25 @@ class Run:
     ) -> None:
         """Go on with another method, other workers, new labels, or settings such as `xtol`, keeping every observation.
 
-        With no arguments it takes up a stopped run again, and forgets a dial. `max_evals` counts the
-        run's evaluations from its very beginning. Labels that are not given stay, and an empty one is removed.
+        With no arguments it takes up a stopped run again, and forgets a dial and an operator's misses. `max_evals`
+        counts from the run's very beginning. Labels that are not given stay, and an empty one is removed.
         """
         with self.keeper.writing():
             ledger, method = self.keeper.ledger(), self.method if method is None else method
             before = ledger.settings
-            method = dataclasses.replace(method, **changes) if changes else method
+            method = _checked(method).changed(**changes) if changes else method
             if workers is None:
                 workers = before.workers if getattr(method, "parallel", False) else 1
             labels = {key: text for key, text in {**before.labels, **(labels or {})}.items() if text}
             settings = _settings(method, workers, labels, before.rolling if rolling is None else rolling)
             _usable(ledger.observations(), method)
             has_changed = records.differences(before, settings) or settings.labels != before.labels
-            if ledger.stopped or ledger.dial or has_changed or ledger.is_held_back(method):
+            if (
+                ledger.stopped
+                or has_changed
+                or self.keeper.search().trail.axis.is_limited
+                or ledger.is_held_back(method)
+            ):
                 self.keeper.record(settings, keeps_flight=settings.rolling)
             self.keeper.own_method = method
 
@@ -213,9 +217,7 @@ class Run:
         """Say that x can be set only in multiples of `step`. Unlike `resolution`, this suits every method."""
         if not 0 < (step := real(step, "step")) < float("inf"):
             raise ValueError(f"step must be finite and above 0, not {step!r}")
-        with self.keeper.writing():
-            if step != self.keeper.ledger().dial:
-                self.keeper.record(Dial(step), keeps_flight=True)
+        self.keeper.declare(Dial(step))
 
     def __reduce__(self) -> tuple[Callable[..., "Run"], tuple[dict[str, Any], Method]]:
         return type(self).from_state, (self.state(), self.method)

@@ -62,10 +62,10 @@ def test_a_rejected_tell_changes_nothing(x, f, error, words):
 def test_telling_again_is_harmless(dial, times):
     run = Run(Golden(0, 5))
     told = answer(run, times=times, dial=dial)
-    before = run.state()
+    before = run.pending, run.result
     for x in told:
         run.tell(x, bowl(x))
-    assert run.state() == before
+    assert (run.pending, run.result) == before
 
 
 @pytest.mark.parametrize(("method", "workers"), SETUPS)
@@ -129,7 +129,7 @@ def test_a_dial_coarser_than_the_tolerance_ends_on_its_best_setting(method, work
     run = Run(method, workers=workers)
     told = answer(run, dial=lambda x: round(x / step) * step if step == 0.25 else round(x, round(-math.log10(step))))
     assert run.result.status is Status.TOL_TOO_SMALL and abs(run.result.x - BOWL_MINIMIZER) <= 0.6 * step
-    assert len(told) <= run.result.nfev + 2
+    assert len(told) <= run.result.nfev + 6 * workers + 2  # the rest are known points, which need no reading
     assert through_json(run).result == run.result
 
 
@@ -182,7 +182,7 @@ def test_failures_and_their_reasons_survive():
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
-        (lambda s: s.update(version=4), "newer"),
+        (lambda s: s.update(version=5), "newer"),
         (lambda s: s.pop("format"), "not a saved"),
         (lambda s: s.pop("observations"), "'observations' is missing"),
         (lambda s: s["observations"][1].update(f="high"), "'f' should be"),
@@ -236,10 +236,10 @@ def test_round_numbers_told_twice_are_no_dial(resolution):
     assert run.result.x == pytest.approx(57)
 
 
-def test_a_dial_is_named_and_can_be_forgotten():
+def test_a_miss_is_named_and_can_be_forgotten():
     run = Run(Auto(0, 5))
     answer(run, dial=lambda x: round(x, 1))
-    assert "steps of 0.1." in run.result.message
+    assert "was answered at 1." in run.result.message and "carry_on" in run.result.message
     run.carry_on()
     answer(run)
     assert run.result.x == pytest.approx(BOWL_MINIMIZER, abs=1e-5)

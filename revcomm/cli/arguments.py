@@ -1,6 +1,7 @@
 """What several commands take: the journal, and numbers as people type them."""
 
 import os
+import re
 import warnings
 from collections.abc import Callable
 
@@ -8,7 +9,6 @@ import click
 
 from ..errors import JournalError
 from ..journal.file import Journal
-from ..methods.threshold import is_pass_fail
 from ..run import Run
 from ..tables.numerals import parse_number, parse_reading, parse_readings, with_bars_joined
 
@@ -44,6 +44,12 @@ def number(text: str) -> float:
         raise click.BadParameter(f"{error}.") from None
 
 
+def numbers(text: str) -> tuple[float, ...]:
+    """An option's type. Spaces or semicolons part the numbers. If there are none, commas do."""
+    words = re.split(r",?[\s;]+", text.strip())
+    return tuple(map(number, filter(None, words if len(words) > 1 else text.split(","))))
+
+
 def values_of(arguments: tuple[str, ...], most: int) -> list[str | None]:
     """`most` values, with None for those not given. The shell has made three arguments of 200 +- 2."""
     values = with_bars_joined("\n".join(map(str.strip, arguments))).split("\n") if arguments else []
@@ -55,7 +61,7 @@ def values_of(arguments: tuple[str, ...], most: int) -> list[str | None]:
 def readings(run: Run, text: str, sigma: str | None = None) -> list[tuple[float, float | None]]:
     """Each reading that was typed, with its error bar. There are several only where repeats are data."""
     unit = run.labels.get("f_unit", "")
-    if is_pass_fail(run.method) and text.strip().lower() in _VERDICTS:
+    if run.method.sought.is_pass_fail and text.strip().lower() in _VERDICTS:
         return [(_VERDICTS[text.strip().lower()], None)]
     if text.strip().lower() in ("pass", "passed"):
         raise ValueError("this run needs a number; a run that was begun with --pass-fail takes pass and fail")

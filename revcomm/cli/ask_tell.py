@@ -96,7 +96,9 @@ def record(run: Run, observation: Observation) -> str:
     if observation.sigma is not None or observation.note:
         wording.note("Warning: the earlier measurement is unchanged. revcomm amend gives it an error bar or a note.")
     if asked and run.pending == asked and hasattr(run.method, "resolution"):
-        wording.note("If x cannot be set as asked, give the size of its steps to revcomm carry-on, as --resolution.")
+        wording.note(
+            "If x cannot be set any nearer, tell this again. Or give revcomm carry-on --resolution or --choices."
+        )
     return f"Already recorded: {told}"
 
 

@@ -10,7 +10,6 @@ import click
 
 from ..core.checks import observe
 from ..journal.mending import Measurement
-from ..methods.threshold import is_pass_fail
 from ..result import Observation
 from ..run import Run
 from ..tables.numerals import parse_typed
@@ -109,7 +108,7 @@ def _identity(measurement: Measurement) -> Identity:
 
 def _take_turn(sitting: _Sitting, x: str) -> None:
     run, labels = sitting.run, sitting.run.labels
-    choice = " (pass or fail)" * is_pass_fail(run.method)
+    choice = " (pass or fail)" if run.method.sought.is_pass_fail else ""
     answer = _prompt(f"{words.quantity(labels, 'x', x)}, {words.caption(labels, 'f')}{choice}")
     first, *rest = answer.split() or [""]
     match first.lower(), rest:
@@ -149,7 +148,9 @@ def _parts_of(answer: str) -> tuple[str, str | None, str | None]:
 
 
 def _help(run: Run) -> None:
-    wording.say(*_HELP, *[_REPLICATES] * run.method.takes_replicates)
+    wording.say(*_HELP)
+    if run.method.takes_replicates:
+        wording.say(_REPLICATES)
 
 
 def _prompt(question: str) -> str:

@@ -32,7 +32,7 @@ from . import wording
 from .arguments import holds_a_run, open_run
 from .exits import MISTAKE, NO_SUCCESS, TO_GO_ON, Interrupted, interrupting_signals
 from .sections import OptionsInSections
-from .settings import begin, options_of_new, resume
+from .settings import begin, first_method, options_of_new, resume
 from .stop import wind_up
 
 # The options that the journal keeps with the command, and their defaults. The rest are for one call.
@@ -230,13 +230,12 @@ def _check(program: Program) -> None:
 
 
 def _open(file: str, options: Mapping[str, Any], program: Program) -> Run:
-    """No journal is begun for an interval that the program cannot be given."""
+    """No journal is begun for settings of x that the program cannot be given."""
     if holds_a_run(file):
         run = resume(file, options)
-        program.check_interval(run.method.lower, run.method.upper)
+        program.check_settings(run.method)
         return run
-    if options["lower"] is not None and options["upper"] is not None:
-        program.check_interval(options["lower"], options["upper"])
+    program.check_settings(first_method(file, options))
     return begin(file, options)
 
 
@@ -281,8 +280,9 @@ def _failures(result: Result) -> list[Observation]:
 
 def _name_the_format(program: Program, method: Method, result: Result, file: str) -> None:
     """The run knows that x has steps, but not where they come from."""
-    resolution = getattr(method, "resolution", None) or 0
-    if result.status is Status.TOL_TOO_SMALL and float(program.precision.step(result.x)) > resolution:
+    if result.status is Status.TOL_TOO_SMALL and float(program.precision.step(result.x)) > method.x_axis().step(
+        result.x
+    ):
         coarsest = max(program.precision.formats, key=lambda form: form.step(result.x))
         wording.note(
             f"The steps are the last digit of {{x:{coarsest.spec}}}. For a finer x, give that format more digits, "

@@ -11,7 +11,7 @@ _COMMANDS = {
     "Add to a run, mend it or change it": "import undo amend drop carry-on",
 }
 _OPTIONS = {
-    "Where to search": "lower upper resolution log guess",
+    "Where to search": "lower upper resolution choices log guess",
     "What to find, if not the minimum": "maximize target at_least at_most pass_fail find confirm",
     "When to stop": "xtol ftol ftarget max_evals time_limit",
     "The program's files and output": "template output pattern workdir",

@@ -12,7 +12,7 @@ from ..methods import named
 from ..run import Run
 from ..views import words
 from . import wording
-from .arguments import holds_a_run, journal_argument, number, open_run, with_options
+from .arguments import holds_a_run, journal_argument, number, numbers, open_run, with_options
 
 _LABELS = {"x_label": "x", "x_unit": "x_unit", "f_label": "f", "f_unit": "f_unit"}
 _GOALS = {"target": "root", "at_least": "threshold", "at_most": "threshold", "pass_fail": "threshold"}
@@ -29,6 +29,9 @@ _METHOD_OPTIONS = (
     ),
     click.option("--find", type=click.Choice(["largest", "smallest"]), help="Which x that passes (default: largest)."),
     click.option("--confirm", type=int, metavar="N", help="The failure that decides must fail this many times."),
+    click.option(
+        "--skip-nan", is_flag=True, default=None, help="For a limit: NaN, or exit status 125, says nothing about x."
+    ),
     click.option("--workers", type=int, help="Points to evaluate side by side."),
     click.option("--rolling/--no-rolling", default=None, help="Give a free worker a new point at once."),
     click.option("--max-evals", type=int, help="The most evaluations in the whole run: 1000, or 30 for noisy."),
@@ -36,12 +39,13 @@ _METHOD_OPTIONS = (
     click.option("--ftol", type=number, help="Stop once f is within this of its best, or of --target. 0: f is exact."),
     click.option("--ftarget", type=number, help="Stop at the first value that is this good (auto); see also --target."),
     click.option("--resolution", type=number, help="The step in which x can be set."),
+    click.option("--choices", type=numbers, help='The only values that x can be set to, as in "1 2.2 4.7 10".'),
     click.option("--log/--no-log", default=None, help="Search in log x."),
     click.option("--guess", type=number, help="Where to begin."),
     click.option("--scan", type=int, help="Try this many evenly spaced points first (auto)."),
     click.option("--noise", type=number, help="The standard deviation of a reading, if known (noisy)."),
     click.option("--seed", type=int, help="Makes the choice of points repeatable (noisy)."),
-    click.option("--step", type=number, help="The first stride (quadratic)."),
+    click.option("--step", type=number, help="About how far off --guess may be."),
     click.option("--rtol", type=number, help="The relative tolerance on x (cubic, quad-golden)."),
     click.option("--gtol", type=number, help="The tolerance on the derivative (cubic)."),
 )
@@ -93,12 +97,18 @@ def carry_on_command(file: str, clear: tuple[str, ...], **options: Any) -> None:
     wording.go_on(run, file)
 
 
+def first_method(file: str, options: Mapping[str, Any]) -> Method:
+    if options["choices"] is None and None in (options["lower"], options["upper"]):
+        raise click.UsageError(f"A new run in {file} needs --lower and --upper, or --choices.")
+    return _method(options)
+
+
 def begin(file: str, options: Mapping[str, Any]) -> Run:
-    if options["lower"] is None or options["upper"] is None:
-        raise click.UsageError(f"A new run in {file} needs --lower and --upper.")
     labels = {key: options[name] for name, key in _LABELS.items() if options[name]}
     workers = 1 if options["workers"] is None else options["workers"]
-    return Run(_method(options), workers=workers, journal=file, labels=labels, rolling=bool(options["rolling"]))
+    return Run(
+        first_method(file, options), workers=workers, journal=file, labels=labels, rolling=bool(options["rolling"])
+    )
 
 
 def resume(file: str, options: Mapping[str, Any]) -> Run:
@@ -129,9 +139,12 @@ def _method(options: Mapping[str, Any], before: Method | None = None, cleared: C
     given.pop("pass_fail", None)
     chosen: dict[str, Any] = {}
     if before is not None:
+        if "choices" in given and getattr(before, "choices", None):
+            before = before.changed(**{key: given[key] for key in ("choices", "lower", "upper") if key in given})
         chosen = {"lower": before.lower, "upper": before.upper} | words.chosen_settings(before)
-        if kind.repeats != before.takes_replicates:
-            chosen.pop("xtol", None)  # no interval from scattered readings is as tight as a tolerance for exact ones
         for key in [*cleared, *(_GOALS if goals else ())]:  # a new goal replaces the old
             chosen.pop(key, None)
-    return kind(**{key: value for key, value in chosen.items() if key in accepted} | given)
+    method = kind(**{key: value for key, value in chosen.items() if key in accepted} | given)
+    if before is not None and method.takes_replicates != before.takes_replicates and "xtol" not in given:
+        return method.changed(xtol=kind.xtol)  # no interval from scattered readings is as tight as an exact bracket
+    return method

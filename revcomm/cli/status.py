@@ -60,7 +60,7 @@ def _as_data(account: Account, jobs: list[tuple[Job, str]]) -> dict[str, Any]:
         return list(map(_observation_as_data, observations))
 
     result = account.result
-    return {field.name: getattr(result, field.name) for field in fields(Result)} | {
+    return {field.name: getattr(result, field.name) for field in fields(Result) if field.name != "method"} | {
         "status": result.status.name,
         "history": listed(result.history),
         "hump": result.hump and listed(result.hump),

@@ -11,7 +11,6 @@ import click
 
 from ..core.checks import unseen
 from ..journal.mending import Measurement
-from ..methods.threshold import is_pass_fail
 from ..result import Observation
 from ..run import Run
 from ..tables.numerals import format_number
@@ -47,7 +46,7 @@ def import_command(file: str, table: str, dry_run: bool, **options: Any) -> None
     inside, left_out = {}, dict(read.left_out)
     for row, observation in zip(read.rows, read, strict=True):
         if method.lower <= observation.x <= method.upper:
-            inside[row] = method.vetted(observation) if is_pass_fail(method) else observation
+            inside[row] = method.vetted(observation) if method.sought.is_pass_fail else observation
         else:
             left_out[row] = f"its x is outside the interval {interval}"
     if read and not inside:

@@ -13,20 +13,29 @@ the rules that all methods share:
 import math
 import reprlib
 from collections.abc import Generator, Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any, ClassVar, Self, TypeVar
 
 from ..errors import Stop
 from ..result import Observation, Result
 from .axis import Axis
 from .checks import Known, flag, observe, observe_pair, real, require_slope, unseen, whole
 from .gain import most_gain
+from .goal import MAXIMUM, MINIMUM, Goal
 from .phrases import phrase
 from .search import Search, Steps
 from .trail import Trail
 from .verdict import Verdict, report
 
+T = TypeVar("T")
+Curve = tuple[Any, Any, Any]  # arrays of x, of the fitted f, and of its standard deviation
+
 MOST_WORKERS = 10_000
+
+
+def optional(default: T) -> T:
+    """A setting that older files lack. It is saved only if it is used, so their settings still match."""
+    return field(default=default, metadata={"optional": True})
 
 
 @dataclass(frozen=True)
@@ -41,7 +50,8 @@ class Method:
         accepts_slope: Set by a subclass that finds slopes in the trail where there are any, and needs none.
         parallel: Set by a subclass that yields lists of points, to allow several workers.
         repeats: Set by a subclass that may ask for a point again. Such a method must choose its points
-            from the trail alone, because it is resumed from the trail without replay.
+            from the trail alone, because it is resumed from the trail without replay. It is taken to expect
+            readings that scatter, unless it also sets `takes_replicates` to False.
         rolls: Set by a subclass that can start from any trail and choose points beside those `in_flight`.
     """
 
@@ -71,7 +81,7 @@ class Method:
 
     @property
     def takes_replicates(self) -> bool:
-        """Whether repeats are the method's way of working. One that only confirms a point sets `repeats` on itself."""
+        """Whether readings are expected to scatter, so that each one at the same x is data to be averaged."""
         return type(self).repeats
 
     def steps(self, trail: Trail) -> Steps:
@@ -98,6 +108,32 @@ class Method:
         """The most that further points could improve on the best value, if f is convex near it. It may be infinite."""
         return most_gain(trail)
 
+    def changed(self, **changes: Any) -> Self:
+        """The same method with other settings. This is for `Run.carry_on`."""
+        return replace(self, **changes)
+
+    @property
+    def sought(self) -> Goal:
+        """What the method seeks. This is for the views."""
+        return MAXIMUM if self.maximize else MINIMUM
+
+    def is_estimate(self, result: Result) -> bool:
+        """Whether a result's answer and its 95% interval come from a fit. This is for the views."""
+        return self.takes_replicates and result.noise is not None
+
+    def fitted_curve(self, history: Sequence[Observation]) -> Curve | None:
+        """The curve to draw through these readings, if the method fits one. This is for the views."""
+        return None
+
+    def tolerance_at(self, x: float, trail: Trail) -> float | None:
+        """How finely the user asked for x to be placed there, in its own units. This is for the views."""
+        return self.xtol
+
+    @property
+    def restarts_freely(self) -> bool:
+        """Whether it costs nothing to set x a little off, and so begin the search afresh. This is for the views."""
+        return self.rolls or self.repeats
+
     def search(self, known: Known = ()) -> Generator[float, Any, Result]:
         """A generator that yields x, is sent f(x) or (f(x), g(x)), and returns the `Result`."""
         return self._one_by_one(Search(self, 1, unseen(known, (), self.repeats)))
@@ -108,7 +144,7 @@ class Method:
 
     def x_axis(self, dial: float = 0.0) -> Axis:
         """Where x can be set. This is for the search."""
-        return Axis(self.lower, self.upper, dial=dial)
+        return Axis((self.lower, self.upper), dial=dial)
 
     def new_trail(self, history: Sequence[Observation] = (), dial: float = 0.0) -> Trail:
         """These observations as the method sees them. This is for the search."""
@@ -146,7 +182,8 @@ class Method:
     def _number(self, name: str, may_be_infinite: bool = False) -> float:
         object.__setattr__(self, name, value := real(getattr(self, name), name))
         if not (math.isfinite(value) or (may_be_infinite and value == value)):
-            raise ValueError(f"{name} must be a {'' if may_be_infinite else 'finite '}number, not {value}")
+            kind = "number" if may_be_infinite else "finite number"
+            raise ValueError(f"{name} must be a {kind}, not {value}")
         return value
 
     def _not_negative(self, name: str) -> None:

@@ -1,128 +1,60 @@
-"""What an operator's misses show about how finely x can be set.
+"""Which of an operator's misses to believe.
 
-An answer settles its request wherever x landed. A dial of twice the miss keeps that request from being made again,
-since it is then within half a step of an evaluated point. But a dial also ends the search sooner, and a person may
-tell points of their own choosing, or one point twice. So there are three rules:
+An x that is not the one asked for may be as near as x can be set. But it may also be a point of the user's own, or an
+old reading told again. A miss that is believed rules out a stretch of the axis, so it is believed in two cases:
 
-1. A dial is set only if a miss holds the search up: the answer came no nearer to its request than an earlier
-   point had, or the method wants that request again.
-2. The misses must also be a habit, or the operator must insist by telling one known point three times.
-3. The dial is the decimal step that x was rounded to, if it was. Or else it covers the latest misses.
+1. It is slight, and in character: under 1% of the interval, and at most twice another slight miss. This holds for as
+   long as the latest new point was a slight miss too. Whoever hits a request, or goes far from it, is choosing.
+2. The request has led to the same known x twice in a row, or three times in all. Once is enough if that miss is in
+   character: at most twice one that is believed already.
 """
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
-from statistics import median
-from typing import NamedTuple
 
+from .axis import Answer
 from .trail import Trail
 
+_SLIGHT, _AN_ATTEMPT = 0.01, 1 / 16  # of the interval
+_IN_CHARACTER = 2
 _REMEMBERED = 10  # answers
-_LOCAL = 4  # the latest misses were made near the minimum, and so give the size
-_SLIGHT = 1 / 16  # of the interval
-_BY_CHANCE = 1e-4  # the odds that we accept, that points chosen freely would all lie so near their requests
-_NO_NEARER = 0.8
-_OUT_OF_CHARACTER = 30  # times the worst miss so far
-_USUAL = 10  # times the median miss
-_THRICE = 3
-_STEPS_PER_MISS = 2.2
 
 
-class Answer(NamedTuple):
-    request: float
-    x: float
-    round: int = 0
+def slight_misses(answers: Sequence[Answer], trail: Trail) -> list[Answer]:
+    """Those that are believed by the first rule, of the answers that gave new points."""
+    if not (answers and _is_slight(answers[-1], trail)):
+        return []
+    slight = [answer for answer in answers if _is_slight(answer, trail)]
+    if len(slight) < 2:
+        return []
+    runner_up = sorted(answer.miss for answer in slight)[-2]
+    return [answer for answer in slight if answer.miss <= _IN_CHARACTER * runner_up]
 
-    @property
-    def miss(self) -> float:
-        return abs(self.x - self.request)
+
+def is_believed(repeat: Answer, earlier: Sequence[float], trail: Trail) -> bool:
+    """The second rule, for a request that has led to the `earlier` known points, and now to another."""
+    is_insisted_on = repeat.x in earlier[-1:] or earlier.count(repeat.x) >= 2
+    return is_insisted_on or any(repeat.miss <= _IN_CHARACTER * miss.miss for miss in trail.axis.misses)
 
 
 def request_meant(x: float, pending: Sequence[float], answers: Sequence[Answer], trail: Trail) -> float | None:
     """The nearest request; or, of those that this operator could have missed by so much, the first to be asked."""
-    reach = 1.5 * max(min((abs(x - request) for request in pending), default=0.0), _worst(answers), trail.dial)
+    usual = _worst([answer for answer in answers if _is_slight(answer, trail)])
+    reach = 1.5 * max(min((abs(x - request) for request in pending), default=0.0), usual)
     return next((request for request in pending if abs(x - request) <= reach), None)
 
 
 def is_an_attempt(answer: Answer, answers: Sequence[Answer], trail: Trail) -> bool:
     """Whether x is near enough to the request to have been meant for it."""
-    return _share(answer, trail) <= _SLIGHT or answer.miss <= 1.5 * _worst(answers)
+    return _share(answer, trail) <= _AN_ATTEMPT or answer.miss <= 1.5 * _worst(answers)
 
 
-def could_be_a_miss(repeat: Answer, answers: Sequence[Answer], trail: Trail) -> bool:
-    """Whether a known point, told in answer to another request, may be more than the same thing said twice."""
-    if _share(repeat, trail) <= _SLIGHT:
-        return True
-    if worst := max(_worst(answers), trail.dial):
-        return repeat.miss <= _OUT_OF_CHARACTER * worst
-    if len(trail.xs) < 2:  # one round number may be a setting of any dial
-        return math.isclose(repeat.x, float(f"{repeat.x:.6g}"), rel_tol=1e-12)
-    return repeat.miss <= _common_step(trail.xs)
-
-
-def dial_for_a_repeat(repeat: Answer, times: int, answers: Sequence[Answer], trail: Trail) -> float:
-    """The dial that settles a request which led, so many times, to a known point. 0 if the request stands."""
-    if repeat.miss < trail.dial / 2:
-        return trail.dial
-    answers = [*answers, repeat]
-    return _dial(repeat, answers, trail) if times >= _THRICE or _is_a_habit(repeat, answers, trail) else 0.0
-
-
-def coarser_dial(requests: Sequence[float], answers: Sequence[Answer], trail: Trail) -> float:
-    """The dial that the answers call for, now that the method makes these requests. 0 if the present one will do."""
-    for answer in reversed(answers):
-        holds_up = answer.request in requests or (answer is answers[-1] and _came_no_nearer(answer, trail))
-        if holds_up and answer.miss > 0 and answer.miss >= trail.dial / 2:
-            return _dial(answer, answers, trail) if _is_a_habit(answer, answers, trail) else 0.0
-    return 0.0
-
-
-def _came_no_nearer(answer: Answer, trail: Trail) -> bool:
-    return any(answer.miss >= _NO_NEARER * abs(x - answer.request) for x in trail.xs if x != answer.x)
-
-
-def _is_a_habit(holding_up: Answer, answers: Sequence[Answer], trail: Trail) -> bool:
-    """Whether it is among misses that are steady (an offset, backlash), rounded, or too near for chance (a wobble)."""
-    missed = _usual_misses(answers)
-    if holding_up not in missed or len({answer.round for answer in missed}) < 2:
-        return False
-    shift = holding_up.x - holding_up.request
-    if len({a.round for a in missed if math.isclose(a.x - a.request, shift, rel_tol=1e-3)}) >= _THRICE:
-        return True
-    worst = max(_share(answer, trail) for answer in missed)
-    hits = sum(not answer.miss for answer in answers[-_REMEMBERED:])
-    chance = min(2 * worst, 1) ** max(len(missed) - hits, 0)  # each hit outweighs a miss
-    if worst > _SLIGHT:
-        xs = [answer.x for answer in missed]
-        return chance <= _BY_CHANCE and sorted(xs) not in (xs, xs[::-1])  # a scan passes near a request by design
-    is_rounded = not trail.axis.resolution and 2 * _worst(missed) <= 1.01 * _common_step(trail.xs)
-    return chance <= _BY_CHANCE or is_rounded
-
-
-def _usual_misses(answers: Sequence[Answer]) -> list[Answer]:
-    """The recent misses, less any that is so much greater than the rest that it must have been a choice."""
-    missed = [answer for answer in answers[-_REMEMBERED:] if answer.miss]
-    return [answer for answer in missed if answer.miss <= _USUAL * median(other.miss for other in missed)]
-
-
-def _dial(holding_up: Answer, answers: Sequence[Answer], trail: Trail) -> float:
-    misses = [answer for answer in _usual_misses(answers) if _share(answer, trail) <= _SLIGHT]
-    step = _common_step([holding_up.x, *(answer.x for answer in misses)])
-    if step > trail.dial and step / 4 < max(holding_up.miss, _worst(misses)) <= step:
-        return step
-    return float(f"{_STEPS_PER_MISS * _worst([holding_up, *misses[-_LOCAL:]]):.2g}")
+def _is_slight(answer: Answer, trail: Trail) -> bool:
+    return answer.miss > 0 and _share(answer, trail) < _SLIGHT
 
 
 def _worst(answers: Sequence[Answer]) -> float:
     return max((answer.miss for answer in answers[-_REMEMBERED:]), default=0.0)
-
-
-def _common_step(xs: Sequence[float]) -> float:
-    """The coarsest step, counted from zero, that has all these settings."""
-    settings = [Fraction(f"{x:.12g}") for x in xs]
-    denominator = math.lcm(*(setting.denominator for setting in settings))
-    return math.gcd(*(int(setting * denominator) for setting in settings)) / denominator
 
 
 def _share(answer: Answer, trail: Trail) -> float:

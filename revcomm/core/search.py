@@ -10,10 +10,12 @@
 
 from collections.abc import Generator, Iterable, Sequence
 from dataclasses import replace
-from math import inf, isfinite, nan
+from math import inf, isfinite, isnan, nan
 from typing import Any, NamedTuple, Protocol
 
 from ..result import Observation, Result, Status
+from .axis import NO_LIMITS, Answer, Limits
+from .misses import slight_misses
 from .phrases import spelt, unspelt
 from .trail import Trail
 from .verdict import Verdict
@@ -32,6 +34,8 @@ class Algorithm(Protocol):
     def uses_slope(self) -> bool: ...
     @property
     def repeats(self) -> bool: ...
+    @property
+    def takes_replicates(self) -> bool: ...
     def new_trail(self, history: Sequence[Observation], dial: float) -> Trail: ...
     def steps(self, trail: Trail) -> Steps: ...
     def vetted(self, observation: Observation) -> Observation: ...
@@ -59,6 +63,8 @@ class Search:
 
     If it is given the `ending` that they led to, the method is not asked again until something more arrives.
 
+    The `answers` are those that an operator has given, with their requests, and show what cannot be set.
+
     Attributes:
         pending: The requests in flight. There are none at the end.
         is_fresh: Whether a new search from the same observations would have just these requests.
@@ -72,25 +78,30 @@ class Search:
         *,
         nfev: int = 0,
         nit: int = 0,
-        dial: float = 0.0,
+        limits: Limits = NO_LIMITS,
+        answers: Iterable[Answer] = (),
         rolling: bool = False,
         in_flight: Iterable[float] = (),
         ending: Ending | None = None,
     ) -> None:
-        self.method, self.workers, self.dial, self.rolling = method, workers, dial, rolling
+        self.method, self.workers, self.limits, self.rolling = method, workers, limits, rolling
+        self._answers = list(answers)
         self.nfev, self.nit = nfev, nit
         self.pending = list(in_flight)
         self._arrived: list[Observation] = []
         self._start(known, ending)
 
-    def take(self, observation: Observation, request: float | None) -> None:
-        """Accept the answer to a pending request, or to none."""
+    def take(self, observation: Observation, request: float | None, missed: float | None = None) -> None:
+        """Accept the answer to a pending request, or to none. `missed` is the request, if the operator missed it."""
         if request is not None:
             self.pending.remove(request)
         self.nfev += 1
         self.is_fresh = False
         self._arrived.append(observation)
+        self._answers.append(Answer(observation.x if missed is None else missed, observation.x))
         if observation.x != request and self.trail.axis.setting_of(observation.x) != request:
+            self._in_step = False
+        if self.trail.axis.misses:  # this answer may bear them out or not
             self._in_step = False
         if self.rolling or not self.pending:
             self._end_round()
@@ -104,6 +115,10 @@ class Search:
         """Whether the method has not finished, even if the budget has."""
         return self._verdict.status in (Status.RUNNING, Status.MAX_EVALS)
 
+    @property
+    def answers(self) -> list[Answer]:
+        return _read_back(self._answers, self.trail)
+
     def request_nearest(self, x: float) -> float | None:
         return min(self.pending, key=lambda request: abs(request - x), default=None)
 
@@ -116,7 +131,9 @@ class Search:
         verdict = Verdict(Status.STOPPED) if stopped else self._verdict
         rounds = self.nit + 1 if self._arrived else self.nit
         result = self.method.result_of(trail, verdict, self.nfev, rounds)
-        result = self.method.estimate(trail, replace(result, message=spelt(result.message)))
+        result = self.method.estimate(trail, replace(result, message=spelt(result.message), method=self.method))
+        if result.method is None:  # a user's `estimate` has made a new one
+            result = replace(result, method=self.method)
         if self._ending and not stopped:
             return replace(result, **self._ending._replace(message=spelt(self._ending.message))._asdict())
         return result
@@ -157,10 +174,21 @@ class Search:
             self.end(end.value)
 
     def _trail_of(self, history: Sequence[Observation]) -> Trail:
-        trail = self.method.new_trail(history, self.dial)
+        trail = self.method.new_trail(history, self.limits.dial)
+        misses = self.limits.misses
+        if not self.method.takes_replicates:  # to such a method, any landing is as good a reading
+            misses += tuple(slight_misses(_read_back(self._answers, trail), trail))
+        if misses or self.limits.digits:
+            trail.put_on(replace(trail.axis, digits=self.limits.digits, misses=misses))
         trail.workers, trail.remaining = self.workers, self.method.max_evals - self.nfev
         trail.in_flight = tuple(self.pending)
         return trail
+
+
+def _read_back(answers: list[Answer], trail: Trail) -> list[Answer]:
+    """A slight error in reading a setting back is no miss."""
+    setting_of = trail.axis.setting_of
+    return [Answer(setting_of(request), setting_of(x)) for request, x in answers]
 
 
 def in_order(one_round: list[Observation]) -> list[Observation]:
@@ -181,7 +209,7 @@ def _rounds(method: Algorithm, trail: Trail) -> Generator[list[float], None, Ver
         several = isinstance(request, (list, tuple))
         points, waiting = [], []
         for wish in request if several else (request,):
-            if not isfinite(x := trail.axis.settable(float(wish), trail)):
+            if isnan(wish) or not isfinite(x := trail.settable(float(wish))):
                 raise ValueError(f"{type(method).__name__} asked for x = {wish!r}")
             if method.repeats or not (x in trail.values or x in trail.in_flight or x in waiting):
                 waiting.append(x)
@@ -205,7 +233,8 @@ def _with_slopes(points: list[float], trail: Trail) -> dict[float, Any]:
 
 
 def _going_in_circles(trail: Trail) -> Verdict:
-    if trail.lowest < inf and abs(trail.sides(trail.best)[1] - trail.best) < 2 * trail.dial:
+    best = trail.best
+    if trail.lowest < inf and trail.axis.is_limited and all(trail.is_closed(best, x) for x in trail.neighbours(best)):
         return Verdict(Status.TOL_TOO_SMALL)
     return Verdict(Status.MAX_EVALS, message="The method kept asking for points that it had seen.")
 

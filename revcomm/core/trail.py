@@ -24,34 +24,33 @@ class Trail(Points):
         history: Every observation, with the user's own sign, repeats included.
         observed: The observation that gave each point its value.
         bounds: The ends of the interval.
-        lower: The lower end, less any part that an operator cannot reach.
-        upper: The upper end, likewise.
+        lower: The least x that can be set, or has been.
+        upper: The greatest.
         workers: How many points are evaluated side by side.
         remaining: How many evaluations are left in the budget.
         in_flight: With rolling workers, the points that are still being evaluated.
-        dial: The step in which x can be set, once an operator's answers have shown one; else 0.
+        dial: The step that was given to `Run.set_dial`, or 0.
     """
 
     def __init__(
         self,
         lower: float,
         upper: float,
-        maximize: bool,
+        maximize: bool | Axis,
         workers: int = 1,
-        remaining: int = 0,
+        remaining: int | Sequence[Observation] = 0,
         dial: float = 0.0,
         *,
         axis: Axis | None = None,
         history: Sequence[Observation] = (),
     ) -> None:
-        axis = axis or Axis(lower, upper, dial=dial)
-        self.bounds = lower, upper
-        if axis.dial:
-            axis.limit_to_reach(lower, upper, [observation.x for observation in history])
-            lower, upper = axis.lower, axis.upper
+        if isinstance(maximize, Axis):  # the order of an earlier release: lower, upper, axis, maximize, history
+            axis, maximize, workers = maximize, bool(workers), 1
+        if not isinstance(remaining, int):
+            history, remaining = remaining, 0
         super().__init__(lower, upper)
-        self.axis = axis
-        self.dial = axis.dial
+        self.bounds = lower, upper
+        self.put_on(axis or Axis(self.bounds, dial=dial))
         self.slopes: dict[float, float] = {}
         self.history: list[Observation] = []
         self.observed: dict[float, Observation] = {}
@@ -73,17 +72,38 @@ class Trail(Points):
 
     def spacing(self, x: float) -> float:
         """The shortest step from x that is sure to reach another point."""
-        return max(math.ulp(x), self.axis.step)
+        return max(math.ulp(x), self.axis.step(x))
 
     def settable(self, x: float) -> float:
         """The point that a request for x becomes. It may be one that has been evaluated."""
-        return self.axis.settable(x, self)
+        if x <= self.lower:
+            return self.lower
+        if x >= self.upper:
+            return self.upper
+        if x in self.values or not (self.axis.is_discrete or self.axis.misses):
+            return x
+        return self.axis.request_in(self.neighbours(x), x)
+
+    def next_setting(self, x: float, toward: float) -> float:
+        """The point to ask for, to come as near to x as can be on that side."""
+        return self.settable(self.axis.declared_after(x, upward=toward > x))
+
+    def is_closed(self, a: float, b: float) -> bool:
+        """Whether x cannot be set anywhere between the two."""
+        return self.axis.is_closed(a, b)
+
+    def put_on(self, axis: Axis) -> None:
+        """Take x to be settable as on this axis. This is for the search, and not for its method."""
+        self.axis, self.dial = axis, axis.dial
+        ends = [axis.lower, axis.upper, *self.xs[:1], *self.xs[-1:]]
+        self.lower, self.upper = min(ends), max(ends)
 
     def add(self, observation: Observation) -> None:
         """Take in an observation. This is for the search, and not for its method."""
         self.history.append(observation)
         x, g = self.axis.setting_of(observation.x), observation.g
-        if self.lower <= x <= self.upper and self.insert(x, self.value_of(observation)):
+        if self.bounds[0] <= x <= self.bounds[1] and self.insert(x, self.value_of(observation)):
+            self.lower, self.upper = min(self.lower, x), max(self.upper, x)
             self.observed[x] = observation
             if observation.sigma:
                 self.sigmas[x] = observation.sigma

@@ -14,7 +14,7 @@ MESSAGES = {
     Status.CONVERGED: "Converged: the tolerance is met.",
     Status.AT_BOUND: "The best point is an end of the interval. Widen the interval if x may go beyond it.",
     Status.ROUNDING_LIMIT: "Values near x no longer differ beyond rounding. The bracket shows what is known.",
-    Status.TOL_TOO_SMALL: "The tolerance is finer than the steps in which x can be set. x is as good as they allow.",
+    Status.TOL_TOO_SMALL: "The tolerance is not met, for x could be set no nearer to the answer.",
     Status.MAX_EVALS: "The budget ran out first. Carry on with a larger `max_evals`, or loosen the tolerance.",
     Status.NOT_UNIMODAL: "f has a hump, shown in `result.hump`. For several dips use `Auto` with `scan`; "
     "for readings that scatter use `Noisy`.",
@@ -28,8 +28,6 @@ MESSAGES = {
     Status.RUNNING: "The search is not over.",
 }
 BESIDE_FAILURE = " An evaluation next to x failed, so better values may lie beyond it. In all, {} of {} failed."
-ON_A_DIAL = " x cannot be set more finely than in steps of {:g}."
-FORGET_THE_DIAL = " If it can, `carry_on` forgets that step."
 HARDLY_NARROWED = " The tolerance is about as wide as the interval, so x is poorly known: lower `xtol`."
 POORLY_KNOWN = " The bracket is most of the interval, so x is poorly known."
 LOOKS_WILD = " The value at x = {:.6g} is far out of line with its neighbours. If it is wrong, `amend` or `drop` it."
@@ -134,11 +132,12 @@ def _remarks(trail: Trail, verdict: Verdict, left: float, right: float, uses_slo
         if math.inf in (trail.values.get(left), trail.values.get(right)):
             yield BESIDE_FAILURE.format(list(trail.values.values()).count(math.inf), len(trail.values))
         yield _on_a_stand_in(trail, (trail.best, left, right))
-        if trail.dial and (status is Status.ROUNDING_LIMIT or not verdict.message):
-            yield phrase(ON_A_DIAL + FORGET_THE_DIAL * (status is Status.TOL_TOO_SMALL), trail.dial)
+        if status in (Status.TOL_TOO_SMALL, Status.ROUNDING_LIMIT):
+            yield trail.axis.obstacle(left, right)
         is_most = right / 2 - left / 2 >= (trail.upper / 2 - trail.lower / 2) / 2 > 0
         if is_most and status <= Status.AT_BOUND and not verdict.message:
-            yield phrase(HARDLY_NARROWED) * (not uses_slope and not trail.axis.step)  # a level slope is proof enough
+            if not (uses_slope or trail.axis.is_discrete):  # a level slope is proof enough
+                yield phrase(HARDLY_NARROWED)
         elif is_most:
             yield POORLY_KNOWN
     elif status is Status.NO_FINITE_VALUE:
@@ -176,15 +175,16 @@ def _honest(trail: Trail, verdict: Verdict, x: float) -> Status:
         return Status.FLAT
     if status is Status.CONVERGED and x in trail.bounds:
         return Status.AT_BOUND
-    if status is Status.CONVERGED and x in (trail.lower, trail.upper):  # as near to the bound as x can be set
-        return Status.TOL_TOO_SMALL
+    for end, bound in zip((trail.lower, trail.upper), trail.bounds, strict=True):
+        if status is Status.CONVERGED and x == end and not trail.axis.are_neighbours(x, bound):
+            return Status.TOL_TOO_SMALL  # x is as near to the bound as it can be set
     return status
 
 
 def _bracket(trail: Trail, noise: Noise | None, status: Status, x: float, uses_slope: bool) -> tuple[float, float]:
     if math.isnan(x):
         return trail.bounds
-    is_proved = status in _NEIGHBOURS_PROVE and not trail.dial  # two landings may all but coincide, and tie
+    is_proved = status in _NEIGHBOURS_PROVE and not trail.axis.is_limited  # two landings may all but coincide, and tie
     plateau = [x]
     if noise and (_is_within_bars(noise) or not is_proved):
         plateau = noise.plateau if x in noise.plateau else within(trail, noise.margin, x)

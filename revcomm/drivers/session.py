@@ -73,7 +73,7 @@ class Session:
         if on_error not in ("raise", "skip"):
             raise ValueError(f'on_error must be "raise" or "skip", not {on_error!r}')
         self._retries, self._skip = whole(retries, "retries", least=0), on_error == "skip"
-        self._method = method = _method_for(problem, bool(jac))
+        self._method = method = _method_for(problem, bool(jac), workers)
         if not isinstance(problem, Run):
             self.run = Run(method, workers=workers, known=known, journal=journal, rolling=rolling)
         elif journal is None and workers in (1, problem.workers) and rolling in (False, problem.rolling):
@@ -255,8 +255,8 @@ def method_or_run(problem: Problem, default: str) -> Method | Run:
     return built_in(default)(lower, upper)
 
 
-def _method_for(problem: Problem, jac: bool) -> Method:
-    chosen = method_or_run(problem, "Cubic" if jac else "Auto")
+def _method_for(problem: Problem, jac: bool, workers: int) -> Method:
+    chosen = method_or_run(problem, "Cubic" if jac and workers == 1 else "Auto")
     method = chosen.method if isinstance(chosen, Run) else chosen
     if method.uses_slope and not jac:
         raise ValueError(f"{type(method).__name__} needs jac: the derivative, or True if f returns (f, g)")

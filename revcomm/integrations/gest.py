@@ -15,9 +15,10 @@ from typing import Any
 
 import numpy as np
 
+from ..core.axis import Answer
 from ..core.checks import observe, unseen, whole
 from ..core.method import Method, check_workers
-from ..core.misses import Answer, is_an_attempt
+from ..core.misses import is_an_attempt
 from ..journal.telling import tell
 from ..methods.shared.interpolation import between
 from ..result import Observation

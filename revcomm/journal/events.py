@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
+from ..core.axis import Answer
 from ..core.method import Method
 from ..core.search import Ending
 from ..result import Observation
@@ -39,6 +40,11 @@ class Entry(NamedTuple):
     amendments: tuple[Amendment, ...] = ()
     dropped: bool = False
 
+    @property
+    def answer(self) -> Answer:
+        x = self.observation.x
+        return Answer(x if self.asked is None else self.asked, x)
+
 
 class Amend(NamedTuple):
     number: int
@@ -55,8 +61,18 @@ class Repeat(NamedTuple):
     x: float
 
 
+class Miss(NamedTuple):
+    """A known point was told in answer to this request, and x is believed to go no nearer to it."""
+
+    asked: float
+    x: float
+
+
 class Dial(NamedTuple):
+    """x can be set only in multiples of a step, and to so many significant digits. Either may be 0, for no limit."""
+
     step: float
+    digits: int = 0
 
 
 class Pending(NamedTuple):
@@ -146,4 +162,4 @@ class Closed(NamedTuple):
 
 
 Note = Recipe | Check | Job | Queued | Closed  # these leave the search as it is
-Event = Settings | Entry | Amend | Drop | Repeat | Dial | Pending | Undo | Halt | Ending | Note
+Event = Settings | Entry | Amend | Drop | Repeat | Miss | Dial | Pending | Undo | Halt | Ending | Note

@@ -12,10 +12,12 @@ from dataclasses import replace
 from ..core.method import Method
 from ..core.search import Ending, Search
 from ..errors import JournalError
-from .events import Entry, Event, Halt, Note, Pending
+from .events import Dial, Entry, Event, Halt, Note, Pending
 from .file import Journal
-from .ledger import VERSION, Ledger
+from .ledger import Ledger
 from .records import Record, event_record, method_differences, read_event, state_of
+
+_FIRST_WITH_ENDINGS = 3  # of the formats
 
 
 class Keeper:
@@ -101,8 +103,14 @@ class Keeper:
     def record_answer(self, entry: Entry, request: float | None, search: Search) -> None:
         """Record an evaluation, and let the search go on without a replay."""
         self.record(entry)
-        search.take(entry.observation, request)
+        search.take(entry.observation, request, entry.asked)
         self._search = search
+
+    def declare(self, dial: Dial) -> None:
+        with self.writing():
+            limits = self.ledger().limits
+            if dial != (limits.dial, limits.digits):
+                self.record(dial, keeps_flight=True)
 
     def stop(self) -> None:
         with self.writing():
@@ -127,13 +135,13 @@ class Keeper:
                     journal.append([ending])
 
     def _unrecorded_ending(self) -> Ending | None:
-        """An older format gets none until something is added to it.
+        """Formats 1 and 2 get none until something is added to them.
 
         A fault in a user's method must not fail a change or a save. It shows when the run is next asked.
         """
         with suppress(Exception):
             search, ledger = self.search(), self._ledger
-            if ledger.version == VERSION and not (ledger.ending or ledger.stopped or search.pending):
+            if ledger.version >= _FIRST_WITH_ENDINGS and not (ledger.ending or ledger.stopped or search.pending):
                 ending = read_event(event_record(search.ending()))  # keep only what can be read back
                 assert isinstance(ending, Ending)
                 return ending

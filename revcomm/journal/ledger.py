@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import groupby
 
+from ..core.axis import NO_LIMITS, Answer, Limits
 from ..core.method import Method
 from ..core.search import Ending, Search, in_order
 from ..result import Observation
@@ -25,6 +26,7 @@ from .events import (
     Event,
     Halt,
     Job,
+    Miss,
     Pending,
     Queued,
     Recipe,
@@ -33,7 +35,7 @@ from .events import (
     Undo,
 )
 
-VERSION = 3  # of the format of journals and states
+VERSION = 4  # of the format of journals and states
 
 
 @dataclass
@@ -44,6 +46,7 @@ class Ledger:
         settled: How many entries came before the last change that was not a `tell`.
         in_flight: The requests that outlived that change.
         heeded_from: How many came before the last change of settings. Their misses are forgotten.
+        limits: What has been declared or believed about where x can be set.
         repeats: The known points that have been told since anything else happened.
         version: The format of the latest event.
         ending: How the search ended, if nothing has happened since.
@@ -57,7 +60,7 @@ class Ledger:
     settled: int = 0
     in_flight: tuple[float, ...] = ()
     heeded_from: int = 0
-    dial: float = 0.0
+    limits: Limits = NO_LIMITS
     repeats: tuple[float, ...] = ()
     stopped: bool = False
     version: int = VERSION
@@ -65,9 +68,6 @@ class Ledger:
     recipe: Recipe | None = None
     check: Check | None = None
     jobs: dict[str, Job] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        self.has_misses = any(entry.asked is not None for entry in self.entries)
 
     def apply(self, event: Event, time: datetime | None = None, version: int = VERSION) -> None:
         self.version = version
@@ -94,11 +94,10 @@ class Ledger:
         match event:
             case Entry():
                 entries.append(event._replace(time=time) if time else event)
-                self.has_misses |= event.asked is not None
                 if not event.round:
                     self._settle()
             case Settings():
-                self.settings, self.heeded_from, self.dial, self.stopped = event, len(entries), 0.0, False
+                self.settings, self.heeded_from, self.limits, self.stopped = event, len(entries), NO_LIMITS, False
                 self._settle()
             case Amend(number, observation):
                 entry = self._standing(number)
@@ -111,8 +110,11 @@ class Ledger:
                 self._settle()
             case Repeat(x):
                 self.repeats = *repeats, x
-            case Dial(step):
-                self.dial = step
+            case Miss(asked, x):
+                self.limits = self.limits._replace(misses=(*self.limits.misses, Answer(asked, x)))
+                self._settle()
+            case Dial(step, digits):
+                self.limits = self.limits._replace(dial=step, digits=digits)
                 self._settle()
             case Pending(points):
                 self._settle()
@@ -158,14 +160,15 @@ class Ledger:
         for index, entry in enumerate(entries[start:]):
             if (index and search.is_fresh) or entry.round != search.nit + 1:
                 return self._search_from(method, entries, ())
-            asked = entry.observation.x if entry.asked is None else entry.asked
-            search.take(entry.observation, search.request_nearest(asked))
+            search.take(entry.observation, search.request_nearest(entry.answer.request), entry.asked)
         return search
 
     def _search_from(
         self, method: Method, entries: list[Entry], in_flight: tuple[float, ...], ending: Ending | None = None
     ) -> Search:
         known: list[Observation] = []
+        told = (entry for entry in entries[self.heeded_from :] if entry.round and not entry.dropped)
+        answers = [entry.answer for entry in told]
         entries = [entry for entry in entries if not entry.dropped]
         for number, group in groupby(entries, key=lambda entry: entry.round):
             observations = [entry.observation for entry in group]
@@ -179,7 +182,8 @@ class Ledger:
             known,
             nfev=len(rounds),
             nit=max(rounds, default=0),
-            dial=self.dial,
+            limits=self.limits,
+            answers=answers,
             rolling=self._is_rolling(method),
             in_flight=still_wanted[: self.settings.workers],
             ending=ending,
@@ -204,5 +208,6 @@ class Ledger:
             self.entries[index] = self.entries[index]._replace(dropped=True)
         self.heeded_from, self.stopped = min(self.heeded_from, len(self.entries)), False
         if index < self.settled:
-            self.dial = 0.0
+            # Before format 4 a dial was worked out from the answers, and so went with them.
+            self.limits = self.limits._replace(misses=()) if self.version >= 4 else NO_LIMITS
             self._settle()

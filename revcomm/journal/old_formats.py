@@ -38,7 +38,7 @@ def ending(method: Method, trail: Trail, version: int) -> Verdict | None:
     had_stopped = _had_stopped(method, trail, points, reach, version)
     if version > 1 and isinstance(method, Auto) and isinstance(points, ScaledPoints):
         if had_stopped:
-            return auto.ending(points, trail, auto.Goal(method.ftol, method.ftarget))
+            return auto.ending(points, trail, auto.Enough(method.ftol, method.ftarget))
         if method.ftol and len(level) <= 2 and _gain(points) <= method.ftol:
             return Verdict(Status.CONVERGED, message=phrase(auto.NO_MORE_TO_GAIN))
     if isinstance(method, Golden) and trail.sigmas and hump_beside(trail, trail.best):

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
+from ..core.axis import Answer, Limits
 from ..core.checks import observe, whole
 from ..core.method import Method, check_workers
 from ..core.search import Ending
@@ -26,6 +27,7 @@ from .events import (
     Event,
     Halt,
     Job,
+    Miss,
     Pending,
     Queued,
     Recipe,
@@ -40,6 +42,7 @@ STATE_FORMAT = "revcomm-state"
 Record = dict[str, Any]
 
 _NON_FINITE = {"NaN": math.nan, "Infinity": math.inf, "-Infinity": -math.inf}
+_MOST_DIGITS = 100
 _REQUIRED: Any = object()
 
 
@@ -65,7 +68,9 @@ def describe(method: Method | Record) -> Record:
         return method
     kind = type(method)
     ours = kind.__name__ in MODULES and kind is built_in(kind.__name__)
-    settings = {field.name: plain(getattr(method, field.name)) for field in fields(method)}
+    values = ((field, getattr(method, field.name)) for field in fields(method))
+    used = ((field, value) for field, value in values if not field.metadata.get("optional") or value != field.default)
+    settings = {field.name: plain(value) for field, value in used}
     return {"name": kind.__name__, **({} if ours else {"custom": True}), "settings": settings}
 
 
@@ -99,8 +104,10 @@ def event_record(event: Event) -> Record:
             return {"event": "drop", "number": number}
         case Repeat(x):
             return {"event": "repeat", "x": x}
-        case Dial(step):
-            return {"event": "dial", "step": step}
+        case Miss(asked, x):
+            return {"event": "miss", "asked": asked, "x": x}
+        case Dial(step, digits):
+            return {"event": "dial", **_given({"step": step, "digits": digits or None})}
         case Pending(points):
             return {"event": "pending", "points": list(points)}
         case Undo():
@@ -134,8 +141,10 @@ def read_event(record: Record) -> Event:
             return Drop(_get(record, "number", int))
         case "repeat":
             return Repeat(_get(record, "x", float))
+        case "miss":
+            return Miss(*_read_miss(record))
         case "dial":
-            return Dial(_read_size(record, "step"))
+            return Dial(_read_size(record, "step"), _read_digits(record))
         case "pending":
             return Pending(_read_points(record, "points"))
         case "undo":
@@ -167,7 +176,7 @@ def state_of(ledger: Ledger) -> Record:
         "settled": ledger.settled,
         "in_flight": list(ledger.in_flight),
         "heeded_from": ledger.heeded_from,
-        "dial": ledger.dial,
+        **_limits_record(ledger.limits),
         "repeats": list(ledger.repeats),
         "stopped": ledger.stopped,
         **({"end": _ending_record(ledger.ending)} if ledger.ending else {}),
@@ -190,7 +199,7 @@ def read_state(state: Any) -> Ledger:
             settled,
             _read_points(state, "in_flight"),
             _read_count(state, "heeded_from", settled),
-            _read_size(state, "dial"),
+            _read_limits(state),
             _read_points(state, "repeats"),
             _get(state, "stopped", bool),
             state["version"],
@@ -231,6 +240,28 @@ def _read_settings(record: Record) -> Settings:
     except TypeError as error:
         raise ValueError(f"the settings do not suit {name}: {error}") from None
     return Settings(method, check_workers(method, workers, most=math.inf), labels, rolling)
+
+
+def _limits_record(limits: Limits) -> Record:
+    misses = [{"asked": asked, "x": x} for asked, x in limits.misses]
+    return _given({"dial": limits.dial, "digits": limits.digits or None, "misses": misses or None})
+
+
+def _read_limits(state: Record) -> Limits:
+    misses = tuple(map(_read_miss, _get(state, "misses", list, ())))
+    return Limits(_read_size(state, "dial"), _read_digits(state), misses)
+
+
+def _read_digits(record: Record) -> int:
+    if (digits := _read_count(record, "digits", 0)) > _MOST_DIGITS:
+        raise ValueError(f"'digits' is {digits}")
+    return digits
+
+
+def _read_miss(record: Any) -> Answer:
+    if not isinstance(record, dict):
+        raise ValueError(f"a miss is {reprlib.repr(record)}")
+    return Answer(*(_finite(_get(record, key, float), key) for key in ("asked", "x")))
 
 
 def _observation_record(observation: Observation) -> Record:

@@ -3,12 +3,12 @@
 import math
 
 from ..core import misses
+from ..core.axis import Answer
 from ..core.checks import same_value
-from ..core.misses import Answer
 from ..core.phrases import phrase
 from ..errors import JournalError
 from ..result import Observation
-from .events import Dial, Entry, Pending, Repeat
+from .events import Entry, Miss, Pending, Repeat
 from .keeper import Keeper
 
 
@@ -44,7 +44,7 @@ def is_repeat(observation: Observation, earlier: list[Observation]) -> bool:
         first, advice = f"the value {twins[0].f!r}", phrase("for the optimum of readings that scatter, use `Noisy`")
         if math.isnan(twins[0].f):
             first, advice = "a failure", "or tell this value at an x just beside it"
-        or_undo = " or take it back with `undo`" * (twins[0] is earlier[-1])
+        or_undo = " or take it back with `undo`" if twins[0] is earlier[-1] else ""
         mend = phrase(f"If the first was a mistake, change it with `amend`{or_undo}")
         raise ValueError(f"x = {x!r} already has {first}, so {f!r} was not recorded. {mend}; {advice}.")
     return bool(twins)
@@ -62,11 +62,12 @@ def _tell(
     request: float | None = x
     missed = None
     if x not in search.pending:
-        answers = _answers(keeper)
+        answers = search.answers
         request = asked if asked in search.pending else misses.request_meant(x, search.pending, answers, search.trail)
         earlier = [] if search.method.repeats else keeper.ledger().observations()
         # A driver may get a point twice, if an abandoned call comes in late. The first value stands.
-        if is_repeat(observation, earlier) if asked is None else _at(x, earlier):
+        is_known = is_repeat(observation, earlier) if asked is None else bool(_at(x, earlier))
+        if is_known:
             if request is not None and asked in (None, request):
                 _heed_repeat(keeper, Answer(request, x))
             return
@@ -75,42 +76,36 @@ def _tell(
         if not (lower <= x <= upper or is_attempt):  # an operator may miss a request near a bound by passing it
             raise ValueError(f"x = {x!r} is outside the interval [{lower!r}, {upper!r}], so it was not recorded")
         # A round is always moved on by a value. A rolling worker's point stays pending until its own value comes.
-        if search.rolling and asked != request and not (asked is None and is_attempt):
+        is_meant = asked == request or (asked is None and (is_attempt or x in search.trail.values))
+        if search.rolling and not is_meant:
             request = None
         missed = request if asked in (None, request) else None  # a driver's late value misses nothing
-    others = _all_but(request, search.pending) if search.rolling else ()
-    entry = Entry(observation, search.nit + 1, search.is_fresh, missed, others, seconds, folder)
+    others = _all_but(request, search.pending)
+    in_flight = others if search.rolling else ()
+    entry = Entry(observation, search.nit + 1, search.is_fresh, missed, in_flight, seconds, folder)
     keeper.record_answer(entry, request, search)
-    if keeper.ledger().has_misses and not keeper.method().takes_replicates:
-        _heed_misses(keeper, others)
+    if missed is not None and search.method.repeats and not search.method.takes_replicates:
+        _heed_trial(keeper, entry.answer, others)
 
 
 def _heed_repeat(keeper: Keeper, repeat: Answer) -> None:
-    search, ledger = keeper.search(), keeper.ledger()
-    answers = _answers(keeper)
-    if not misses.could_be_a_miss(repeat, answers, search.trail):
-        return
-    if step := misses.dial_for_a_repeat(repeat, 1 + ledger.repeats.count(repeat.x), answers, search.trail):
-        in_flight = tuple(x for x in _all_but(repeat.request, search.pending) if abs(x - repeat.x) >= step / 2)
-        keeper.record(Dial(step), *Pending.of(in_flight))
-        _heed_misses(keeper, in_flight)
+    """A known point was told, which adds nothing. Its request stands until that is believed to be a miss."""
+    search = keeper.search()
+    if misses.is_believed(repeat, keeper.ledger().repeats, search.trail):
+        keeper.record(Miss(*repeat), *Pending.of(_all_but(repeat.request, search.pending)))
     else:
         keeper.record(Repeat(repeat.x))
 
 
-def _heed_misses(keeper: Keeper, in_flight: tuple[float, ...]) -> None:
-    while (search := keeper.search()).pending and not search.is_mid_round:
-        requests = [x for x in search.pending if x not in in_flight]
-        if not (step := misses.coarser_dial(requests, _answers(keeper), search.trail)):
-            return
-        keeper.record(Dial(step), *Pending.of(in_flight))
-
-
-def _answers(keeper: Keeper) -> list[Answer]:
-    ledger, axis = keeper.ledger(), keeper.search().trail.axis
-    told = (entry for entry in ledger.entries[ledger.heeded_from :] if entry.round and not entry.dropped)
-    landed = ((entry, axis.setting_of(entry.observation.x)) for entry in told)
-    return [Answer(x if entry.asked is None else entry.asked, x, entry.round) for entry, x in landed]
+def _heed_trial(keeper: Keeper, trial: Answer, in_flight: tuple[float, ...]) -> None:
+    """Where a known point told again is a trial like any other, it is among the entries."""
+    seen, vain = set(), []
+    for entry in keeper.ledger().entries:
+        if entry.asked == trial.request and entry.observation.x in seen:
+            vain.append(entry.observation.x)
+        seen.add(entry.observation.x)
+    if vain[-1:] == [trial.x] and misses.is_believed(trial, vain[:-1], keeper.search().trail):
+        keeper.record(Miss(*trial), *Pending.of(in_flight))
 
 
 def _all_but(request: float | None, pending: list[float]) -> tuple[float, ...]:

@@ -121,7 +121,7 @@ class _Descent:
             return None
         trusted = self.trusts_level and x in trail.slopes  # if not, only the values can close the bracket
         for side in reversed(trail.sides(x)):
-            if abs(side - x) > max(self.tolerance(self.x), 1.5 * trail.spacing(x)):
+            if abs(side - x) > self.tolerance(self.x) and not trail.is_closed(x, side):
                 yield from self._try(between(x, side, _NUDGE if trusted else GOLDEN_SECTION), side)
                 if trusted and x in (wider := noise_of(trail).plateau) and len(wider) > len(level):
                     self.x = x  # slopes lead nowhere on a shelf
@@ -161,7 +161,7 @@ class _Descent:
             if far not in values:
                 yield from self._try(far, far)
                 continue
-            if width < 1.5 * trail.spacing(x):
+            if trail.is_closed(x, far):
                 return Status.TOL_TOO_SMALL
 
             g, f_far, g_far = slopes[x], values.get(far, math.nan), slopes.get(far, math.nan)
@@ -181,6 +181,8 @@ class _Descent:
         trail, x = self.trail, self.x
         if abs(probe - x) < trail.spacing(x):
             probe = x + math.copysign(trail.spacing(x), far - x)
+        if trail.settable(probe) in (x, far) and not trail.is_closed(x, far) and probe != far:
+            probe = trail.next_setting(x, far)
         f, g = yield (probe := trail.settable(probe))
         if not differ(trail, probe, x) and x in trail.slopes and g == g:
             still_falls = g < 0 if far > x else g > 0

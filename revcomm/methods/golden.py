@@ -6,6 +6,7 @@ J. Kiefer, "Sequential minimax search for a maximum", Proc. Amer. Math. Soc. 4 (
 import math
 import sys
 from dataclasses import dataclass
+from typing import ClassVar
 
 from ..core.method import Method
 from ..core.noise import differ, hump_beside, noise_of, within
@@ -28,6 +29,8 @@ class Golden(Method):
     """
 
     xtol: float = math.sqrt(sys.float_info.epsilon)
+
+    restarts_freely: ClassVar[bool] = True
 
     def steps(self, trail: Trail) -> Steps:
         if not trail.xs:

@@ -90,7 +90,7 @@ class Quadratic(Method):
             distrust = 3 * distrust if b - a > 0.7 * width else max(distrust / 4, _LEAST_DISTRUST)
             width = b - a
             u = trail.settable(self._probe(trail, (a, b) if x - a <= b - x else (b, a), w, distrust))
-            if u in trail.values:  # a dial cannot go so near
+            if u in trail.values:  # x cannot be set so near
                 u = trail.settable(between(x, trail.sides(x)[1]))
             if u in trail.values or ((yield u) == trail.values[x] and len(trail.level(ulps=0)) > 2):
                 break

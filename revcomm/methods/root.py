@@ -8,12 +8,14 @@
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import islice, pairwise
 from typing import ClassVar
 
 from ..core.gain import most_gain
+from ..core.goal import Goal
+from ..core.method import optional
 from ..core.phrases import phrase
 from ..core.points import Points
 from ..core.trail import Trail
@@ -57,10 +59,9 @@ class Root(Crossing):
         ftol: Stop at a value that is within this of the target.
         resolution: Ask only for `lower` + k·`resolution`, and stop at two settings side by side.
         log: Search in log x.
+        choices: Ask only for these values, in any order. The bounds are by default the least and the greatest.
     """
 
-    lower: float = -math.inf
-    upper: float = math.inf
     _: KW_ONLY
     target: float = 0.0
     guess: float | None = None
@@ -68,6 +69,7 @@ class Root(Crossing):
     ftol: float | None = None
     resolution: float | None = None
     log: bool = False
+    choices: Sequence[float] | None = optional(None)
 
     allows_infinite_bounds: ClassVar[bool] = True
 
@@ -79,8 +81,8 @@ class Root(Crossing):
             self._not_negative("ftol")
 
     @property
-    def level(self) -> float:
-        return self.target
+    def sought(self) -> Goal:
+        return Goal("the {x} at which {f} crosses {level}", level=self.target)
 
     def excess(self, f: float) -> float:
         return f - self.target

@@ -7,9 +7,12 @@
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
+from ..core.goal import Goal
+from ..core.method import optional
 from ..core.phrases import phrase
 from ..core.trail import Trail
 from ..core.verdict import Verdict
@@ -22,7 +25,10 @@ _NEAR_A_BOUND = 64  # a gap of this part of the interval, that still has so many
 
 NOT_A_VERDICT = "f at x = {!r} is {!r}, and not a pass or a fail. For a number, give `at_least` or `at_most`."
 FOUND = "x = {:.10g} is the {} that passed{}, and {:.10g} failed{}."
-ALL_PASS = "The bound x = {:.10g} passed. Widen the interval if x may go beyond it, or check the setting of `find`."
+BOUND_PASSED = "The bound x = {:.10g} passed."
+LAST_PASSED = "x = {:.10g} passed, and is the last setting in the interval."
+WIDEN = " Widen the interval if x may go beyond it, or check the setting of `find`."
+NONE_BEYOND = "x = {:.10g} passed, and nothing beyond it could be tried."
 NONE_PASS = "Nothing clearly passed, not even x = {:.10g}. Check the interval, and the setting of `find`."
 WITHIN_BARS = " Some readings are within three error bars of the limit."
 NEAREST = " The nearest value was {:.10g}, at x = {:.10g}."
@@ -44,6 +50,7 @@ class Threshold(Crossing):
         xtol: By default 1e-6·min(upper − lower, max(1, |x|)). With `log` it is relative.
         resolution: Ask only for `lower` + k·`resolution`, and stop at two settings side by side.
         log: Search in log x.
+        choices: Ask only for these values, in any order. The bounds are by default the least and the greatest.
     """
 
     _: KW_ONLY
@@ -54,6 +61,9 @@ class Threshold(Crossing):
     xtol: float | None = None
     resolution: float | None = None
     log: bool = False
+    choices: Sequence[float] | None = optional(None)
+
+    takes_replicates: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -64,11 +74,23 @@ class Threshold(Crossing):
         if self.find not in ("largest", "smallest"):
             raise ValueError(f'find must be "largest" or "smallest", not {self.find!r}')
         self._count("confirm", least=1)
-        object.__setattr__(self, "repeats", self.confirm > 1)
+
+    @property
+    def repeats(self) -> bool:  # type: ignore[override]
+        """A point is asked for again only to confirm that it fails."""
+        return self.confirm > 1
 
     @property
     def level(self) -> float | None:
+        """The limit, if f is a number."""
         return self.at_most if self.at_least is None else self.at_least
+
+    @property
+    def sought(self) -> Goal:
+        if self.level is None:
+            return Goal(f"the {self.find} {{x}} that passes", is_pass_fail=True)
+        side = "most" if self.at_least is None else "least"
+        return Goal(f"the {self.find} {{x}} at which {{f}} is at {side} {{level}}", level=self.level)
 
     def excess(self, f: float) -> float:
         """Zero or less passes."""
@@ -88,9 +110,11 @@ class Threshold(Crossing):
         for wishes, most in (self._wishes(sides, passed, failed, workers), workers), ([passed, failed], 1):
             if requests := points.requests(wishes, most):
                 return requests
+        if points.values.get(failed, 0.0) <= 0 or failed in sides.hidden:
+            return []
         x = points.x_at(failed)
-        is_failure = points.values.get(failed, 0.0) > 0 and failed not in sides.hidden
-        return [x] * min(self.confirm - _tries(trail, x), workers) * is_failure
+        attempts = _failures_at(trail, x) + sum(miss.request == x for miss in trail.axis.misses)
+        return [x] * min(self.confirm - attempts, workers)
 
     def finding(self, trail: Trail) -> Verdict:
         sides, passed, failed = self._gap(trail)
@@ -99,16 +123,25 @@ class Threshold(Crossing):
         if not (passed in sides.clear and points.values[passed] <= 0):
             nearest = trail.observed.get(trail.best) if self.level is not None else None
             message = phrase(NONE_PASS, x) + (NEAREST.format(nearest.f, nearest.x) if nearest else "")
-            message += WITHIN_BARS * bool(sides.hidden)
+            message += WITHIN_BARS if sides.hidden else ""
             return Verdict(Status.NO_CROSSING, math.nan, message, (points.x_at(low), points.x_at(high)))
         if passed == failed:
-            return Verdict(Status.AT_BOUND, x, phrase(ALL_PASS, x), (x, x))
-        times = f" {count} times" if (count := _tries(trail, beyond)) > 1 else ""
+            return self._all_passed(trail, x)
+        times = f" {count} times" if (count := _failures_at(trail, beyond)) > 1 else ""
         words = FOUND.format(x, self.find, self._value(trail, x), beyond, times + self._value(trail, beyond))
         before = (u for u in points.xs if (u < low if passed == low else u > high) and u not in sides.hidden)
         strays = [u for u in before if points.values[u] > 0]
         remark = phrase(FAILED_TOO, points.x_at(strays[0])) if strays else ""
         return sides.verdict(x, low, high, words)._replace(remark=remark)
+
+    def _all_passed(self, trail: Trail, x: float) -> Verdict:
+        bound = self.upper if self.find == "largest" else self.lower
+        bracket = min(x, bound), max(x, bound)
+        if x == bound:
+            return Verdict(Status.AT_BOUND, x, phrase(BOUND_PASSED + WIDEN, x), bracket)
+        if trail.axis.are_neighbours(x, bound):
+            return Verdict(Status.AT_BOUND, x, phrase(LAST_PASSED + WIDEN, x), bracket)
+        return Verdict(Status.TOL_TOO_SMALL, x, NONE_BEYOND.format(x), bracket)
 
     def _gap(self, trail: Trail) -> tuple[Sides, float, float]:
         """The last clear pass, and the first clear failure beyond it. A bound stands in for either."""
@@ -132,19 +165,13 @@ class Threshold(Crossing):
         is_near = _NEAR_A_BOUND * points.reach(low) < high - low <= part
         if passed in untried and math.isnan(crossing[0]):  # that nothing passes is one more outcome to tell apart
             low, high = sorted((passed - math.copysign(points.spacing(passed), failed - passed), failed))
-        return untried * (is_near and math.isnan(crossing[0])) + narrow(points, low, high, crossing, workers)
+        wishes = narrow(points, low, high, crossing, workers)
+        return untried + wishes if is_near and math.isnan(crossing[0]) else wishes
 
     def _value(self, trail: Trail, x: float) -> str:
         is_number = self.level is not None and x in trail.observed and not math.isnan(trail.observed[x].f)
         return f" with f = {trail.observed[x].f:.10g}" if is_number else ""
 
 
-def is_pass_fail(method: object) -> bool:
-    """Whether its readings are 1 for a pass and 0 for a fail."""
-    return isinstance(method, Threshold) and method.level is None
-
-
-def _tries(trail: Trail, x: float) -> int:
-    """How often x has failed, as nearly as it can be set."""
-    near = (each for each in trail.history if abs(trail.axis.setting_of(each.x) - x) <= trail.dial)
-    return sum(trail.value_of(each) > 0 for each in near)
+def _failures_at(trail: Trail, x: float) -> int:
+    return sum(trail.value_of(each) > 0 for each in trail.history if trail.axis.setting_of(each.x) == x)

@@ -6,13 +6,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
+from ..core.goal import Goal
 from ..core.method import Method
 from ..journal.events import Check, Recipe
 from ..journal.mending import Measurement
-from ..methods import built_in
-from ..methods.shared.crossing import Crossing
-from ..methods.threshold import is_pass_fail
-from ..result import CrossingResult, Observation, Result, Status
+from ..result import Observation, Result, Status
 from ..run import Run
 from .digits import Digits
 
@@ -35,15 +33,15 @@ class Account:
 
     @classmethod
     def of(cls, run: Run | Result) -> Self:
-        """A bare result knows no settings, labels or pending points, nor which points were imported."""
+        """A bare result knows no labels or pending points, nor which points were imported."""
         if isinstance(run, Run):
             result, settings = run.result, (labels_of(run), run.workers, run.rolling)
             ledger = run.keeper.ledger()
             extras = possible_gain(run, result), ledger.recipe, ledger.check
             return cls(result, run.method, run.measurements, run.pending, *settings, *extras)
         told = (Measurement(*numbered, False, None, None, None, (), False) for numbered in enumerate(run.history, 1))
-        method = run.method if isinstance(run, CrossingResult) else _method_behind(run)
-        return cls(run, method, tuple(told), labels=_WORDS if is_pass_fail(method) else {})
+        method = run.method or _Unknown.spanning(run)
+        return cls(run, method, tuple(told), labels=_WORDS if method.sought.is_pass_fail else {})
 
     @cached_property
     def digits(self) -> Digits:
@@ -51,12 +49,11 @@ class Account:
 
     @cached_property
     def is_estimate(self) -> bool:
-        return not self.crossing and _is_estimate(self.result)
+        return self.method.is_estimate(self.result)
 
-    @property
-    def crossing(self) -> Crossing | None:
-        """The method, if it seeks a crossing and not a minimum."""
-        return self.method if isinstance(self.method, Crossing) else None
+    @cached_property
+    def goal(self) -> Goal:
+        return self.method.sought
 
     @cached_property
     def kept(self) -> list[Measurement]:
@@ -84,34 +81,25 @@ class Account:
 
 def labels_of(run: Run) -> dict[str, str]:
     """The run's labels, and the words for any values of f that stand for words."""
-    return run.labels | (_WORDS if is_pass_fail(run.method) else {})
+    return run.labels | (_WORDS if run.method.sought.is_pass_fail else {})
 
 
 def possible_gain(run: Run, result: Result) -> float | None:
     """The most by which an unfinished run could still improve f, if f is convex near x. None if there is no bound."""
-    if result.status not in UNFINISHED or run.method.repeats:  # readings that are worth repeating bound nothing
+    if result.status not in UNFINISHED or run.method.takes_replicates:  # readings that scatter bound nothing
         return None
     gain = run.method.most_gain(run.keeper.search().whole_trail())
     return gain if gain < math.inf else None
 
 
-def _is_estimate(result: Result) -> bool:
-    """Whether the answer and its interval come from a fit. An exact method has a `noise` too, if f has an error.
+class _Unknown(Method):
+    """Stands in for the method of a result from an older pickle, of which nothing is known."""
 
-    Its best value was observed, though, and so was f at each end of its bracket that is not a bound.
-    """
-    observed = any(observation.f == result.fun for observation in result.history)
-    return result.noise is not None and result.bracket_values == (None, None) and not observed
+    @classmethod
+    def spanning(cls, result: Result) -> Self:
+        xs = [x for x in (*result.bracket, *(x for x, _, _ in result.history)) if math.isfinite(x)] or [0.0]
+        return cls(min(xs), max(xs))
 
-
-def _method_behind(result: Result) -> Method:
-    """Settings that would explain a bare result: the span of its points, and which way is better."""
-    xs = [x for x in (*result.bracket, *(x for x, _, _ in result.history)) if math.isfinite(x)] or [0.0]
-    sound = (observation[:2] for observation in result.history if observation not in result.outliers)
-    fs = [f for _, f in sorted(sound) if math.isfinite(f)] or [0.0]
-    if not _is_estimate(result):
-        width = result.bracket[1] - result.bracket[0]
-        xtol = min(width, 1e-6 * max(map(abs, xs))) if width >= 0 else 0.0  # for the digits that are shown
-        return Method(min(xs), max(xs), xtol=xtol, maximize=result.fun > min(fs))
-    # Readings crowd around the optimum, so the outermost ones tell best which way is worse.
-    return built_in("Noisy")(min(xs), max(xs), maximize=result.fun > (fs[0] + fs[-1]) / 2)
+    @property
+    def sought(self) -> Goal:
+        return Goal("the best {f}", "best")

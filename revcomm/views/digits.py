@@ -9,10 +9,6 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 
 from ..core.method import Method
-from ..methods.auto import Auto
-from ..methods.golden import Golden
-from ..methods.shared.crossing import Crossing
-from ..methods.shared.scale import Scale
 from ..result import Observation
 from ..tables.numerals import format_number
 
@@ -27,10 +23,7 @@ class Digits:
     """Writes the x and f of one run."""
 
     def __init__(self, method: Method, history: Sequence[Observation], pending: Iterable[float]) -> None:
-        self._method, self._axis = method, method.x_axis()
-        self._scale: Scale | None = None
-        if isinstance(method, Auto | Crossing):
-            self._scale = Scale(method.new_trail(history), getattr(method, "guess", None), method.xtol)
+        self._method, self._trail = method, method.new_trail(history)
         self._xs = sorted({method.lower, method.upper, *pending, *(observation.x for observation in history)})
         fs = [observation.f for observation in history if math.isfinite(observation.f)] or [0.0]
         self._spread = max(fs) - min(fs) or math.inf
@@ -40,30 +33,24 @@ class Digits:
 
     def request(self, x: float) -> str:
         """Any other x than the request begins a search afresh. Where that would cost readings, every digit stays."""
-        return (
-            self.x(x)
-            if self._method.repeats or isinstance(self._method, Auto | Golden | Crossing)
-            else format_number(x)
-        )
+        return self.x(x) if self._method.restarts_freely else format_number(x)
 
     def f(self, f: float) -> str:
         return shortest(f, _OF_VALUE * min(abs(f), self._spread))
 
     def _slack(self, x: float) -> float:
         """How far x may move."""
-        method, axis = self._method, self._axis
-        if not method.lower < x < method.upper or axis.resolution:
+        method, axis = self._method, self._trail.axis
+        if not method.lower < x < method.upper or axis.is_discrete:
             return 0.0
-        if self._scale and axis.position(x) in self._scale.horizons:  # it stands for a bound
-            return 0.0
-        scale = x if axis.log else 1.0  # of a step in x to one in position
-        tolerance = self._scale.tolerance(axis.position(x)) if self._scale else method.xtol
         if method.takes_replicates:
             width = axis.position(method.upper) - axis.position(method.lower)
+            scale = x if axis.log else 1.0  # of a step in x to one in position
             room = min(scale * _OF_INTERVAL * width, x - method.lower, method.upper - x)
         else:
             room = _OF_GAP * min(x - self._xs[bisect_left(self._xs, x) - 1], self._xs[bisect_right(self._xs, x)] - x)
-        return room if tolerance is None else min(room, scale * _OF_TOLERANCE * tolerance)
+        tolerance = method.tolerance_at(x, self._trail)
+        return room if tolerance is None else min(room, _OF_TOLERANCE * tolerance)
 
 
 def shortest(number: float, slack: float) -> str:

@@ -13,26 +13,26 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..core.method import Curve
 from ..core.verdict import Verdict
-from ..methods.noisy import Noisy, fitted_curve
-from ..methods.noisy.asking import FIRST_SCAN
 from ..result import Result, Status
 from ..run import Run
 from . import words
 from .account import Account
-from .points import BRACKET, LARGEST, Curve, draw_points, interval_name
+from .points import BRACKET, LARGEST, draw_points
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _MOST_WIDTHS, _MOST_FITS = 200, 5
+_FIRST_FIT = 7  # readings
 
 
 def plot(run: Run | Result, figure: Figure | None = None) -> Figure:
     """Draw a run or a result, and return the Matplotlib figure.
 
-    A `Run` adds its labels, its interval, its pending points and which points were imported, of which a
+    A `Run` adds its labels, its pending points and which points were imported, of which a
     `Result` knows nothing.
 
     Args:
@@ -92,7 +92,7 @@ def _leave_pyplot(figure: Figure, **_: object) -> None:
 
 
 def _curve(account: Account) -> Curve | None:
-    return fitted_curve(account.method, account.result.history) if isinstance(account.method, Noisy) else None
+    return account.method.fitted_curve(account.result.history)
 
 
 def _draw_whole_run(axes: Axes, account: Account, curve: Curve | None, columns: int) -> None:
@@ -129,7 +129,7 @@ def _name_axes(axes: Axes, account: Account) -> None:
 
 def _draw_widths(axes: Axes, account: Account) -> None:
     method, result, history = account.method, account.result, account.result.history
-    counts = _counts_to_draw(len(history), isinstance(method, Noisy))
+    counts = _counts_to_draw(len(history), method.takes_replicates)
     trail = method.new_trail()
     widths = {}
     for count, observation in enumerate(history, 1):
@@ -148,14 +148,14 @@ def _draw_widths(axes: Axes, account: Account) -> None:
     axes.xaxis.set_major_locator(_whole_number_ticks())
     axes.grid(alpha=0.3)
     axes.set_xlabel("measurements")
-    name = words.caption({**account.labels, "x": f"width of the {interval_name(account)}"}, "x")
+    name = words.caption({**account.labels, "x": f"width of the {words.interval_name(account)}"}, "x")
     axes.set_ylabel(_one_line(name), parse_math=False)
 
 
 def _counts_to_draw(total: int, needs_fits: bool) -> set[int]:
     """A fit's cost grows with its readings. In geometric steps, the earlier fits cost about as much as the last."""
-    if needs_fits and total > FIRST_SCAN:
-        return {1, *map(round, np.geomspace(FIRST_SCAN, total, _MOST_FITS))}
+    if needs_fits and total > _FIRST_FIT:
+        return {1, *map(round, np.geomspace(_FIRST_FIT, total, _MOST_FITS))}
     return set(map(round, np.linspace(1, total, min(_MOST_WIDTHS, total))))
 
 

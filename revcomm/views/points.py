@@ -12,7 +12,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.method import Curve
 from ..journal.mending import Measurement
+from . import words
 from .account import Account
 
 if TYPE_CHECKING:
@@ -20,7 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.collections import PathCollection
 
 Array = NDArray[np.float64]
-Curve = tuple[Array, Array, Array]  # x, the fitted f, and its standard deviation
 Window = tuple[float, float]
 
 BRACKET = "tab:green"
@@ -37,7 +38,7 @@ def draw_points(axes: Axes, account: Account, curve: Curve | None, close: bool =
     low, high = window = _around_the_answer(account) if close else (method.lower, method.upper)
     readings = [each for each in account.kept if math.isfinite(each.observation.f)]
     within = [each for each in readings if low <= each.observation.x <= high]
-    if getattr(method, "log", False):
+    if method.x_axis().log:
         axes.set_xscale("log")
     _set_scale(axes, account, [each for each in within if each.number not in account.wild] or within, curve, window)
 
@@ -52,17 +53,13 @@ def draw_points(axes: Axes, account: Account, curve: Curve | None, close: bool =
     return dots
 
 
-def interval_name(account: Account) -> str:
-    return "95% interval" if account.is_estimate else "bracket"
-
-
 def _around_the_answer(account: Account) -> Window:
     """The bracket, with room to see f rise: out to the next point on each side, unless that is far."""
     method, (left, right) = account.method, _bracket(account)
     xs = [each.observation.x for each in account.kept]
     below, above = max((x for x in xs if x < left), default=left), min((x for x in xs if x > right), default=right)
     room = max(min(max(left - below, above - right), (max(xs) - min(xs)) / 10), right - left)
-    low = max(left - room, method.lower, left / 10 if getattr(method, "log", False) else -math.inf)
+    low = max(left - room, method.lower, left / 10 if method.x_axis().log else -math.inf)
     return low, min(right + room, method.upper)
 
 
@@ -80,8 +77,10 @@ def _set_scale(axes: Axes, account: Account, trusted: list[Measurement], curve: 
     if len(fs):  # an error bar may stretch the scale, but not swamp it
         bars = np.minimum(_bars(trusted), np.ptp(fs) / 2 or LARGEST)
         fs = np.concatenate([fs - bars, fs + bars])
-    if account.crossing:
-        fs = np.append(fs, [0, 1] if account.crossing.level is None else account.crossing.level)
+    if account.goal.is_pass_fail:
+        fs = np.append(fs, [0, 1])
+    if account.goal.level is not None:
+        fs = np.append(fs, account.goal.level)
     if curve:
         fs = np.concatenate([fs, curve[1][(low <= curve[0]) & (curve[0] <= high)]])
     axes.update_datalim([(_drawable(x), 0) for x in xs if math.isfinite(x)], updatey=False)
@@ -141,10 +140,10 @@ def _draw_curve(axes: Axes, curve: Curve) -> None:
 
 
 def _draw_target(axes: Axes, account: Account) -> None:
-    if account.crossing and account.crossing.level is None:
+    if account.goal.is_pass_fail:
         axes.set_yticks([0, 1], ["fail", "pass"])
-    elif account.crossing:
-        axes.axhline(float(_drawable(account.crossing.level)), color=_CURVE, linewidth=1, label="target")
+    if account.goal.level is not None:
+        axes.axhline(float(_drawable(account.goal.level)), color=_CURVE, linewidth=1, label="target")
 
 
 def _draw_answer(axes: Axes, account: Account) -> None:
@@ -152,8 +151,8 @@ def _draw_answer(axes: Axes, account: Account) -> None:
     if math.isfinite(result.fun):
         left, right = _drawable(_bracket(account))
         # The edges keep a narrow bracket visible.
-        axes.axvspan(left, right, facecolor=(BRACKET, 0.15), edgecolor=BRACKET, label=interval_name(account))
-        name = "estimate" if account.is_estimate else "answer" if account.crossing and result.success else "best"
+        axes.axvspan(left, right, facecolor=(BRACKET, 0.15), edgecolor=BRACKET, label=words.interval_name(account))
+        name = words.answer_name(account).lower()
         star = _at_the_edge(axes, _drawable([(result.x, result.fun)]))
         axes.plot(*star.T, "*", color=_BEST, markersize=15, markeredgecolor="white", zorder=4, label=name)
     for index, x in enumerate(account.pending):

@@ -32,9 +32,7 @@ def progress_display(run: Run) -> Iterator[list[Callable[[Result], object]]]:
 
 
 def _summary(run: Run, result: Result) -> str:
-    left, right = result.bracket
-    best = f"best f({result.x:.8g}) = {result.fun:.8g}" if result.x == result.x else "no value yet"
-    line = f"{result.nfev} evaluations, {best}, bracket {right - left:.2g} wide"
+    line = words.so_far(result)
     if (gain := possible_gain(run, result)) is None:
         return line
     return f"{line}; can gain {words.printable(words.gain(run.labels, gain, run.method.maximize))}"

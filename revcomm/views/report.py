@@ -29,6 +29,7 @@ _SETTINGS = {
     "ftarget": "Target for f",
     "max_evals": "Most evaluations",
     "resolution": "Steps of x",
+    "choices": "Settings of x",
     "log": "Search in log x",
     "scan": "Points in the first scan",
     "noise": "Known noise",
@@ -78,8 +79,8 @@ def short_form(source: Run | Result) -> str:
 def _headline(account: Account) -> list[Content]:
     """The answer in a sentence that claims no more than the status does."""
     result, name = account.result, account.labels.get("f") or "f"
-    extreme, place = "highest" if account.method.maximize else "lowest", tag("span.place", words.place(account))
-    if account.crossing and account.kept:
+    extreme, place = account.goal.extreme, tag("span.place", words.place(account))
+    if account.goal.is_crossing and account.kept:
         sought = words.goal(account)
         if result.success:
             return [f"{sought[0].upper()}{sought[1:]}: ", place]
@@ -89,7 +90,10 @@ def _headline(account: Account) -> list[Content]:
     if result.success and _meets_its_target(account):
         return [f"{name} meets its target at ", place]
     if result.success:
-        return [f"{name} is {'estimated to be ' * account.is_estimate}{extreme} at ", place]
+        return [
+            f"{name} is estimated to be {extreme} at " if account.is_estimate else f"{name} is {extreme} at ",
+            place,
+        ]
     if not account.kept:
         return ["Nothing has been measured yet"]
     if result.status in UNFINISHED and not math.isnan(result.x):
@@ -98,7 +102,7 @@ def _headline(account: Account) -> list[Content]:
 
 
 def _meets_its_target(account: Account) -> bool:
-    target, f = getattr(account.method, "ftarget", None), account.result.fun
+    target, f = account.goal.good_enough, account.result.fun
     return target is not None and (f >= target if account.method.maximize else f <= target)
 
 

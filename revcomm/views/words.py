@@ -14,7 +14,6 @@ from ..core.checks import observe
 from ..core.method import Method
 from ..journal.events import Amendment, Recipe
 from ..journal.mending import Measurement
-from ..methods.threshold import Threshold
 from ..result import Observation, Result
 from ..tables.numerals import format_number, rounded
 from .account import Account
@@ -23,6 +22,7 @@ from .digits import shortest
 
 _MOST_DOUBTS = 5
 _MOST_FILES = 10
+_MOST_VALUES = 30
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
@@ -109,24 +109,41 @@ def chosen_settings(method: Method) -> dict[str, Any]:
     return {field.name: value for field, value in values if value != field.default}
 
 
-def setting(value: float | str) -> str:
-    return value if isinstance(value, str) else format_number(value)
+def setting(value: object) -> str:
+    if isinstance(value, tuple | list):
+        return f"[{first_few(list(map(setting, value)), _MOST_VALUES)}]"
+    return format_number(value) if isinstance(value, float) else str(value)
 
 
 def goal(account: Account) -> str:
     """Such as "minimize f", or "the largest x at which f is at most 3"."""
-    method, labels = account.method, account.labels
-    x, f = (labels.get(role) or role for role in "xf")
-    if not account.crossing:
-        return f"{'maximize' if method.maximize else 'minimize'} {caption(labels, 'f')}"
-    if (level := account.crossing.level) is None:
-        condition = "that passes"
-    elif isinstance(method, Threshold):
-        condition = f"at which {f} is at {'most' if method.at_least is None else 'least'} "
-    else:
-        condition = f"at which {f} crosses "
-    amount = "" if level is None else _with_unit(labels, "f", format_number(level))
-    return f"the {f'{method.find} ' if isinstance(method, Threshold) else ''}{x} {condition}{amount}"
+    labels, sought = account.labels, account.goal
+    if not sought.is_crossing:
+        return sought.words.format(f=caption(labels, "f"))
+    level = "" if sought.level is None else _with_unit(labels, "f", format_number(sought.level))
+    return sought.words.format(x=labels.get("x") or "x", f=labels.get("f") or "f", level=level)
+
+
+def answer_name(account: Account) -> str:
+    if account.is_estimate:
+        return "Estimate"
+    return "Answer" if account.goal.is_crossing and account.result.success else "Best"
+
+
+def interval_name(account: Account) -> str:
+    return "95% interval" if account.is_estimate else "bracket"
+
+
+def so_far(result: Result) -> str:
+    """For a line that is rewritten at every evaluation."""
+    (left, right), done = result.bracket, counted(result.nfev, "evaluation")
+    if math.isnan(result.x) and not result.method.sought.is_crossing:
+        return f"{done}, no value yet"
+    if not result.method.sought.is_crossing:
+        return f"{done}, best f({result.x:.8g}) = {result.fun:.8g}, bracket {right - left:.2g} wide"
+    if None in result.bracket_values and not result.method.is_estimate(result):
+        return f"{done}, no crossing yet"
+    return f"{done}, crossing between {left:.8g} and {right:.8g}, bracket {right - left:.2g} wide"
 
 
 def progress(result: Result) -> str:
@@ -136,7 +153,7 @@ def progress(result: Result) -> str:
 def place(account: Account) -> str:
     """Where the answer is, such as "Temperature = 510 °C"."""
     x, (left, right) = account.result.x, account.result.bracket
-    anywhere = account.is_estimate and not getattr(account.method, "resolution", None)
+    anywhere = account.is_estimate and not account.method.x_axis().is_discrete
     return quantity(account.labels, "x", rounded(x, right - left) if anywhere else account.digits.x(x))
 
 
@@ -154,7 +171,7 @@ def answer(account: Account) -> dict[str, str]:
         }
     best = observe(result.x, result.fun, result.jac, sigma=account.best and account.best.observation.sigma)
     parts = {
-        "Answer" if account.crossing and result.success else "Best": described(account, best),
+        answer_name(account): described(account, best),
         "Bracket": quantity(labels, "x", " to ".join(map(account.digits.x, result.bracket))),
     }
     if account.gain is not None:

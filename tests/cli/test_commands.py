@@ -162,7 +162,7 @@ def test_status_as_json_is_strict_and_has_the_fields_of_a_result(run):
     run.tell(1, math.nan, reason="no signal")
     data = json.loads(revcomm("status", "j", "--json").stdout, parse_constant=pytest.fail)
     extras = {"success", "pending", "gain", "program", "changed", "jobs"}
-    assert data.keys() == {field.name for field in fields(Result)} | extras
+    assert data.keys() == {field.name for field in fields(Result)} - {"method"} | extras
     assert (data["x"], data["status"], data["success"], data["pending"]) == ("NaN", "RUNNING", False, [run.ask()])
     assert data["history"] == [{"x": 1, "f": "NaN", "g": None, "reason": "no signal"}]
 

@@ -57,3 +57,39 @@ def test_with_pass_fail_the_exit_status_is_the_reading():
     )
     assert Run.open("j").result.bracket == (11, 12) and "x = 12, fail" in done.stderr and "out of memory" in done.stderr
     assert "Warning" not in done.stderr
+
+
+def test_a_failure_is_confirmed_at_its_own_setting():
+    interval = "--lower", "0", "--upper", "100", "--pass-fail", "--confirm", "3"
+    assert "46 failed 3 times" in revcomm("run", "j", *interval, "--", "test", "{x:.0f}", "-lt", "46").stdout
+    assert [x for x, *_ in Run.open("j").result.history].count(46) == 3
+
+
+@pytest.mark.parametrize("placeholder", ["{x}", "{x:d}", "{x:.2f}"])
+def test_a_format_that_can_write_every_setting_limits_nothing(placeholder):
+    revcomm(
+        "run", "j", "--lower", "0", "--upper", "20", "--resolution", "1", "--target", "7.5", "--", "echo", placeholder
+    )
+    assert (Run.open("j").result.status, Run.open("j").result.bracket) == (Status.CONVERGED, (7, 8))
+
+
+def test_a_reading_beyond_the_last_x_that_the_format_can_write_counts():
+    revcomm("new", "j", "--lower", "0.03", "--upper", "0.97", "--target", "0.93")
+    revcomm("tell", "j", "0.95", "0.95")
+    revcomm("run", "j", "--", "echo", "{x:.1f}")
+    assert Run.open("j").result.bracket == (0.9, 0.95)
+
+
+@pytest.mark.parametrize("choices", ["10 1 4.7 2.2", "1,2.2,4.7,10", "1, 2.2, 4.7, 10", "1; 2,2; 4,7; 10"])
+def test_choices_need_no_bounds(choices):
+    revcomm("run", "j", "--choices", choices, "--at-most", "5", "--", "echo", "{x}")
+    assert Run.open("j").method == Threshold(choices=[1, 2.2, 4.7, 10], at_most=5) and Run.open("j").result.x == 4.7
+    revcomm("carry-on", "j", "--choices", "1 2.2 4.7 10 22", "--at-most", "30")
+    assert revcomm("ask", "j").stdout == "22\n"
+
+
+def test_choices_that_cannot_be_used_are_refused_before_a_journal_is_begun():
+    assert "too few digits" in revcomm("run", "j", "--choices", "1 2.2", "--", "echo", "{x:d}", status=1).stderr
+    assert "empty" in revcomm("new", "j", "--choices", "", status=1).stderr
+    assert "not a number" in revcomm("new", "j", "--choices", "1 two", status=2).stderr
+    assert not Path("j").exists()

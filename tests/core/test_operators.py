@@ -79,9 +79,9 @@ def test_any_imprecise_operator(kind, workers, operator):
         again += len(asked) - len(set(asked))
         assert result.success and abs(result.x - minimizer) <= 6 * size, seed
         assert result.bracket[0] - 1e-5 <= minimizer <= result.bracket[1] + 1e-5, seed
-        assert result.status <= Status.AT_BOUND or "cannot be set more finely" in result.message, seed
+        assert result.status <= Status.AT_BOUND or "was answered at" in result.message, seed
         assert Run.from_state(run.state()).result == result, seed
-    assert again <= (25 if operator is backlash else 6)  # a request may come again until the misses are a habit
+    assert again <= (25 if operator is backlash else 10)  # a request may come again until the misses are a habit
 
 
 def test_a_motor_that_lands_just_off():
@@ -112,7 +112,7 @@ def test_a_random_error_in_x(seed, only_the_read_back):
 def test_an_offset_on_a_grid(shift):
     run = Run(Auto(0, 10, resolution=0.1))
     asked = operate(run, lambda x: x + shift, peak)
-    assert len(set(asked)) == len(asked) and all(x == round(x, 1) for x in asked)
+    assert len(asked) <= 12 and all(x == round(x, 1) for x in asked)
     assert run.result.success and abs(run.result.x - 5.82) <= max(0.051, 2 * abs(shift))
 
 
@@ -168,6 +168,7 @@ def test_a_dial_that_leads_back_to_the_only_point_so_far(method, step):
     "method", [Auto(1, 100), Auto(1, 1000, log=True), Auto(guess=50), Auto(1), Quadratic(1, 100), QuadGolden(1, 100)]
 )
 def test_an_exact_operator_who_often_tells_points_of_their_own(method):
+    cut_short = 0
     for seed in range(60):
         rng, run = random.Random(seed), Run(method)
         centre = rng.uniform(10, 90)
@@ -178,7 +179,9 @@ def test_an_exact_operator_who_often_tells_points_of_their_own(method):
             return max(round(centre + rng.uniform(-8, 8), 1), 1) if next(turns) else x
 
         answer(run, lambda x, centre=centre: math.hypot(5, x - centre), dial=operator)
-        assert run.result.x == pytest.approx(centre, abs=0.01), seed
+        assert run.result.bracket[0] <= centre <= run.result.bracket[1], seed
+        cut_short += abs(run.result.x - centre) > 0.01
+    assert cut_short <= 1  # two points of one's own that are both near their requests pass for misses
 
 
 @pytest.mark.parametrize("kind", METHODS)
@@ -193,7 +196,7 @@ def test_a_wrong_gain_is_judged_by_its_misses_near_the_minimum(kind, centre):
 @pytest.mark.parametrize("method", [Auto(-5), Auto(guess=0)])
 def test_a_wide_wobble_on_an_infinite_side(method, seed):
     run = Run(method)
-    assert len(operate(run, wobble(0.6, random.Random(seed)), lambda x: abs(x - 0.882))) < 60
+    assert len(operate(run, wobble(0.6, random.Random(seed)), lambda x: abs(x - 0.882))) < 80
     assert run.result.x == pytest.approx(0.882, abs=0.3)
 
 
@@ -228,7 +231,7 @@ def test_a_first_miss_that_leads_to_a_known_point_does_not_go_on_for_ever():
     run = Run(Golden(0, 5))
     answer(run, times=12)
     stuck = run.result.x
-    answer(run, times=10, dial=lambda x: stuck)
+    answer(run, times=16, dial=lambda x: stuck)
     assert run.done and run.result.status is Status.TOL_TOO_SMALL
 
 

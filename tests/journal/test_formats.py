@@ -7,8 +7,24 @@ import shutil
 from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
 
-from revcomm import Auto, Cubic, Golden, Method, Noisy, QuadGolden, Quadratic, Run, Status, Trail, plot, read_table
+from revcomm import (
+    Auto,
+    Cubic,
+    Golden,
+    Method,
+    Noisy,
+    QuadGolden,
+    Quadratic,
+    Root,
+    Run,
+    Status,
+    Threshold,
+    Trail,
+    plot,
+    read_table,
+)
 from revcomm.journal.events import Closed, Job, Queued, Recipe
 
 from ..support import BOWL_MINIMIZER, ROOT, answer, bowl
@@ -98,3 +114,15 @@ def test_pickles_of_format_1():
 def test_pickles_that_name_modules_which_have_moved():
     table, *names = pickle.loads((FIXTURES / "pickle-1-moved.pickle").read_bytes())
     assert (table, table.rows) == ([(1, 2, None)], [2]) and names == [Method, Trail, read_table, plot]
+
+
+def test_pickles_of_format_3():
+    kept = pickle.loads((FIXTURES / "pickle-3.pickle").read_bytes())
+    assert kept["root"].method == Root(2, 5, target=10) and kept["noisy"].method is None
+    assert kept["confirming"] == Threshold(0, 9, confirm=3) and kept["confirming"].repeats
+    assert "fitted curve" not in plot(kept["noisy"], Figure()).axes[0].get_legend_handles_labels()[1]
+    assert "CONVERGED" in kept["noisy"]._repr_html_()
+
+    ended, going = kept["ended_on_a_dial"], kept["on_a_dial"]
+    assert ended.done and ended.result.x == 1.6 and "steps of 0.1." in ended.result.message
+    assert all(x == round(x, 2) for x in answer(going)) and going.result.x == 1.61

@@ -12,7 +12,7 @@ import trio
 import trio.testing
 
 from revcomm import Auto, Noisy, Reading, Run, Status, Stop, minimize, minimize_async
-from revcomm.methods.noisy import fitted_curve, misfit
+from revcomm.methods.noisy import misfit
 from tests.support import answer
 
 MINIMIZER, MINIMUM, NOISE = 2.0, 3.0, 0.1
@@ -482,7 +482,7 @@ def test_readings_outside_a_narrowed_interval_still_inform_the_curve():
     run.carry_on(narrowed)
     after, blind = run.result, fit([(x, f) for x, f in known if 1.5 <= x <= 2.5], narrowed)
     assert holds(after) and width(after) < 1.3 * width(before) < width(blind)
-    assert all(1.5 <= x <= 2.5 for x in (*answer(run, scattered(), times=3), *fitted_curve(narrowed, after.history)[0]))
+    assert all(1.5 <= x <= 2.5 for x in (*answer(run, scattered(), times=3), *narrowed.fitted_curve(after.history)[0]))
 
 
 @pytest.mark.parametrize("beyond", [lambda x: 1e6, lambda x: 10 * abs(x - 4.5) - 5], ids=["wall", "deeper dip"])

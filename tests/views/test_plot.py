@@ -69,6 +69,13 @@ def test_a_noisy_run_adds_the_curve_its_band_and_the_interval(bare):
     assert extent(parts["95% interval"]) == result.bracket
 
 
+def test_a_bare_result_has_the_curve_of_its_own_run():
+    run, scatter = Run(Noisy(1e-6, 1, log=True, max_evals=12)), random.Random(1)
+    result = minimize(lambda x: (math.log10(x) + 4) ** 2 + scatter.gauss(0, 0.1), run)
+    xs, fs = drawn(result)[0]["fitted curve"].get_data()
+    assert list(fs) == list(drawn(run)[0]["fitted curve"].get_ydata()) and xs[fs.argmin()] == result.x
+
+
 def test_error_bars_are_drawn_and_imported_points_stand_apart():
     run = Run(Auto(0, 5), known=[(0, 4), (5, 9), (4.5, 6), (900, 1e6)])
     run.drop(run.measurements[2])

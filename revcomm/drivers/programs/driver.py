@@ -24,7 +24,6 @@ from .folders import nearest_folder
 from .intake import Intake
 from .program import Program
 from .provenance import Provenance, as_given
-from .rounding import Rounding
 from .signals import run_until_signalled
 from .watchdog import GRACE_SECONDS, Watchdog
 
@@ -44,7 +43,7 @@ class Terms(NamedTuple):
 class Driver:
     def __init__(self, program: Program, run: Run, intake: Intake) -> None:
         self._program, self._run, self._intake = program, run, intake
-        self._repeats, self._rounding = run.method.repeats, Rounding(program.precision, run)
+        self._method = run.method
         self._endings: list[Exception | int] = []
         self._earlier = len(run.measurements)
         self._turns: defaultdict[float, trio.Lock] = defaultdict(trio.Lock)
@@ -73,33 +72,30 @@ class Driver:
         self._endings, deadline = endings, time.monotonic() + terms.time_limit
         with self._run.keeper.driving():
             await self._vouch_for_old_values(terms)
-        jac, goes_on = self._intake.finder.slope != "unused", not self._run.done
-        self._rounding.begin()
-        while goes_on:
+        self._program.declare_precision(self._run)
+        if not self._run.done:
             await minimize_async(
-                self._evaluate, self._run, jac=jac, retries=terms.retries, on_error=terms.on_error, progress=True,
-                time_limit=max(deadline - time.monotonic(), 0),
+                self._evaluate, self._run, jac=self._intake.finder.slope != "unused", retries=terms.retries,
+                on_error=terms.on_error, progress=True, time_limit=max(deadline - time.monotonic(), 0),
             )  # fmt: skip
-            goes_on = self._rounding.refine()
 
     async def _vouch_for_old_values(self, terms: Terms) -> None:
         provenance = Provenance(self._run, terms.recipe)
         if not terms.keep_values and (old := provenance.to_check(self._intake.remark)):
             self._intake.remark(provenance.announcement(old))
-            x = self._rounding.nearest(as_given(old).x)
+            x = self._program.nearest(as_given(old).x, self._method)
             attempt = await self._attempt(x, self._run.measurements[: old.number - 1])
             provenance.keep_check(attempt.observation, attempt.seconds, attempt.folder)
             provenance.judge(old, attempt.observation)
         provenance.accept()
 
     async def _evaluate(self, request: float) -> Receipt:
-        x = self._rounding.nearest(request)
-        if self._repeats:
+        x = self._program.nearest(request, self._method)
+        if self._method.repeats:
             return await self._call(x)
         async with self._turns[x]:  # several requests may be rounded to one x, which is paid for once
             if not (known := self._intake.recall(x, self.unsaved())):  # first, for one may be on its way
                 return await self._call(x)
-        self._rounding.led_to_a_known_point(request)
         return Receipt(_reply(known.f, known.g, known.sigma), x)
 
     async def _call(self, x: float) -> Receipt:

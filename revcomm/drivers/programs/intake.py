@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterable
 
 from ...core.checks import observe
 from ...core.phrases import phrase
-from ...methods.shared.crossing import Crossing
-from ...methods.threshold import is_pass_fail
 from ...result import Observation
 from ...run import Run
 from ...tables.numerals import format_number
@@ -38,11 +36,11 @@ class Intake:
         self._run, self._show, self.remark = run, show, remark
         slope: Slope = "needed" if run.method.uses_slope else "welcome" if run.method.accepts_slope else "unused"
         has_given_slopes = any(m.observation.g is not None and not m.imported for m in run.measurements)
-        self.finder = Finder(pattern, slope, has_given_slopes, is_pass_fail(run.method))
+        self.finder = Finder(pattern, slope, has_given_slopes, run.method.sought.is_pass_fail)
         self.kept: list[Attempt] = []
         self._unsaid_slope = slope == "welcome" and not has_given_slopes
         self._unsaid_source = True
-        self._may_clash = run.workers > 1 and not isinstance(run.method, Crossing)  # which may well meet equal values
+        self._may_clash = run.workers > 1 and not run.method.sought.is_crossing  # which may well meet equal values
 
     def show(self, attempt: Attempt) -> None:
         self._show(attempt)

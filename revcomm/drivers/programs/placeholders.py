@@ -6,6 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from itertools import islice
 from typing import NamedTuple
 
+from ...journal.events import Dial
 from ...tables.numerals import format_number
 
 _PLACEHOLDER = re.compile(
@@ -64,9 +65,12 @@ class Precision:
     def step(self, x: float) -> Decimal:
         return max((form.step(x) for form in self.formats), default=Decimal(0))
 
-    def finest_step(self, lower: float, upper: float) -> float:
-        """Every x in this interval that can be written is a multiple of this. It is 0 if there is no such step."""
-        return float(self.step(min(max(lower, 0.0), upper)))
+    @property
+    def dial(self) -> Dial:
+        """The x that all of them can write."""
+        steps = [float(form.step(0)) for form in self.formats if form.fixed_point]
+        digits = [form.digits + 1 for form in self.formats if not form.fixed_point]
+        return Dial(max(steps, default=0.0), min(digits, default=0))
 
     def nearest(self, x: float, lower: float, upper: float) -> float:
         """The x in the interval that is nearest to this one, and is written exactly."""

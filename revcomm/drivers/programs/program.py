@@ -12,7 +12,9 @@ from pathlib import Path
 
 import trio
 
+from ...core.method import Method
 from ...core.phrases import phrase
+from ...run import Run
 from ...tables.numerals import quoted
 from . import placeholders
 from .attempts import Attempt, timed_out, with_reading
@@ -75,7 +77,21 @@ class Program:
             if workdir and workdir.lacks(word) and word != output
         ]
 
-    def check_interval(self, lower: float, upper: float) -> None:
+    def declare_precision(self, run: Run) -> None:
+        """Tell an unfinished run which x the program can be given."""
+        if self.precision.formats and not run.done:
+            run.keeper.declare(self.precision.dial)
+
+    def nearest(self, request: float, method: Method) -> float:
+        return self.precision.nearest(request, method.lower, method.upper)
+
+    def check_settings(self, method: Method) -> None:
+        lower, upper = method.lower, method.upper
+        for x in method.x_axis().choices:
+            if self.nearest(x, method) != x:
+                raise ValueError(
+                    phrase("the format of {{x}} has too few digits to write {:g}, one of the `choices`", x)
+                )
         """Refuse an interval whose ends cannot be written as the formats ask."""
         for end in filter(math.isfinite, (lower, upper)) if lower <= upper else ():
             for form in self.precision.formats:

@@ -16,6 +16,7 @@ from ...journal.telling import tell
 from ...result import Observation
 from ...run import Run
 from ...tables.numerals import format_number
+from ...views.words import first_few
 from .program import Program
 
 _MOST_FILES = 200  # named one by one, for a line of the journal has its limit
@@ -60,7 +61,7 @@ class Provenance:
     def to_check(self, remark: Callable[[str], None]) -> Measurement | None:
         """The value whose x must be evaluated once more, if any. If that has been done, it is judged."""
         old, check = self.in_doubt(), self.known_check()
-        if old and self._run.method.repeats:
+        if old and self._run.method.takes_replicates:
             remark(f"Warning: {self.changes} changed, and the earlier readings still stand.")
         elif old and check and check.observation.x == as_given(old).x:
             self.judge(old, check.observation)
@@ -103,8 +104,9 @@ def as_given(measurement: Measurement) -> Observation:
 
 def _changes(before: Mapping[str, str], now: Mapping[str, str]) -> str:
     names = [name for name in {**before, **now} if before.get(name) != now.get(name)]
-    more = [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
-    return " and ".join(filter(None, [", ".join((shown := names[:_MOST_NAMED] + more)[:-1]), *shown[-1:]]))
+    if 1 < len(names) <= _MOST_NAMED:
+        return f"{', '.join(names[:-1])} and {names[-1]}"
+    return first_few(names, _MOST_NAMED)
 
 
 def _digest(path: Path) -> str:

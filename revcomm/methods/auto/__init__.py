@@ -6,11 +6,13 @@ from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
 from ...core.gain import most_gain
+from ...core.goal import Goal
+from ...core.method import optional
 from ...core.search import Steps
 from ...core.trail import Trail
 from ...result import Observation
 from ..shared.axis_options import AxisOptions
-from .ending import Goal
+from .ending import Enough
 from .planner import Planner
 from .rolling import beside_those_in_flight
 from .scaled import ScaledPoints
@@ -34,6 +36,7 @@ class Auto(AxisOptions):
         scan: First evaluate this many evenly spaced points, ends included: for an f with several dips.
         ftol: Stop once no more than this can be gained, if f is convex near x. 0 says that f is exact.
         ftarget: Stop at the first value that is this good. To find where f equals a value, use `Root`.
+        choices: Ask only for these values, in any order. The bounds are by default the least and the greatest.
     """
 
     lower: float = -math.inf
@@ -46,6 +49,7 @@ class Auto(AxisOptions):
     scan: int = 0
     ftol: float | None = None
     ftarget: float | None = None
+    choices: Sequence[float] | None = optional(None)
 
     parallel: ClassVar[bool] = True
     rolls: ClassVar[bool] = True
@@ -67,6 +71,13 @@ class Auto(AxisOptions):
         if self.scan and (math.isinf(self.lower) or math.isinf(self.upper)):
             raise ValueError("scan needs a finite interval")
 
+    @property
+    def sought(self) -> Goal:
+        return super().sought._replace(good_enough=self.ftarget)
+
+    def tolerance_at(self, x: float, trail: Trail) -> float:
+        return ScaledPoints(trail, self.guess, self.xtol).tolerance_in_x(x)
+
     def new_trail(self, history: Sequence[Observation] = (), dial: float = 0.0) -> Trail:
         trail = super().new_trail(history, dial)
         trail.is_exact = self.ftol == 0
@@ -76,5 +87,5 @@ class Auto(AxisOptions):
         return most_gain(ScaledPoints.of(trail, self.guess, self.xtol))
 
     def steps(self, trail: Trail) -> Steps:
-        steps = Planner(trail, self.guess, self.scan, self.xtol, Goal(self.ftol, self.ftarget)).steps()
+        steps = Planner(trail, self.guess, self.scan, self.xtol, Enough(self.ftol, self.ftarget)).steps()
         return beside_those_in_flight(steps, trail) if trail.in_flight else steps

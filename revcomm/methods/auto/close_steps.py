@@ -30,6 +30,8 @@ def close_steps(points: ScaledPoints, bracket: Bracket) -> Iterator[float]:
         return
     if not (bracket.near in points.values and bracket.far in points.values):  # a bound may yet settle it
         return
+    if abs(bracket.far - bracket.best) > 2 * close:  # x could be set no nearer, so there are no close steps
+        return
     left, right = flanks = points.flanks(NEARBY)
     if sum(_in_a_row(flank, close) - 1 for flank in flanks if flank) >= _MOST_STEPS:
         return

@@ -17,8 +17,8 @@ NO_MORE_TO_GAIN = "Converged: no more than `ftol` can be gained, if f is convex 
 SHORT_OF_TARGET = " The best value falls short of `ftarget` by {:.3g}. To find where f equals a value, use `Root`."
 
 
-class Goal(NamedTuple):
-    """`Auto`'s settings of these names."""
+class Enough(NamedTuple):
+    """When the value of f is good enough to stop, by `Auto`'s settings of these names."""
 
     ftol: float | None = None
     ftarget: float | None = None
@@ -38,32 +38,31 @@ class Goal(NamedTuple):
         return not any(end.rise <= self.ftol and end.distance > long for end in ends)
 
 
-def ending(points: ScaledPoints, trail: Trail, goal: Goal) -> Verdict:
-    if goal.is_hit(trail):
+def ending(points: ScaledPoints, trail: Trail, enough: Enough) -> Verdict:
+    if enough.is_hit(trail):
         return Verdict(Status.CONVERGED, message=phrase(ON_TARGET))
     if points.lowest == math.inf:
         return Verdict(Status.NO_FINITE_VALUE)
-    verdict = _verdict(points, trail, goal, noise := noise_of(points))
+    verdict = _verdict(points, trail, enough, noise := noise_of(points))
     if points.slopes and refuted(points, points.slopes, noise.size):
         verdict = verdict._replace(remark=verdict.remark + DISAGREE)
-    if verdict.status.success and goal.ftarget is not None:
-        return verdict._replace(remark=verdict.remark + phrase(SHORT_OF_TARGET, goal.shortfall(trail)))
+    if verdict.status.success and enough.ftarget is not None:
+        return verdict._replace(remark=verdict.remark + phrase(SHORT_OF_TARGET, enough.shortfall(trail)))
     return verdict
 
 
-def _verdict(points: ScaledPoints, trail: Trail, goal: Goal, noise: Noise) -> Verdict:
+def _verdict(points: ScaledPoints, trail: Trail, enough: Enough, noise: Noise) -> Verdict:
     best, level = points.best, points.level()
-    reach, gap = 1.01 * points.reach(best), abs(points.sides(best)[1] - best)
     if points.reaches_horizon(level):
         return Verdict(Status.FLAT if len(level) == len(points.xs) else Status.UNBOUNDED)
-    if goal.is_near(points) and best not in (points.lower, points.upper):
+    if enough.is_near(points) and best not in (points.lower, points.upper):
         return Verdict(Status.CONVERGED, message=phrase(NO_MORE_TO_GAIN))
     # The point just inside a bound comes before it, and must not take the answer from it by a mere tie.
     x = next((points.x_at(end) for end in points.neighbours(best) if end in (points.lower, points.upper)), math.nan)
-    if noise.hides_more_than(reach, points):
+    if noise.hides_more_than(1.01 * points.reach(best), points):
         return limited_by(noise._replace(plateau=list(map(points.x_at, noise.plateau))), trail, x)
     if points.mirror is not None:
         near, other = points.x_at(points.sides(best)[0]), points.x_at(points.mirror)
         return Verdict(Status.CONVERGED, bracket=(min(near, other), max(near, other)))
-    met = points.on_a_grid or gap <= points.tolerance(best) or goal.is_near(points)
+    met = all(points.is_met(best, side) for side in points.neighbours(best)) or enough.is_near(points)
     return Verdict(Status.CONVERGED if met else Status.TOL_TOO_SMALL, x)

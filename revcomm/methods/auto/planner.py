@@ -12,7 +12,7 @@ from ..shared.plateau import edge_probes, foothold_probes, plateau_probes
 from ..shared.workers import cover
 from .close_steps import close_steps
 from .contest import Contest
-from .ending import Goal, ending
+from .ending import Enough, ending
 from .exploration import beside_ties, scan, strides
 from .guard import Guard
 from .scaled import Bracket, ScaledPoints
@@ -24,8 +24,8 @@ _RECALLED = 6
 class Planner:
     """Each phase gives the x values of a round, or None if it is not its turn. An empty round ends the search."""
 
-    def __init__(self, trail: Trail, guess: float | None, scan: int, xtol: float | None, goal: Goal) -> None:
-        self.trail, self.guess, self.scan, self.goal = trail, guess, scan, goal
+    def __init__(self, trail: Trail, guess: float | None, scan: int, xtol: float | None, enough: Enough) -> None:
+        self.trail, self.guess, self.scan, self.enough = trail, guess, scan, enough
         self.points = ScaledPoints(trail, guess, xtol)
         self.contest = Contest(self.points.slopes)
         self.guard: Guard | None = None
@@ -34,10 +34,10 @@ class Planner:
     def steps(self) -> Steps:
         self._recall()
         yield from self._open()
-        while not self.goal.is_hit(self.trail) and (requests := self._plan()):
+        while not self.enough.is_hit(self.trail) and (requests := self._plan()):
             yield requests
             self._learn()
-        return ending(self.points, self.trail, self.goal)
+        return ending(self.points, self.trail, self.enough)
 
     def _recall(self) -> None:
         """Take in the known points, and let the models compete over the last few as if they were new."""
@@ -64,7 +64,7 @@ class Planner:
             others = self._round([between(points.lower, points.upper, GOLDEN_SECTION)] if workers == 1 else even)
             requests = list(dict.fromkeys(requests + others))[:workers]
         for start in range(0, len(requests), workers):
-            if not self.goal.is_hit(self.trail):
+            if not self.enough.is_hit(self.trail):
                 yield requests[start : start + workers]
         if len(self.trail.xs) > points.taken:
             self._learn()
@@ -84,7 +84,7 @@ class Planner:
             return self._round(foothold_probes(points))
         if self.scan and (requests := self._round(beside_ties(points, self.scan))):
             return requests
-        if self.goal.is_near(points):
+        if self.enough.is_near(points):
             return []
         bracket = points.bracket()
         guard = self.guard = self.guard or Guard(bracket.near, bracket.far)
@@ -110,7 +110,7 @@ class Planner:
         """Where some points cannot be told from the best, look around them, and stop."""
         points = self.points
         probes, closing = plateau_probes(points, noise, points.reach), points.closing(bracket)
-        if self.trail.axis.resolution and noise.source is not Source.ERROR_BARS:
+        if self.trail.axis.has_own_settings and noise.source is not Source.ERROR_BARS:
             return self._round(probes + closing)  # the next setting may differ by any amount
         if noise.source is not Source.ARITHMETIC:
             return self._round(probes)

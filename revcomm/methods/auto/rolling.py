@@ -22,4 +22,4 @@ def _even_cover(trail: Trail, taken: list[float], count: int) -> list[float]:
     """Points in the bracket's widest gaps, for workers that would otherwise stand idle."""
     low, high = trail.neighbours(trail.best) if trail.lowest < math.inf else (trail.lower, trail.upper)
     fence = {trail.axis.position(x) for x in (low, high, *trail.xs, *taken) if low <= x <= high and math.isfinite(x)}
-    return [trail.axis.point(u) for u in cover(sorted(fence), count)] if count > 0 and len(fence) > 1 else []
+    return [trail.axis.x_at(u) for u in cover(sorted(fence), count)] if count > 0 and len(fence) > 1 else []

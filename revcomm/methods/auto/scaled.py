@@ -35,9 +35,8 @@ class ScaledPoints(Scale):
     def bracket(self) -> Bracket:
         best = self.best
         near, far = self.sides(best)
-        reach = self.reach(best)
-        is_closed = abs(far - best) < 4 * reach and next(self.closing_probes(best, far, near), None) is None
-        return Bracket(best, near, far, reach, is_closed, self.level())
+        is_closed = next(self.closing_probes(best, far, near), None) is None
+        return Bracket(best, near, far, self.reach(best), is_closed, self.level())
 
     def closing(self, bracket: Bracket) -> list[float]:
         """The probes that would close it, the longer side's first."""
@@ -51,9 +50,9 @@ class ScaledPoints(Scale):
     def _instead_of_bound(self, bound: float, inside: float, neighbour: float) -> float:
         """The point just inside must be the best. On a grid the bound may differ by any amount, so a tie will do."""
         if neighbour != self.best:
-            return bound if self._axis.resolution and self._trail.values[inside] == self.lowest else inside
+            return bound if self._axis.has_own_settings and self._trail.values[inside] == self.lowest else inside
         left, right = self.flanks(3)
-        flank = right if bound == self._axis.lower else left
+        flank = right if bound == self._trail.lower else left
         if _may_have_turned(flank, neighbour, self.xs[-1] - self.xs[0]):
             return next(map(self.x_at, self.closing_probes(neighbour, flank[0].x)), bound)
         return bound

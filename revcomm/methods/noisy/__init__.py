@@ -4,13 +4,14 @@ Each round fits a model to all the readings afresh, and asks where another would
 carried from one round to the next, so a run resumes from its readings alone, on any machine.
 """
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
-from ...core.axis import Axis
+from ...core.method import Curve, optional
 from ...core.phrases import phrase
 from ...core.search import Steps
 from ...core.trail import Trail
@@ -18,7 +19,6 @@ from ...core.verdict import MESSAGES
 from ...result import Observation, Result, Status
 from ..shared.axis_options import AxisOptions
 from . import messages
-from .algebra import Array
 from .annealing import Effort
 from .asking import FIRST_SCAN, next_positions, unconfirmed
 from .fitting import FEWEST_READINGS, QUICK, THOROUGH, Fit, fit
@@ -27,7 +27,7 @@ from .readings import Readings
 _NEAR_MISS = 0.05  # of the interval: a reading this far beyond an end stands for that end
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Noisy(AxisOptions):
     """For measurements with random error: fit a curve to all the readings, and say how sure its minimum is.
 
@@ -41,17 +41,23 @@ class Noisy(AxisOptions):
         resolution: Ask only for `lower` + k·`resolution`.
         log: Search in log x. `xtol` is then relative.
         seed: For the sampling within the fit.
+        choices: Ask only for these values, in any order. The bounds are by default the least and the greatest.
     """
 
+    lower: float = -math.inf
+    upper: float = math.inf
+    _: KW_ONLY
     xtol: float | None = None
     max_evals: int = 30
     noise: float | None = None
     resolution: float | None = None
     log: bool = False
     seed: int = 0
+    choices: Sequence[float] | None = optional(None)
 
     parallel: ClassVar[bool] = True
     repeats: ClassVar[bool] = True
+    takes_replicates: ClassVar[bool] = True
     rolls: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
@@ -92,8 +98,23 @@ class Noisy(AxisOptions):
             outliers=fitted.outliers,
         )
 
+    def is_estimate(self, result: Result) -> bool:
+        """Without a curve, the answer is only the best reading."""
+        return result.noise is not None and all(observation.f != result.fun for observation in result.history)
+
+    def fitted_curve(self, history: Sequence[Observation]) -> Curve | None:
+        readings = Readings(history, self.x_axis(), self)
+        if (fitted := self._fit(readings, THOROUGH)) is None:
+            return None
+        belief = fitted.belief
+        x = np.array([readings.point(u) for u in belief.grid])
+        return x, readings.unit * belief.values, abs(readings.unit) * belief.scale * belief.deviation
+
+    def tolerance_at(self, x: float, trail: Trail) -> float | None:
+        return self.xtol * x if self.xtol and self.log else self.xtol
+
     def _readings(self, trail: Trail) -> Readings:
-        return Readings(trail.history, self.x_axis(trail.dial), self)
+        return Readings(trail.history, trail.axis, self)
 
     def _fit(self, readings: Readings, effort: Effort) -> Fit | None:
         return fit(readings, self.noise, self.seed, effort)
@@ -102,8 +123,7 @@ class Noisy(AxisOptions):
         """Whether `xtol` is met, or only one setting is left in the running."""
         if self.xtol is None or fitted is None or fitted.belief.flat or unconfirmed(fitted):
             return False
-        grid = fitted.readings.axis.grid
-        return self._is_tight(fitted) or (grid is not None and fitted.bracket == grid.beside(fitted.x))
+        return self._is_tight(fitted) or all(fitted.readings.axis.is_closed(fitted.x, end) for end in fitted.bracket)
 
     def _is_tight(self, fitted: Fit) -> bool:
         low, high = fitted.bracket
@@ -128,13 +148,3 @@ class Noisy(AxisOptions):
         if worked.sum() < FEWEST_READINGS or places == 1:
             return replace(result, status=Status.MAX_EVALS, message=phrase(messages.TOO_FEW))
         return replace(result, status=Status.FLAT, message=MESSAGES[Status.FLAT])
-
-
-def fitted_curve(method: Noisy, history: Sequence[Observation]) -> tuple[Array, Array, Array] | None:
-    """A grid of x, the fitted curve on it in the user's sign, and its standard deviation. None if too few readings."""
-    readings = Readings(history, Axis(method.lower, method.upper, log=method.log), method)
-    if (fitted := fit(readings, method.noise, method.seed, THOROUGH)) is None:
-        return None
-    belief = fitted.belief
-    x = np.array([readings.point(u) for u in belief.grid])
-    return x, readings.unit * belief.values, abs(readings.unit) * belief.scale * belief.deviation

@@ -60,9 +60,11 @@ class Fit(NamedTuple):
     @property
     def bracket(self) -> tuple[float, float]:
         low, high = (self.readings.point(u) for u in self.belief.interval)
-        if grid := self.readings.axis.grid:  # the minimizer may lie anywhere between the best setting's neighbours
+        if (
+            axis := self.readings.axis
+        ).is_discrete:  # the minimizer may lie anywhere between the best setting's neighbours
             first, last = (self.readings.point(self.belief.grid[index]) for index in self.belief.contenders)
-            return min(low, grid.beside(first)[0]), max(high, grid.beside(last)[1])
+            return min(low, axis.after(first, upward=False)), max(high, axis.after(last, upward=True))
         return low, high
 
     @property

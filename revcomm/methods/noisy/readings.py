@@ -70,7 +70,9 @@ class Readings:
 
     def settable(self, positions: Array) -> Array:
         """The distinct positions that can be set, nearest to these."""
-        return np.unique([self.position(self.point(u)) for u in positions] if self.axis.grid else positions.clip(0, 1))
+        if self.axis.is_discrete:
+            return np.unique([self.position(self.point(u)) for u in positions])
+        return np.unique(positions.clip(0, 1))
 
 
 def nearness(a: Array, b: Array) -> Array:

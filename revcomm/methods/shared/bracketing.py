@@ -10,6 +10,7 @@ from ...core.trail import Trail
 from ...core.verdict import Verdict, limited_by
 from ...result import Status
 from .plateau import Tolerance, foothold_probes, plateau_probes
+from .scale import JUST_INSIDE
 
 Phase = Generator[float, Any, None]
 Narrowing = Generator[float, Any, Verdict]
@@ -24,6 +25,8 @@ def bracketing(trail: Trail, narrow: Callable[[Trail], Narrowing], tolerance: To
     yield from find_foothold(trail)
     while trail.lowest < math.inf:
         verdict = yield from minding_error_bars(trail, narrow, tolerance)
+        if verdict.status.success and (yield from _first_new(trail, _next_settings(trail, tolerance))):
+            continue
         if verdict.status is not Status.CONVERGED:
             return allowing_for_noise(trail, verdict, 0.0)
         x = trail.preferring(verdict.x)
@@ -36,6 +39,18 @@ def bracketing(trail: Trail, narrow: Callable[[Trail], Narrowing], tolerance: To
         status = Status.CONVERGED if abs(trail.sides(x)[1] - x) <= reach else Status.TOL_TOO_SMALL
         return allowing_for_noise(trail, Verdict(status, x), reach)
     return Status.NO_FINITE_VALUE
+
+
+def _next_settings(trail: Trail, tolerance: Tolerance) -> list[float]:
+    """A method stops once its own steps lead to known points. Where x is limited, a side may still be open then."""
+    x = trail.best
+    if not trail.axis.is_limited or len(noise_of(trail).plateau) > 1:
+        return []
+    open_sides = [side for side in trail.neighbours(x) if abs(side - x) > tolerance(x) and not trail.is_closed(x, side)]
+    probes = [
+        (x + math.copysign(JUST_INSIDE * tolerance(x), side - x), trail.next_setting(x, side)) for side in open_sides
+    ]
+    return [probe for pair in probes for probe in pair]
 
 
 def minding_error_bars(trail: Trail, narrow: Callable[[Trail], Narrowing], tolerance: Tolerance) -> Narrowing:
@@ -64,7 +79,7 @@ def _is_lost_in_bars(trail: Trail) -> bool:
 def allowing_for_noise(trail: Trail, verdict: Verdict, reach: float) -> Verdict:
     """The verdict, with the bracket that the noise leaves, if that hides more than `reach`."""
     noise = noise_of(trail)
-    if not noise.hides_more_than(max(reach, 2 * trail.dial), trail):
+    if not noise.hides_more_than(max(reach, 2 * trail.axis.step(trail.best)), trail):
         return verdict
     limited = limited_by(noise, trail, verdict.x)
     return limited if verdict.status.success else verdict._replace(bracket=limited.bracket)
@@ -80,13 +95,13 @@ def explore_plateau(trail: Trail, tolerance: Tolerance) -> Phase:
     """Probe the lowest plateau until it is believed, or something clearly lower turns up."""
     start = trail.best
     while start in (noise := noise_of(trail)).plateau:
-        probes = plateau_probes(trail, noise, lambda x: max(tolerance(x), 2 * trail.dial))
+        probes = plateau_probes(trail, noise, lambda x: max(tolerance(x), 2 * trail.axis.step(x)))
         if not (yield from _first_new(trail, probes)):
             return
 
 
 def _first_new(trail: Trail, probes: list[float]) -> Generator[float, Any, bool]:
-    """Evaluate one of the probes, and say whether any was new. On a dial, one may fall on a point already seen."""
+    """Evaluate one of the probes, and say whether any was new. Where x has steps, one may fall on a known point."""
     seen = len(trail.xs)
     for probe in probes:
         yield probe

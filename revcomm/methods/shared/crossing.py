@@ -13,11 +13,10 @@ from ...core.noise import Source, margins_about_zero
 from ...core.phrases import phrase
 from ...core.search import Steps
 from ...core.trail import Trail
-from ...core.verdict import MESSAGES, ON_A_DIAL, Verdict, last_failure
-from ...result import CrossingResult, Observation, Result, Status
+from ...core.verdict import MESSAGES, Verdict, last_failure
+from ...result import Observation, Result, Status
 from .axis_options import AxisOptions
 from .interpolation import between
-from .larkin import closing
 from .scale import Scale
 from .workers import unserved
 
@@ -27,6 +26,7 @@ _HIDDEN = {
     Source.SCATTER: "Near the target the values rise and fall by about {:.2g}.",
 }
 _ANYWHERE = " The crossing could lie anywhere from x = {:.8g} to {:.8g}. To narrow that, get f more precisely there."
+_FINER_THAN_FLOATS = " The tolerance is finer than floating-point numbers are there."
 _UNFINISHED = Status.RUNNING, Status.STOPPED, Status.MAX_EVALS
 
 
@@ -34,14 +34,12 @@ _UNFINISHED = Status.RUNNING, Status.STOPPED, Status.MAX_EVALS
 class Crossing(AxisOptions):
     """A method that seeks a crossing. A subclass says what the excess is, where to look next, and what was found."""
 
+    lower: float = -math.inf
+    upper: float = math.inf
+
     maximize: ClassVar[bool] = False  # type: ignore[misc]  # no setting here
     parallel: ClassVar[bool] = True
     rolls: ClassVar[bool] = True
-
-    @property
-    def level(self) -> float | None:
-        """The value of f that is to be crossed, if f is a number."""
-        raise NotImplementedError
 
     def excess(self, f: float) -> float:
         """How far f is beyond the target. Its sign is the side. This is for the search."""
@@ -72,16 +70,23 @@ class Crossing(AxisOptions):
         if verdict.status in _UNFINISHED:
             found = Verdict(verdict.status, found.x, bracket=found.bracket)
         message = (found.message or phrase(MESSAGES[found.status])) + found.remark
+        low, high = found.bracket or trail.bounds
         if found.status is Status.TOL_TOO_SMALL:
-            message += ON_A_DIAL.format(trail.spacing(found.x)) + " That is coarser than the tolerance."
+            message += trail.axis.obstacle(low, high) or _FINER_THAN_FLOATS
+        elif found.status is Status.NO_CROSSING:
+            message += trail.axis.obstacle(trail.bounds[0], trail.lower) + trail.axis.obstacle(
+                trail.upper, trail.bounds[1]
+            )
         if trail.lowest == math.inf:
             message += last_failure(trail)
         values = {x: observation.f for x, observation in trail.observed.items()}
-        low, high = found.bracket or trail.bounds
-        return CrossingResult(
+        return Result(
             found.x, values.get(found.x, math.nan), None, nfev, nit, found.status, message, (low, high),
-            (values.get(low), values.get(high)), tuple(trail.history), noise=found.noise, method=self,
+            (values.get(low), values.get(high)), tuple(trail.history), noise=found.noise,
         )  # fmt: skip
+
+    def tolerance_at(self, x: float, trail: Trail) -> float:
+        return Scale(trail, getattr(self, "guess", None), self.xtol).tolerance_in_x(x)
 
     def most_gain(self, trail: Trail) -> float:
         return math.inf
@@ -136,6 +141,5 @@ class Sides:
         if any(low <= u <= high for u in self.hidden):
             message = _HIDDEN[self._source].format(self._error) + _ANYWHERE.format(left, right)
             return Verdict(Status.ROUNDING_LIMIT, x, message, bracket, self._error)
-        is_next = points.on_a_grid and not closing(points, low, high)
-        is_met = is_next or high - low <= max(map(points.tolerance, (low, high)))
+        is_met = points.is_met(low, high) or points.is_met(high, low)
         return Verdict(Status.CONVERGED if is_met else Status.TOL_TOO_SMALL, x, words, bracket)

@@ -26,15 +26,15 @@ class Scale(Points):
     def __init__(self, trail: Trail, guess: float | None, xtol: float | None) -> None:
         self._axis = axis = trail.axis
         self._trail = trail
-        self._xtol = 0.0 if xtol is None and axis.resolution else xtol
+        self._xtol = 0.0 if xtol is None and axis.has_own_settings else xtol
         self._points: dict[float, float] = {}  # the x that was evaluated at each u
         self.slopes: dict[float, float] = {}
         self.taken = 0
 
-        start = min(max(guess or 0.0, axis.lower), axis.upper)
+        start = min(max(guess or 0.0, trail.lower), trail.upper)
         self.start = axis.position(start)
         self.horizons: list[float] = []
-        ends = [axis.lower, axis.upper]
+        ends = [trail.lower, trail.upper]
         for side, end in enumerate(ends):
             if math.isinf(end):
                 horizon = min(_HORIZON * max(1.0, abs(start)), sys.float_info.max / 4)
@@ -43,7 +43,7 @@ class Scale(Points):
         super().__init__(axis.position(ends[0]), axis.position(ends[1]))
         self.is_exact = trail.is_exact
         self._origins = [0.0, self.start, self.lower, self.upper] if self.horizons else [0.0]
-        if self.horizons and guess is None and start in (axis.lower, axis.upper):
+        if self.horizons and guess is None and start in (trail.lower, trail.upper):
             self.start += math.copysign(self.first_stride(self.start), self.horizons[0] - self.start)
 
     @classmethod
@@ -60,7 +60,7 @@ class Scale(Points):
             u = min(max(u, self.lower), self.upper)
         self._points[u] = x
         self.insert(u, self._trail.values[x])
-        if x in self._trail.slopes and math.isfinite(slope := self._trail.slopes[x] * (x if self._axis.log else 1)):
+        if x in self._trail.slopes and math.isfinite(slope := self._axis.slope_by_position(x, self._trail.slopes[x])):
             self.slopes[u] = slope
         if x in self._trail.sigmas:
             self.sigmas[u] = self._trail.sigmas[x]
@@ -69,7 +69,13 @@ class Scale(Points):
 
     def x_at(self, u: float) -> float:
         """The x that was evaluated at a position, or that would be."""
-        return self._points[u] if u in self._points else self._trail.settable(self._axis.point(u))
+        if u in self._points:
+            return self._points[u]
+        if u <= self.lower and self.lower not in self.horizons:
+            return self._trail.lower
+        if u >= self.upper and self.upper not in self.horizons:
+            return self._trail.upper
+        return self._trail.settable(self._axis.x_at(u))
 
     def requests(self, wishes: Iterable[float], most: int, bounds_too: bool = False) -> list[float]:
         """The first few of these positions that give new points, as settable x values."""
@@ -77,7 +83,7 @@ class Scale(Points):
         taken = Points(-math.inf, math.inf)
         for wish in wishes:
             x = self.x_at(wish)
-            if not (self._axis.lower < x < self._axis.upper or bounds_too):
+            if not (self._trail.lower < x < self._trail.upper or bounds_too):
                 x = self._toward_bound(x)
             u = self._axis.position(x)
             # One point may be reached in two ways. Its twin would tie with it, and seem to close a side.
@@ -91,10 +97,10 @@ class Scale(Points):
 
     def _toward_bound(self, bound: float) -> float:
         """f is often undefined at a bound, so the point just inside comes first."""
-        end = self.lower if bound == self._axis.lower else self.upper
-        neighbour = self.neighbours(end)[end == self.lower]
+        end = self.lower if bound == self._trail.lower else self.upper
+        neighbour = self.neighbour(end, upward=end == self.lower)
         inside = self.x_at(next(self.closing_probes(end, neighbour), neighbour))
-        if bound in self._trail.values or inside in (self._axis.lower, self._axis.upper):
+        if bound in self._trail.values or inside in (self._trail.lower, self._trail.upper):
             return bound
         return self._instead_of_bound(bound, inside, neighbour) if inside in self._trail.values else inside
 
@@ -102,10 +108,9 @@ class Scale(Points):
         """What to ask for once the point just inside has been evaluated."""
         return bound
 
-    @property
-    def on_a_grid(self) -> bool:
-        """Whether the user's own settings, and no coarser dial, say how near two points can be."""
-        return bool(self._axis.resolution and not self._axis.dial)
+    def is_met(self, u: float, neighbour: float) -> bool:
+        """Whether a neighbour is as near as the user asked for: within the tolerance, or the next of their settings."""
+        return abs(neighbour - u) <= self.tolerance(u) or self._axis.are_neighbours(self.x_at(u), self.x_at(neighbour))
 
     def first_stride(self, u: float) -> float:
         return max(1.0, abs(u) / 8, self.spacing(u))
@@ -113,17 +118,19 @@ class Scale(Points):
     def tolerance(self, u: float) -> float:
         """How near a neighbour the user asked for."""
         if self._xtol is not None:
-            return math.log1p(self._xtol) if self._axis.log else self._xtol
+            return self._axis.tolerance(u, self._xtol)
         scale = 1.0 if self._axis.log else max(1.0, min([abs(u - origin) for origin in self._origins]))
         tolerance = DEFAULT_TOLERANCE * min(self.upper - self.lower, scale)
         return max(tolerance, 4 * math.ulp(u)) if self.horizons else tolerance
 
+    def tolerance_in_x(self, x: float) -> float:
+        """The same in the units of x. A horizon stands for a bound, and has none."""
+        u = self._axis.position(x)
+        return 0.0 if u in self.horizons else self.tolerance(u) * (x if self._axis.log else 1.0)
+
     def spacing(self, u: float) -> float:
         """The distance from u to the next point that can be set."""
-        axis = self._axis
-        if axis.log:
-            return max(math.log1p(axis.step / axis.point(u)), 4 * math.ulp(max(1.0, abs(u))))
-        return self._trail.spacing(u)
+        return self._axis.spacing(u)
 
     def reach(self, u: float) -> float:
         """How near a neighbour will do: the tolerance, unless points cannot be set that close."""
@@ -138,9 +145,13 @@ class Scale(Points):
         distance = max(JUST_INSIDE * tolerance - spacing / 2, spacing)
         for neighbour in neighbours:
             gap, probe = abs(neighbour - u), u + math.copysign(distance, neighbour - u)
-            if self._axis.grid and distance == spacing > 4 * math.ulp(u):
-                x = self.x_at(u)
-                if (beside := self._axis.beside(x)[neighbour > u]) != x:
-                    probe = self._axis.position(beside)
-            if gap > tolerance and abs(probe - u) < gap * (1 - 1e-6):
+            if gap <= tolerance or self._is_closed(u, neighbour):
+                continue
+            if self._axis.is_discrete and distance == spacing > 4 * math.ulp(u):
+                probe = self._axis.position(self._axis.after(self.x_at(u), upward=neighbour > u))
+            if abs(probe - u) < gap * (1 - 1e-6):
                 yield probe
+
+    def _is_closed(self, a: float, b: float) -> bool:
+        axis = self._axis
+        return (axis.is_discrete or axis.is_limited) and axis.is_closed(self.x_at(a), self.x_at(b))

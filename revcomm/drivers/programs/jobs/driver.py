@@ -23,7 +23,6 @@ from ..folders import nearest_folder
 from ..intake import Intake
 from ..program import Program
 from ..provenance import Provenance, as_given
-from ..rounding import Rounding
 from .collector import Collector, Setback
 from .folder import JobFolder
 from .queue import scheduler_named
@@ -45,12 +44,11 @@ class JobDriver:
         self._program, self._run, self._intake, self._terms, self._batch = program, run, intake, terms, batch
         assert program.workdir is not None
         self._workdir, self._collector = program.workdir, Collector(run, intake, program.output)
-        self._queue, self._rounding = self._collector.queue, Rounding(program.precision, run)
+        self._queue = self._collector.queue
         self._time_left, self._pause = countdown(terms.time_limit), _FIRST_PAUSE
         self._successors: list[Job] = []  # of jobs that are to be tried again, with their counts
         self._error: Exception | None = None  # put by until the other jobs are in
         self._is_vouched_for = self._is_silent = False
-        self._was_over = run.done
         # As under sbatch, a job runs its script as that was, however long it waits and whatever is edited meanwhile.
         header = scheduler_named(batch.scheduler).header
         paths = (path for path in program.fixed_words if os.path.isabs(path) and header([path], Path()))
@@ -109,8 +107,8 @@ class JobDriver:
         self._collector.cancel([job for job in checks if not (old and job.checks == fingerprints)])
         if old is None:
             provenance.accept()
-            if not self._queue.jobs:  # or they were asked for on the dial as it is
-                self._rounding.begin()
+            if not self._queue.jobs:  # or they were asked for at the old precision
+                self._program.declare_precision(self._run)
         elif not (self._error or any(job.checks == fingerprints for job in checks)) and self._time_left() > 0:
             self._intake.remark(provenance.announcement(old))
             self._submit(as_given(old).x, fingerprints, old.number - 1)
@@ -119,7 +117,7 @@ class JobDriver:
     def _awaits_a_value_to_check(self) -> bool:
         """If the program has changed and no value of the old one stands, its jobs may yet give one."""
         provenance = Provenance(self._run, self._terms.recipe)
-        if not provenance.changes or provenance.in_doubt() or self._run.method.repeats:
+        if not provenance.changes or provenance.in_doubt() or self._run.method.takes_replicates:
             return False
         earlier = [job for job in self._queue.jobs if not job.checks]
         if provenance.known_check():  # it differed, and the old values have been dropped
@@ -163,16 +161,15 @@ class JobDriver:
         self._collector.cancel([job for job in self._queue.jobs if not method.lower <= job.x <= method.upper])
         while True:
             while (request := self._next_request()) is not None:
-                x = self._rounding.nearest(request)
+                x = self._program.nearest(request, self._run.method)
                 if not method.repeats and (known := self._intake.recall(x)):
-                    self._rounding.led_to_a_known_point(request)
                     tell(self._run.keeper, known, request)
                 else:
                     self._submit(request)
             if not self._run.done:
                 return
             self._collector.wind_up()
-            if self._run.done and (self._was_over or not self._rounding.refine()):
+            if self._run.done:
                 return
 
     def _next_request(self) -> float | None:
@@ -186,11 +183,13 @@ class JobDriver:
         if self._error:
             waiting = [job.request for job in self._successors if job.request in waiting]
         taken = set() if self._run.method.repeats else {job.x for job in jobs}  # requests may be rounded to one x
-        return next((request for request in waiting if self._rounding.nearest(request) not in taken), None)
+        return next(
+            (request for request in waiting if self._program.nearest(request, self._run.method) not in taken), None
+        )
 
     def _submit(self, request: float, checks: Mapping[str, str] | None = None, neighbours: int | None = None) -> None:
         program, (name, options, _) = self._program, self._batch
-        x, scheduler = self._rounding.nearest(request), scheduler_named(name)
+        x, scheduler = self._program.nearest(request, self._run.method), scheduler_named(name)
         path = self._workdir.new_folder()
         self._workdir.copy_templates(path, x)
         job = Job(f"revcomm-{os.urandom(6).hex()}", name, os.getuid(), x, request, str(path), self._queue.path_to(path))
