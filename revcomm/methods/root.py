@@ -60,6 +60,7 @@ class Root(Crossing):
         resolution: Ask only for `lower` + k·`resolution`, and stop at two settings side by side.
         log: Search in log x.
         choices: Ask only for these values, in any order. The bounds are by default the least and the greatest.
+        step: About how far off `guess` may be. With `log` it is relative.
     """
 
     _: KW_ONLY
@@ -70,13 +71,13 @@ class Root(Crossing):
     resolution: float | None = None
     log: bool = False
     choices: Sequence[float] | None = optional(None)
+    step: float | None = optional(None)
 
     allows_infinite_bounds: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._number("target")
-        self._inside("guess")
         if self.ftol is not None:
             self._not_negative("ftol")
 

@@ -51,6 +51,9 @@ class Threshold(Crossing):
         resolution: Ask only for `lower` + k·`resolution`, and stop at two settings side by side.
         log: Search in log x.
         choices: Ask only for these values, in any order. The bounds are by default the least and the greatest.
+        skip_nan: Take NaN, or a skipped error, to say nothing about x, and work around it.
+        guess: The first point.
+        step: About how far off `guess` may be. With `log` it is relative.
     """
 
     _: KW_ONLY
@@ -62,6 +65,9 @@ class Threshold(Crossing):
     resolution: float | None = None
     log: bool = False
     choices: Sequence[float] | None = optional(None)
+    skip_nan: bool = optional(False)
+    guess: float | None = optional(None)
+    step: float | None = optional(None)
 
     takes_replicates: ClassVar[bool] = False
 
@@ -74,6 +80,7 @@ class Threshold(Crossing):
         if self.find not in ("largest", "smallest"):
             raise ValueError(f'find must be "largest" or "smallest", not {self.find!r}')
         self._count("confirm", least=1)
+        self._flag("skip_nan")
 
     @property
     def repeats(self) -> bool:  # type: ignore[override]
@@ -145,7 +152,7 @@ class Threshold(Crossing):
 
     def _gap(self, trail: Trail) -> tuple[Sides, float, float]:
         """The last clear pass, and the first clear failure beyond it. A bound stands in for either."""
-        sides = Sides(points := Scale.of(trail, None, self.xtol), may_scatter=False)
+        sides = Sides(points := Scale.of(trail, self.guess, self.xtol), may_scatter=False)
         onward = 1 if self.find == "largest" else -1
         first, last = (points.lower, points.upper)[::onward]
         decided = [u for u in points.xs[::onward] if u not in sides.hidden]

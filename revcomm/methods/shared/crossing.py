@@ -7,7 +7,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from ...core.noise import Source, margins_about_zero
 from ...core.phrases import phrase
@@ -37,9 +37,22 @@ class Crossing(AxisOptions):
     lower: float = -math.inf
     upper: float = math.inf
 
+    if TYPE_CHECKING:  # a subclass declares these as fields, in its own order
+        guess: float | None = None
+        step: float | None = None
+
     maximize: ClassVar[bool] = False  # type: ignore[misc]  # no setting here
     parallel: ClassVar[bool] = True
     rolls: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._inside("guess")
+        if self.step is not None:
+            if self._number("step") <= 0:
+                raise ValueError(f"step must be above 0, not {self.step!r}")
+            if self.guess is None:
+                raise ValueError(phrase("`step` says how far off the guess may be, so give `guess` too"))
 
     def excess(self, f: float) -> float:
         """How far f is beyond the target. Its sign is the side. This is for the search."""
@@ -86,7 +99,7 @@ class Crossing(AxisOptions):
         )  # fmt: skip
 
     def tolerance_at(self, x: float, trail: Trail) -> float:
-        return Scale(trail, getattr(self, "guess", None), self.xtol).tolerance_in_x(x)
+        return Scale(trail, self.guess, self.xtol).tolerance_in_x(x)
 
     def most_gain(self, trail: Trail) -> float:
         return math.inf
