@@ -13,17 +13,17 @@ from click.core import ParameterSource
 
 from ..core.method import Method
 from ..drivers.evaluation import Failed
-from ..drivers.programs.attempts import ValueNotFound
-from ..drivers.programs.driver import Driver, Terms
-from ..drivers.programs.folders import Workdir
-from ..drivers.programs.intake import Intake
-from ..drivers.programs.jobs.driver import Batch, JobDriver
-from ..drivers.programs.jobs.queue import SCHEDULERS
-from ..drivers.programs.placeholders import holds_x
-from ..drivers.programs.program import NoProgram, Program
-from ..drivers.programs.provenance import Changed, as_given, recipe_of
-from ..drivers.programs.times import parse_seconds
 from ..drivers.session import OnError
+from ..programs.attempts import ValueNotFound
+from ..programs.driver import Driver, Terms
+from ..programs.folders import Workdir
+from ..programs.intake import Intake
+from ..programs.jobs.driver import Batch, JobDriver
+from ..programs.jobs.queue import SCHEDULERS
+from ..programs.placeholders import holds_x
+from ..programs.program import NoProgram, Program
+from ..programs.provenance import Changed, as_given, recipe_of
+from ..programs.times import parse_seconds
 from ..result import Observation, Result, Status
 from ..run import Run
 from ..tables.numerals import format_number

@@ -50,7 +50,7 @@ def status_command(file: str, everything: bool, as_json: bool) -> None:
 def _jobs(run: Run) -> list[tuple[Job, str]]:
     if not run.keeper.ledger().jobs:
         return []
-    from ..drivers.programs.jobs.queue import Queue  # slow to import
+    from ..programs.jobs.queue import Queue  # slow to import
 
     return Queue(run).states()
 

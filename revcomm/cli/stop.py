@@ -7,10 +7,10 @@ from functools import partial
 
 import click
 
-from ..drivers.programs.intake import Intake
-from ..drivers.programs.jobs.collector import Collector
-from ..drivers.programs.jobs.scheduler import NoAnswer
 from ..errors import JournalError
+from ..programs.intake import Intake
+from ..programs.jobs.collector import Collector
+from ..programs.jobs.scheduler import NoAnswer
 from ..run import Run
 from ..views.account import labels_of
 from . import wording

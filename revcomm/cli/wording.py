@@ -15,7 +15,7 @@ from ..views import words
 from ..views.account import Account
 
 if TYPE_CHECKING:
-    from ..drivers.programs.attempts import Attempt
+    from ..programs.attempts import Attempt
 
 _NOT_FLAGS = {
     "Auto": "--method auto",

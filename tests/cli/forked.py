@@ -15,7 +15,7 @@ from revcomm.cli import _MODULES, main
 STREAMS = "stdin", "stdout", "stderr"
 PRELOADED = [
     *(f"revcomm.cli.{name}" for name in _MODULES.values()),
-    *["revcomm.methods.noisy", "revcomm.drivers.programs.jobs.queue", "filelock", "rich.progress", "matplotlib.figure"],
+    *["revcomm.methods.noisy", "revcomm.programs.jobs.queue", "filelock", "rich.progress", "matplotlib.figure"],
     "pytest",  # without xdist, each fork loads the script that started the tests
 ]
 

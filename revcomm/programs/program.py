@@ -12,10 +12,10 @@ from pathlib import Path
 
 import trio
 
-from ...core.method import Method
-from ...core.phrases import phrase
-from ...run import Run
-from ...tables.numerals import quoted
+from ..core.method import Method
+from ..core.phrases import phrase
+from ..run import Run
+from ..tables.numerals import quoted
 from . import placeholders
 from .attempts import Attempt, timed_out, with_reading
 from .folders import Workdir, is_program

@@ -10,13 +10,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from ....core.checks import observe
-from ....journal.events import Job, Pending
-from ....journal.telling import tell
-from ....run import Run
-from ....tables.numerals import format_number
-from ...countdown import countdown
-from ...evaluation import CannotEvaluate
+from ...core.checks import observe
+from ...drivers.countdown import countdown
+from ...drivers.evaluation import CannotEvaluate
+from ...journal.events import Job, Pending
+from ...journal.telling import tell
+from ...run import Run
+from ...tables.numerals import format_number
 from ..attempts import Attempt
 from ..driver import Terms
 from ..folders import nearest_folder

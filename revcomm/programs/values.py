@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from typing import Literal, NamedTuple
 
-from ...core.phrases import phrase
-from ...tables.numerals import has_numeral, is_numeric, parse_number, parse_typed, quoted, with_bars_joined
+from ..core.phrases import phrase
+from ..tables.numerals import has_numeral, is_numeric, parse_number, parse_typed, quoted, with_bars_joined
 from .output import Output, Span
 
 Slope = Literal["needed", "welcome", "unused"]

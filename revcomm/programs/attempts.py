@@ -5,9 +5,9 @@ import signal
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...core.checks import observe
-from ...result import Observation
-from ..evaluation import CannotEvaluate, Failed
+from ..core.checks import observe
+from ..drivers.evaluation import CannotEvaluate, Failed
+from ..result import Observation
 from .output import ErrorOutput, Output
 from .output_file import OutputFile
 from .values import Finder, Values

@@ -13,8 +13,8 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import NamedTuple
 
-from ....journal.events import Closed, Job, Queued
-from ....run import Run
+from ...journal.events import Closed, Job, Queued
+from ...run import Run
 from ..attempts import timed_out
 from .folder import JobFolder
 from .scheduler import Fate, NoAnswer, Report, Scheduler

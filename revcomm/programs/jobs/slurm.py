@@ -10,8 +10,8 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from ....core.phrases import phrase
-from ....tables.numerals import quoted
+from ...core.phrases import phrase
+from ...tables.numerals import quoted
 from .scheduler import Fate, NoAnswer, Report
 
 _PATIENCE = 300.0  # seconds

@@ -7,8 +7,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from ...core.phrases import phrase
-from ...tables.encodings import marked_encoding
+from ..core.phrases import phrase
+from ..tables.encodings import marked_encoding
 from .output import Output
 
 _CHUNK = 2**16

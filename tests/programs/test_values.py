@@ -5,9 +5,9 @@ import tracemalloc
 
 import pytest
 
-from revcomm.drivers.programs.output import REACH, Output
-from revcomm.drivers.programs.times import parse_seconds
-from revcomm.drivers.programs.values import Finder
+from revcomm.programs.output import REACH, Output
+from revcomm.programs.times import parse_seconds
+from revcomm.programs.values import Finder
 
 X = 1.9098300562505255
 

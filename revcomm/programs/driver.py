@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import trio
 
-from ...core.checks import unseen
-from ...errors import JournalError
-from ...journal.events import Recipe
-from ...journal.mending import Measurement
-from ...result import Observation, Reading
-from ...run import Run
-from ..asynchronous import minimize_async
-from ..evaluation import CannotEvaluate, Receipt
-from ..session import OnError
+from ..core.checks import unseen
+from ..drivers.asynchronous import minimize_async
+from ..drivers.evaluation import CannotEvaluate, Receipt
+from ..drivers.session import OnError
+from ..errors import JournalError
+from ..journal.events import Recipe
+from ..journal.mending import Measurement
+from ..result import Observation, Reading
+from ..run import Run
 from .attempts import Attempt
 from .folders import nearest_folder
 from .intake import Intake

@@ -4,11 +4,11 @@ import math
 import re
 from collections.abc import Callable, Iterable
 
-from ...core.checks import observe
-from ...core.phrases import phrase
-from ...result import Observation
-from ...run import Run
-from ...tables.numerals import format_number
+from ..core.checks import observe
+from ..core.phrases import phrase
+from ..result import Observation
+from ..run import Run
+from ..tables.numerals import format_number
 from .attempts import Attempt
 from .clashes import clash_among
 from .values import Finder, Slope

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 
-from ....journal.events import Check, Job
-from ....journal.telling import tell
-from ....result import Observation
-from ....run import Run
-from ....views import words
+from ...journal.events import Check, Job
+from ...journal.telling import tell
+from ...result import Observation
+from ...run import Run
+from ...views import words
 from ..attempts import Attempt, with_reading
 from ..intake import Intake
 from ..leftovers import STREAMS

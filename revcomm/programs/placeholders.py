@@ -6,8 +6,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from itertools import islice
 from typing import NamedTuple
 
-from ...journal.events import Dial
-from ...tables.numerals import format_number
+from ..journal.events import Dial
+from ..tables.numerals import format_number
 
 _PLACEHOLDER = re.compile(
     r"\{x(?::(?P<spec>[<>^]?[-+ ]?#?0?(?P<width>[0-9]{0,3})(?:(?:\.(?P<digits>[0-9]{1,2}))?(?P<kind>[fFeEgG])|d)))?\}"

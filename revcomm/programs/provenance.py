@@ -10,13 +10,13 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from ...journal.events import Check, Recipe
-from ...journal.mending import Measurement
-from ...journal.telling import tell
-from ...result import Observation
-from ...run import Run
-from ...tables.numerals import format_number
-from ...views.words import first_few
+from ..journal.events import Check, Recipe
+from ..journal.mending import Measurement
+from ..journal.telling import tell
+from ..result import Observation
+from ..run import Run
+from ..tables.numerals import format_number
+from ..views.words import first_few
 from .program import Program
 
 _MOST_FILES = 200  # named one by one, for a line of the journal has its limit

@@ -11,8 +11,8 @@ import pytest
 
 from revcomm import Run
 
-from ...cli.test_commands import folder, history, revcomm  # noqa: F401
-from ...cli.test_run import GOLDEN, ONE_POINT, wait_until
+from ..cli.test_commands import folder, history, revcomm  # noqa: F401
+from ..cli.test_run import GOLDEN, ONE_POINT, wait_until
 
 SOLVE = """awk '{ printf "lift = 1\\ndrag = %.17g N\\ndone\\n", ($3 - 2) ^ 2 }' case.inp >forces.out"""
 FILES = ["--template", "case.inp", "--output", "forces.out", "--pattern", r"drag = (\S+)"]

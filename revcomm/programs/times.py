@@ -2,7 +2,7 @@
 
 import re
 
-from ...tables.numerals import parse_number, quoted
+from ..tables.numerals import parse_number, quoted
 
 _SECONDS_IN = (
     {"ms": 0.001}
