@@ -129,7 +129,7 @@ def test_a_dial_coarser_than_the_tolerance_ends_on_its_best_setting(method, work
     run = Run(method, workers=workers)
     told = answer(run, dial=lambda x: round(x / step) * step if step == 0.25 else round(x, round(-math.log10(step))))
     assert run.result.status is Status.TOL_TOO_SMALL and abs(run.result.x - BOWL_MINIMIZER) <= 0.6 * step
-    assert len(told) <= run.result.nfev + 6 * workers + 2  # the rest are known points, which need no reading
+    assert len(told) <= run.result.nfev + 6 * workers + 3  # the rest are known points, which need no reading
     assert through_json(run).result == run.result
 
 

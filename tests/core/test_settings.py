@@ -30,6 +30,7 @@ from revcomm import (
 from ..support import BOWL_MINIMIZER, answer, bowl, bowl_slope
 
 E6 = [a * b for b in (1, 10, 100) for a in (1, 1.5, 2.2, 3.3, 4.7, 6.8)]
+THRESHOLDS = Threshold, partial(Threshold, confirm=3), partial(Threshold, at_most=0)
 
 
 def in_steps(step):
@@ -136,10 +137,7 @@ def operator_for(name, rng):
 @pytest.mark.parametrize(
     "operator", ["exact", "rounds", "rounds down", "has a list", "has an offset", "wobbles", "stops short"]
 )
-@pytest.mark.parametrize(
-    "kind",
-    [Auto, Root, Threshold, partial(Threshold, confirm=3), partial(Threshold, at_most=0), Golden, Quadratic, Cubic, QuadGolden],
-)  # fmt: skip
+@pytest.mark.parametrize("kind", [Auto, Golden, Quadratic, Cubic, QuadGolden, Root, *THRESHOLDS])
 def test_every_run_by_hand_ends_and_a_success_holds_the_answer(kind, operator):
     successes = 0
     for seed in range(10):
