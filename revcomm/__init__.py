@@ -38,6 +38,7 @@ if TYPE_CHECKING:  # for type checkers, and for PyInstaller, which bundles what 
     from .run import Run as Run
     from .tables.table import read_table as read_table
     from .views.plot import plot as plot
+    from .views.report import report as report
 else:  # each is loaded on first use, so that a command pays only for what it needs
     __getattr__, __dir__, __all__ = lazy_loader.attach(
         __name__,
@@ -62,6 +63,7 @@ else:  # each is loaded on first use, so that a command pays only for what it ne
             "run": ["Run"],
             "tables.table": ["read_table"],
             "views.plot": ["plot"],
+            "views.report": ["report"],
         },
     )
 _moved.stand_in()

@@ -36,6 +36,7 @@ PUBLIC = {
     "search_many": METHOD,
     "scipy_method": "fun args bracket bounds tol xtol xatol maxiter disp method jac options",
     "plot": "run figure",
+    "report": "run path",
     "read_table": "path x_column f_column g_column sheet decimal labels sigma_column block",
     "Result": "x fun jac nfev nit status message bracket bracket_values history hump noise outliers method",
     "ManyResult": "x fun nfev status",

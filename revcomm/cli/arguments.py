@@ -9,6 +9,8 @@ import click
 
 from ..errors import JournalError
 from ..journal.file import Journal
+from ..journal.keeper import MethodNeeded
+from ..journal.records import stand_in_for
 from ..run import Run
 from ..tables.numerals import parse_number, parse_reading, parse_readings, with_bars_joined
 
@@ -84,6 +86,24 @@ def slope_for(run: Run, text: str | None) -> float | None:
 
 
 def open_run(file: str) -> Run:
+    try:
+        return _open(file)
+    except MethodNeeded as needed:
+        raise ValueError(
+            f"{file} uses {needed.description['name']}, a method of your own, so only Python can change it or go on "
+            "with it, by Run.open(file, method). revcomm status, export, plot and report can read it."
+        ) from None
+
+
+def read_run(file: str) -> Run:
+    """For a command that changes nothing, and so can do without the code of a user's own method."""
+    try:
+        return _open(file)
+    except MethodNeeded as needed:
+        return Run.open(file, stand_in_for(needed.description))
+
+
+def _open(file: str) -> Run:
     if not os.path.exists(file):
         raise ValueError(f"there is no journal {file}; begin one with revcomm new")
     try:

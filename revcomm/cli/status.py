@@ -1,7 +1,7 @@
-"""`status`: where a run stands, for people or as JSON."""
+"""`status`: where a run stands, or several, for people or as JSON."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -15,30 +15,80 @@ from ..run import Run
 from ..tables.numerals import format_number
 from ..views import words
 from ..views.account import Account
+from ..views.outcome import outcome_of
 from . import wording
-from .arguments import journal_argument, open_run
+from .arguments import read_run
+from .exits import MISTAKE
 
 _ROWS_SHOWN = 100
 _LONGEST_REMARK = 200
 
 
 @click.command("status")
-@journal_argument
+@click.argument("files", nargs=-1, required=True, type=click.Path(), metavar="FILE...")
 @click.option("--all", "everything", is_flag=True, help=f"List every measurement, not only the last {_ROWS_SHOWN}.")
 @click.option("--json", "as_json", is_flag=True, help="Print strict JSON, with the field names of revcomm.Result.")
-def status_command(file: str, everything: bool, as_json: bool) -> None:
-    """Show the best point, the bracket and the measurements."""
-    run = open_run(file)
-    account, jobs = Account.of(run), _jobs(run)
+def status_command(files: tuple[str, ...], everything: bool, as_json: bool) -> None:
+    """Show the answer, its bracket and the measurements.
+
+    Given several journals, it prints a row for each run, or with --json a list.
+    """
+    if len(files) == 1:
+        run = read_run(files[0])
+        return _print_json(_as_data(run)) if as_json else _print_run(run, files[0], everything)
+    runs = [(file, _run_or_fault(file)) for file in files]
     if as_json:
-        click.echo(json.dumps(plain(_as_data(account, jobs)), allow_nan=False, indent=2))
-        return
+        _print_json(
+            [{"file": file} | ({"error": run} if isinstance(run, str) else _as_data(run)) for file, run in runs]
+        )
+    else:
+        _print_runs(runs)
+    if faults := [f"Error: {run}" for _, run in runs if isinstance(run, str)]:
+        wording.note(*faults)
+        raise click.exceptions.Exit(MISTAKE)
+
+
+def _run_or_fault(file: str) -> Run | str:
+    """One journal that cannot be read must not hide the rest."""
+    try:
+        return read_run(file)
+    except (ValueError, OSError, RuntimeError) as error:
+        cause = wording.explain(error)
+        return cause if file in cause else f"{file}: {cause}"
+
+
+def _print_json(data: object) -> None:
+    click.echo(json.dumps(plain(data), allow_nan=False, indent=2))
+
+
+def _print_runs(runs: list[tuple[str, Run | str]]) -> None:
+    accounts = {file: Account.of(run) for file, run in runs if isinstance(run, Run)}
+    captions = {tuple(words.caption(account.labels, role) for role in "xf") for account in accounts.values()}
+    is_alike = len(captions) == 1
+    titles = ["journal", *(captions.pop() if is_alike else "xf"), "bracket", "evaluations", "outcome"]
+    unread = ["", "", "", "", "Cannot be read"]
+    rows = [[file, *(_row(accounts[file], is_alike) if file in accounts else unread)] for file, _ in runs]
+    _print_table(titles, rows, [None] * len(rows), texts=(0, 5))
+
+
+def _row(account: Account, units_are_above: bool) -> list[str]:
+    """A run that has found nothing shows no x, for in a column of answers that would pass for one."""
+    x = f = bracket = ""
+    if account.has_a_bracket:
+        labels, f = {} if units_are_above else account.labels, words.value(account)
+        x, bracket = (words.with_unit(labels, "x", text) for text in (account.shown.x, words.ends(account)))
+        f = words.with_unit(labels, "f", f) if f and not account.goal.is_pass_fail else f
+    return [x, f, bracket, str(account.result.nfev), f"{outcome_of(account).name} ({account.result.status})"]
+
+
+def _print_run(run: Run, file: str, everything: bool) -> None:
+    account, jobs = Account.of(run), _jobs(run)
     wording.say(f"{file}: {wording.settings(run)}", *(f"{k}: {text}" for k, text in words.program(account).items()))
     shown = account.measurements if everything else account.measurements[-_ROWS_SHOWN:]
     if len(shown) < len(account.measurements):
         wording.say(f"These are the last {_ROWS_SHOWN} measurements; --all lists every one.")
     if shown:
-        _print_table(account, shown)
+        _print_measurements(account, shown)
     wording.say(*wording.summary(account), *wording.doubts(account, file, account.wild))
     if account.pending:
         wording.say(f"Next: {words.requests(account)}")
@@ -55,10 +105,11 @@ def _jobs(run: Run) -> list[tuple[Job, str]]:
     return Queue(run).states()
 
 
-def _as_data(account: Account, jobs: list[tuple[Job, str]]) -> dict[str, Any]:
+def _as_data(run: Run) -> dict[str, Any]:
     def listed(observations: Iterable[Observation]) -> list[dict[str, Any]]:
         return list(map(_observation_as_data, observations))
 
+    account, jobs = Account.of(run), _jobs(run)
     result = account.result
     return {field.name: getattr(result, field.name) for field in fields(Result) if field.name != "method"} | {
         "status": result.status.name,
@@ -79,18 +130,28 @@ def _observation_as_data(observation: Observation) -> dict[str, Any]:
     return observation._asdict() | {"reason": observation.reason} | {k: v for k, v in given.items() if v is not None}
 
 
-def _print_table(account: Account, measurements: Iterable[Measurement]) -> None:
+def _print_measurements(account: Account, measurements: Sequence[Measurement]) -> None:
+    figures = [words.figures(account, each) for each in measurements]
+    titles = {key: title for key, title in words.titles(account).items() if any(row[key] for row in figures)}
+    rows = [
+        [*(row[key] for key in titles), _remarks(account, each)]
+        for row, each in zip(figures, measurements, strict=True)
+    ]
+    styles = ["bold" if each is account.best else "dim strike" if each.dropped else None for each in measurements]
+    _print_table([*titles.values(), ""], rows, styles, texts=(len(titles),))
+
+
+def _print_table(titles: list[str], rows: list[list[str]], styles: list[str | None], texts: tuple[int, ...]) -> None:
+    """The columns of `texts` are set to the left, and the figures to the right."""
     from rich import box
     from rich.console import Console
-    from rich.table import Column, Table
+    from rich.table import Table
 
-    rows = {each.number: (each, words.figures(account, each)) for each in measurements}
-    titles = {key: title for key, title in words.titles(account).items() if any(row[key] for _, row in rows.values())}
-    columns = (Column(words.printable(title), justify="right", overflow="fold") for title in titles.values())
-    table = Table(*columns, Column(overflow="fold"), box=box.SIMPLE_HEAD)
-    for each, row in rows.values():
-        style = "bold" if each is account.best else "dim strike" if each.dropped else None
-        table.add_row(*(row[key] for key in titles), _remarks(account, each), style=style)
+    table = Table(box=box.SIMPLE_HEAD)
+    for column, title in enumerate(titles):
+        table.add_column(words.printable(title), justify="left" if column in texts else "right", overflow="fold")
+    for row, style in zip(rows, styles, strict=True):
+        table.add_row(*map(words.printable, row), style=style)
     console = Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:  # a file has no edge at which to fold a row
         console.width = 10_000
@@ -103,4 +164,4 @@ def _remarks(account: Account, measurement: Measurement) -> str:
     observation = measurement.observation
     texts = (text.partition("\n")[0][:_LONGEST_REMARK] for text in (observation.reason, observation.note) if text)
     remarks = [", ".join(words.marks(account, measurement)), *texts, measurement.folder and f"in {measurement.folder}"]
-    return words.printable("; ".join(filter(None, remarks)))
+    return "; ".join(filter(None, remarks))

@@ -18,7 +18,7 @@ from ..tables.table import csv_text, read_table
 from ..views import words
 from ..views.account import labels_of
 from . import wording
-from .arguments import journal_argument, open_run
+from .arguments import journal_argument, open_run, read_run
 
 _ROWS_LISTED = 20
 
@@ -86,7 +86,7 @@ def import_command(file: str, table: str, dry_run: bool, **options: Any) -> None
 @click.option("--full", is_flag=True, help="Add each measurement's error bar, note and time.")
 def export_command(file: str, full: bool) -> None:
     """Print every measurement as CSV, in UTF-8."""
-    run = open_run(file)
+    run = read_run(file)
     if full:
         kept = [measurement for measurement in run.measurements if not measurement.dropped]
         text = csv_text([each.observation for each in kept], [each.time for each in kept])

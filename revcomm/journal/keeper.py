@@ -20,6 +20,17 @@ from .records import Record, event_record, method_differences, read_event, state
 _FIRST_WITH_ENDINGS = 3  # of the formats
 
 
+class MethodNeeded(ValueError):
+    """The run has a method of the user's own, of which the journal holds only a description."""
+
+    def __init__(self, description: Record) -> None:
+        super().__init__(description)
+        self.description = description
+
+    def __str__(self) -> str:
+        return f"this run uses {self.description['name']}, a method of your own: pass it in as method="
+
+
 class Keeper:
     """`own_method` serves where the ledger has only the description of a user's class."""
 
@@ -45,7 +56,7 @@ class Keeper:
         if isinstance(saved, Method):
             return saved
         if self.own_method is None or method_differences(saved, self.own_method):
-            raise ValueError(f"this run uses {saved['name']}, a method of your own: pass it in as method=")
+            raise MethodNeeded(saved)
         return self.own_method
 
     def search(self) -> Search:

@@ -36,6 +36,7 @@ from .events import (
     Undo,
 )
 from .ledger import VERSION, Ledger
+from .stand_in import StandIn
 
 STATE_FORMAT = "revcomm-state"
 
@@ -66,12 +67,26 @@ def plain(value: Any) -> Any:
 def describe(method: Method | Record) -> Record:
     if isinstance(method, dict):
         return method
+    if isinstance(method, StandIn):
+        return method.description
     kind = type(method)
     ours = kind.__name__ in MODULES and kind is built_in(kind.__name__)
     values = ((field, getattr(method, field.name)) for field in fields(method))
     used = ((field, value) for field, value in values if not field.metadata.get("optional") or value != field.default)
     settings = {field.name: plain(value) for field, value in used}
     return {"name": kind.__name__, **({} if ours else {"custom": True}), "settings": settings}
+
+
+def stand_in_for(description: Record) -> Method:
+    """For a method of the user's own, whose code is not at hand."""
+    settings = description["settings"]
+    kind = type(description["name"], (StandIn,), {"description": description})
+    usual = {field.name: settings[field.name] for field in fields(Method) if settings.get(field.name) is not None}
+    try:
+        method: Method = kind(**{name: _from_text(value) for name, value in usual.items()})
+    except TypeError as error:
+        raise ValueError(f"the settings of {description['name']} cannot be read: {error}") from None
+    return method
 
 
 def method_differences(saved: Method | Record, given: Method | Record) -> list[str]:

@@ -129,11 +129,6 @@ def format_number(number: float) -> str:
     return repr(number).removesuffix(".0")
 
 
-def rounded(number: float, doubt: float) -> str:
-    """`number` down to the third digit of its uncertainty."""
-    return format_number(round(number, 2 - math.floor(math.log10(doubt))) if 0 < doubt < math.inf else number)
-
-
 def has_numeral(text: str) -> bool:
     """Whether `text` is a number in digits, perhaps with a unit or an error bar."""
     return bool(_NUMERAL.fullmatch(_plain(text)))

@@ -12,7 +12,7 @@ from ..journal.events import Check, Recipe
 from ..journal.mending import Measurement
 from ..result import Observation, Result, Status
 from ..run import Run
-from .digits import Digits
+from .digits import Digits, Shown
 
 UNFINISHED = Status.RUNNING, Status.STOPPED, Status.MAX_EVALS
 _WORDS = {"f = 0": "fail", "f = 1": "pass"}
@@ -55,6 +55,39 @@ class Account:
     def goal(self) -> Goal:
         return self.method.sought
 
+    @property
+    def has_met_its_tolerance(self) -> bool:
+        return self.result.status in (Status.CONVERGED, Status.AT_BOUND)
+
+    @property
+    def is_good_enough(self) -> bool:
+        """Whether the search for an optimum ended at a value that meets its target."""
+        target, f = self.goal.good_enough, self.result.fun
+        return self.result.success and target is not None and (f >= target if self.method.maximize else f <= target)
+
+    @property
+    def has_a_bracket(self) -> bool:
+        """Whether there is reason to think that the result's bracket holds what is sought."""
+        result = self.result
+        if math.isnan(result.x) or not (result.success or result.status in UNFINISHED):
+            return False
+        return result.success or self.is_estimate or not self.goal.is_crossing or None not in result.bracket_values
+
+    @cached_property
+    def doubt(self) -> float:
+        """How well x is known: to its bracket, or else to the tolerance, if a slope or a value ended the search."""
+        x, (left, right) = self.result.x, self.result.bracket
+        is_loose = getattr(self.method, "ftol", None) and not (self.goal.is_crossing or self.is_good_enough)
+        if self.is_estimate or is_loose or not self.has_met_its_tolerance:
+            return right - left
+        return min(filter(None, [right - left, self.digits.tolerance(x)]), default=0.0)
+
+    @cached_property
+    def shown(self) -> Shown:
+        """The answer and its bracket, with the digits that they support. An x that passed is not rounded past it."""
+        find = None if self.is_estimate else getattr(self.method, "find", None)
+        return self.digits.answer(self.result.x, self.result.bracket, self.doubt, find)
+
     @cached_property
     def kept(self) -> list[Measurement]:
         return [measurement for measurement in self.measurements if not measurement.dropped]
@@ -75,7 +108,9 @@ class Account:
     def best(self) -> Measurement | None:
         """The measurement that is the answer, if one is."""
         x, setting_of = self.result.x, self.method.x_axis().setting_of
-        level = (each for each in self.kept if each.observation.f == self.result.fun and not self.is_estimate)
+        if self.is_estimate:
+            return None
+        level = (each for each in self.kept if each.observation.f == self.result.fun)
         return next((each for each in level if x in (each.observation.x, setting_of(each.observation.x))), None)
 
 
@@ -87,6 +122,8 @@ def labels_of(run: Run) -> dict[str, str]:
 def possible_gain(run: Run, result: Result) -> float | None:
     """The most by which an unfinished run could still improve f, if f is convex near x. None if there is no bound."""
     if result.status not in UNFINISHED or run.method.takes_replicates:  # readings that scatter bound nothing
+        return None
+    if math.isinf(result.bracket[1] - result.bracket[0]):
         return None
     gain = run.method.most_gain(run.keeper.search().whole_trail())
     return gain if gain < math.inf else None

@@ -2,11 +2,15 @@
 
 What a person is shown is what they set and what is recorded. So a rounded x stays well within the tolerance,
 and clear of every other point, or the search would take it for an operator who cannot set x.
+
+An answer is rounded further, to the second digit of its uncertainty. Its bracket is rounded outward.
 """
 
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from typing import NamedTuple
 
 from ..core.method import Method
 from ..result import Observation
@@ -17,6 +21,15 @@ _OF_TOLERANCE = 0.09  # Auto's closing probes leave a tenth
 _OF_GAP = 0.02
 _OF_INTERVAL = 5e-4  # readings that scatter never place a minimum so well
 _OF_VALUE = 1e-6
+_TOWARD_A_PASS = {"largest": ROUND_FLOOR, "smallest": ROUND_CEILING}
+
+
+class Shown(NamedTuple):
+    """An answer and the ends of its bracket, as text."""
+
+    x: str
+    left: str
+    right: str
 
 
 class Digits:
@@ -38,6 +51,37 @@ class Digits:
     def f(self, f: float) -> str:
         return shortest(f, _OF_VALUE * min(abs(f), self._spread))
 
+    def tolerance(self, x: float) -> float | None:
+        return self._method.tolerance_at(x, self._trail)
+
+    def answer(self, x: float, bracket: tuple[float, float], doubt: float, find: str | None = None) -> Shown:
+        """x is known to within `doubt`. If it is the "largest" or the "smallest" that passes, `find` says which."""
+        left, right = bracket
+        if math.isnan(x):
+            return Shown("", "", "")
+        if math.isinf(width := right - left):  # the side that is closed gives the scale
+            width = doubt = min(filter(None, [x - left, right - x]), default=0.0)
+        shown = self._known_to(doubt, x, bracket, _TOWARD_A_PASS.get(find or "", ROUND_HALF_EVEN))
+        if left == right:
+            return Shown(shown, shown, shown)
+        return Shown(
+            shown,
+            self._known_to(width, left, bracket, ROUND_FLOOR),
+            self._known_to(width, right, bracket, ROUND_CEILING),
+        )
+
+    def _known_to(self, doubt: float, x: float, bracket: tuple[float, float], rounding: str) -> str:
+        axis, (left, right) = self._trail.axis, bracket
+        if axis.log and 0 < left < right:
+            doubt = min(doubt, x * (math.log(right) - math.log(left)))
+        if not 0 < doubt < math.inf:
+            return self.x(x)
+        if x in axis.bounds or axis.choices or axis.step(x) >= doubt / 1000:  # a setting is given as it is set
+            return format_number(axis.setting_of(x))
+        if not left <= 0 <= right:  # then its first digit is known
+            doubt = min(doubt, 10 * abs(x))
+        return format_number(min(max(rounded(x, doubt, rounding), axis.bounds[0]), axis.bounds[1]))
+
     def _slack(self, x: float) -> float:
         """How far x may move."""
         method, axis = self._method, self._trail.axis
@@ -49,8 +93,16 @@ class Digits:
             room = min(scale * _OF_INTERVAL * width, x - method.lower, method.upper - x)
         else:
             room = _OF_GAP * min(x - self._xs[bisect_left(self._xs, x) - 1], self._xs[bisect_right(self._xs, x)] - x)
-        tolerance = method.tolerance_at(x, self._trail)
+        tolerance = self.tolerance(x)
         return room if tolerance is None else min(room, _OF_TOLERANCE * tolerance)
+
+
+def rounded(number: float, doubt: float, rounding: str = ROUND_HALF_EVEN) -> float:
+    """`number` down to the second digit of its uncertainty."""
+    if not (math.isfinite(number) and 0 < doubt < math.inf):
+        return number
+    unit = Decimal(1).scaleb(Decimal(repr(doubt)).adjusted() - 1)
+    return float(Decimal(repr(number)).quantize(unit, rounding, Context(prec=700))) + 0.0  # never -0
 
 
 def shortest(number: float, slack: float) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import math
 import re
 import warnings
 from functools import partial
@@ -19,7 +18,8 @@ from ..result import Result, Status
 from ..run import Run
 from . import words
 from .account import Account
-from .points import BRACKET, LARGEST, draw_points
+from .headline import headline
+from .points import LARGEST, bracket_colour, draw_points
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,25 +49,36 @@ def plot(run: Run | Result, figure: Figure | None = None) -> Figure:
     figure.set_layout_engine("constrained")
     points, widths = figure.subplots(1, 2, width_ratios=(2, 1))
     _draw_whole_run(points, account, _curve(account), columns=7)
-    _draw_widths(widths, account)
-    title = words.progress(account.result) + ("" if math.isnan(account.result.x) else f": {words.place(account)}")
-    points.set_title(_one_line(title, 90), loc="left", parse_math=False)
+    _draw_widths(widths, account, _widths(account))
+    figure.suptitle(_one_line(headline(account), 135), x=0.01, ha="left", fontsize="medium", parse_math=False)
     from .fonts import find_fonts
 
     find_fonts(figure)
     return figure
 
 
-def picture_for_a_page(account: Account) -> bytes:
-    """The plot with a close view of the answer, as SVG."""
-    has_answer, curve = math.isfinite(account.result.fun), _curve(account)
-    figure = matplotlib("figure").Figure(figsize=(9, 6.8 if has_answer else 2.8), layout="constrained")
-    layout = [["whole", "whole"], ["close", "widths"]] if has_answer else [["whole"]]
-    panels = figure.subplot_mosaic(layout, height_ratios=(4, 3)[: len(layout)], gridspec_kw={"hspace": 0.06})
-    _draw_whole_run(panels["whole"], account, curve, columns=6)
-    if has_answer:
+def pictures_for_a_page(account: Account) -> tuple[bytes, bytes]:
+    """The plot with a close view of the answer, as SVG: one for a desk, and one with its panels stacked for a phone."""
+    curve = _curve(account)
+    if not account.has_a_bracket:
+        wide, narrow = (_picture(account, curve, {}, [["whole"]], size) for size in ((9, 3.8), (4.2, 3.8)))
+        return wide, narrow
+    widths = _widths(account)
+    return (
+        _picture(account, curve, widths, [["whole", "whole"], ["close", "widths"]], (9, 6.8)),
+        _picture(account, curve, widths, [["whole"], ["close"], ["widths"]], (4.2, 9)),
+    )
+
+
+def _picture(
+    account: Account, curve: Curve | None, widths: dict[int, float], layout: list[list[str]], size: tuple[float, float]
+) -> bytes:
+    figure = matplotlib("figure").Figure(figsize=size, layout="constrained")
+    panels = figure.subplot_mosaic(layout, height_ratios=(4, 3, 3)[: len(layout)], gridspec_kw={"hspace": 0.06})
+    _draw_whole_run(panels["whole"], account, curve, columns=round(size[0] / 1.5))
+    if "close" in panels:
         _draw_close_view(panels["close"], account, curve)
-        _draw_widths(panels["widths"], account)
+        _draw_widths(panels["widths"], account, widths)
         panels["widths"].set_title("Progress", loc="left", fontsize="medium")
     picture = io.BytesIO()
     # The browser sets the text, in whatever script it is.
@@ -127,7 +138,8 @@ def _name_axes(axes: Axes, account: Account) -> None:
     axes.set_ylabel(_one_line(words.caption(account.labels, "f")), parse_math=False)
 
 
-def _draw_widths(axes: Axes, account: Account) -> None:
+def _widths(account: Account) -> dict[int, float]:
+    """How wide the bracket was after so many measurements."""
     method, result, history = account.method, account.result, account.result.history
     counts = _counts_to_draw(len(history), method.takes_replicates)
     trail = method.new_trail()
@@ -139,12 +151,16 @@ def _draw_widths(axes: Axes, account: Account) -> None:
             left, right = (result if count == len(history) else method.estimate(trail, snapshot)).bracket
             if 0 < right - left < LARGEST:
                 widths[count] = right - left
-    axes.plot(list(widths), list(widths.values()), ".-", color=BRACKET)
+    return widths
+
+
+def _draw_widths(axes: Axes, account: Account, widths: dict[int, float]) -> None:
+    axes.plot(list(widths), list(widths.values()), ".-", color=bracket_colour(account))
     if widths and max(widths.values()) > 100 * min(widths.values()):
         axes.set_yscale("log")
     else:
         axes.set_ylim(bottom=0)
-    axes.set_xlim(0, len(history) + 1)
+    axes.set_xlim(0, len(account.result.history) + 1)
     axes.xaxis.set_major_locator(_whole_number_ticks())
     axes.grid(alpha=0.3)
     axes.set_xlabel("measurements")

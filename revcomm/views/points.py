@@ -16,6 +16,7 @@ from ..core.method import Curve
 from ..journal.mending import Measurement
 from . import words
 from .account import Account
+from .outcome import Tone, outcome_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 Array = NDArray[np.float64]
 Window = tuple[float, float]
 
-BRACKET = "tab:green"
 LARGEST = 1e300  # Matplotlib's axes overflow a little beyond
 _BEST, _PENDING, _FAILED, _CURVE, _WILD, _IMPORTED = "tab:red", "tab:orange", "black", "tab:blue", "deeppink", "0.75"
 _MOST_NUMBERS = 100
@@ -51,6 +51,10 @@ def draw_points(axes: Axes, account: Account, curve: Curve | None, close: bool =
     _draw_answer(axes, account)
     _number_points(axes, account, shown)
     return dots
+
+
+def bracket_colour(account: Account) -> str:
+    return "tab:green" if outcome_of(account).tone is Tone.SUCCESS else "slategrey"
 
 
 def _around_the_answer(account: Account) -> Window:
@@ -148,10 +152,11 @@ def _draw_target(axes: Axes, account: Account) -> None:
 
 def _draw_answer(axes: Axes, account: Account) -> None:
     result = account.result
-    if math.isfinite(result.fun):
-        left, right = _drawable(_bracket(account))
+    if account.has_a_bracket:
+        (left, right), colour = _drawable(_bracket(account)), bracket_colour(account)
         # The edges keep a narrow bracket visible.
-        axes.axvspan(left, right, facecolor=(BRACKET, 0.15), edgecolor=BRACKET, label=words.interval_name(account))
+        axes.axvspan(left, right, facecolor=(colour, 0.15), edgecolor=colour, label=words.interval_name(account))
+    if math.isfinite(result.fun) and (account.has_a_bracket or not account.is_estimate):
         name = words.answer_name(account).lower()
         star = _at_the_edge(axes, _drawable([(result.x, result.fun)]))
         axes.plot(*star.T, "*", color=_BEST, markersize=15, markeredgecolor="white", zorder=4, label=name)

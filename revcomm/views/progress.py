@@ -7,7 +7,7 @@ from importlib import import_module
 from ..result import Result
 from ..run import Run
 from . import words
-from .account import possible_gain
+from .account import Account, possible_gain
 
 
 @contextmanager
@@ -32,7 +32,7 @@ def progress_display(run: Run) -> Iterator[list[Callable[[Result], object]]]:
 
 
 def _summary(run: Run, result: Result) -> str:
-    line = words.so_far(result)
+    line = words.so_far(Account.of(result))
     if (gain := possible_gain(run, result)) is None:
         return line
     return f"{line}; can gain {words.printable(words.gain(run.labels, gain, run.method.maximize))}"

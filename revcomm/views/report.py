@@ -2,23 +2,30 @@
 
 import base64
 import math
+import os
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields
 from datetime import UTC, datetime
 from importlib import resources
+from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from ..journal.mending import Measurement
-from ..result import Result, Status
+from ..result import Result
 from ..run import Run
 from ..tables.numerals import format_number
 from . import words
-from .account import UNFINISHED, Account
+from .account import Account
+from .files import checked_path, write_whole
+from .headline import headline
 from .markup import Content, html, tag
+from .outcome import outcome_of
 
+_PHONE = "screen and (max-width: 600px)"  # as in report.css
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_IN_THE_GOAL = "maximize", "target", "at_least", "at_most", "find"
+_IN_THE_GOAL = "maximize", "target", "at_least", "at_most", "find", "chance"
 _SETTINGS = {
     "confirm": "Failures needed",
     "guess": "First point",
@@ -33,12 +40,38 @@ _SETTINGS = {
     "log": "Search in log x",
     "scan": "Points in the first scan",
     "noise": "Known noise",
-    "step": "First stride",
+    "step": "First step",
+    "skip_nan": "Work around failed evaluations",
+    "floor": "Least chance of a pass",
 }
 
 
-def report(account: Account, name: str, picture: bytes | None) -> str:
-    """The page for the run called `name`, with a picture in SVG if there is one."""
+def report(run: Run | Result, path: str | os.PathLike[str]) -> None:
+    """Write a run or a result as one HTML page, to send or to print. It needs no other file.
+
+    The page has the answer, the plot, the settings and every measurement. A `Run` adds its labels and the history of
+    its record, of which a `Result` knows nothing. Without Matplotlib there is a warning, and the plot is left out.
+
+    Args:
+        run: What to report on.
+        path: An .html file. If it exists it is replaced, but only once the new page is complete.
+    """
+    from .plot import pictures_for_a_page  # NumPy is slow to import, and a notebook's short form needs none
+
+    if not isinstance(run, Run | Result):
+        raise TypeError(f"report takes a Run or a Result, not {type(run).__name__}")
+    journal = run.keeper.journal if isinstance(run, Run) else None
+    path = checked_path(Path(path), (".html", ".htm"), journal.path if journal else None)
+    account, pictures = Account.of(run), None
+    try:
+        pictures = pictures_for_a_page(account) if account.kept else None
+    except ImportError as error:
+        warnings.warn(f"the report has no plot, because {error}", stacklevel=2)
+    write_whole(path, page(account, os.path.basename(journal.name) if journal else path.stem, pictures).encode())
+
+
+def page(account: Account, name: str, pictures: tuple[bytes, bytes] | None) -> str:
+    """The page for the run called `name`. The pictures are in SVG: one for a desk and one for a phone."""
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
@@ -49,10 +82,10 @@ def report(account: Account, name: str, picture: bytes | None) -> str:
     )
     body = tag(
         "body",
-        tag("header", tag("p.source", name), tag("h1", *_headline(account)), _verdict(account.result)),
+        tag("header", tag("p.source", name), tag("h1", headline(account)), _verdict(account)),
         *(tag("p.doubt", doubt) for doubt in words.doubts(account, account.wild)),
-        _definitions("answer", _facts(account)),
-        _figure(account, picture) if picture else None,
+        _definitions("facts", _facts(account)),
+        _figure(account, *pictures) if pictures else None,
         tag("section.together", tag("h2", "Settings"), _definitions("settings", _settings(account))),
         tag("section", tag("h2", "Measurements"), tag("p.aside", _tally(account)), _table(account)),
         tag("footer", f"Written by revcomm on {words.moment(datetime.now(UTC))}."),
@@ -69,46 +102,20 @@ def short_form(source: Run | Result) -> str:
     return html(
         tag(
             "div.tex2jax_ignore.mathjax_ignore",
-            tag("p", tag("strong", f"{words.progress(account.result)}."), f" {account.result.message}"),
+            tag(
+                "p",
+                tag("strong", f"{words.standing(account)} ({account.result.status})."),
+                f" {account.result.message}",
+            ),
             tag("table", tag("tbody", *rows), style="margin-left: 0"),
             *(tag("p", doubt) for doubt in words.doubts(account, account.wild)),
         )
     )
 
 
-def _headline(account: Account) -> list[Content]:
-    """The answer in a sentence that claims no more than the status does."""
-    result, name = account.result, account.labels.get("f") or "f"
-    extreme, place = account.goal.extreme, tag("span.place", words.place(account))
-    if account.goal.is_crossing and account.kept:
-        sought = words.goal(account)
-        if result.success:
-            return [f"{sought[0].upper()}{sought[1:]}: ", place]
-        return [f"Unfinished: seeking {sought}" if result.status in UNFINISHED else f"Not found: {sought}"]
-    if account.best and account.best.number in account.wild:
-        return [f"In doubt: the {extreme} reading, at ", place, ", looks wild"]
-    if result.success and _meets_its_target(account):
-        return [f"{name} meets its target at ", place]
-    if result.success:
-        return [
-            f"{name} is estimated to be {extreme} at " if account.is_estimate else f"{name} is {extreme} at ",
-            place,
-        ]
-    if not account.kept:
-        return ["Nothing has been measured yet"]
-    if result.status in UNFINISHED and not math.isnan(result.x):
-        return [f"Unfinished: so far, {name} {'seems' if account.is_estimate else 'is'} {extreme} at ", place]
-    return [f"No {'maximum' if account.method.maximize else 'minimum'} of {name} has been found"]
-
-
-def _meets_its_target(account: Account) -> bool:
-    target, f = account.goal.good_enough, account.result.fun
-    return target is not None and (f >= target if account.method.maximize else f <= target)
-
-
-def _verdict(result: Result) -> Element:
-    kind = "success" if result.success else "running" if result.status is Status.RUNNING else "failure"
-    return tag("p", tag(f"strong.status.{kind}", words.progress(result)), " ", result.message if result.history else "")
+def _verdict(account: Account) -> Element:
+    badge = tag(f"strong.status.{outcome_of(account).tone}", words.standing(account))
+    return tag("p", badge, " ", account.result.message if account.kept else "")
 
 
 def _facts(account: Account) -> dict[str, str]:
@@ -120,14 +127,18 @@ def _definitions(kind: str, texts: Mapping[str, str]) -> Content:
     return tag(f"dl.{kind}", *items) if items else None
 
 
-def _figure(account: Account, picture: bytes) -> Element:
+def _figure(account: Account, wide: bytes, narrow: bytes) -> Element:
     about = f"{words.caption(account.labels, 'f')} against {words.caption(account.labels, 'x')}"
     legend = "The points are numbered as in the table of measurements."
     return tag(
         "figure",
-        tag("img", src=f"data:image/svg+xml;base64,{base64.b64encode(picture).decode()}", alt=about),
+        tag("picture", tag("source", media=_PHONE, srcset=_inline(narrow)), tag("img", src=_inline(wide), alt=about)),
         tag("figcaption.aside", legend) if math.isfinite(account.result.fun) else None,
     )
+
+
+def _inline(picture: bytes) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(picture).decode()}"
 
 
 def _settings(account: Account) -> dict[str, str]:
@@ -143,9 +154,10 @@ def _settings(account: Account) -> dict[str, str]:
             settings[_SETTINGS.get(field.name, field.name.capitalize())] = (
                 "yes" if value is True else words.setting(value)
             )
+    settings |= {name: words.setting(value) for name, value in words.own_settings(method).items()}
     if account.workers > 1:
         settings["Workers"] = f"{account.workers}, rolling" if account.rolling else str(account.workers)
-    return settings | words.program(account)
+    return settings | words.program(account) | {"Status": str(account.result.status)}
 
 
 def _tally(account: Account) -> str:

@@ -14,11 +14,13 @@ from ..core.checks import observe
 from ..core.method import Method
 from ..journal.events import Amendment, Recipe
 from ..journal.mending import Measurement
+from ..journal.stand_in import StandIn
 from ..result import Observation, Result
-from ..tables.numerals import format_number, rounded
+from ..tables.numerals import format_number
 from .account import Account
 from .account import labels_of as labels_of
-from .digits import shortest
+from .digits import rounded, shortest
+from .outcome import outcome_of
 
 _MOST_DOUBTS = 5
 _MOST_FILES = 10
@@ -86,7 +88,7 @@ def caption(labels: Mapping[str, str], role: str) -> str:
 
 def quantity(labels: Mapping[str, str], role: str, value: str) -> str:
     """Such as "Temperature = 20 °C", where `role` is "x" or "f"."""
-    return f"{labels.get(role) or role} = {_with_unit(labels, role, value)}"
+    return f"{labels.get(role) or role} = {with_unit(labels, role, value)}"
 
 
 def measurement(labels: Mapping[str, str], observation: Observation) -> str:
@@ -106,7 +108,14 @@ def described(account: Account, observation: Observation) -> str:
 def chosen_settings(method: Method) -> dict[str, Any]:
     """The settings, beyond the interval, that are not the default."""
     values = ((field, getattr(method, field.name)) for field in fields(method)[2:])
-    return {field.name: value for field, value in values if value != field.default}
+    return {field.name: value for field, value in values if value != field.default} | own_settings(method)
+
+
+def own_settings(method: Method) -> dict[str, Any]:
+    """What a journal says of a user's own method, beyond the settings that every method has."""
+    described = method.description["settings"] if isinstance(method, StandIn) else {}
+    usual = {field.name for field in fields(method)}
+    return {name: value for name, value in described.items() if name not in usual and value is not None}
 
 
 def setting(value: object) -> str:
@@ -120,41 +129,68 @@ def goal(account: Account) -> str:
     labels, sought = account.labels, account.goal
     if not sought.is_crossing:
         return sought.words.format(f=caption(labels, "f"))
-    level = "" if sought.level is None else _with_unit(labels, "f", format_number(sought.level))
+    level = "" if sought.level is None else format_number(sought.level)
+    if not sought.is_pass_fail:  # a chance has no unit
+        level = with_unit(labels, "f", level)
     return sought.words.format(x=labels.get("x") or "x", f=labels.get("f") or "f", level=level)
 
 
 def answer_name(account: Account) -> str:
     if account.is_estimate:
         return "Estimate"
-    return "Answer" if account.goal.is_crossing and account.result.success else "Best"
+    if not account.goal.is_crossing:
+        return "Best"
+    return "Answer" if account.has_met_its_tolerance else "Nearest"
 
 
 def interval_name(account: Account) -> str:
     return "95% interval" if account.is_estimate else "bracket"
 
 
-def so_far(result: Result) -> str:
+def so_far(account: Account) -> str:
     """For a line that is rewritten at every evaluation."""
-    (left, right), done = result.bracket, counted(result.nfev, "evaluation")
-    if math.isnan(result.x) and not result.method.sought.is_crossing:
-        return f"{done}, no value yet"
-    if not result.method.sought.is_crossing:
-        return f"{done}, best f({result.x:.8g}) = {result.fun:.8g}, bracket {right - left:.2g} wide"
-    if None in result.bracket_values and not result.method.is_estimate(result):
-        return f"{done}, no crossing yet"
-    return f"{done}, crossing between {left:.8g} and {right:.8g}, bracket {right - left:.2g} wide"
+    result, shown, done = account.result, account.shown, counted(account.result.nfev, "evaluation")
+    if not account.has_a_bracket:
+        return f"{done}, no {'crossing' if account.goal.is_crossing else 'answer'} yet"
+    if account.is_estimate:
+        sought = "crossing" if account.goal.is_crossing else account.goal.extreme
+        return f"{done}, {sought} near {shown.x}, 95% interval {ends(account)}"
+    wide = f"bracket {result.bracket[1] - result.bracket[0]:.2g} wide"
+    if account.goal.is_crossing:
+        return f"{done}, crossing between {shown.left} and {shown.right}, {wide}"
+    return f"{done}, best f({shown.x}) = {result.fun:.8g}, {wide}"
+
+
+def standing(account: Account) -> str:
+    """Such as "Out of budget after 20 evaluations"."""
+    return f"{outcome_of(account).name} after {counted(account.result.nfev, 'evaluation')}"
 
 
 def progress(result: Result) -> str:
-    return f"{result.status} after {counted(result.nfev, 'evaluation')}"
+    """The same with the name of the status, by which it is found in the manual."""
+    return f"{standing(Account.of(result))} ({result.status})"
 
 
 def place(account: Account) -> str:
     """Where the answer is, such as "Temperature = 510 °C"."""
-    x, (left, right) = account.result.x, account.result.bracket
-    anywhere = account.is_estimate and not account.method.x_axis().is_discrete
-    return quantity(account.labels, "x", rounded(x, right - left) if anywhere else account.digits.x(x))
+    return quantity(account.labels, "x", account.shown.x)
+
+
+def ends(account: Account) -> str:
+    """Those of the bracket, such as "490 to 530"."""
+    return f"{account.shown.left} to {account.shown.right}"
+
+
+def span(account: Account) -> str:
+    return with_unit(account.labels, "x", ends(account))
+
+
+def value(account: Account) -> str:
+    """f at the answer. The estimate of a crossing has none worth giving, for it is the target."""
+    result = account.result
+    if not account.is_estimate:
+        return _word_for(account.labels, result.fun) or account.digits.f(result.fun)
+    return "" if account.goal.is_crossing else format_number(rounded(result.fun, result.noise or 0.0))
 
 
 def answer(account: Account) -> dict[str, str]:
@@ -162,18 +198,11 @@ def answer(account: Account) -> dict[str, str]:
     result, labels = account.result, account.labels
     if math.isnan(result.x):
         return {}
-    if account.is_estimate:
-        noise, (left, right) = result.noise or 0.0, result.bracket
-        return {
-            "Estimate": f"{place(account)}, {quantity(labels, 'f', rounded(result.fun, noise))}",
-            "95% interval": quantity(labels, "x", " to ".join(rounded(x, right - left) for x in result.bracket)),
-            "Noise of a reading": _with_unit(labels, "f", rounded(noise, noise)),
-        }
-    best = observe(result.x, result.fun, result.jac, sigma=account.best and account.best.observation.sigma)
-    parts = {
-        answer_name(account): described(account, best),
-        "Bracket": quantity(labels, "x", " to ".join(map(account.digits.x, result.bracket))),
-    }
+    parts = _estimate(account) if account.is_estimate else _best_reading(account)
+    if account.has_a_bracket:
+        parts[interval_name(account).capitalize()] = quantity(labels, "x", ends(account))
+    if account.is_estimate and result.noise is not None:
+        parts["Noise of a reading"] = with_unit(labels, "f", format_number(rounded(result.noise, result.noise)))
     if account.gain is not None:
         parts["Still to gain"] = gain(labels, account.gain, account.method.maximize)
     if account.rival_value:
@@ -182,11 +211,24 @@ def answer(account: Account) -> dict[str, str]:
     return parts
 
 
+def _estimate(account: Account) -> dict[str, str]:
+    if not account.has_a_bracket:
+        return {}
+    f = value(account)
+    return {"Estimate": place(account) + (f", {quantity(account.labels, 'f', f)}" if f else "")}
+
+
+def _best_reading(account: Account) -> dict[str, str]:
+    result, best = account.result, account.best
+    reading = observe(result.x, result.fun, result.jac, sigma=best and best.observation.sigma)
+    return {answer_name(account): _measurement(account.labels, reading, lambda _: account.shown.x, account.digits.f)}
+
+
 def gain(labels: Mapping[str, str], most: float, maximize: bool) -> str:
     """Rounded up, because it is a bound."""
     bound = float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(repr(most)))
     name, shape = labels.get("f") or "f", "concave" if maximize else "convex"
-    return f"at most {_with_unit(labels, 'f', f'{bound:g}')}, if {name} is {shape} near the best point"
+    return f"at most {with_unit(labels, 'f', f'{bound:g}')}, if {name} is {shape} near the best point"
 
 
 def requests(account: Account) -> str:
@@ -223,7 +265,7 @@ def figures(account: Account, measurement: Measurement) -> dict[str, str]:
 def marks(account: Account, measurement: Measurement) -> list[str]:
     """What sets a measurement apart, in a word each."""
     applies = {
-        "best": measurement is account.best,
+        answer_name(account).lower(): measurement is account.best,
         "wild": measurement.number in account.wild,
         "imported": measurement.imported,
         "amended": bool(corrections(measurement)),
@@ -262,5 +304,5 @@ def _error_bar(observation: Observation) -> str:
     return "" if observation.sigma is None else f"± {shortest(observation.sigma, observation.sigma / 100)}"
 
 
-def _with_unit(labels: Mapping[str, str], role: str, value: str) -> str:
+def with_unit(labels: Mapping[str, str], role: str, value: str) -> str:
     return f"{value} {labels.get(f'{role}_unit', '')}".rstrip()

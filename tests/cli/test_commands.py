@@ -265,7 +265,7 @@ def test_measure_on_a_terminal():
         ("4,5 dB", "Recorded"),
         ("-2 at 3.1", "Recorded"),
         ("failed: fell at noon", "Recorded"),
-        ("quit", "RUNNING after 3 evaluations"),
+        ("quit", "Unfinished after 3 evaluations"),
     ]:
         terminal.expect(r"Gap = [\d.]+ mm, Loss \(dB\)\? ")
         terminal.sendline(typed)

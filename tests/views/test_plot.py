@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from revcomm import Auto, Golden, Noisy, Run, minimize, plot
 from revcomm.views.account import Account
-from revcomm.views.plot import picture_for_a_page
+from revcomm.views.plot import pictures_for_a_page
 
 from ..cli.test_commands import folder, revcomm  # noqa: F401
 
@@ -125,7 +125,7 @@ def test_odd_runs_are_drawn_without_complaint(method, f, count):
     for _ in range(count):
         run.tell(run.ask(), f(run.ask()))
     assert ("pending" in drawn(run)[0]) == (not run.done)
-    assert b"<svg" in picture_for_a_page(Account.of(run))
+    assert all(b"<svg" in picture for picture in pictures_for_a_page(Account.of(run)))
 
 
 def test_pyplot_can_show_the_figure():
@@ -145,7 +145,7 @@ def test_a_close_view_of_one_decade_has_few_labels():
     run = Run(Auto(1e-3, 10, log=True))
     for x in 0.1, 0.13, 0.18:
         run.tell(x, math.log(x / 0.13) ** 2)
-    page = picture_for_a_page(Account.of(run)).decode()
+    page = pictures_for_a_page(Account.of(run))[0].decode()
     close_view = page[page.index('id="axes_2"') : page.index("Close view")]
     assert ">0.03<" in close_view and ">0.1<" in close_view and "<tspan" not in close_view
 

@@ -13,9 +13,9 @@ from xml.etree import ElementTree
 
 import pytest
 
-from revcomm import Auto, Golden, Noisy, Run, minimize
+from revcomm import Auto, Golden, Noisy, Run, minimize, report
 from revcomm.views.account import Account
-from revcomm.views.report import report
+from revcomm.views.report import page as page_of
 
 from ..cli.test_commands import HERE_FIRST, folder, revcomm  # noqa: F401
 from ..support import answer
@@ -34,7 +34,7 @@ class Page(HTMLParser):
 
     def handle_starttag(self, tag, attributes):
         self.tags.append((tag, dict(attributes)))
-        if tag not in ("meta", "img"):
+        if tag not in ("meta", "img", "source"):
             self._open.append(tag)
             self.texts.setdefault(tag, []).append("")
 
@@ -100,11 +100,16 @@ def test_users_text_stays_text_and_the_page_needs_no_other_file():
         (Auto(0, 5), abs, 0, "Nothing has been measured yet"),
         (Golden(0, 5, max_evals=3), lambda x: math.nan, 3, "No minimum of f has been found"),
         (Golden(0, 5, xtol=1, maximize=True), lambda x: 7, 99, "No maximum of f has been found"),
-        (Golden(0, 5, max_evals=2), abs, 2, "Unfinished: so far, f is lowest at x = 1.909830056"),
-        (Auto(1e-6, 1, log=True), lambda x: x, 99, "f is lowest at x = 1e-06"),
+        (Golden(0, 5, max_evals=2), abs, 2, "Out of budget: f seems lowest somewhere from x = 0 to 3.1"),
+        (Auto(1e-6, 1, log=True), lambda x: x, 99, "f is lowest at x = 1e-06, at the end of the range searched"),
         (Noisy(0, 5, max_evals=8), lambda x: (x - 2) ** 2 + 0.01 * math.sin(1e4 * x), 8, "f is estimated to be lowest"),
         (Auto(0, 5, ftarget=3), abs, 99, "f meets its target at x = 1.9"),
-        (Auto(0, 5, guess=2), lambda x: -99 if x == 2 else x, 99, "In doubt: the lowest reading"),
+        (
+            Auto(0, 5, guess=2),
+            lambda x: -99 if x == 2 else x,
+            99,
+            "In doubt: f is lowest at x = 2, but that reading looks",
+        ),
     ],
     ids=["empty", "failed", "flat", "out of budget", "at a bound", "noisy", "on target", "a slip"],
 )
@@ -113,6 +118,26 @@ def test_the_headline_claims_no_more_than_the_status(method, f, times, headline)
     page = reported()
     assert page.texts["h1"][0].startswith(headline)
     assert page.warnings == ""
+
+
+def test_python_writes_the_report_of_a_run_or_a_result():
+    result = minimize(lambda x: (x - 2) ** 2, run := Run(Auto(0, 5, resolution=0.5), journal="j", labels=LABELS))
+    report(run, "run.html")
+    report(result, Path("result.HTM"))
+    of_run, of_result = (Page(Path(name).read_text(encoding="utf-8")) for name in ("run.html", "result.HTM"))
+    assert of_run.texts["header"] == reported().texts["header"] and "Gap (mm)" in of_run.picture
+    assert of_result.texts["h1"] == ["f is lowest at x = 2"] and len(of_result.texts["tr"]) == 1 + result.nfev
+
+
+def test_a_report_overwrites_no_journal_and_poses_as_no_other_kind_of_file():
+    run = Run(Auto(0, 5), journal="j.html")
+    with pytest.raises(ValueError, match="the journal itself"):
+        report(run, "j.html")
+    with pytest.raises(ValueError, match=r"must end in \.html"):
+        report(run, "j.pdf")
+    with pytest.raises(TypeError, match="a Run or a Result"):
+        report("j.html", "k.html")
+    assert Run.open("j.html").pending == run.pending
 
 
 def test_without_matplotlib_only_the_plot_is_missing():
@@ -146,7 +171,7 @@ def test_an_error_bar_that_is_added_is_no_change_of_value():
 def test_on_a_phone_every_cell_is_on_the_screen():
     run = Run(Auto(0, 5), labels=LABELS)
     run.tell(1.234567, 11.0625, sigma=0.3, note="The fibre was cleaved again before this reading. " * 3)
-    page = html.escape(report(Account.of(run), "j", None))
+    page = html.escape(page_of(Account.of(run), "j", None))
     edges = "[...this.contentDocument.querySelectorAll('td')].map(cell => cell.getBoundingClientRect().right)"
     Path("phone.html").write_text(
         f'<iframe width="390" srcdoc="{page}" onload="document.title = {edges}"></iframe>', encoding="utf-8"

@@ -1,4 +1,4 @@
-"""The files that commands write. An earlier one is replaced whole, or not at all."""
+"""The files that pictures and reports are written to. An earlier one is replaced whole, or not at all."""
 
 import os
 import shutil
@@ -7,11 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 
 
-def output_path(output: str | None, journal: str, suffixes: Sequence[str]) -> Path:
-    """Where to write: by default beside the journal, with the first of the suffixes."""
-    path = Path(output or Path(journal).with_suffix(suffixes[0]))
-    if path.exists() and path.samefile(journal):
-        raise ValueError(f"{path} is the journal itself; name another file with -o")
+def checked_path(path: Path, suffixes: Sequence[str], journal: str | None) -> Path:
+    """`path`, if it has one of the suffixes and is not the run's journal."""
+    if journal is not None and path.exists() and path.samefile(journal):
+        raise ValueError(f"{path} is the journal itself; name another file to write to")
     if path.suffix.lower() not in suffixes:
         raise ValueError(f"the file's name must end in {', '.join(suffixes[:-1])} or {suffixes[-1]}, but it is {path}")
     return path

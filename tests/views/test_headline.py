@@ -1,0 +1,129 @@
+"""What a reader of the headline learns, the digits of an answer, and the progress line."""
+
+import math
+import random
+import re
+
+import pytest
+
+from revcomm import Auto, Cubic, Golden, Noisy, Root, Run, Status, Threshold
+from revcomm.views import words
+from revcomm.views.account import Account
+from revcomm.views.digits import Digits
+from revcomm.views.report import page
+
+from ..support import BOWL_MINIMIZER, answer, bowl
+
+LABELS = {"x": "Dose", "x_unit": "mg"}
+
+
+def hill(x):
+    return 100 * x * x / (49 + x * x)
+
+
+def scattered(f, sigma, seed=0):
+    rng = random.Random(seed)
+    return lambda x: f(x) + rng.gauss(0, sigma)
+
+
+def top_of(run):
+    """The headline of the report, and the tone of its badge."""
+    text = page(Account.of(run), "j", None)
+    return re.search("<h1>(.*?)</h1>", text)[1], re.search(r'class="status (\w+)"', text)[1]
+
+
+@pytest.mark.parametrize(
+    ("method", "f", "times", "tone", "headline"),
+    [
+        (Auto(0, 5, xtol=0.01), bowl, 99, "success", r"f is lowest at Dose = 1\.6\d{,3} mg"),
+        (Auto(0, 5, ftol=0.01), bowl, 99, "success", r"f is lowest at Dose = 1\.6\d{,3} mg"),
+        (Auto(0, 5, xtol=0), bowl, 99, "caution", r"Tolerance not met: f is lowest somewhere from Dose = 1\.6094.*"),
+        (Golden(0, 5, xtol=5), bowl, 99, "caution", r"Poorly known: f is lowest somewhere from Dose = .*"),
+        (Auto(0, 5), bowl, 3, "running", r"Unfinished: f seems lowest somewhere from Dose = [\d.]{,4} to [\d.]{,4} mg"),
+        (Auto(0, 5), lambda x: math.nan, 2, "running", "Unfinished: every evaluation so far has failed"),
+        (Auto(0, 5, xtol=0.1), lambda x: x if x > 1 else math.nan, 99, "caution", "In doubt: .* beside it failed"),
+        (Auto(guess=1), lambda x: -x, 99, "failure", "No minimum of f has been found: it improves without end"),
+        (Noisy(0, 5), scattered(bowl, 0.3), 99, "success", r".* at Dose = 1\.\d{,3} mg \(95% interval 1.* mg\)"),
+        (Noisy(0, 5), scattered(abs, 100), 99, "failure", "No minimum .* the readings show no dependence on Dose"),
+        (Root(0, 20, target=50, resolution=1), hill, 99, "success", "The Dose at which f crosses 50 is 7 mg"),
+        (Root(0, 20, target=50), hill, 1, "running", "Unfinished: the Dose at .* has not been found yet"),
+        (Root(0, 20, target=150), hill, 99, "failure", "Not found: the Dose at which f crosses 150"),
+        (Threshold(1, 9, resolution=1), lambda x: x < 5, 99, "success", "The largest Dose that passes is 4 mg"),
+        (Threshold(1, 9, resolution=1), lambda x: True, 99, "caution", ".* 9 mg, at the end of the range searched"),
+        (
+            Threshold(1, 9, max_evals=2),
+            lambda x: x < 6,
+            99,
+            "caution",
+            "Out of budget: .* lies somewhere from 5 to 7 mg",
+        ),
+    ],
+)
+def test_the_headline_says_how_the_run_ended(method, f, times, tone, headline):
+    answer(run := Run(method, labels=LABELS), f, times=times)
+    text, shown_tone = top_of(run)
+    assert re.fullmatch(headline, text) and shown_tone == tone
+
+
+def test_a_wide_bracket_is_the_headline_and_is_not_green():
+    run = Run(Root(0.1, 100, target=50), labels=LABELS)
+    run.tell(1.1512345, 3, sigma=3)
+    run.tell(100, 99, sigma=3)
+    run.tell(7.8166073, 51, sigma=3)
+    while not run.done:
+        run.tell(run.ask(), 50.5, sigma=30)
+    assert run.result.status is Status.ROUNDING_LIMIT and run.result.success
+    text, tone = top_of(run)
+    assert tone == "caution" and re.fullmatch(r"Tolerance not met: .* somewhere from 1 to 100 mg", text)
+    assert re.match(r"Dose = \d\d? mg", words.answer(Account.of(run))["Nearest"])
+
+
+@pytest.mark.parametrize(
+    ("method", "x", "bracket", "shown"),
+    [
+        (Root(0.1, 100), 7.8166073, (1.15, 100), "8 1 100"),
+        (Root(0.1, 100, log=True), 7.8166073, (1.15, 100), "8 1.1 100"),
+        (Root(0.1, 900), 0.7166073, (0.15, 777.7), "0.7 0.1 780"),
+        (Root(-1, 1), 1.234e-9, (-0.00123, 0.00234), "0 -0.0013 0.0024"),
+        (Root(0.123, 9), 0.2, (0.124, 5.55), "0.2 0.123 5.6"),
+        (Root(choices=[1.15, 2.25, 1000]), 2.25, (1.15, 1000), "2.25 1.15 1000"),
+        (Root(0, 100, resolution=0.25), 7.75, (1.25, 99.75), "7.75 1.25 99.75"),
+        (Root(0, 100, resolution=1e-7), 7.8166073, (1.15, 100), "8 1 100"),
+        (Root(), 3.14159, (2.71828, math.inf), "3.14 2.71 inf"),
+    ],
+)
+def test_an_answer_has_two_digits_of_its_brackets_width(method, x, bracket, shown):
+    assert " ".join(Digits(method, (), ()).answer(x, bracket, bracket[1] - bracket[0])) == shown
+
+
+@pytest.mark.parametrize("find", ["largest", "smallest"])
+def test_the_x_that_is_shown_passes_and_the_bracket_that_is_shown_holds_the_limit(find):
+    rng = random.Random(0)
+    for _ in range(60):
+        limit, scale = rng.uniform(1, 9), 10.0 ** rng.randint(-12, 12)
+
+        def passes(x, limit=limit * scale):
+            return x <= limit if find == "largest" else x >= limit
+
+        method = Threshold(scale / 2, 10 * scale, find=find, log=rng.random() < 0.5, max_evals=rng.randint(6, 30))
+        answer(run := Run(method), passes)
+        x, left, right = map(float, Account.of(run).shown)
+        low, high = run.result.bracket
+        assert passes(x) and left <= low < high <= right and right - left <= 1.25 * (high - low)
+
+
+def test_an_x_that_a_slope_or_a_value_has_settled_keeps_its_digits():
+    answer(by_slope := Run(Cubic(0, 5)))
+    assert float(Account.of(by_slope).shown.x) == pytest.approx(BOWL_MINIMIZER, abs=1e-4)
+    answer(by_value := Run(Root(0.1, 100, target=50, ftol=0.1)), hill)
+    assert hill(float(Account.of(by_value).shown.x)) == pytest.approx(50, abs=0.1)
+
+
+def test_the_progress_line_of_a_root_speaks_of_the_crossing():
+    run, lines = Run(Root(0.1, 100, target=50)), []
+    while answer(run, hill, times=1):
+        lines.append(words.so_far(Account.of(run)))
+    assert lines[0] == "1 evaluation, no crossing yet"
+    assert all("crossing" in line and "best" not in line for line in lines)
+    left, right = map(float, re.search(r"between (\S+) and (\S+),", lines[-1]).groups())
+    assert left <= 7 <= right < left + 1e-4
