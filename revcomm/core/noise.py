@@ -106,17 +106,30 @@ def margins_about_zero(points: Points, may_scatter: bool) -> tuple[dict[float, f
     Here scatter shows as a short step against the run of the values, near enough to zero to change a sign.
     """
     xs = [x for x in points.xs if points.values[x] < math.inf]
-    values, size = [points.values[x] for x in xs], 0.0
+    values, steps = [points.values[x] for x in xs], []
     for k in range(len(xs) - 3) if may_scatter else ():
         before, step, after = (b - a for a, b in pairwise(values[k : k + 4]))
         is_against = step < 0 < min(before, after) or step > 0 > max(before, after)
-        if is_against and xs[k + 2] - xs[k + 1] < _SHORT * (xs[-1] - xs[0]):
-            margin = _HUMPS * abs(step)
-            if abs(values[k + 1]) <= margin < max(map(abs, values)):
-                size = max(size, abs(step))
-    margins = {x: max(_HUMPS * size, _DEVIATIONS * points.sigmas.get(x, 0.0)) for x in xs}
+        is_short = xs[k + 2] - xs[k + 1] < _SHORT * (xs[-1] - xs[0])
+        is_near = abs(values[k + 1]) <= _HUMPS * abs(step) < max(map(abs, values))
+        if is_against and is_short and is_near and differ(points, xs[k + 1], xs[k + 2]):
+            steps.append(abs(step))
+    size = max(steps, default=0.0)
+    scatter = size * (2 + 4 / len(steps)) if steps else 0.0
+    margins = {x: max(scatter, _DEVIATIONS * points.sigmas.get(x, 0.0)) for x in xs}
     bar = points.sigmas.get(min(xs, key=lambda x: abs(points.values[x]), default=math.nan), 0.0)
-    return (margins, Source.SCATTER, size) if _HUMPS * size > _DEVIATIONS * bar else (margins, Source.ERROR_BARS, bar)
+    return (margins, Source.SCATTER, size) if scatter > _DEVIATIONS * bar else (margins, Source.ERROR_BARS, bar)
+
+
+def greatest_turn(points: Points) -> tuple[float, ...]:
+    """Three points over which the values rise and then fall, or fall and then rise, the most. Or else nothing."""
+    values = points.values
+    steps = [pair for pair in pairwise(x for x in points.xs if values[x] < math.inf) if differ(points, *pair)]
+    turns = {}
+    for (a, b), (c, d) in pairwise(steps):
+        if (values[b] > values[a]) != (values[d] > values[c]):
+            turns[a, b, d] = min(abs(values[b] - values[a]), abs(values[d] - values[c]))
+    return max(turns, key=turns.__getitem__, default=())
 
 
 def differ(points: Points, a: float, b: float) -> bool:

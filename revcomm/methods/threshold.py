@@ -2,8 +2,10 @@
 
 1. A pass is believed, and overrules any failure at or before it. So the answer lies between the last pass and the
    first failure beyond that, or else a bound.
-2. That gap is bisected, or narrowed by Larkin's method where f is a number.
-3. Once it is closed, a bound that is still untried is tried, and the failure is tried again until it is confirmed.
+2. That gap is bisected, or narrowed by Larkin's method where f is a number. Doubtful points divide it: see sides.py.
+3. From a guess, or along an infinite side, the trials go out in growing strides: see leash.py.
+4. Once the gap is closed, a bound that is still untried is tried, and the failure is tried again until it is confirmed.
+5. If nothing has passed, but a number comes nearer to the limit elsewhere, look there: see outward.py.
 """
 
 import math
@@ -17,11 +19,16 @@ from ..core.phrases import phrase
 from ..core.trail import Trail
 from ..core.verdict import Verdict
 from ..result import Observation, Status
-from .shared.crossing import Crossing, Sides
+from .shared.crossing import Crossing
 from .shared.larkin import closing, estimate, narrow
+from .shared.leash import leash
+from .shared.outward import outward
 from .shared.scale import Scale
+from .shared.sides import Sides
+from .shared.workers import cover
 
 _NEAR_A_BOUND = 64  # a gap of this part of the interval, that still has so many tolerances, is leapt
+_NO_ESTIMATE = math.nan, math.nan
 
 NOT_A_VERDICT = "f at x = {!r} is {!r}, and not a pass or a fail. For a number, give `at_least` or `at_most`."
 FOUND = "x = {:.10g} is the {} that passed{}, and {:.10g} failed{}."
@@ -32,7 +39,14 @@ NONE_BEYOND = "x = {:.10g} passed, and nothing beyond it could be tried."
 NONE_PASS = "Nothing clearly passed, not even x = {:.10g}. Check the interval, and the setting of `find`."
 WITHIN_BARS = " Some readings are within three error bars of the limit."
 NEAREST = " The nearest value was {:.10g}, at x = {:.10g}."
-FAILED_TOO = " x = {:.10g} failed too, though one beyond it passed. If failures come by chance, raise `confirm`."
+UNTRIED = " Nothing {} x = {:.10g} was tried. If x may pass there, give a `guess` there."
+NAN_FAILS = " NaN counts as a failure. If it says nothing about x, give `skip_nan`."
+NONE_FAIL = "Every trial passed, up to x = {:.10g}. Check the test, and the setting of `find`."
+SKIPPED = "x = {:.10g} is the {} that passed. The change may be anywhere from there to {:.10g}: {} gave no result."
+FAILED_TOO = (
+    " Yet {} failed at or before the last pass, as at x = {:.10g}. If such failures are faults of the test, raise"
+    " `confirm`. If passing is a matter of chance, use `NoisyThreshold`."
+)
 
 
 @dataclass(frozen=True)
@@ -69,6 +83,7 @@ class Threshold(Crossing):
     guess: float | None = optional(None)
     step: float | None = optional(None)
 
+    allows_infinite_bounds: ClassVar[bool] = True
     takes_replicates: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
@@ -114,71 +129,148 @@ class Threshold(Crossing):
     def requests(self, trail: Trail) -> list[float]:
         sides, passed, failed = self._gap(trail)
         points, workers = sides.points, trail.workers
-        for wishes, most in (self._wishes(sides, passed, failed, workers), workers), ([passed, failed], 1):
-            if requests := points.requests(wishes, most):
-                return requests
-        if points.values.get(failed, 0.0) <= 0 or failed in sides.hidden:
-            return []
-        x = points.x_at(failed)
-        attempts = _failures_at(trail, x) + sum(miss.request == x for miss in trail.axis.misses)
-        return [x] * min(self.confirm - attempts, workers)
+        if requests := self._within(trail, sides, passed, failed):
+            return requests
+        if failed in sides.clear and points.values[failed] > 0:
+            x = points.x_at(failed)
+            if (wanted := self.confirm - self._attempts(trail, x)) > 0:
+                return [x] * min(wanted, workers)
+        if self._may_pass_elsewhere(sides, passed):
+            return points.first_requests(outward(sides, workers), workers)
+        return []
 
     def finding(self, trail: Trail) -> Verdict:
         sides, passed, failed = self._gap(trail)
         points = sides.points
-        (low, high), x, beyond = sorted((passed, failed)), points.x_at(passed), points.x_at(failed)
-        if not (passed in sides.clear and points.values[passed] <= 0):
-            nearest = trail.observed.get(trail.best) if self.level is not None else None
-            message = phrase(NONE_PASS, x) + (NEAREST.format(nearest.f, nearest.x) if nearest else "")
-            message += WITHIN_BARS if sides.hidden else ""
-            return Verdict(Status.NO_CROSSING, math.nan, message, (points.x_at(low), points.x_at(high)))
+        (low, high), x = sorted((passed, failed)), points.x_at(passed)
+        bracket = points.bracket_of(low, high)
+        remark = phrase(NAN_FAILS) if failed in sides.clear and points.values[failed] == math.inf else ""
+        if not (sides.clear or sides.hidden):
+            return Verdict(Status.NO_FINITE_VALUE, bracket=bracket)
+        if not _has_passed(sides, passed):
+            return Verdict(Status.NO_CROSSING, math.nan, self._none_passed(trail, sides), bracket, remark=remark)
         if passed == failed:
-            return self._all_passed(trail, x)
-        times = f" {count} times" if (count := _failures_at(trail, beyond)) > 1 else ""
+            return self._all_passed(trail, x, is_endless=passed in points.horizons)
+        beyond = bracket[1] if passed == low else bracket[0]
+        times = f" {count} times" if (count := self._failures(trail).count(beyond)) > 1 else ""
         words = FOUND.format(x, self.find, self._value(trail, x), beyond, times + self._value(trail, beyond))
-        before = (u for u in points.xs if (u < low if passed == low else u > high) and u not in sides.hidden)
-        strays = [u for u in before if points.values[u] > 0]
-        remark = phrase(FAILED_TOO, points.x_at(strays[0])) if strays else ""
-        return sides.verdict(x, low, high, words)._replace(remark=remark)
+        verdict = sides.verdict(x, low, high, words)._replace(remark=remark)
+        is_proved = verdict.status is Status.CONVERGED and failed in sides.clear
+        if (skipped := sides.doubtful_in(low, high)) and not (is_proved or verdict.status is Status.ROUNDING_LIMIT):
+            words = SKIPPED.format(x, self.find, beyond, _trials(len(skipped)))
+            return Verdict(Status.TOL_TOO_SMALL, x, words, bracket)
+        return verdict
 
-    def _all_passed(self, trail: Trail, x: float) -> Verdict:
+    def on_running_backward(self, trail: Trail) -> str:
+        if self.level is not None and (words := super().on_running_backward(trail)):
+            return words
+        onward = 1 if self.find == "largest" else -1
+        last = max((onward * x for x in trail.xs if trail.values[x] <= 0), default=-math.inf)
+        strays = [x for x in self._failures(trail) if onward * x <= last and x not in trail.sigmas]
+        return phrase(FAILED_TOO, _trials(len(strays)), strays[0]) if strays else ""
+
+    def _gap(self, trail: Trail) -> tuple[Sides, float, float]:
+        """The last clear pass, and the first clear failure beyond it. A bound stands in for either."""
+        sides = Sides(points := Scale.of(trail, self.guess, self.xtol), nan_fails=not self.skip_nan)
+        onward = 1 if self.find == "largest" else -1
+        first, last = (points.lower, points.upper)[::onward]
+        clear = sides.clear[::onward]
+        count = max((k for k, u in enumerate(clear, 1) if points.values[u] <= 0), default=0)
+        return sides, clear[count - 1] if count else first, clear[count] if count < len(clear) else last
+
+    def _within(self, trail: Trail, sides: Sides, passed: float, failed: float) -> list[float]:
+        """The requests that narrow the gap, and then one for a bound at its end."""
+        points, workers = sides.points, trail.workers
+        low, high = sorted((passed, failed))
+        is_endless = any(end in points.horizons and end not in points.values for end in (low, high))
+        if not (is_endless or closing(points, low, high)):
+            return points.requests([passed, failed], 1)
+        crossing = _NO_ESTIMATE if self.level is None else estimate(points, low, high)
+        if not self._strides_out(points):
+            wishes = sides.around_doubts(low, high, _narrowing(points, passed, failed, crossing, workers), workers)
+            return points.requests(wishes, workers) or points.requests([passed, failed], 1)
+
+        left, right = leash(sides, trail, self.step, (low, high), crossing)
+        near, far = sorted((low, high), key=lambda end: abs(end - points.start))
+        if is_endless:
+            crossing = _NO_ESTIMATE  # it could crawl for ever, so go the whole length of the leash
+        usual = _narrowing(points, passed, failed, crossing, workers)[:workers]
+        usual = list(dict.fromkeys(min(max(u, left), right) for u in usual))
+        usual += cover(sorted({left, right, *usual}), workers - len(usual))
+        wishes = sides.around_doubts(left, right, usual, workers)
+        requests = points.requests(wishes, workers)
+        if not any(left <= u <= right for u in points.xs):
+            requests = points.start_before(requests, workers)
+        bounds = [end for end in (passed, failed) if left <= end <= right]
+        return requests or points.requests([*points.closing_probes(near, far), *bounds], 1)
+
+    def _strides_out(self, points: Scale) -> bool:
+        return self.guess is not None or bool(points.horizons)
+
+    def _may_pass_elsewhere(self, sides: Sides, passed: float) -> bool:
+        """Whether nothing has passed, and some value is nearer to the limit than that at the likeliest bound."""
+        points = sides.points
+        if self.level is None or self._strides_out(points) or sides.hidden or _has_passed(sides, passed):
+            return False
+        return points.lowest < points.values.get(passed, math.inf)
+
+    def _failures(self, trail: Trail) -> list[float]:
+        """The setting of each trial that failed, repeats included."""
+        decided = (each for each in trail.history if not (self.skip_nan and math.isnan(each.f)))
+        settings = (trail.axis.setting_of(each.x) for each in decided if trail.value_of(each) > 0)
+        return [x for x in settings if x in trail.values]
+
+    def _attempts(self, trail: Trail, x: float) -> int:
+        """How often x has failed or could not be set. Or, if that is more, how often it gave no result."""
+        failures = self._failures(trail).count(x)
+        trials = sum(trail.axis.setting_of(each.x) == x for each in trail.history)
+        return max(failures + sum(miss.request == x for miss in trail.axis.misses), trials - failures)
+
+    def _none_passed(self, trail: Trail, sides: Sides) -> str:
+        first, last, end, side = trail.xs[0], trail.xs[-1], trail.upper, "above"
+        if self.find == "smallest":
+            first, last, end, side = last, first, trail.lower, "below"
+        message = phrase(NONE_PASS, first)
+        if self.level is not None and (nearest := trail.observed.get(trail.best)):
+            message += NEAREST.format(nearest.f, nearest.x)
+        if sides.hidden:
+            message += WITHIN_BARS
+        return message if last == end else message + phrase(UNTRIED, side, last)
+
+    def _all_passed(self, trail: Trail, x: float, is_endless: bool) -> Verdict:
         bound = self.upper if self.find == "largest" else self.lower
         bracket = min(x, bound), max(x, bound)
+        if is_endless:
+            return Verdict(Status.UNBOUNDED, x, phrase(NONE_FAIL, x), bracket)
         if x == bound:
             return Verdict(Status.AT_BOUND, x, phrase(BOUND_PASSED + WIDEN, x), bracket)
         if trail.axis.are_neighbours(x, bound):
             return Verdict(Status.AT_BOUND, x, phrase(LAST_PASSED + WIDEN, x), bracket)
         return Verdict(Status.TOL_TOO_SMALL, x, NONE_BEYOND.format(x), bracket)
 
-    def _gap(self, trail: Trail) -> tuple[Sides, float, float]:
-        """The last clear pass, and the first clear failure beyond it. A bound stands in for either."""
-        sides = Sides(points := Scale.of(trail, self.guess, self.xtol), may_scatter=False)
-        onward = 1 if self.find == "largest" else -1
-        first, last = (points.lower, points.upper)[::onward]
-        decided = [u for u in points.xs[::onward] if u not in sides.hidden]
-        count = max((k for k, u in enumerate(decided, 1) if points.values[u] <= 0), default=0)
-        return sides, decided[count - 1] if count else first, decided[count] if count < len(decided) else last
-
-    def _wishes(self, sides: Sides, passed: float, failed: float, workers: int) -> list[float]:
-        points = sides.points
-        low, high = sorted((passed, failed))
-        if hidden := [u for u in sides.hidden if low <= u <= high]:
-            return list(sides.approach(low, high, hidden))
-        if not closing(points, low, high):
-            return []
-        crossing = (math.nan, math.nan) if self.level is None else estimate(points, low, high)
-        untried = [end for end in (low, high) if end not in points.values]
-        part = points.upper / _NEAR_A_BOUND - points.lower / _NEAR_A_BOUND
-        is_near = _NEAR_A_BOUND * points.reach(low) < high - low <= part
-        if passed in untried and math.isnan(crossing[0]):  # that nothing passes is one more outcome to tell apart
-            low, high = sorted((passed - math.copysign(points.spacing(passed), failed - passed), failed))
-        wishes = narrow(points, low, high, crossing, workers)
-        return untried + wishes if is_near and math.isnan(crossing[0]) else wishes
-
     def _value(self, trail: Trail, x: float) -> str:
         is_number = self.level is not None and x in trail.observed and not math.isnan(trail.observed[x].f)
         return f" with f = {trail.observed[x].f:.10g}" if is_number else ""
 
 
-def _failures_at(trail: Trail, x: float) -> int:
-    return sum(trail.value_of(each) > 0 for each in trail.history if trail.axis.setting_of(each.x) == x)
+def _has_passed(sides: Sides, u: float) -> bool:
+    return u in sides.clear and sides.points.values[u] <= 0
+
+
+def _narrowing(points: Scale, passed: float, failed: float, crossing: tuple[float, float], workers: int) -> list[float]:
+    """Positions in a gap, the best first. Bisection that keeps heading for an untried bound leaps to it."""
+    low, high = sorted((passed, failed))
+    if not math.isnan(crossing[0]):
+        return narrow(points, low, high, crossing, workers)
+    untried = [end for end in (low, high) if end not in points.values]
+    ends = [*points.xs, *(end for end in (points.lower, points.upper) if end not in points.horizons)]
+    part = max(ends, default=0.0) / _NEAR_A_BOUND - min(ends, default=0.0) / _NEAR_A_BOUND
+    is_near = _NEAR_A_BOUND * points.reach(low) < high - low <= part
+    if passed in untried:  # that nothing passes is one more outcome to tell apart
+        low, high = sorted((passed - math.copysign(points.spacing(passed), failed - passed), failed))
+    wishes = narrow(points, low, high, crossing, workers)
+    return untried + wishes if is_near else wishes
+
+
+def _trials(count: int) -> str:
+    return "1 trial" if count == 1 else f"{count} trials"

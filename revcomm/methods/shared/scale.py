@@ -77,6 +77,12 @@ class Scale(Points):
             return self._trail.upper
         return self._trail.settable(self._axis.x_at(u))
 
+    def bracket_of(self, low: float, high: float) -> tuple[float, float]:
+        """The x at each end of a gap. A horizon that was not evaluated stands for its infinite bound."""
+        lower, upper = self._trail.bounds
+        untried = [u for u in self.horizons if u not in self.values]
+        return lower if low in untried else self.x_at(low), upper if high in untried else self.x_at(high)
+
     def requests(self, wishes: Iterable[float], most: int, bounds_too: bool = False) -> list[float]:
         """The first few of these positions that give new points, as settable x values."""
         found: list[float] = []
@@ -94,6 +100,15 @@ class Scale(Points):
                     break
                 taken.insert(u, 0.0)
         return found
+
+    def first_requests(self, rounds: Iterable[Iterable[float]], most: int) -> list[float]:
+        """The requests of the first of these rounds that has any."""
+        return next(filter(None, (self.requests(wishes, most) for wishes in rounds)), [])
+
+    def start_before(self, requests: list[float], most: int) -> list[float]:
+        """These requests, led by the start. It is asked for as it is, even if it is a bound."""
+        xs = dict.fromkeys([self.x_at(self.start), *requests])
+        return [x for x in xs if x not in self._trail.values][:most]
 
     def _toward_bound(self, bound: float) -> float:
         """f is often undefined at a bound, so the point just inside comes first."""
@@ -114,6 +129,11 @@ class Scale(Points):
 
     def first_stride(self, u: float) -> float:
         return max(1.0, abs(u) / 8, self.spacing(u))
+
+    def step_from_start(self, step: float) -> float:
+        """A user's `step` as a distance in u. One that is within the tolerance becomes a step that meets it."""
+        distance, tolerance = self._axis.tolerance(self.start, step), self.tolerance(self.start)
+        return max(distance if distance > tolerance else JUST_INSIDE * tolerance, self.spacing(self.start))
 
     def tolerance(self, u: float) -> float:
         """How near a neighbour the user asked for."""

@@ -1,0 +1,37 @@
+"""How far `Threshold` may stride from a guess. A trial that is far too large can do harm, so two limits hold:
+
+1. The first stride is the user's `step`, and each further one is three times the way that has been gone from the
+   guess. Several workers take a stride each. An estimate of the crossing may draw a trial farther.
+2. Whatever the estimate or the count of workers, no trial is more than three times the last x whose side is known.
+   Only a `step` that is longer than that overrules it.
+"""
+
+import math
+
+from ...core.trail import Trail
+from .sides import Sides
+
+_GROWTH = 3
+_LONGEST = 2  # times x
+
+
+def leash(
+    sides: Sides, trail: Trail, step: float | None, gap: tuple[float, float], crossing: tuple[float, float]
+) -> tuple[float, float]:
+    """The part of the gap that the next trials may lie in. `crossing` is the estimate and its doubt, or NaN."""
+    points, axis, (low, high) = sides.points, trail.axis, gap
+    start, guess = points.start, axis.x_at(points.start)
+    first = points.step_from_start(step or (1.0 if axis.log or not guess else abs(guess)))
+
+    gone = min((abs(end - start) for end in gap if end in sides.clear), default=0.0)
+    gone = max([gone, *(abs(u - start) for u in sides.doubtful_in(low, high))])
+    distance = gone + trail.workers * max(_GROWTH * gone, first)
+    if not math.isnan(target := crossing[0]):
+        distance = max(distance, abs(target - start) + points.reach(target))
+
+    base = min(max(start, low), high)
+    x = axis.x_at(base)
+    longest = _LONGEST * max(abs(x), abs(x - guess))  # near 0, the way from the guess is the better measure
+    least = min(axis.position(max(x - longest, trail.lower)), base - first)
+    most = max(axis.position(min(x + longest, trail.upper)), base + first)
+    return max(low, least, start - distance), min(high, most, start + distance)

@@ -1,0 +1,101 @@
+"""Which side of the target each point is on, and where to look in a gap that has points of unknown side.
+
+A point is doubtful if its evaluation failed, or if its value is hidden: too near the target for its scatter or its
+error bar. Doubtful points divide a gap into parts, and the search gives up only when no part is open:
+
+- A part is open while it is wider than an eighth of the gap.
+- Between a failure and a clear point the crossing may be anywhere, so that part is open until it meets the tolerance.
+- Between a hidden point and a clear one, it is open until the clear value is nearly hidden too.
+
+The widest open part is looked into first. But a failure may be chance, so the usual step comes before that if it
+keeps clear of the failures, and a lone failure is tried again close by.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+from ...core.noise import Source, margins_about_zero
+from ...core.phrases import phrase
+from ...core.verdict import Verdict
+from ...result import Status
+from .interpolation import between
+from .larkin import closing
+from .scale import Scale
+from .workers import cover
+
+_WIDE = 1 / 8  # of the gap
+_AIM, _NEAR_ENOUGH = 1.5, 2.5  # margins from the target, for a point that is to be clearly on its side
+
+_HIDDEN = {
+    Source.ERROR_BARS: "Some readings are within their error bars of the target.",
+    Source.SCATTER: "Near the target the values run backward by about {:.2g}, as if they scatter.",
+}
+_ANYWHERE = (
+    " The crossing could lie anywhere from x = {:.8g} to {:.8g}."
+    " To narrow that, get f more precisely there, or use `NoisyRoot`."
+)
+
+
+class Sides:
+    """The points of a search for a crossing. With `nan_fails`, a failed evaluation is clearly on the high side.
+
+    Attributes:
+        margins: How far from the target each value must be for its side to be known. A failure has none.
+        hidden: The points whose values are nearer than that.
+        doubtful: Those and the failures, in increasing order.
+        clear: All the others, in increasing order.
+    """
+
+    def __init__(self, points: Scale, *, may_scatter: bool = False, nan_fails: bool = False) -> None:
+        self.points = points
+        self.margins, self._source, self._error = margins_about_zero(points, may_scatter)
+        self.hidden = {u for u, margin in self.margins.items() if margin and abs(points.values[u]) <= margin}
+        self.doubtful = [u for u in points.xs if u in self.hidden or not (nan_fails or u in self.margins)]
+        self.clear = sorted(points.values.keys() - self.doubtful)
+
+    def doubtful_in(self, low: float, high: float) -> list[float]:
+        return [u for u in self.doubtful if low <= u <= high]
+
+    def around_doubts(self, low: float, high: float, usual: list[float], workers: int) -> list[float]:
+        """Positions worth evaluating in a gap, the best first. `usual` are those for a gap with no doubtful point."""
+        if not (doubtful := self.doubtful_in(low, high)):
+            return usual
+        wishes = []
+        if self.hidden.isdisjoint(doubtful):
+            wishes = [u for u in usual[:workers] if not doubtful[0] <= u <= doubtful[-1]]
+            if len(doubtful) == 1:
+                wishes += self._beside(doubtful[0], low, high)
+        parts = sorted(pairwise(sorted({low, *doubtful, high})), key=lambda part: part[0] / 2 - part[1] / 2)
+        wide = _WIDE * high - _WIDE * low
+        for count in 1, workers:
+            wishes += (u for a, b in parts for u in self._into(a, b, is_wide=b - a > wide, count=count))
+        return wishes
+
+    def _beside(self, failure: float, low: float, high: float) -> list[float]:
+        end = low if failure - low < high - failure else high
+        distance = max(self.points.tolerance(failure) / 2, self.points.spacing(failure))
+        return [failure + math.copysign(distance, end - failure)] if distance < abs(end - failure) else []
+
+    def _into(self, a: float, b: float, is_wide: bool, count: int) -> Iterator[float]:
+        """Positions in a part of a gap, if it is open. One of its ends is doubtful, or both."""
+        points = self.points
+        edge, end = (a, b) if a in self.doubtful else (b, a)
+        if edge in self.hidden and end in self.clear:
+            margins = abs(points.values[end]) / self.margins[edge]
+            if margins > _NEAR_ENOUGH and closing(points, a, b):
+                yield between(edge, end, min(_AIM / margins, 0.5) or 0.5)
+        elif is_wide or (end in self.clear and b - a > points.reach(edge) / 2):
+            yield from cover([a, b], count)
+        if end not in points.values and not is_wide:  # a bound
+            yield end
+
+    def verdict(self, x: float, low: float, high: float, words: str) -> Verdict:
+        """On a gap that will be narrowed no further. `words` say what crosses in it."""
+        points = self.points
+        bracket = points.bracket_of(low, high)
+        if self.hidden.intersection(self.doubtful_in(low, high)):
+            message = _HIDDEN[self._source].format(self._error) + phrase(_ANYWHERE, *bracket)
+            return Verdict(Status.ROUNDING_LIMIT, x, message, bracket, self._error)
+        is_met = points.is_met(low, high) or points.is_met(high, low)
+        return Verdict(Status.CONVERGED if is_met else Status.TOL_TOO_SMALL, x, words, bracket)
