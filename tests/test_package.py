@@ -37,7 +37,7 @@ PUBLIC = {
     "scipy_method": "fun args bracket bounds tol xtol xatol maxiter disp method jac options",
     "plot": "run figure",
     "report": "run path",
-    "read_table": "path x_column f_column g_column sheet decimal labels sigma_column block",
+    "read_table": "path x_column f_column g_column sheet decimal labels sigma_column block pass_fail pass_value",
     "Result": "x fun jac nfev nit status message bracket bracket_values history hump noise outliers method",
     "ManyResult": "x fun nfev status",
     "Reading": "f sigma",

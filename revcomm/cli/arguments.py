@@ -13,10 +13,9 @@ from ..journal.keeper import MethodNeeded
 from ..journal.records import stand_in_for
 from ..run import Run
 from ..tables.numerals import parse_number, parse_reading, parse_readings, with_bars_joined
+from ..tables.pass_fail import parse_verdict, word_value
 
 Command = Callable[..., None]
-
-_VERDICTS = dict.fromkeys(["pass", "passed", "true", "yes"], 1.0) | dict.fromkeys(["fail", "false", "no"], 0.0)
 
 NUMBERS_MAY_BE_NEGATIVE = {"ignore_unknown_options": True}  # or -1e-3 would be an option
 
@@ -63,9 +62,9 @@ def values_of(arguments: tuple[str, ...], most: int) -> list[str | None]:
 def readings(run: Run, text: str, sigma: str | None = None) -> list[tuple[float, float | None]]:
     """Each reading that was typed, with its error bar. There are several only where repeats are data."""
     unit = run.labels.get("f_unit", "")
-    if run.method.sought.is_pass_fail and text.strip().lower() in _VERDICTS:
-        return [(_VERDICTS[text.strip().lower()], None)]
-    if text.strip().lower() in ("pass", "passed"):
+    if run.method.sought.is_pass_fail:
+        return [(verdict, error_bar(run, sigma)) for verdict in _verdicts(run, text)]
+    if word_value(text) == 1:
         raise ValueError("this run needs a number; a run that was begun with --pass-fail takes pass and fail")
     typed = parse_readings(text, unit) if run.method.takes_replicates else [parse_reading(text, unit)]
     if sigma is None:
@@ -73,6 +72,14 @@ def readings(run: Run, text: str, sigma: str | None = None) -> list[tuple[float,
     if any(bar is not None for _, bar in typed):
         raise ValueError("give the error bar once: after +-, or with --sigma")
     return [(f, error_bar(run, sigma)) for f, _ in typed]
+
+
+def _verdicts(run: Run, text: str) -> list[float]:
+    words = re.findall(r"[^\s,;]+", text) if run.method.takes_replicates else []
+    try:
+        return list(map(parse_verdict, words or [text]))
+    except ValueError as error:
+        raise ValueError(f"{error}; type pass or fail, or skip for a trial that could not be made") from None
 
 
 def error_bar(run: Run, text: str | None) -> float | None:

@@ -55,7 +55,7 @@ def tell_command(
 ) -> None:
     """Record the measurement F, taken at X.
 
-    F may be "failed", or under --pass-fail "pass" or "fail".
+    F may be "failed". Under --pass-fail it is "pass" or "fail", or "skip" for a trial that could not be made.
     X need not be the value that was asked for. G is the derivative, for the method cubic.
     """
     f, g = values_of(values, 2)
@@ -63,7 +63,10 @@ def tell_command(
     if g is not None and (slope is not None or not run.method.uses_slope):
         raise ValueError(f"{g!r} is one number too many; give a derivative with --slope, or an error bar with --sigma")
     at, derivative = parse_number(x, run.labels.get("x_unit", "")), slope_for(run, slope if g is None else g)
-    typed = readings(run, as_one_number(f or ""), sigma)
+    is_pass_fail = run.method.sought.is_pass_fail
+    typed = readings(run, (f or "") if is_pass_fail else as_one_number(f or ""), sigma)
+    if is_pass_fail and reason and not math.isnan(typed[0][0]):  # a fail is a reading, so why it failed is a note
+        reason, note = None, "; ".join(filter(None, [reason, note]))
     told = [observe(at, value, derivative, reason, sigma=bar, note=note) for value, bar in typed]
     for observation in told:
         wording.say(record(run, observation))

@@ -19,12 +19,17 @@ from . import wording
 from .arguments import journal_argument, open_run, readings
 from .ask_tell import record
 from .mend import amend, drop
+from .status import print_record
 
 Identity = tuple[int, datetime | None]
 
 _HELP = (
     "Type each reading as READING [+- ERROR] [at X][: NOTE], where X is the x that you set, if it is another.",
-    "Also: failed [at X][: REASON], undo, amend N VALUE, drop N, quit.",
+    "Also: failed [at X][: REASON], undo, amend N VALUE, drop N, status, quit.",
+)
+_HELP_FOR_PASS_FAIL = (
+    "Type pass or fail (or y or n). Add [at X] if you set another x than the one shown, and [: NOTE] for a note.",
+    "Also: skip [: REASON] if the trial could not be made, undo, amend N pass, amend N fail, drop N, status, quit.",
 )
 _REPLICATES = "Several readings at one x may go on one line, with spaces between."
 _ANSWER = re.compile(r"(?P<f>.*?)(?:(?:^| )at (?P<x>.*?))?(?::(?!\d) *(?P<remark>.+))?", re.IGNORECASE)
@@ -35,10 +40,12 @@ _ANSWER = re.compile(r"(?P<f>.*?)(?:(?:^| )at (?P<x>.*?))?(?::(?!\d) *(?P<remark
 def measure_command(file: str) -> None:
     """Prompt for one reading after another.
 
-    Type the reading, with its error bar as in "41.2 +- 0.3" if it has one. Add "at X" if x was set to another
-    value than the one asked for, and a note after a colon. Under noisy, replicates may share a line. You may also
-    type failed, undo, "amend N VALUE", "drop N" or quit. Each reading is on disk before the next prompt.
-    undo takes back the last line that was typed here. What others tell meanwhile is shown before the next prompt.
+    Type the reading, with its error bar as in "41.2 +- 0.3" if it has one. Under --pass-fail, type pass or fail.
+    Add "at X" if x was set to another value than the one asked for, and a note after a colon. Under noisy,
+    replicates may share a line. Each reading is on disk before the next prompt.
+
+    You may also type failed (under --pass-fail, skip), status, "amend N VALUE", "drop N" or quit. undo takes back
+    the last line that was typed here. What others tell meanwhile is shown before the next prompt.
     """
     run = open_run(file)
     at_keyboard = sys.stdin.isatty()
@@ -108,14 +115,18 @@ def _identity(measurement: Measurement) -> Identity:
 
 def _take_turn(sitting: _Sitting, x: str) -> None:
     run, labels = sitting.run, sitting.run.labels
-    choice = " (pass or fail)" if run.method.sought.is_pass_fail else ""
-    answer = _prompt(f"{words.quantity(labels, 'x', x)}, {words.caption(labels, 'f')}{choice}")
+    wanted = words.caption(labels, "f")
+    if run.method.sought.is_pass_fail:
+        wanted = f"{wanted} (pass or fail)" if labels.get("f") else "pass or fail"
+    answer = _prompt(f"{words.quantity(labels, 'x', x)}, {wanted}")
     first, *rest = answer.split() or [""]
     match first.lower(), rest:
         case "", []:
             pass
         case "help" | "?", []:
             _help(run)
+        case "status", []:
+            print_record(Account.of(run))
         case "undo", []:
             sitting.undo()
         case "amend", [number, *value] if value:
@@ -124,7 +135,7 @@ def _take_turn(sitting: _Sitting, x: str) -> None:
         case "drop", [_, *_]:
             wording.say(*drop(run, rest))
         case "amend" | "drop", _:
-            raise ValueError("type it as amend N VALUE, or drop N, where N is a number in revcomm status")
+            raise ValueError("type it as amend N VALUE, or drop N, where N is a number that status shows")
         case _:
             sitting.record(_readings_on(run, x, answer))
 
@@ -148,7 +159,7 @@ def _parts_of(answer: str) -> tuple[str, str | None, str | None]:
 
 
 def _help(run: Run) -> None:
-    wording.say(*_HELP)
+    wording.say(*(_HELP_FOR_PASS_FAIL if run.method.sought.is_pass_fail else _HELP))
     if run.method.takes_replicates:
         wording.say(_REPLICATES)
 

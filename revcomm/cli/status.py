@@ -84,17 +84,24 @@ def _row(account: Account, units_are_above: bool) -> list[str]:
 def _print_run(run: Run, file: str, everything: bool) -> None:
     account, jobs = Account.of(run), _jobs(run)
     wording.say(f"{file}: {wording.settings(run)}", *(f"{k}: {text}" for k, text in words.program(account).items()))
-    shown = account.measurements if everything else account.measurements[-_ROWS_SHOWN:]
-    if len(shown) < len(account.measurements):
-        wording.say(f"These are the last {_ROWS_SHOWN} measurements; --all lists every one.")
-    if shown:
-        _print_measurements(account, shown)
-    wording.say(*wording.summary(account), *wording.doubts(account, file, account.wild))
+    print_record(account, everything)
+    if account.wild:
+        wording.say(*wording.doubts(account, file, account.wild))
     if account.pending:
         wording.say(f"Next: {words.requests(account)}")
     for job, state in jobs:
         at = words.quantity(account.labels, "x", format_number(job.x))
         wording.say(f"Job {job.id or 'with no id yet'}: {state}, {at} (in {job.folder})")
+
+
+def print_record(account: Account, everything: bool = False) -> None:
+    """The measurements, and what they amount to."""
+    shown = account.measurements if everything else account.measurements[-_ROWS_SHOWN:]
+    if len(shown) < len(account.measurements):
+        wording.say(f"These are the last {_ROWS_SHOWN} measurements; revcomm status --all lists every one.")
+    if shown:
+        _print_measurements(account, shown)
+    wording.say(*wording.summary(account))
 
 
 def _jobs(run: Run) -> list[tuple[Job, str]]:

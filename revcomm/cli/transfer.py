@@ -16,7 +16,6 @@ from ..run import Run
 from ..tables.numerals import format_number
 from ..tables.table import csv_text, read_table
 from ..views import words
-from ..views.account import labels_of
 from . import wording
 from .arguments import journal_argument, open_run, read_run
 
@@ -33,6 +32,7 @@ _ROWS_LISTED = 20
 @click.option("--block", metavar="B", help="One of several blocks of rows: its title, or its number counted from 1.")
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook, if several hold numbers.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if 1,234 or 1.234 is in doubt.")
+@click.option("--pass-value", metavar="V", help='What the table has for a pass, as 0 under "Broke" (--pass-fail).')
 @click.option("--dry-run", is_flag=True, help="Say what would be added, and add nothing.")
 def import_command(file: str, table: str, dry_run: bool, **options: Any) -> None:
     """Add earlier measurements from a table, all or none.
@@ -41,12 +41,13 @@ def import_command(file: str, table: str, dry_run: bool, **options: Any) -> None
     the run has already are not added again. The drop command that it prints takes the import back.
     """
     run = open_run(file)
-    method, read = run.method, read_table(table, labels=labels_of(run), **options)
+    method = run.method
+    read = read_table(table, labels=run.labels, pass_fail=method.sought.is_pass_fail, **options)
     interval = f"{format_number(method.lower)} to {format_number(method.upper)}"
     inside, left_out = {}, dict(read.left_out)
     for row, observation in zip(read.rows, read, strict=True):
         if method.lower <= observation.x <= method.upper:
-            inside[row] = method.vetted(observation) if method.sought.is_pass_fail else observation
+            inside[row] = observation
         else:
             left_out[row] = f"its x is outside the interval {interval}"
     if read and not inside:
@@ -76,7 +77,9 @@ def import_command(file: str, table: str, dry_run: bool, **options: Any) -> None
     _attach(bars, run, dry_run)
     changed, matched = {observation.x for observation in new}, {each.number for each in had.values()}
     superseded = [each for each in before if each.observation.x in changed and each.number not in matched]
-    wording.note(*_warning_of(superseded, run.labels, file), *_warning_of_returns(new, count, run, file, dry_run))
+    wording.note(
+        *_warning_of(superseded, words.labels_of(run), file), *_warning_of_returns(new, count, run, file, dry_run)
+    )
     if not dry_run:
         wording.go_on(run, file)
 

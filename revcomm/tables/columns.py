@@ -5,7 +5,7 @@ A column is found by name if it can be. It is found by position only when there 
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from ..core.phrases import phrase
 from .headings import MAY_BE_MINIMIZED, Heading, key
@@ -20,8 +20,13 @@ _NOTES = "note", "notes", "comment", "comments", "remark", "remarks"
 _COUNTERS = {"", "#", "no", "nr", "id", "index", "row", "run", "trial", "sample", "evaluation"}
 
 
-def find_columns(layout: Layout, chosen: Mapping[str, Choice], labels: Mapping[str, str]) -> dict[str, int]:
-    """The column of "x" and of "f", and of "g", "reason", "sigma" and "note" if the table has them."""
+def find_columns(
+    layout: Layout, chosen: Mapping[str, Choice], labels: Mapping[str, str], verdicts: Sequence[list[int]]
+) -> dict[str, int]:
+    """The column of "x" and of "f", and of "g", "reason", "sigma" and "note" if the table has them.
+
+    `verdicts` are the columns of words for a pass or a fail, in groups, the likeliest first.
+    """
     columns = {role: _chosen_column(layout, choice) for role, choice in chosen.items() if choice is not None}
     if len(set(columns.values())) < len(columns):
         raise ValueError(f"the same column was chosen twice among {', '.join(columns)}")
@@ -36,6 +41,7 @@ def find_columns(layout: Layout, chosen: Mapping[str, Choice], labels: Mapping[s
     numeric = _numeric_columns(layout)
     for role, name in by_label.items():
         _claim(columns, role, [column for column in numeric if layout.heading(column).mentions(name)])
+    _claim_verdicts(layout, columns, verdicts, by_label["f"])
     if missing := [role for role in "xf" if role not in columns]:
         columns |= _by_position(layout, numeric, columns, missing)
         _require_usual_order(layout, columns, by_label)
@@ -55,13 +61,26 @@ def find_columns(layout: Layout, chosen: Mapping[str, Choice], labels: Mapping[s
 
 
 def remarks_on_the_rest(layout: Layout, columns: dict[str, int]) -> Iterator[str]:
-    """Name every column of numbers that was not taken."""
+    """Name every column of numbers that was not taken, and error bars that may be wider than they are taken for."""
+    if "sigma" in columns and (heading := layout.heading(columns["sigma"])) != heading.without_confidence():
+        yield f"Took {layout.title(columns['sigma'])} for standard deviations, though a confidence interval is wider."
     rest = [column for column in _numeric_columns(layout) if column not in columns.values()]
     bars = [column for column in rest if "sigma" not in columns and layout.heading(column).errors()]
     for column in bars:
         yield phrase("If {} holds the readings' error bars, give it as `sigma_column=`.", layout.title(column))
     if others := [column for column in rest if column not in bars]:
         yield phrase("Passed over the numbers in {}. If they are readings, use `f_column=`.", _listed(layout, others))
+
+
+def _claim_verdicts(layout: Layout, columns: dict[str, int], verdicts: Sequence[list[int]], label: str) -> None:
+    notes = {column for name in _NOTES for column in layout.called(name)}
+    groups = [[column for column in group if column not in notes] for group in verdicts]
+    _claim(columns, "f", sorted({at for group in groups for at in group if layout.heading(at).mentions(label)}))
+    for group in groups:
+        _claim(columns, "f", group)
+        if group and "f" not in columns:
+            choose = phrase("choose with `f_column=`")
+            raise ValueError(f"it is not clear where to find f: {_listed(layout, group)} could all hold it; {choose}")
 
 
 def _holds_error_bars(layout: Layout, column: int, columns: dict[str, int]) -> bool:
@@ -92,6 +111,7 @@ def _require_units(
             )
     if "sigma" in columns:
         heading, here = layout.heading(columns["sigma"]), layout.heading(columns["f"]).unit or labels.get("f_unit", "")
+        heading = heading.without_confidence()
         there = "%" if "%" in heading.text else "" if Heading(heading.unit).errors() else heading.unit
         if there and (here or there == "%") and key(there) != key(here):
             title = layout.title(columns["sigma"])

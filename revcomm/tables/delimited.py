@@ -12,7 +12,7 @@ from itertools import chain
 
 from .encodings import decode
 from .numerals import has_numeral, is_not_finite, is_numeric, quoted, with_bars_joined
-from .rows import MAX_LINE_LENGTH, MAX_LINES, SAMPLE_LENGTH, SAMPLE_ROWS, Row, require_within, within_limits
+from .rows import MAX_LINE_LENGTH, MAX_LINES, SAMPLE_LENGTH, SAMPLE_ROWS, AsNumbers, Row, require_within, within_limits
 
 SPACES = " "
 EXPORTED = "x,f,g,reason"  # how the header of our own CSV begins
@@ -22,31 +22,31 @@ _QUOTED = re.compile(r'(?<![^\s,;|])"((?:[^"]|"")*+)"')
 _WORD = re.compile(r'"[^"]*"|[^ \t]+(?: [(\[][^)\]]{0,40}[)\]])?')  # a name keeps its bracketed unit
 
 
-def read_delimited(data: bytes, names: Sequence[str]) -> tuple[list[Row], str]:
+def read_delimited(data: bytes, names: Sequence[str], as_numbers: AsNumbers) -> tuple[list[Row], str]:
     """The rows, and their separator. `names` are expected in the text, and help to tell its code page."""
     require_within(MAX_LINES, max(data.count(b"\n"), data.count(b"\r")), "lines")
     lines = _lines(text := decode(data, names))
     require_within(MAX_LINE_LENGTH, max(map(len, lines), default=0), "characters in a line")
-    separator = _separator(text[:SAMPLE_LENGTH])
+    separator = _separator(text[:SAMPLE_LENGTH], as_numbers)
     spaced = (Row(number, _split_at_spaces(line)) for number, line in enumerate(lines, 1))
-    return within_limits(spaced if separator == SPACES else _quoted_rows(lines, separator)), separator
+    return within_limits(spaced if separator == SPACES else _quoted_rows(lines, separator, as_numbers)), separator
 
 
 def _lines(text: str) -> list[str]:
     return io.StringIO(text, newline="").readlines()
 
 
-def _separator(sample: str) -> str:
+def _separator(sample: str, as_numbers: AsNumbers) -> str:
     if declared := re.match(r'"?sep=([^"\r\n])"?[\r\n]', sample):
         return declared[1]
-    without_notes = _QUOTED.sub(lambda cell: cell[0] if is_numeric(cell[1]) else '""', sample)
+    without_notes = _QUOTED.sub(lambda cell: cell[0] if _is_reading(cell[1], as_numbers) else '""', sample)
     votes: Counter[str] = Counter()
     for number, line in enumerate(lines := _lines(without_notes)[:SAMPLE_ROWS], 1):
-        if separator := next((separator for separator in _SEPARATORS if _is_data(line, separator)), None):
+        if separator := next((each for each in _SEPARATORS if _is_data(line, each, as_numbers)), None):
             votes[separator] += number  # a later line weighs more, because a title may hold numbers too
     if votes:
         [(separator, _)] = votes.most_common(1)
-        _require_header_agrees(lines, separator)
+        _require_header_agrees(lines, separator, as_numbers)
         return separator
     if re.search(r"[\x01-\x08]", sample):
         raise ValueError("it is not text or an .xlsx workbook; save the table as CSV")
@@ -56,9 +56,9 @@ def _separator(sample: str) -> str:
     return next((separator for separator in "\t;," if separator in sample), SPACES)
 
 
-def _require_header_agrees(lines: list[str], separator: str) -> None:
+def _require_header_agrees(lines: list[str], separator: str, as_numbers: AsNumbers) -> None:
     """Refuse a separator that the line above the data lacks, if another parts that line and would fit the data too."""
-    first = next(index for index, line in enumerate(lines) if _is_data(line, separator))
+    first = next(index for index, line in enumerate(lines) if _is_data(line, separator, as_numbers))
     header = next((line for line in reversed(lines[:first]) if re.match(r'\W*+[^\W\d]|""', line)), "").strip()
     for other in "\t;|,":
         names, cells = [name.strip() for name in header.split(other)], lines[first].split(other)
@@ -72,15 +72,20 @@ def _require_header_agrees(lines: list[str], separator: str) -> None:
             )
 
 
-def _is_data(line: str, separator: str) -> bool:
+def _is_reading(cell: str, as_numbers: AsNumbers) -> bool:
+    return as_numbers(Row(0, ["0", cell])).could_be_data
+
+
+def _is_data(line: str, separator: str, as_numbers: AsNumbers) -> bool:
     if separator == SPACES:
         cells = _split_at_spaces(with_bars_joined(line))
         cuts_a_list = any(re.search(r"\d[,;]|[,;]\d|^[,;]$", cell) and not has_numeral(cell) for cell in cells)
-        return Row(0, cells).could_be_data and not cuts_a_list
+        return as_numbers(Row(0, cells)).could_be_data and not cuts_a_list
     try:
-        return Row(0, next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])).could_be_data
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
         return False
+    return as_numbers(Row(0, cells)).could_be_data
 
 
 def _split_at_spaces(line: str) -> list[str]:
@@ -95,14 +100,14 @@ def _split_at_spaces(line: str) -> list[str]:
     return [cell.strip('"') for cell in cells]
 
 
-def _quoted_rows(lines: list[str], separator: str) -> Iterator[Row]:
+def _quoted_rows(lines: list[str], separator: str, as_numbers: AsNumbers) -> Iterator[Row]:
     reader = csv.reader(chain(lines, ["\n"]), delimiter=separator, skipinitialspace=True)
     first, is_ours = 1, bool(lines) and lines[0].startswith(EXPORTED)
     try:
         for cells in reader:
             later_lines = lines[first : reader.line_num]
             # A reason, or a note that we wrote out, may quote anything. Elsewhere, data in quotes means a stray quote.
-            swallowed = any(_is_data(line.replace('"', ""), separator) for line in later_lines)
+            swallowed = any(_is_data(line.replace('"', ""), separator, as_numbers) for line in later_lines)
             if (swallowed and not is_ours and not any(map(is_not_finite, cells))) or (
                 cells and reader.line_num > len(lines)
             ):

@@ -17,6 +17,7 @@ _ERROR_WORD = re.compile(
     | (?:±|\+/?-)(?!\ ?[.,]?\d(?![σs]))  # but (±0.5 °C) gives the precision of a column of readings""",
     re.VERBOSE | re.IGNORECASE,
 )
+_CONFIDENCE = re.compile(r"[(\[]?(?<![\d.,])(?:68|9\d)(?:[.,]\d+)? ?%[)\]]?")
 _CAMELS_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 
 
@@ -47,6 +48,10 @@ class Heading(NamedTuple):
     def errors(self, name: str = "") -> set[str]:
         """The words by which it speaks of error bars, beyond those that are part of the name."""
         return _error_words(self.text) - _error_words(name)
+
+    def without_confidence(self) -> "Heading":
+        """The percentage in "Error (99.9%)" or "95% CI" is a level of confidence, and no unit."""
+        return Heading.of(_CONFIDENCE.sub(" ", self.text)) if _CONFIDENCE.search(self.text) else self
 
     def unit_after(self, name: str) -> str:
         """Its unit, which may follow the name with no brackets, as in "Temperature °F" or "Temperature_K"."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .delimited import SPACES
 from .headings import Heading
-from .numerals import quoted
+from .numerals import has_numeral, is_approximate, quoted
 from .rows import SAMPLE_ROWS, Row
 
 Choice = str | int | None
@@ -112,12 +112,20 @@ def _header_by_name(rows: list[Row], names: list[set[str]], usual: tuple[int, ..
 def _header_by_shape(rows: list[Row], comments: set[int]) -> int | None:
     """The row of words that is nearest to the data, unless that gives the units of the one above."""
     for index in reversed(range(len(rows))):
-        if not rows[index].numeric and len(rows[index].filled) >= 2:
-            above = rows[index - 1] if index else Row(0, [])
+        above = rows[index - 1] if index else Row(0, [])
+        if _is_words(rows[index], above):
             # Any two comments may look like names over units, so there one cell must be like a unit and no name.
             is_names = {above.number, rows[index].number} <= comments and not any(map(_UNIT.match, rows[index].filled))
             return index - 1 if len(above.filled) >= 2 and not is_names and _holds_units(rows[index], above) else index
     return None
+
+
+def _is_words(row: Row, above: Row) -> bool:
+    """Whether it could be a header. "Failed" may be a heading, unless the row above lines up with it."""
+    if len(row.filled) < 2 or any(has_numeral(cell) or is_approximate(cell) for cell in row.cells):
+        return False
+    is_beneath = row.number == above.number + 1 and len(above.filled) == len(row.filled) and not above.numeric
+    return not (row.numeric and is_beneath)
 
 
 def _holds_units(row: Row, above: Row) -> bool:
@@ -125,10 +133,12 @@ def _holds_units(row: Row, above: Row) -> bool:
         return not cell[0].isdigit() and (len(cell) <= 6 or cell[0] in "([")
 
     follows = row.number == above.number + 1 and len(row.filled) <= len(above.filled)
-    return follows and not row.numeric and not above.numeric and all(is_unit(cell.strip()) for cell in row.filled)
+    is_words = not (row.numeric or any(map(is_approximate, row.cells)) or any(map(has_numeral, above.cells)))
+    return follows and is_words and all(is_unit(cell.strip()) for cell in row.filled)
 
 
 def starts_data(row: Row, usual: set[int]) -> bool:
     """Whether a row is a measurement, however faulty, and not a title such as "Run 5"."""
     in_place = usual.intersection(row.numeric)
-    return in_place == usual or bool(in_place and re.search(r"\d", row.filled[0]))
+    is_rough = any(is_approximate(row.cell(column)) for column in usual)
+    return in_place == usual or is_rough or bool(in_place and re.search(r"\d", row.filled[0]))

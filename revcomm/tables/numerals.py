@@ -25,6 +25,7 @@ _NUMERAL = re.compile(
 )
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)|(?P<failed>fail|failed)", re.IGNORECASE)
+_ROUGHLY = re.compile(r"[~≈]|(?:about|around|approx(?:imately)?|circa|ca)\.? ", re.IGNORECASE)
 _SPACED_DIGITS = re.compile(
     r"\d[ \t\u3000]+\d"
 )  # by a key; a no-break space comes only within a number that was pasted
@@ -132,6 +133,12 @@ def format_number(number: float) -> str:
 def has_numeral(text: str) -> bool:
     """Whether `text` is a number in digits, perhaps with a unit or an error bar."""
     return bool(_NUMERAL.fullmatch(_plain(text)))
+
+
+def is_approximate(text: str) -> bool:
+    """Whether it is meant for a number, as "~20" and "about 20" are. It cannot be read, but it is no heading."""
+    word = _ROUGHLY.match(plain := _plain(text))
+    return word is not None and has_numeral(plain[word.end() :])
 
 
 def is_numeric(text: str) -> bool:

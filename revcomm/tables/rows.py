@@ -1,7 +1,7 @@
 """A table's rows of text, whatever file they came from, and the limits on how much is read."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from .numerals import is_numeric
@@ -70,6 +70,9 @@ class Row(NamedTuple):
 
     def uncommented(self) -> "Row":
         return Row(self.number, [_COMMENT_MARK.sub("", self.cells[0]), *self.cells[1:]]) if self.is_comment else self
+
+
+AsNumbers = Callable[[Row], Row]  # puts numbers in place of any words that are readings
 
 
 def within_limits(rows: Iterable[Row]) -> list[Row]:

@@ -22,18 +22,25 @@ from .numerals import (
     Marks,
     format_number,
     has_numeral,
+    is_not_finite,
     marks_shown_by,
     parse_number,
     quoted,
     unit_shown_by,
 )
-from .rows import MAX_BYTES, NO_VALUE, SUMMARY, Row
+from .pass_fail import PassFail, holds_verdicts
+from .rows import MAX_BYTES, NO_VALUE, SUMMARY, AsNumbers, Row
 from .workbook import as_shown, read_workbook
 
 _ZIP = b"PK\x03\x04"
 _MARKS = {".": Marks(".", ","), ",": Marks(",", ".")}
 # A spreadsheet set to another separator begins a cell after each of these, too.
 _RISKY_START = re.compile(r"^(?![^\W\d_])|(?<=[;\t\r\n])(?=[ \"]*[=+\-@'])")
+# Such as "Control". One letter may be a mistyped digit, and a number that is spelt out is a measurement.
+_NAME = re.compile(
+    r"(?i)(?!(?:zero|half|one|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|\w+teen|twenty)\b)"
+    r"[^\W\d_]{2}\D*"
+)
 _GUARD = re.compile(r"(?:^|(?<=[;\t\r\n]))'")
 
 
@@ -65,6 +72,8 @@ def read_table(
     labels: Mapping[str, str] | None = None,
     sigma_column: Choice = None,
     block: Choice = None,
+    pass_fail: bool | None = None,
+    pass_value: str | int | None = None,
 ) -> Table:
     """Read measurements from a text table or an .xlsx workbook, ready to be passed as `known`.
 
@@ -78,10 +87,14 @@ def read_table(
         labels: A run's `labels`, whose names are looked for and whose units are checked.
         sigma_column: The column of the readings' error bars. One called sigma is taken unasked.
         block: The title of a block of rows, or its number counted from 1, if there are several.
+        pass_fail: Whether the readings are passes and fails, to be read as 1 and 0. By default, its words decide.
+        pass_value: What such a table has for a pass, as 0 under the heading "Broke", or "survived".
 
     Raises:
         ValueError: The table cannot be read without guessing. The message names the row and the cause.
     """
+    if pass_fail is False and pass_value is not None:
+        raise ValueError(phrase("`pass_value=` is for a table of passes and fails, but numbers are wanted here"))
     if decimal is not None and decimal not in _MARKS:
         raise ValueError(f'decimal must be "." or ",", not {decimal!r}')
     chosen, labels = {"x": x_column, "f": f_column, "g": g_column, "sigma": sigma_column}, labels or {}
@@ -89,11 +102,16 @@ def read_table(
         data = file.read(MAX_BYTES + 1)
     try:
         names = [name for name in (*chosen.values(), *labels.values()) if isinstance(name, str)]
-        written, separator = _rows(data, sheet, names)
-        rows = choose_block(_with_words_as_numbers(written, labels), block, separator == SPACES)
+        words = PassFail(pass_value) if pass_fail or pass_value is not None else None
+        written, separator = _rows(data, sheet, names, words.as_numbers if words else lambda row: row)
+        if pass_fail is None and words is None and holds_verdicts(written):
+            words = PassFail()
+        rows = choose_block(words.all_as_numbers(written) if words else written, block, separator == SPACES)
         layout = find_layout(rows, chosen, labels, separator)
-        columns = find_columns(layout, chosen, labels)
-        table = _Reader(layout, columns, labels, decimal, separator == SPACES).table(written)
+        as_written = {row.number: row for row in written}
+        layout = layout._replace(body=[as_written[row.number] for row in layout.body])
+        columns = find_columns(layout, chosen, labels, words.columns(layout.body) if words else [])
+        table = _Reader(layout, columns, labels, decimal, separator == SPACES, words).table()
     except ValueError as error:
         raise ValueError(f"{os.fsdecode(path)}: {error}") from None
     table.left_out |= {row.number: "it is a comment" for row in rows if row.is_comment and row.uncommented().numeric}
@@ -131,37 +149,32 @@ def _text_cell(text: str | None) -> str:
     return '"{}"'.format(_RISKY_START.sub("'", text).replace('"', '""')) if text else ""
 
 
-def _rows(data: bytes, sheet: str | None, names: list[str]) -> tuple[list[Row], str]:
+def _rows(data: bytes, sheet: str | None, names: list[str], as_numbers: AsNumbers) -> tuple[list[Row], str]:
     """The rows and their separator, of which a workbook has none."""
     if len(data) > MAX_BYTES:
         raise ValueError(f"it is larger than a table's limit of {MAX_BYTES // 2**20} MiB")
     if data.startswith(_ZIP):
-        return read_workbook(data, sheet), ""
+        return read_workbook(data, sheet, as_numbers), ""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("it is an old .xls workbook, or one with a password; save it as a plain .xlsx or as CSV")
     if sheet is not None:
         raise ValueError("it is a text file, which has no sheets")
-    return read_delimited(data, names)
-
-
-def _with_words_as_numbers(rows: list[Row], labels: Mapping[str, str]) -> list[Row]:
-    """A label such as {"f = 1": "pass"} gives a word for a value. With no number beside it, the word is a heading."""
-    numbers = {word: value.removeprefix("f = ") for value, word in labels.items() if value.startswith("f = ")}
-    return [
-        row._replace(cells=[numbers.get(cell.strip().casefold(), cell) for cell in row.cells])
-        if numbers and any(map(has_numeral, row.cells))
-        else row
-        for row in rows
-    ]
+    return read_delimited(data, names, as_numbers)
 
 
 class _Reader:
     """Turns the rows of a table whose columns are known into observations."""
 
     def __init__(
-        self, layout: Layout, columns: dict[str, int], labels: Mapping[str, str], decimal: str | None, spaced: bool
+        self,
+        layout: Layout,
+        columns: dict[str, int],
+        labels: Mapping[str, str],
+        decimal: str | None,
+        spaced: bool,
+        words: PassFail | None,
     ) -> None:
-        self.layout, self.columns, self.spaced = layout, columns, spaced
+        self.layout, self.columns, self.spaced, self.words = layout, columns, spaced, words
         numeric = {role: column for role, column in columns.items() if role not in ("reason", "note")}
         self.units = {role: layout.heading(at).unit or labels.get(f"{role}_unit", "") for role, at in numeric.items()}
         self.numbers = len(numeric)
@@ -169,8 +182,8 @@ class _Reader:
         self.marks = marks_shown_by(cells) if decimal is None else _MARKS[decimal]
         self.most_numbers = max((len(row.numeric) for row in layout.body), default=0) if spaced else 0
 
-    def table(self, written: list[Row]) -> Table:
-        layout, x_column, as_written = self.layout, self.columns["x"], {row.number: row for row in written}
+    def table(self) -> Table:
+        layout, x_column = self.layout, self.columns["x"]
         table = Table({role: layout.title(column) for role, column in self.columns.items()})
         doubtful = (row for row in layout.above if row.could_be_data or (row.numeric and not layout.headings))
         table.left_out = {row.number: "it is above the table" for row in doubtful}
@@ -187,6 +200,9 @@ class _Reader:
             if not _has_digit(row.cell(x_column)) and (row.number > last or not is_filled):
                 table.left_out[row.number] = "it has no x"  # a remark, or a total below the table
                 continue
+            if _NAME.fullmatch(name := row.cell(x_column).strip()) and not is_not_finite(name):
+                table.left_out[row.number] = f"its x is {quoted(name)}, which is no number"
+                continue
             self._require_aligned(row)
             x, f, g = (self._number(row, role) for role in "xfg")
             if x is None or f is None:
@@ -194,11 +210,22 @@ class _Reader:
             elif not math.isfinite(x):
                 raise ValueError(f"row {row.number}: x must be finite, not {quoted(row.cell(x_column))}")
             else:
-                table.append(self._observation(as_written[row.number], x, f, g))
+                table.append(self._observation(row, x, f, g))
                 table.rows.append(row.number)
         if layout.body and not table:
             raise ValueError(f"no row has both an x in {table.columns['x']} and a reading in {table.columns['f']}")
+        if self.words and table:
+            table.remarks += self._on_the_words(self.words, table)
         return table
+
+    def _on_the_words(self, words: PassFail, table: Table) -> list[str]:
+        """A heading that was not known for one, such as "Failed" right beneath a title, still says what f means."""
+        layout, column, read = self.layout, self.columns["f"], set(table.rows)
+        leading = [row.cell(column) for row in layout.body if row.number < table.rows[0]]
+        cells = [row.cell(column) for row in layout.body if row.number in read]
+        heading = layout.heading(column)
+        headings = [heading.text, heading.unit, layout.loose_header.text, *(set(leading) - set(cells))]
+        return words.remarks(table.columns["f"], headings, cells)
 
     def _observation(self, row: Row, x: float, f: float, g: float | None) -> Observation:
         reason = None if math.isfinite(f) else self._text(row, "reason")
@@ -238,12 +265,14 @@ class _Reader:
         try:
             if self.columns[role] in row.uncalculated:
                 raise ValueError("its formula has never been calculated; open the workbook and save it first")
+            if role == "f" and self.words:
+                return self.words.value(text)
             return parse_number(text.lstrip(" ±") if role == "sigma" else text, self.units[role], self.marks)
         except ValueError as error:
             if isinstance(error, AmbiguousNumber):
                 advice = phrase("; give the decimal mark with `decimal=`")
             else:
-                advice = "" if has_numeral(text) else "; write n/a to leave it out"
+                advice = "" if has_numeral(text) or (role == "f" and self.words) else "; write n/a to leave it out"
             raise ValueError(f"row {row.number}, {self.layout.title(self.columns[role])}: {error}{advice}") from None
 
     def _require_aligned(self, row: Row) -> None:

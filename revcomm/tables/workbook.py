@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from ..core.phrases import phrase
 from .numerals import format_number, quoted
-from .rows import MAX_LINES, MAX_UNPACKED_BYTES, Row, within_limits
+from .rows import MAX_LINES, MAX_UNPACKED_BYTES, AsNumbers, Row, within_limits
 
 _MAX_PARTS = 2000
 _DAMAGED = "it is damaged, or is not an .xlsx workbook; save the table as .xlsx or CSV"
@@ -52,13 +52,14 @@ class _Sheet(NamedTuple):
         return bool(cell.data_type == "n" and (cell.value is None or (self.stale and cell.value == 0)))
 
 
-def read_workbook(data: bytes, sheet: str | None) -> list[Row]:
+def read_workbook(data: bytes, sheet: str | None, as_numbers: AsNumbers) -> list[Row]:
     """The rows of the sheet of that name, or else of the only one that holds numbers."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
         sheets = _sheets(_unpack(data))
         if sheet is None:
-            return _only_table({title: page for title, page in sheets.items() if page.values.sheet_state == "visible"})
+            visible = {title: page for title, page in sheets.items() if page.values.sheet_state == "visible"}
+            return _only_table(visible, as_numbers)
         for title, page in sheets.items():
             if title.strip().casefold() == sheet.strip().casefold():
                 return within_limits(page.rows())
@@ -83,13 +84,13 @@ def _sheets(unpacked: io.BytesIO) -> dict[str, _Sheet]:
     return {page.title: _Sheet(page, twin, stale) for page, twin in zip(load(data_only=True), formulas, strict=False)}
 
 
-def _only_table(sheets: dict[str, _Sheet]) -> list[Row]:
+def _only_table(sheets: dict[str, _Sheet], as_numbers: AsNumbers) -> list[Row]:
     tables: dict[str, list[Row]] = {}
     longest: list[Row] = []
     for title, sheet in sheets.items():
         rows = within_limits(sheet.rows())
         longest = max(longest, rows, key=len)
-        if any(row.could_be_data for row in rows):
+        if any(as_numbers(row).could_be_data for row in rows):
             tables[title] = rows
         if len(tables) > 1:
             names = map(quoted, tables)

@@ -15,7 +15,7 @@ from ..run import Run
 from .digits import Digits, Shown
 
 UNFINISHED = Status.RUNNING, Status.STOPPED, Status.MAX_EVALS
-_WORDS = {"f = 0": "fail", "f = 1": "pass"}
+_WORDS = {"f = 0": "fail", "f = 1": "pass", "f = nan": "no result"}
 
 
 @dataclass(frozen=True)

@@ -129,7 +129,8 @@ def _draw_close_view(axes: Axes, account: Account, curve: Curve | None) -> None:
         axes.tick_params("x", which="minor", labelbottom=False)
     for axis in axes.xaxis, axes.yaxis:  # an offset is hard to read, but shorter than nine digits
         low, high = axis.get_view_interval()
-        if axis.get_scale() == "linear" and high - low > 1e-7 * abs(low):
+        is_worded = axis is axes.yaxis and account.goal.is_pass_fail
+        if axis.get_scale() == "linear" and high - low > 1e-7 * abs(low) and not is_worded:
             axis.set_major_formatter(matplotlib("ticker").ScalarFormatter(useOffset=False))
 
 

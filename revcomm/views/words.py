@@ -297,7 +297,7 @@ def _measurement(
 
 
 def _word_for(labels: Mapping[str, str], f: float) -> str | None:
-    return "failed" if math.isnan(f) else labels.get(f"f = {f:g}")
+    return labels.get(f"f = {f:g}", "failed" if math.isnan(f) else None)
 
 
 def _error_bar(observation: Observation) -> str:

@@ -9,6 +9,7 @@ import subprocess
 from datetime import datetime
 from pathlib import Path
 
+import pexpect
 import pytest
 
 from revcomm import Auto, Cubic, Golden, Noisy, Run, Threshold, minimize
@@ -271,3 +272,42 @@ def test_amend_at_the_prompt_is_typed_like_a_reading(typed, expected):
     Run(Noisy(300, 700), journal="j").tell(420, 25)
     revcomm("measure", "j", stdin=f"amend 1 {typed}\n")
     assert details() == [expected]
+
+
+def test_a_table_and_the_prompt_take_the_same_words_for_a_pass_and_a_fail():
+    words = ["Passed", "yes", "Y", "OK", "TRUE", "Failed", "no", "N", "NG", "FALSE"]
+    Path("t.csv").write_text("".join(f"{x},{word}\n" for x, word in enumerate(words)))
+    for journal in "jk":
+        revcomm("new", journal, "--lower", "0", "--upper", "10", "--pass-fail")
+    revcomm("import", "j", "t.csv")
+    revcomm("measure", "k", stdin="".join(f"{word} at {x}\n" for x, word in enumerate(words)))
+    assert details("j") == details("k") == [(x, x < 5, None, None) for x in range(10)]
+
+
+def test_import_asks_which_is_a_pass_under_a_heading_of_failure():
+    revcomm("new", "j", "--lower", "0", "--upper", "100", "--pass-fail")
+    Path("t.csv").write_text("Height,Failed\n20,0\n40,1\n")
+    assert "--pass-value" in revcomm("import", "j", "t.csv", status=1).stderr
+    revcomm("import", "j", "t.csv", "--pass-value", "0")
+    assert Run.open("j").result.bracket == (20, 40)
+
+
+def test_why_a_trial_failed_is_kept_as_its_note():
+    revcomm("new", "j", "--lower", "0", "--upper", "100", "--pass-fail")
+    revcomm("tell", "j", "60", "failed", "--reason", "cracked")
+    assert "x = 50, no result: rig down" in revcomm("tell", "j", "50", "skip", "--reason", "rig down").stdout
+    assert details("j")[0] == (60, 0, None, "cracked")
+
+
+def test_measure_says_what_may_be_typed_for_a_pass_or_a_fail():
+    revcomm("new", "j", "--lower", "0", "--upper", "100", "--pass-fail", "--x-label", "Height")
+    terminal = pexpect.spawn("revcomm measure j", encoding="utf-8", timeout=30)
+    terminal.expect(r"Height = 50, pass or fail\? ")
+    assert "Type pass or fail" in terminal.before and "+-" not in terminal.before
+    for typed, reply in ("broke", "type pass or fail"), ("n: bent", "fail: bent"), ("status", r"50 +fail +bent"):
+        terminal.sendline(typed)
+        terminal.expect(reply)
+        terminal.expect(r"pass or fail\? ")
+    terminal.sendline("quit")
+    terminal.expect(pexpect.EOF)
+    assert terminal.wait() == 0
