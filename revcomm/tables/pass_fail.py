@@ -53,7 +53,7 @@ def holds_verdicts(rows: list[Row]) -> bool:
 
 
 def _word(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).strip().casefold()
+    return unicodedata.normalize("NFKC", text).strip().removesuffix(".").casefold()
 
 
 class PassFail:
@@ -100,7 +100,7 @@ class PassFail:
         return numbered
 
     def columns(self, body: list[Row]) -> list[list[int]]:
-        """The columns that are mostly such words: those that say "pass" or "fail" themselves, and all of them."""
+        """The columns of such words, in groups. Those that say "pass" or "fail" themselves come first."""
         cells = [(column, cell) for row in body[:SAMPLE_ROWS] for column, cell in enumerate(row.cells) if cell.strip()]
         filled = Counter(column for column, _ in cells)
 
@@ -108,7 +108,10 @@ class PassFail:
             return sorted(column for column, count in Counter(columns).items() if 2 * count > filled[column])
 
         plain = (column for column, cell in cells if _word(cell).startswith((*self._own_words, "pass", "fail")))
-        return [mostly(plain), mostly(column for column, cell in cells if self._is_word(cell))]
+        worded = [column for column, cell in cells if self._is_word(cell)]
+        if len({column for column, cell in cells if has_numeral(cell)}) > 1:
+            return [mostly(plain), mostly(worded)]
+        return [mostly(plain), mostly(worded), sorted(set(worded))]  # no numbers can be f, so name the faulty cell
 
     def remarks(self, title: str, headings: list[str], cells: list[str]) -> list[str]:
         """Say how the cells of a column were taken, unless that is plain. Refuse them if they may be upside down."""

@@ -224,7 +224,8 @@ class _Reader:
         leading = [row.cell(column) for row in layout.body if row.number < table.rows[0]]
         cells = [row.cell(column) for row in layout.body if row.number in read]
         heading = layout.heading(column)
-        headings = [heading.text, heading.unit, layout.loose_header.text, *(set(leading) - set(cells))]
+        below = "" if heading.unit in heading.text else heading.unit
+        headings = [heading.text, below, layout.loose_header.text, *(set(leading) - set(cells))]
         return words.remarks(table.columns["f"], headings, cells)
 
     def _observation(self, row: Row, x: float, f: float, g: float | None) -> Observation:
