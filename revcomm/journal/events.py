@@ -1,5 +1,6 @@
 """What can happen to a run. A run is the list of these, and nothing else."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from ..core.method import Method
 from ..core.search import Ending
 from ..result import Observation
 
+_LABELS = "x", "x_unit", "f", "f_unit"
 _NO_FILES = "the command", "the pattern", "the output file"
 
 
@@ -19,6 +21,13 @@ class Settings(NamedTuple):
     workers: int
     labels: Mapping[str, str]
     rolling: bool = False
+
+
+def warn_of_unknown_labels(labels: Mapping[str, str] | None) -> None:
+    """To be called by the function that a user gave them to. They are kept all the same, and an empty one removes."""
+    if unknown := [key for key, text in (labels or {}).items() if text and key not in _LABELS]:
+        names, known = (", ".join(map(repr, keys)) for keys in (unknown, _LABELS))
+        warnings.warn(f"nothing shows the labels {names}, for the keys in use are {known}", stacklevel=3)
 
 
 class Amendment(NamedTuple):

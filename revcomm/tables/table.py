@@ -11,6 +11,7 @@ from datetime import datetime
 
 from ..core.checks import observe
 from ..core.phrases import phrase
+from ..journal.events import warn_of_unknown_labels
 from ..result import Observation
 from .blocks import choose_block
 from .columns import find_columns, remarks_on_the_rest
@@ -97,6 +98,7 @@ def read_table(
         raise ValueError(phrase("`pass_value=` is for a table of passes and fails, but numbers are wanted here"))
     if decimal is not None and decimal not in _MARKS:
         raise ValueError(f'decimal must be "." or ",", not {decimal!r}')
+    warn_of_unknown_labels(labels)
     chosen, labels = {"x": x_column, "f": f_column, "g": g_column, "sigma": sigma_column}, labels or {}
     with open(path, "rb") as file:
         data = file.read(MAX_BYTES + 1)

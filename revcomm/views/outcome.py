@@ -12,6 +12,7 @@ from ..result import Status
 from .account import Account
 
 _VAGUE = 0.4  # of the interval: a bracket this wide says little
+_SMOOTH = 1e-4  # of the range of f: its change across the bracket
 
 
 class Tone(StrEnum):
@@ -48,7 +49,7 @@ _BY_STATUS = {
 def outcome_of(account: Account) -> Outcome:
     outcome = _BY_STATUS.get(account.result.status, NOT_FOUND)
     if account.result.success and (doubt := _doubt(account)):
-        return Outcome("In doubt", Tone.CAUTION, doubt)
+        return Outcome("In doubt" if account.has_met_its_tolerance else outcome.name, Tone.CAUTION, doubt)
     return POORLY_KNOWN if account.has_met_its_tolerance and _is_vague(account) else outcome
 
 
@@ -59,7 +60,20 @@ def _doubt(account: Account) -> str:
         return "the program has changed since"
     if any(f is not None and math.isnan(f) for f in account.result.bracket_values):
         return "an evaluation beside it failed"
+    if account.has_met_its_tolerance and _may_be_chance(account):
+        return "other readings run against it, as if they scatter"
     return ""
+
+
+def _may_be_chance(account: Account) -> bool:
+    """Whether a crossing's values run backward. An exact f may do so too, but scatter does not close in smoothly."""
+    method, result = account.method, account.result
+    on_running_backward = getattr(method, "on_running_backward", None)
+    if account.is_estimate or not (on_running_backward and on_running_backward(method.new_trail(result.history))):
+        return False
+    fs = [observation.f for observation in result.history if math.isfinite(observation.f)]
+    left, right = result.bracket_values
+    return left is None or right is None or not 0 < abs(right - left) < _SMOOTH * (max(fs) - min(fs))
 
 
 def _is_vague(account: Account) -> bool:

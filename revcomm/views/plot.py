@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 _MOST_WIDTHS, _MOST_FITS = 200, 5
 _FIRST_FIT = 7  # readings
+_NARROW, _ENTRY = 5, 1.45  # inches: a figure with no room for a colour bar, and an entry of the legend
 
 
 def plot(run: Run | Result, figure: Figure | None = None) -> Figure:
@@ -48,7 +49,7 @@ def plot(run: Run | Result, figure: Figure | None = None) -> Figure:
     figure.set_size_inches(11, 4.6)
     figure.set_layout_engine("constrained")
     points, widths = figure.subplots(1, 2, width_ratios=(2, 1))
-    _draw_whole_run(points, account, _curve(account), columns=7)
+    _draw_whole_run(points, account, _curve(account))
     _draw_widths(widths, account, _widths(account))
     figure.suptitle(_one_line(headline(account), 135), x=0.01, ha="left", fontsize="medium", parse_math=False)
     from .fonts import find_fonts
@@ -75,7 +76,7 @@ def _picture(
 ) -> bytes:
     figure = matplotlib("figure").Figure(figsize=size, layout="constrained")
     panels = figure.subplot_mosaic(layout, height_ratios=(4, 3, 3)[: len(layout)], gridspec_kw={"hspace": 0.06})
-    _draw_whole_run(panels["whole"], account, curve, columns=round(size[0] / 1.5))
+    _draw_whole_run(panels["whole"], account, curve)
     if "close" in panels:
         _draw_close_view(panels["close"], account, curve)
         _draw_widths(panels["widths"], account, widths)
@@ -106,12 +107,13 @@ def _curve(account: Account) -> Curve | None:
     return account.method.fitted_curve(account.result.history)
 
 
-def _draw_whole_run(axes: Axes, account: Account, curve: Curve | None, columns: int) -> None:
-    if dots := draw_points(axes, account, curve):
+def _draw_whole_run(axes: Axes, account: Account, curve: Curve | None) -> None:
+    inches = axes.figure.bbox.width / axes.figure.dpi
+    if (dots := draw_points(axes, account, curve)) and inches > _NARROW:
         axes.figure.colorbar(dots, ax=axes, label="measurement", ticks=_whole_number_ticks(), pad=0.02, aspect=30)
     _name_axes(axes, account)
     if any(entries := axes.get_legend_handles_labels()):
-        axes.figure.legend(*entries, loc="outside lower center", ncols=columns, frameon=False)
+        axes.figure.legend(*entries, loc="outside lower center", ncols=int(inches / _ENTRY), frameon=False)
 
 
 def _draw_close_view(axes: Axes, account: Account, curve: Curve | None) -> None:
@@ -136,7 +138,7 @@ def _draw_close_view(axes: Axes, account: Account, curve: Curve | None) -> None:
 
 def _name_axes(axes: Axes, account: Account) -> None:
     axes.set_xlabel(_one_line(words.caption(account.labels, "x")), parse_math=False)
-    axes.set_ylabel(_one_line(words.caption(account.labels, "f")), parse_math=False)
+    axes.set_ylabel(_one_line(words.titles(account)["f"]), parse_math=False)
 
 
 def _widths(account: Account) -> dict[int, float]:

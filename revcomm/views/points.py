@@ -29,6 +29,7 @@ LARGEST = 1e300  # Matplotlib's axes overflow a little beyond
 _BEST, _PENDING, _FAILED, _CURVE, _WILD, _IMPORTED = "tab:red", "tab:orange", "black", "tab:blue", "deeppink", "0.75"
 _MOST_NUMBERS = 100
 _MOST_SHAPES = 2000  # more would make a vector picture huge
+_ROOM_OF_A_NUMBER = np.array([0.2, 0.16])  # inches
 _EDGE = 0.04  # of the panel
 
 
@@ -169,8 +170,9 @@ def _number_points(axes: Axes, account: Account, readings: list[Measurement]) ->
     readings = sorted(readings, key=lambda each: each.number not in account.wild)[:_MOST_NUMBERS]
     points = _at_the_edge(axes, _places(readings))
     crowded: list[Array] = []
+    room = _ROOM_OF_A_NUMBER * axes.figure.dpi / axes.bbox.size
     for each, point, place in zip(readings, points, _to_fractions(axes).transform(points), strict=True):
-        if all((abs(place - other) > (0.035, 0.06)).any() for other in crowded):
+        if all((abs(place - other) > room).any() for other in crowded):
             crowded.append(place)
             _write_number(axes, account, each, point, place)
 

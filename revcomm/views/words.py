@@ -246,6 +246,8 @@ def doubts(account: Account, numbers: Collection[int]) -> list[str]:
 def titles(account: Account) -> dict[str, str]:
     """The headings of `figures`."""
     x, f = (caption(account.labels, role) for role in "xf")
+    if account.goal.is_pass_fail and not account.labels.get("f"):
+        f = "result"
     return {"number": "#", "x": x, "f": f, "sigma": "", "g": "g", "took": "took"}
 
 

@@ -87,3 +87,9 @@ def test_notes_in_a_code_page_that_had_to_be_guessed_bring_a_remark(read):
 def test_an_error_bar_in_the_cell_of_its_reading_is_refused(read, header, row):
     with pytest.raises(ValueError, match=r"row \d.*give its error bar apart"):
         read(f"{header.replace(',', ';') if ';' in row else header}{row}\n")
+
+
+def test_a_misspelt_label_gets_a_warning_that_names_the_keys(read):
+    with pytest.warns(UserWarning, match="'xunit'.*'x', 'x_unit', 'f', 'f_unit'") as caught:
+        assert len(read("x,f\n1,2\n", labels={"xunit": "m", "f": "Drag"})) == 1
+    assert caught[0].filename.endswith("conftest.py")

@@ -65,6 +65,21 @@ def test_the_headline_says_how_the_run_ended(method, f, times, tone, headline):
     assert re.fullmatch(headline, text) and shown_tone == tone
 
 
+def test_a_crossing_among_values_that_run_backward_is_in_doubt_unless_they_close_in_smoothly():
+    readings = [(0.1, -1.6), (6, 43.9), (7, 46), (7.1, 53.4), (7.2, 50.9), (35, 85.6)]
+    run = Run(Root(0.1, 100, target=50, resolution=0.1), known=readings)
+    assert run.result.status is Status.CONVERGED
+    assert (
+        top_of(run)[0].startswith("In doubt: the x at which f crosses 50 is 7.1, but") and top_of(run)[1] == "caution"
+    )
+
+    def cubic(x):
+        return x**3 - 2 * x - 5
+
+    answer(exact := Run(Root(-3, 3), known=[(x, cubic(x)) for x in (-2, -1, 1)]), cubic)
+    assert top_of(exact)[1] == "success"
+
+
 def test_a_wide_bracket_is_the_headline_and_is_not_green():
     run = Run(Root(0.1, 100, target=50), labels=LABELS)
     run.tell(1.1512345, 3, sigma=3)
