@@ -88,19 +88,21 @@ class Result:
     """The answer of a search, or a snapshot of one that is still running.
 
     Attributes:
-        x: The best point observed (`Noisy`: estimated), or NaN if there is none. For `Root` it is the end of the
-            bracket that is nearer to the target, and for `Threshold` the last x that passed.
-        fun: The value received for `x` (`Noisy`: estimated).
+        x: The answer, or NaN if there is none. For an optimum it is the best point observed. For `Root` it is the
+            point in the bracket whose value is nearest to the target, and for `Threshold` the last x that passed.
+            The noisy methods give an estimate.
+        fun: The value received for `x`. The noisy methods give that of their fitted curve.
         jac: The derivative received for `x`, or None.
         nfev: How many evaluations were made. `known` ones do not count.
         nit: How many rounds they took.
         status: How the search ended.
         message: What happened, and what to do about it.
-        bracket: The interval that holds the minimum or the crossing (`Noisy`: with 95% probability).
+        bracket: The interval that holds the optimum or the crossing. The noisy methods give a 95% interval.
         bracket_values: f at the ends of `bracket`, None for an end never evaluated.
         history: Every observation, `known` ones included: round by round, and by x within a round.
         hump: With `NOT_UNIMODAL`, the three observations that show it.
-        noise: With `Noisy`, the standard deviation of a reading. Otherwise f's own error, if that ended the search.
+        noise: The standard deviation of a reading, for `Noisy` and `NoisyRoot`. For the other methods it is the size of
+            f's own error, if that ended the search.
         outliers: The observations that look wild, because their neighbours contradict them.
         method: The settings that gave it. None in a result from an older pickle.
     """
