@@ -20,7 +20,7 @@ from .support import ROOT, code_blocks, python
 DRIVER = "f method jac args known workers executor journal retries on_error callback progress"
 METHOD = "lower upper xtol max_evals maximize"
 PUBLIC = {
-    "Auto": f"{METHOD} guess resolution log scan ftol ftarget choices",
+    "Auto": f"{METHOD} guess resolution log scan ftol ftarget choices step",
     "Cubic": f"{METHOD} guess rtol gtol",
     "Golden": METHOD,
     "Method": METHOD,

@@ -237,7 +237,7 @@ def test_equal_values_side_by_side_bring_a_warning_that_names_workdir():
 
 def test_two_equal_pairs_that_no_one_minimum_explains_bring_the_warning_before_the_end():
     meet = 'touch "at $1"; until [ $(($(ls at* | wc -l) % 2)) = 0 ]; do sleep 0.01; done; sleep 0.1'
-    options = ["--lower", "0", "--upper", "5", "--workers", "2", "--max-evals", "8", "--timeout", "20"]
+    options = ["--lower", "-1", "--upper", "5", "--workers", "2", "--max-evals", "8", "--timeout", "20"]
     shared_input = f'echo "$1" >>input\n{meet}\nwc -l <input'
     shown = revcomm("run", "j", *options, *program(shared_input), status=4).stderr
     assert "f = " in shown.partition("very same value")[2]

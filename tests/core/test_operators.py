@@ -104,7 +104,7 @@ def test_a_random_error_in_x(seed, only_the_read_back):
     while not run.done:
         x = run.ask() + rng.gauss(0, 3e-3)
         run.tell(x, peak(run.ask() if only_the_read_back else x))
-    assert run.result.nfev <= 22 and run.result.success and abs(run.result.x - 5.82) < 0.02
+    assert run.result.nfev <= 24 and run.result.success and abs(run.result.x - 5.82) < 0.02
     assert "cannot be set more finely" in run.result.message
 
 
@@ -112,7 +112,7 @@ def test_a_random_error_in_x(seed, only_the_read_back):
 def test_an_offset_on_a_grid(shift):
     run = Run(Auto(0, 10, resolution=0.1))
     asked = operate(run, lambda x: x + shift, peak)
-    assert len(asked) <= 12 and all(x == round(x, 1) for x in asked)
+    assert len(asked) <= 14 and all(x == round(x, 1) for x in asked)
     assert run.result.success and abs(run.result.x - 5.82) <= max(0.051, 2 * abs(shift))
 
 

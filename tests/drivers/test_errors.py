@@ -75,7 +75,7 @@ def raises_on_the_right(x, kind):
 @pytest.mark.parametrize("in_a_pool", [False, True])
 def test_any_error_of_fs_own_is_skipped(drive, kind, in_a_pool, processes):
     executor = processes if in_a_pool else None
-    result = drive(raises_on_the_right, (0, 5), args=(kind,), on_error="skip", executor=executor)
+    result = drive(raises_on_the_right, (-1, 7), args=(kind,), on_error="skip", executor=executor)
     assert result.success and result.history[0].reason.startswith(f"{kind.__name__}: ")
 
 

@@ -39,12 +39,12 @@ def in_a_task_group(error):
 
 @pytest.mark.parametrize("on_error", ["raise", "skip"])
 def test_stop_from_inside_fs_own_task_group(loop, on_error):
-    result = loop(minimize_async, in_a_task_group(Stop()), (0, 5), on_error=on_error)
+    result = loop(minimize_async, in_a_task_group(Stop()), (-1, 7), on_error=on_error)
     assert (result.status, result.history) == (Status.STOPPED, ())
 
 
 def test_a_lone_error_from_there_gives_its_own_text(loop):
-    result = loop(minimize_async, in_a_task_group(OSError("no licence")), (0, 5), on_error="skip")
+    result = loop(minimize_async, in_a_task_group(OSError("no licence")), (-1, 7), on_error="skip")
     assert result.history[0].reason == "OSError: no licence"
 
 
@@ -133,7 +133,7 @@ def test_a_cancellation_that_is_not_ours_is_an_error_of_fs():
         (reply := asyncio.Future()).cancel()
         return await reply if x > 1.8 else bowl(x)
 
-    assert "cancelled" in asyncio.run(minimize_async(f, (0, 5), on_error="skip")).history[0].reason
+    assert "cancelled" in asyncio.run(minimize_async(f, (-1, 7), on_error="skip")).history[0].reason
     with pytest.raises(CancelledError, match="f awaited"):
         asyncio.run(minimize_async(f, (0, 5)))
 

@@ -94,7 +94,7 @@ def test_a_zero_that_stands_for_failure_is_pointed_out(width):
 
 
 def test_a_large_number_that_walls_off_the_minimum_is_pointed_out():
-    assert "exactly 9999" in minimize(lambda x: 9999 if 1.8 < x < 2 else bowl(x), (0, 5)).message
+    assert "exactly 9999" in minimize(lambda x: 9999 if 1.8 < x < 2 else bowl(x), (-1, 6.6)).message
 
 
 def test_a_level_stretch_in_full_precision_is_not_called_rounded():

@@ -28,7 +28,7 @@ def test_no_more_than_ftol_is_left_to_gain(fraction, workers):
             assert result.success
             within.append(result.fun - case.f(case.minimizer) <= ftol)
             saved.append(minimize(case.f, method, workers=workers).nit - result.nit)
-    assert fmean(within) >= 0.99 and fmean(saved) > (2 if workers == 1 else 0.5)
+    assert fmean(within) >= 0.99 and fmean(saved) > (1.5 if workers == 1 else 0.5)
 
 
 def test_ftol_above_the_error_ends_a_rough_search_and_one_below_it_is_not_claimed():

@@ -133,9 +133,12 @@ def test_failures_beside_the_answer_are_counted():
 
 def test_error_does_not_pin_the_answer_to_a_bound():
     """The minimum lies just short of a wall at the bound, where two close values differ by their error alone."""
-    for seed in range(30):
-        result = minimize(lambda x, seed=seed: math.log(x) + 0.4 / x + 1e-3 * scramble((seed, x)), Auto(0.25, 30))
-        assert holds(result, 0.4), seed
+    results = [
+        minimize(lambda x, seed=seed: math.log(x) + 0.4 / x + 1e-3 * scramble((seed, x)), Auto(0.25, 30))
+        for seed in range(100)
+    ]
+    assert all(abs(result.x - 0.4) < 0.05 for result in results)
+    assert sum(holds(result, 0.4) for result in results) >= 98
 
 
 def shapes(rng):

@@ -103,7 +103,7 @@ def test_users_text_stays_text_and_the_page_needs_no_other_file():
         (Golden(0, 5, max_evals=2), abs, 2, "Out of budget: f seems lowest somewhere from x = 0 to 3.1"),
         (Auto(1e-6, 1, log=True), lambda x: x, 99, "f is lowest at x = 1e-06, at the end of the range searched"),
         (Noisy(0, 5, max_evals=8), lambda x: (x - 2) ** 2 + 0.01 * math.sin(1e4 * x), 8, "f is estimated to be lowest"),
-        (Auto(0, 5, ftarget=3), abs, 99, "f meets its target at x = 1.9"),
+        (Auto(0, 5, ftarget=3), abs, 99, "f meets its target at x = 0.24"),
         (
             Auto(0, 5, guess=2),
             lambda x: -99 if x == 2 else x,
@@ -150,7 +150,7 @@ def test_without_matplotlib_only_the_plot_is_missing():
 
 def test_the_short_form_has_the_answer_and_keeps_text_as_text():
     run = Run(Auto(0, 5, resolution=0.5), labels={"x": MARKUP})
-    assert Page(run._repr_html_()).texts["tr"] == [f"Next|{MARKUP} = 2|"]
+    assert Page(run._repr_html_()).texts["tr"] == [f"Next|{MARKUP} = 0.5|"]
     result = minimize(lambda x: (x - 3) ** 2, run)
     assert Page(result._repr_html_()).texts["tr"] == ["Best|x = 3, f = 0|", "Bracket|x = 2.5 to 3.5|"]
 

@@ -8,6 +8,7 @@ from typing import ClassVar
 from ...core.gain import most_gain
 from ...core.goal import Goal
 from ...core.method import optional
+from ...core.phrases import phrase
 from ...core.search import Steps
 from ...core.trail import Trail
 from ...result import Observation
@@ -37,6 +38,7 @@ class Auto(AxisOptions):
         ftol: Stop once no more than this can be gained, if f is convex near x. 0 says that f is exact.
         ftarget: Stop at the first value that is this good. To find where f equals a value, use `Root`.
         choices: Ask only for these values, in any order. The bounds are by default the least and the greatest.
+        step: About how far off `guess` may be. With `log` it is relative.
     """
 
     lower: float = -math.inf
@@ -50,6 +52,7 @@ class Auto(AxisOptions):
     ftol: float | None = None
     ftarget: float | None = None
     choices: Sequence[float] | None = optional(None)
+    step: float | None = optional(None)
 
     parallel: ClassVar[bool] = True
     rolls: ClassVar[bool] = True
@@ -59,6 +62,11 @@ class Auto(AxisOptions):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._inside("guess")
+        if self.step is not None:
+            if self._number("step") <= 0:
+                raise ValueError(f"step must be above 0, not {self.step!r}")
+            if self.guess is None:
+                raise ValueError(phrase("`step` says how far off the guess may be, so give `guess` too"))
         self._count("scan", least=0)
         if self.ftol is not None:
             self._not_negative("ftol")
@@ -87,5 +95,5 @@ class Auto(AxisOptions):
         return most_gain(ScaledPoints.of(trail, self.guess, self.xtol))
 
     def steps(self, trail: Trail) -> Steps:
-        steps = Planner(trail, self.guess, self.scan, self.xtol, Enough(self.ftol, self.ftarget)).steps()
+        steps = Planner(trail, self.guess, self.step, self.scan, self.xtol, Enough(self.ftol, self.ftarget)).steps()
         return beside_those_in_flight(steps, trail) if trail.in_flight else steps

@@ -9,12 +9,12 @@ from ...core.search import Steps
 from ...core.trail import Trail
 from ..shared.interpolation import GOLDEN_SECTION, between
 from ..shared.plateau import edge_probes, foothold_probes, plateau_probes
-from ..shared.workers import cover
 from .close_steps import close_steps
 from .contest import Contest
 from .ending import Enough, ending
 from .exploration import beside_ties, scan, strides
 from .guard import Guard
+from .opening import Opening
 from .scaled import Bracket, ScaledPoints
 from .wishes import wishes
 
@@ -24,9 +24,12 @@ _RECALLED = 6
 class Planner:
     """Each phase gives the x values of a round, or None if it is not its turn. An empty round ends the search."""
 
-    def __init__(self, trail: Trail, guess: float | None, scan: int, xtol: float | None, enough: Enough) -> None:
+    def __init__(
+        self, trail: Trail, guess: float | None, step: float | None, scan: int, xtol: float | None, enough: Enough
+    ) -> None:
         self.trail, self.guess, self.scan, self.enough = trail, guess, scan, enough
         self.points = ScaledPoints(trail, guess, xtol)
+        self.opening = Opening(self.points, trail, guess, step)
         self.contest = Contest(self.points.slopes)
         self.guard: Guard | None = None
         self.latest: list[float] = []  # the positions of the last round
@@ -58,11 +61,8 @@ class Planner:
         """The guess and the scan, which alone may ask for a bound outright. Or else an even cover."""
         points, workers = self.points, self.trail.workers
         requests = points.requests(self._asked_for(), workers + self.scan, bounds_too=True)
-        if not (points.xs or points.horizons or self.scan):
-            first = [] if self.guess is None else [points.start]
-            even = cover([points.lower, *first, points.upper], workers - len(first))
-            others = self._round([between(points.lower, points.upper, GOLDEN_SECTION)] if workers == 1 else even)
-            requests = list(dict.fromkeys(requests + others))[:workers]
+        if not (points.xs or self.scan):
+            requests = list(dict.fromkeys(requests + self._round(self.opening.first_round(workers))))[:workers]
         for start in range(0, len(requests), workers):
             if not self.enough.is_hit(self.trail):
                 yield requests[start : start + workers]
@@ -97,9 +97,11 @@ class Planner:
 
     def _stride_out(self) -> list[float] | None:
         """On an infinite side, go on until the values turn up or the horizon is reached."""
-        points, level = self.points, self.points.level()
-        if outward := strides(points, level, self.contest, self.trail.workers):
+        points, level, workers = self.points, self.points.level(), self.trail.workers
+        if outward := strides(points, level, self.contest, workers):
             self.guard = None
+            if self.opening.is_stepping and points.lowest < math.inf:
+                outward = [self.opening.next_point()[0], *self.opening.pairs_around(points.best, workers), *outward]
             return self._round(outward) or self._round(points.horizons)
         if not (points.lowest < math.inf and points.reaches_horizon(level)):
             return None
@@ -109,7 +111,8 @@ class Planner:
     def _survey(self, noise: Noise, bracket: Bracket, guard: Guard) -> list[float]:
         """Where some points cannot be told from the best, look around them, and stop."""
         points = self.points
-        probes, closing = plateau_probes(points, noise, points.reach), points.closing(bracket)
+        probes = [self.opening.cautiously(u) for u in plateau_probes(points, noise, points.reach)]
+        closing = points.closing(bracket)
         if self.trail.axis.has_own_settings and noise.source is not Source.ERROR_BARS:
             return self._round(probes + closing)  # the next setting may differ by any amount
         if noise.source is not Source.ARITHMETIC:
@@ -138,8 +141,7 @@ class Planner:
 
     def _narrow(self, bracket: Bracket, guard: Guard) -> list[float]:
         """Follow the leading model. If all its points have been seen, a golden section."""
-        trusts_guess = self.guess is not None and len(self.points.xs) < 3
-        if requests := self._round(wishes(self.points, bracket, self.contest, guard, self.trail.workers, trusts_guess)):
+        if requests := self._round(wishes(self.points, bracket, self.contest, guard, self.trail.workers, self.opening)):
             return requests
         return self._round([between(bracket.best, bracket.far, GOLDEN_SECTION), *self.points.closing(bracket)])
 

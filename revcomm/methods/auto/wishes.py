@@ -8,11 +8,11 @@ from ..shared.workers import cover
 from .contest import Contest
 from .exploration import past_failures
 from .guard import Guard
+from .opening import Opening
 from .scaled import Bracket, ScaledPoints
 from .spread import spread
 
 _CAPTURE = 1.4  # tolerances: a closing probe toward a minimum this near lands as close to it as need be
-_NEAR_A_GUESS = 0.1  # of the longer side: the first steps from a guess
 
 
 @dataclass(slots=True)
@@ -24,17 +24,17 @@ class _Aim:
 
 
 def wishes(
-    points: ScaledPoints, bracket: Bracket, contest: Contest, guard: Guard, workers: int, trusts_guess: bool
+    points: ScaledPoints, bracket: Bracket, contest: Contest, guard: Guard, workers: int, opening: Opening
 ) -> list[float]:
     """Positions worth evaluating, the most valuable first."""
     best, near, far = bracket.best, bracket.near, bracket.far
-    aim = _aim(points, bracket, contest, trusts_guess)
+    aim = _aim(points, bracket, contest, opening)
     step = _step(points, bracket, aim)
     guarded = guard.restrain(step, best, near, far)
     if workers == 1:
         return [*aim.behind, guarded]
     if aim.vague:
-        others = cover(sorted((best, aim.side)), workers)
+        others = [*opening.pairs_around(best, workers), *cover(sorted((best, aim.side)), workers)]
     else:
         others = list(spread(aim.target, contest, (min(near, far), best, max(near, far)), bracket.reach, workers))
     others = [u for u in others if not _was_all_but_tried(points, u)]
@@ -49,23 +49,25 @@ def _was_all_but_tried(points: ScaledPoints, u: float) -> bool:
     return points.lower < u < points.upper and any(abs(other - u) < points.tolerance(u) / 10 for other in beside)
 
 
-def _aim(points: ScaledPoints, bracket: Bracket, contest: Contest, trusts_guess: bool) -> _Aim:
+def _aim(points: ScaledPoints, bracket: Bracket, contest: Contest, opening: Opening) -> _Aim:
     """The leader's minimum, if it is inside the bracket. Or else a bound, a failure's side, or the longer side."""
     best, near, far = bracket.best, bracket.near, bracket.far
     low, high = (near, far) if near < far else (far, near)
     target, vague = contest.predict(points)
     side = high if target > best else low
-    if low < target < high:
+    is_hidden = (
+        points.values.get(side) == math.inf and abs(target - side) < bracket.reach / 10
+    )  # it failed at this very minimum
+    if low < target < high and not is_hidden:
         return _Aim(target, side, vague)
     if not math.isnan(target):
         if side == best or side not in points.values:  # the slope runs into a bound
-            return _Aim(side, side, vague)
+            return _Aim(toward := opening.cautiously(side), side, vague or toward != side)
         if points.values[side] == math.inf:
             return _Aim(between(best, side), side, True, tuple(past_failures(points, side, target, bracket.reach)))
-    if len(points.xs) == 1 and (slope := points.slopes.get(best)):  # a long step downhill may well pass the minimum
-        side = high if slope < 0 else low
-        return _Aim(between(best, side, _NEAR_A_GUESS if trusts_guess else 1 - GOLDEN_SECTION), side, True)
-    return _Aim(between(best, far, _NEAR_A_GUESS if trusts_guess else GOLDEN_SECTION), far, True)
+    if len(points.xs) < 3:
+        return _Aim(*opening.next_point(), True)
+    return _Aim(between(best, far, GOLDEN_SECTION), far, True)
 
 
 def _step(points: ScaledPoints, bracket: Bracket, aim: _Aim) -> float:

@@ -1,0 +1,34 @@
+"""The scale on which a search spaces its first points, before the values can say anything.
+
+People give a positive quantity a generous range, and its best value then tends to lie low in it. So an interval
+is wide if 0 ≤ lower and 4·lower ≤ upper, and a wide one is divided in log x. If it spans more than two decades,
+x is first shifted so that it spans about two, which also gives 0 a place on the scale.
+"""
+
+import math
+
+from ...core.trail import Trail
+from .interpolation import between
+
+_WIDE = 4
+_LOWEST = 0.01  # of upper
+
+
+class Ruler:
+    """Turns positions into marks, which are to be evenly divided, and back. Unless it `is_wide`, they are the same."""
+
+    def __init__(self, trail: Trail) -> None:
+        lower, self._upper = trail.lower, trail.upper
+        is_plain = not (trail.axis.log or trail.axis.choices)  # or else the user has chosen a scale
+        self.is_wide = is_plain and 0 <= _WIDE * lower <= self._upper and 0 < self._upper < math.inf
+        self._shift = max(_LOWEST - lower / self._upper, 0.0) if self.is_wide else 0.0
+
+    def mark(self, u: float) -> float:
+        return math.log(u / self._upper + self._shift) if self.is_wide else u
+
+    def position(self, mark: float) -> float:
+        return (math.exp(mark) - self._shift) * self._upper if self.is_wide else mark
+
+    def between(self, a: float, b: float, fraction: float) -> float:
+        """The position that fraction of the way from a to b."""
+        return self.position(between(self.mark(a), self.mark(b), fraction))
