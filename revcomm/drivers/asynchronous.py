@@ -79,7 +79,7 @@ class _Crew:
 
     def __init__(self, session: Session, caller: Caller, limiter: AbstractAsyncContextManager[Any]) -> None:
         self._session, self._caller, self._limiter = session, caller, limiter
-        self._keeper, self._turn = session.run.keeper.twin(), anyio.Lock()
+        self._controls, self._turn = session.controls.twin(), anyio.Lock()
 
     async def run(self) -> None:
         try:
@@ -87,7 +87,7 @@ class _Crew:
                 self._dispatch(tasks)
         except BaseExceptionGroup as group:  # f's errors are put by, so these are Ctrl-C, or the journal's
             raise (group.subgroup((KeyboardInterrupt, SystemExit)) or group).exceptions[0] from None
-        await self._write(self._session.finish, self._keeper)
+        await self._write(self._session.finish, self._controls)
 
     def _dispatch(self, tasks: TaskGroup) -> None:
         for attempt in self._session.due():
@@ -118,20 +118,20 @@ class _Crew:
             raise
         if again := session.retry(attempt, outcome):
             return None if session.put_off(again, again.wait) else again
-        session.announce(attempt, outcome, await self._write(session.record, attempt, outcome, self._keeper))
+        session.announce(attempt, outcome, await self._write(session.record, attempt, outcome, self._controls))
         return None
 
     async def _salvage(self, attempt: Attempt) -> None:
         """A blocking call outlives its cancelled task, and may have finished already."""
         if future := self._caller.call_for(attempt):
             if has_value(future):
-                await self._write(self._session.record, attempt, future.result(), self._keeper)
+                await self._write(self._session.record, attempt, future.result(), self._controls)
             else:
                 self._session.abandon(attempt, future, self._caller.executor)
 
     async def _write(self, action: Callable[..., T], *arguments: Any) -> T:
         """Never cancelled, so that no finished value is lost."""
-        if self._keeper.journal is None:
+        if not self._controls.has_journal:
             return action(*arguments)
         with anyio.CancelScope(shield=True):
             async with self._turn:

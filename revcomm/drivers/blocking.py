@@ -68,7 +68,7 @@ def minimize(
                 threads.shutdown(wait=False)
         else:
             _in_turn(session, f)
-        session.finish(session.run.keeper)
+        session.finish(session.controls)
         return session.result()
 
 
@@ -116,7 +116,7 @@ def _side_by_side(session: Session, f: Function, executor: Executor) -> None:
     finally:
         for future, attempt in running.items():
             if has_value(future):
-                session.record(attempt, future.result(), session.run.keeper)
+                session.record(attempt, future.result(), session.controls)
             else:
                 session.abandon(attempt, future, executor)
 

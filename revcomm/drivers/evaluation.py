@@ -17,6 +17,8 @@ from ..result import Reading
 
 Function = Callable[..., Any]
 
+_FIRST_WAIT, _LONGEST_WAIT = 0.1, 60.0  # seconds
+
 
 class Receipt(NamedTuple):
     """What f returned, with what else is known of the attempt. With a `reason`, it failed."""
@@ -76,6 +78,13 @@ class Attempt:
         if isinstance(cause, Failed):
             return cause.receipt
         return Receipt(math.nan, reason=f"{type(cause).__name__}: {cause}")
+
+
+def wait_after(failures: int) -> float:
+    """The seconds before a point is tried again. They double with each failure there."""
+    if not failures:
+        return 0.0
+    return min(_FIRST_WAIT * 2.0 ** min(failures - 1, 100), _LONGEST_WAIT)
 
 
 def submit(executor: Executor, call: Callable[[], Any]) -> Future[Any]:

@@ -10,7 +10,7 @@ _MOST_SHOWN = 100
 
 def note_point(error: BaseException, x: float, at_bound: bool) -> None:
     advice = ', an end of the interval. If f is undefined there, move that end in, return NaN, or pass on_error="skip"'
-    error.add_note(f"revcomm: raised while evaluating x = {x!r}{advice * at_bound}")
+    error.add_note(f"revcomm: raised while evaluating x = {x!r}{advice if at_bound else ''}")
 
 
 def note_observations(error: BaseException, history: Sequence[Observation]) -> None:

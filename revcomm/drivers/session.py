@@ -14,14 +14,13 @@ from ..core.checks import Known, arguments, observe, observe_pair, require_funct
 from ..core.method import Method
 from ..core.phrases import phrase
 from ..errors import Stop
-from ..journal.keeper import Keeper
-from ..journal.telling import tell
 from ..methods import built_in
 from ..result import Observation, Result, Status
 from ..run import Path, Run
 from ..views.progress import progress_display
+from .controls import Controls
 from .countdown import Countdown
-from .evaluation import Attempt, Function, Receipt, has_value, is_failure, is_local
+from .evaluation import Attempt, Function, Receipt, has_value, is_failure, is_local, wait_after
 from .notes import note_observations, note_point
 
 Problem = Sequence[float] | Method | Run
@@ -29,7 +28,6 @@ Callback = Callable[[Result], object]
 Driver = TypeVar("Driver", bound=Callable[..., Any])
 OnError = Literal["raise", "skip"]
 
-_FIRST_WAIT, _LONGEST_WAIT = 0.1, 60.0  # seconds
 _OUT_OF_TIME = "The time limit was reached. The same call takes the run up again."
 _OUT_OF_TIME_UNSAVED = (
     "The time limit was reached. To go on, pass this `history` as `known`. With a `journal`, the same call takes it up."
@@ -81,7 +79,7 @@ class Session:
             problem.add_known(known)
         else:
             raise ValueError("a Run has its own journal, workers and rolling: give them to Run(), or use its carry_on")
-        self._keeper = self.run.keeper
+        self.controls = Controls.of(self.run)
         self.args = arguments(args)
         self.jac = jac if callable(jac) and (method.uses_slope or method.accepts_slope) else None
         is_paired = jac is True or self.jac is not None
@@ -97,7 +95,7 @@ class Session:
 
     def __enter__(self) -> Self:
         self._held = ExitStack()
-        self._held.enter_context(self._keeper.driving())
+        self._held.enter_context(self.controls.driving())
         if self._progress:
             with self._held as stack:
                 self._watchers[:0] = stack.enter_context(progress_display(self.run))
@@ -113,7 +111,7 @@ class Session:
         """A first attempt at each pending point that no worker has, as far as there are workers free."""
         if self._ending is not None or self._proven is not None or self._time_left() <= 0:
             return []
-        waiting = self._keeper.pending()
+        waiting = self.controls.pending()
         if taken := self._running + self._put_off:
             for x in taken:
                 if x in waiting:
@@ -132,7 +130,7 @@ class Session:
     def conclude(self, attempt: Attempt, outcome: Any) -> list[Attempt]:
         """Deal with an outcome, and return the attempts to make now. The async driver takes these steps itself."""
         if not (attempt.forgiven and (again := self.retry(attempt, outcome))):
-            self.announce(attempt, outcome, self.record(attempt, outcome, self._keeper))
+            self.announce(attempt, outcome, self.record(attempt, outcome, self.controls))
         elif not self.put_off(again, again.wait):
             return [again]
         return self.due()
@@ -151,21 +149,22 @@ class Session:
         if attempt.number == self._retries:
             log.warning("f(%r) raised %s; recorded as failed", attempt.x, outcome.reason)
             return None
-        number, wait = attempt.number + 1, min(2 * attempt.wait or _FIRST_WAIT, _LONGEST_WAIT)
+        number = attempt.number + 1
+        wait = wait_after(failures=number)
         plan = f"trying again in {wait:g} s" if wait < self._time_left() else "no time is left to try again"
         log.warning("f(%r) raised %s; %s", attempt.x, outcome.reason, plan)
         return Attempt(attempt.x, self._skip or number < self._retries, number, wait)
 
-    def record(self, attempt: Attempt, outcome: Any, keeper: Keeper) -> bool:
-        """Tell the run, through its keeper or a twin of that. Return whether all went well."""
+    def record(self, attempt: Attempt, outcome: Any, controls: Controls) -> bool:
+        """Tell the run, through its controls or a twin of them. Return whether all went well."""
         try:
             if isinstance(outcome, Receipt):
                 reply, x, seconds, folder, reason = outcome
                 x = attempt.x if x is None else x
                 observation = self._observe(x, reply) if reason is None else observe(x, reply, None, reason)
-                tell(keeper, observation, attempt.x, seconds, folder)
+                controls.tell(observation, attempt.x, seconds, folder)
             else:
-                tell(keeper, self._observe(attempt.x, outcome), attempt.x)
+                controls.tell(self._observe(attempt.x, outcome), attempt.x)
         except Exception as error:
             self._end_with(error)
             return False
@@ -203,18 +202,18 @@ class Session:
             finally:
                 kept.set()
 
-        has_journal = self._keeper.journal is not None
+        has_journal = self.controls.has_journal
         if is_local(executor) or not has_journal or self._proven is not None:
             future.cancel()
         if has_journal and not future.cancelled():
-            twin, kept = self._keeper.twin(), threading.Event()
+            twin, kept = self.controls.twin(), threading.Event()
             future.add_done_callback(keep)
             threading.Thread(target=kept.wait, name="revcomm", daemon=False).start()  # trio's and Dask's are daemons
 
-    def finish(self, keeper: Keeper) -> None:
+    def finish(self, controls: Controls) -> None:
         """Record a `Stop`, or raise the exception that was put by."""
         if isinstance(self._ending, Stop):
-            keeper.stop()
+            controls.stop()
         elif self._ending is not None:
             raise self._ending
 
