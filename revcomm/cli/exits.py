@@ -1,6 +1,7 @@
 """The ways in which a command ends, other than well."""
 
 import signal
+import sys
 
 MISTAKE = 1  # click itself gives 2 for a command that is typed wrongly
 RUN_IS_OVER = 3
@@ -17,5 +18,9 @@ class Interrupted(BaseException):
 
 def interrupting_signals() -> list[signal.Signals]:
     """Those that stop a command. Under nohup, a hang-up does not."""
-    heeds_hang_up = hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN
-    return [signal.SIGINT, signal.SIGTERM, *([signal.SIGHUP] if heeds_hang_up else [])]
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if sys.platform == "win32":
+        numbers.append(signal.SIGBREAK)
+    elif signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
+    return numbers

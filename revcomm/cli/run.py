@@ -12,16 +12,17 @@ import click
 from click.core import ParameterSource
 
 from ..core.method import Method
+from ..drivers.controls import Controls
 from ..drivers.evaluation import Failed
-from ..drivers.session import OnError
-from ..programs.attempts import ValueNotFound
-from ..programs.driver import Driver, Terms
 from ..programs.folders import Workdir
 from ..programs.intake import Intake
 from ..programs.jobs.driver import Batch, JobDriver
-from ..programs.jobs.queue import SCHEDULERS
+from ..programs.jobs.queue import SCHEDULERS, scheduler_named
+from ..programs.local.driver import LocalDriver
+from ..programs.locating import NoProgram
 from ..programs.placeholders import holds_x
-from ..programs.program import NoProgram, Program
+from ..programs.policy import Terms, ValueNotFound
+from ..programs.program import Program
 from ..programs.provenance import Changed, as_given, recipe_of
 from ..programs.times import parse_seconds
 from ..result import Observation, Result, Status
@@ -133,7 +134,7 @@ def run_command(
         raise
     _check(program)
     if batch:
-        SCHEDULERS[batch.scheduler]().check(command, batch.options)
+        scheduler_named(batch.scheduler).check(program, batch.options)
 
     if options["pass_fail"] and (how["pattern"] or how["output"]):
         raise click.UsageError("With --pass-fail the exit status is the reading, so no output is read.")
@@ -150,12 +151,11 @@ def run_command(
     elif folders:
         wording.note(f"Each attempt gets a folder in {folders.path}, and x goes into {', '.join(program.takers)}.")
     recipe = recipe_of(program, command, _as_words(how), file)
-    on_error: OnError = "skip" if how["on_error"] == "skip" else "raise"
-    terms = Terms(recipe, how["retries"], on_error, time_limit or math.inf, keep_values)
+    terms = Terms(recipe, how["retries"], how["on_error"] == "skip", time_limit or math.inf, keep_values)
     is_settled = _drive(program, run, file, terms, batch)
     wording.conclude(run, file)
     if not is_settled:
-        jobs = words.counted(len(run.keeper.ledger().jobs), "job")
+        jobs = words.counted(len(Controls.of(run).jobs), "job")
         cause = f"It leaves {jobs} in flight" if no_wait else "The time limit is reached"
         wording.note(f"{cause}. The same command goes on from here.")
         raise click.exceptions.Exit(TO_GO_ON)
@@ -188,7 +188,7 @@ def _as_before(
     """Go to the folder of the journal's command, and return the journal's path from there, and that command."""
     if command:
         raise click.UsageError("--as-before takes the program from the journal, so leave yours out.")
-    if not (recipe := open_run(file).keeper.ledger().recipe):
+    if not (recipe := Controls.of(open_run(file)).recipe):
         raise ValueError(f"{file} has no command, for no program has been run on it by this version of revcomm")
     context = click.get_current_context()
     before = context.command.make_context("run", [*recipe.options, "--", file, *recipe.command], context.parent).params
@@ -243,14 +243,13 @@ def _drive(program: Program, run: Run, file: str, terms: Terms, batch: Batch | N
     """Return whether nothing is left to do."""
     labels = words.labels_of(run)
     intake = Intake(run, program.pattern, partial(wording.attempt, labels), wording.note)
-    driver = Driver(program, run, intake)
+    unsaved: list[Observation] = []  # a job's value is safe in its folder
     try:
         if batch:
             return JobDriver(program, run, intake, terms, batch).drive()
-        driver.drive(terms, interrupting_signals())
-        return run.done
+        return LocalDriver(program, run, intake, terms, unsaved.append).drive(interrupting_signals())
     except Interrupted:
-        if jobs := run.keeper.ledger().jobs:
+        if jobs := Controls.of(run).jobs:
             stop = wording.command("stop", file)
             wording.note(f"It leaves {words.counted(len(jobs), 'job')} in flight, for the same command or for {stop}.")
         raise
@@ -264,13 +263,13 @@ def _drive(program: Program, run: Run, file: str, terms: Terms, batch: Batch | N
     except Failed as failure:
         if isinstance(failure, ValueNotFound) and not math.isfinite(run.result.fun):
             wording.note("Error: no value was found. Check the program, --output and --pattern; then run again.")
-        elif terms.on_error == "skip":  # only the trial of a change cannot be skipped
+        elif terms.skips_failures:  # only the trial of a change cannot be skipped
             wording.note("Error: the changed program failed where it had given a value. Mend it, or add --keep-values.")
         else:
             wording.note("Error: the program failed. The same command resumes; --on-error skip goes on past a failure.")
         raise click.exceptions.Exit(MISTAKE) from None
     finally:
-        for observation in () if batch else driver.unsaved():  # a job's value is safe in its folder
+        for observation in unsaved:
             wording.note(f"Not saved: {words.measurement(labels, observation)}")
 
 

@@ -7,6 +7,7 @@ from functools import partial
 
 import click
 
+from ..drivers.controls import Controls
 from ..errors import JournalError
 from ..programs.intake import Intake
 from ..programs.jobs.collector import Collector
@@ -38,21 +39,21 @@ def stop_command(file: str) -> None:
 def wind_up(run: Run, file: str) -> None:
     """Settle the jobs of a run that is over. A driver that is at work on it will do so itself in a moment."""
     deadline = time.monotonic() + _PATIENCE
-    while run.keeper.ledger().jobs and time.monotonic() < deadline:
+    while Controls.of(run).jobs and time.monotonic() < deadline:
         with suppress(JournalError):
             return _settle(run, file)
         time.sleep(0.2)
-    if run.keeper.ledger().jobs:
+    if Controls.of(run).jobs:
         _settle(run, file)
 
 
 def _settle(run: Run, file: str) -> None:
-    recipe = run.keeper.ledger().recipe
+    recipe = Controls.of(run).recipe
     pattern, output = (recipe.option(name) if recipe else None for name in ("pattern", "output"))
     compiled = None if pattern is None else re.compile(pattern, re.MULTILINE)
     show = partial(wording.attempt, labels_of(run))
     collector = Collector(run, Intake(run, compiled, show, wording.note), output)
-    with run.keeper.driving(takes_jobs=True):
+    with Controls.of(run).driving(takes_jobs=True):
         try:
             collector.queue.look()
             collector.wind_up()

@@ -8,15 +8,15 @@ import math
 from collections.abc import Sequence
 from itertools import combinations
 
-from .attempts import Attempt
+from .attempts import Outcome
 
 _APART = 0.02  # of the span of all points
 
 
-def clash_among(attempts: Sequence[Attempt], best: float | None) -> list[Attempt]:
+def clash_among(attempts: Sequence[Outcome], best: float | None) -> list[Outcome]:
     """Attempts with one value that no one minimum explains. `best` is its place, once that is known."""
     span = max(attempt.x for attempt in attempts) - min(attempt.x for attempt in attempts) if attempts else 0
-    by_value: dict[float, list[Attempt]] = {}
+    by_value: dict[float, list[Outcome]] = {}
     for attempt in sorted(attempts, key=lambda attempt: attempt.x):
         if math.isfinite(attempt.f):
             by_value.setdefault(attempt.f, []).append(attempt)

@@ -10,7 +10,8 @@ from ..journal.mending import Measurement
 from .leftovers import STREAMS
 from .templates import Template, read_templates
 
-_SCRIPTS = {".awk", ".bash", ".exe", ".jar", ".jl", ".js", ".lua", ".m", ".pl", ".py", ".r", ".rb", ".sh", ".tcl"}
+_SCRIPTS = {".awk", ".bash", ".jar", ".jl", ".js", ".lua", ".m", ".pl", ".py", ".r", ".rb", ".sh", ".tcl"}
+_SCRIPTS |= {".bat", ".cmd", ".exe", ".ps1", ".vbs"}
 _PROGRAM_MARKS = b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe"  # scripts, Linux, and macOS
 
 
@@ -44,6 +45,8 @@ class Workdir:
             self._last += 1
             with suppress(FileExistsError):  # another run shares this folder, and came first
                 (folder := self.path / f"{self._last:04}").mkdir()
+                for name in STREAMS:
+                    (folder / name).touch()
                 return folder
 
     def copy_templates(self, folder: Path, x: float) -> None:
@@ -52,7 +55,7 @@ class Workdir:
 
     def program(self, word: str) -> str:
         """The command's first word, for use in an attempt's folder."""
-        if os.sep not in word:
+        if not os.path.dirname(word):
             return word
         if copy := self._copy_of(word):
             return os.path.join(os.curdir, copy)

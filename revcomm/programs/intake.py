@@ -2,14 +2,16 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 from ..core.checks import observe
 from ..core.phrases import phrase
+from ..drivers.controls import Controls
+from ..journal.events import Check
 from ..result import Observation
 from ..run import Run
 from ..tables.numerals import format_number
-from .attempts import Attempt
+from .attempts import Outcome, Task
 from .clashes import clash_among
 from .values import Finder, Slope
 
@@ -24,42 +26,51 @@ _LEFT_ITS_FOLDER = (
 
 
 class Intake:
-    """It calls `show` with each attempt as that ends, and `remark` with what else there is to say.
+    """It calls `show` with the outcome of each attempt, and `remark` with what else there is to say.
 
     Attributes:
-        kept: The attempts that have given the search a value.
+        kept: The outcomes that the search has been told.
     """
 
     def __init__(
-        self, run: Run, pattern: re.Pattern[str] | None, show: Callable[[Attempt], None], remark: Callable[[str], None]
+        self, run: Run, pattern: re.Pattern[str] | None, show: Callable[[Outcome], None], remark: Callable[[str], None]
     ) -> None:
-        self._run, self._show, self.remark = run, show, remark
+        self._run, self._controls, self._show, self.remark = run, Controls.of(run), show, remark
         slope: Slope = "needed" if run.method.uses_slope else "welcome" if run.method.accepts_slope else "unused"
         has_given_slopes = any(m.observation.g is not None and not m.imported for m in run.measurements)
-        self.finder = Finder(pattern, slope, has_given_slopes, run.method.sought.is_pass_fail)
-        self.kept: list[Attempt] = []
+        skip_nan = getattr(run.method, "skip_nan", False)
+        self.finder = Finder(pattern, slope, has_given_slopes, run.method.sought.is_pass_fail, skip_nan)
+        self.kept: list[Outcome] = []
         self._unsaid_slope = slope == "welcome" and not has_given_slopes
         self._unsaid_source = True
         self._may_clash = run.workers > 1 and not run.method.sought.is_crossing  # which may well meet equal values
 
-    def show(self, attempt: Attempt) -> None:
-        self._show(attempt)
-        if attempt.source and self._unsaid_source:
+    def show(self, outcome: Outcome) -> None:
+        self._show(outcome)
+        if outcome.source and self._unsaid_source:
             self._unsaid_source = False
-            self.remark(f"That value is from the line {attempt.source}.")
-        if attempt.g is not None and self._unsaid_slope:
+            self.remark(f"That value is from the line {outcome.source}.")
+        if outcome.g is not None and self._unsaid_slope:
             self._unsaid_slope = False
             self.remark(
                 phrase("The second number is taken as the slope g. If it is not, use a `pattern` with one group.")
             )
 
-    def keep(self, attempt: Attempt) -> None:
-        self.kept.append(attempt)
-        self.look_for_clashes(None)
+    def record(self, task: Task, outcome: Outcome) -> None:
+        method = self._run.method
+        if task.checks is not None:
+            self._controls.note(Check(task.checks, outcome.observation, outcome.seconds, outcome.folder))
+        elif method.lower <= task.x <= method.upper:
+            self._controls.tell(outcome.observation, task.request, outcome.seconds, outcome.folder)
+            self.kept.append(outcome)
+            self.look_for_clashes(None)
+        else:
+            place = f" It is in {outcome.folder}." if outcome.folder else ""
+            self.remark(f"That value is not recorded, for its x is no longer within the interval.{place}")
 
-    def recall(self, x: float, unsaved: Iterable[Observation] = ()) -> Observation | None:
+    def recall(self, x: float) -> Observation | None:
         """The value at an x that has been paid for. An imported one may lack the slope that the method needs."""
-        known = next((known for known in [*unsaved, *self._run.result.history] if known.x == x), None)
+        known = next((known for known in self._run.result.history if known.x == x), None)
         if known and known.g is None and self.finder.slope == "needed":
             return observe(x, known.f, math.nan, sigma=known.sigma)
         return known

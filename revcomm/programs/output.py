@@ -113,7 +113,8 @@ class ErrorOutput(Output):
     def both_ends(self) -> list[str]:
         """The first few lines and the last few, none of them twice."""
         earlier = self._line_count - len(self.last_lines)
-        return [*self._first_lines[:earlier], *["..."] * (earlier > _END_LINES), *self.last_lines]
+        gap = ["..."] if earlier > _END_LINES else []
+        return [*self._first_lines[:earlier], *gap, *self.last_lines]
 
     def _add(self, lines: list[str]) -> None:
         lines = [line for line in lines if line.strip() and not _FRAME.match(line)]

@@ -15,9 +15,9 @@ _CHUNK = 2**16
 
 
 class Trace(NamedTuple):
-    """What was there before the program ran."""
+    """What was there before the program ran. The folder's inode shows whether all has been copied since."""
 
-    inode: int
+    folder_inode: int
     size: int
     mtime_ns: int
     digest: str
@@ -31,16 +31,18 @@ class OutputFile:
     def before(cls, folder: Path, name: str) -> Self:
         """To be called before the program runs, to note what is there already."""
         file = cls(folder, name, None)
-        if file._is_listed() and (version := file._version()):
-            file.trace = Trace(*version, file._digest_of_first(version[1]))
+        if file._is_listed() and file._path.is_file():
+            about = file._path.stat()
+            digest = file._digest_of_first(about.st_size)
+            file.trace = Trace(folder.stat().st_ino, about.st_size, about.st_mtime_ns, digest)
         return file
 
     def read(self, pattern: re.Pattern[str] | None) -> tuple[str, Output]:
         """A name for what the program has written, and that text."""
         self._is_listed()  # listing a folder refreshes what NFS has cached of it
-        if (version := self._version()) is None:
+        if not self._path.is_file():
             raise ValueError(f"it did not write {self._name}, which is missing{self._namesake()}")
-        if (old := self.trace) and version == old[:3]:
+        if (old := self.trace) and self._is_untouched(old):
             raise ValueError(f"it did not write {self._name}, which is still the template's")
         with self._path.open("rb") as file:
             name, encoding = self._name, None
@@ -59,17 +61,16 @@ class OutputFile:
         """Whether it is there, without a look at its name: NFS would remember that as missing for a minute."""
         folder = self._folder
         for part in Path(self._name).parts:
-            if not (folder.is_dir() and part in os.listdir(folder)):
+            if not (folder.is_dir() and part.casefold() in map(str.casefold, os.listdir(folder))):
                 return False
             folder /= part
         return True
 
-    def _version(self) -> tuple[int, int, int] | None:
-        """What changes when the file is written. None if there is no such file."""
-        if not self._path.is_file():
-            return None
-        status = self._path.stat()
-        return status.st_ino, status.st_size, status.st_mtime_ns
+    def _is_untouched(self, old: Trace) -> bool:
+        """A program may write the very same bytes again. Only the file's time shows that, and not in a copy."""
+        about = self._path.stat()
+        is_newer = about.st_mtime_ns != old.mtime_ns and self._folder.stat().st_ino == old.folder_inode
+        return not is_newer and about.st_size == old.size and self._digest_of_first(old.size) == old.digest
 
     def _digest_of_first(self, size: int) -> str:
         digest = hashlib.sha256()

@@ -98,7 +98,7 @@ def doubts(text: str) -> list[str]:
     unknown = (found for found in _LOOKALIKE.finditer(text) if not holds_x(found[0]))
     remarks = []
     for found in islice(unknown, _MOST_DOUBTS):
-        line = f" on line {1 + text.count(chr(10), 0, found.start())}" * ("\n" in text)
+        line = f" on line {1 + text.count(chr(10), 0, found.start())}" if "\n" in text else ""
         remarks.append(f"{found[0]}{line} is left as it is; only {{x}}, or a format such as {{x:10.4f}}, is filled in")
     if "${x}" in text:
         remarks.append("the {x} in ${x} is replaced too; for a shell's variable, write $x")

@@ -1,7 +1,8 @@
 """Which program gave a run's values, and whether they still stand once it has changed.
 
-A change costs one evaluation: the best point is tried again. That value is kept in the journal too, so that it is never
-paid for twice, and it becomes the first of the new values once the old ones are dropped.
+A change costs one evaluation: the best point is tried again. A pass says too little for that, since the limit may have
+moved either way, so there both sides of the limit are tried. The latest such value is kept in the journal too, so that
+it is never paid for twice, and it becomes the first of the new values once the old ones are dropped.
 """
 
 import hashlib
@@ -10,9 +11,9 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
+from ..drivers.controls import Controls
 from ..journal.events import Check, Recipe
 from ..journal.mending import Measurement
-from ..journal.telling import tell
 from ..result import Observation
 from ..run import Run
 from ..tables.numerals import format_number
@@ -39,63 +40,74 @@ def recipe_of(program: Program, command: Sequence[str], options: Sequence[str], 
     fingerprints |= {
         name: _digest_of(value) for name, value in ({"the command": tuple(command)} | program.reading).items()
     }
-    folder = os.path.relpath(os.getcwd(), os.path.dirname(os.path.realpath(journal)))
+    try:
+        folder = os.path.relpath(os.getcwd(), os.path.dirname(os.path.realpath(journal)))
+    except ValueError:  # on Windows, they may be on two drives
+        folder = os.getcwd()
     return Recipe(tuple(command), tuple(options), folder, fingerprints)
 
 
 class Provenance:
-    """A run, and the recipe by which it is to go on."""
+    """A run, and the recipe by which it is to go on. `nearest` gives the x that this program can be given for an x."""
 
-    def __init__(self, run: Run, recipe: Recipe) -> None:
-        self._run, self._recipe = run, recipe
-        before = run.keeper.ledger().recipe
+    def __init__(self, run: Run, recipe: Recipe, nearest: Callable[[float], float]) -> None:
+        self._run, self._controls, self._recipe, self._nearest = run, Controls.of(run), recipe, nearest
+        before = self._controls.recipe
         self.changes = _changes(before.fingerprints, recipe.fingerprints) if before else ""
         self._values = [m for m in run.measurements if m.seconds is not None and not m.dropped]
 
-    def in_doubt(self) -> Measurement | None:
-        """The value by which to judge a change: the best that the program gave, or else its latest."""
-        finite = [m for m in self._values if math.isfinite(m.observation.f)] if self.changes else []
-        best = self._run.result.x if finite else math.nan
-        return max(finite, key=lambda m: (m.observation.x == best, m.number), default=None)
+    def witnesses(self) -> list[Measurement]:
+        """The values by which to judge a change. The first is the best that the program gave, or else its latest."""
+        finite = [m for m in self._values if math.isfinite(m.observation.f)]
+        if not (self.changes and finite):
+            return []
+        best = self._run.result.x
+        first = max(finite, key=lambda m: (m.observation.x == best, m.number))
+        if not self._run.method.sought.is_pass_fail:
+            return [first]
+        x, f, _ = first.observation
+        opposites = [m for m in finite if m.observation.f != f and self._place(m) != self._place(first)]
+        return [first, *sorted(opposites, key=lambda m: abs(m.observation.x - x))[:1]]
 
-    def to_check(self, remark: Callable[[str], None]) -> Measurement | None:
-        """The value whose x must be evaluated once more, if any. If that has been done, it is judged."""
-        old, check = self.in_doubt(), self.known_check()
-        if old and self._run.method.takes_replicates:
-            remark(f"Warning: {self.changes} changed, and the earlier readings still stand.")
-        elif old and check and check.observation.x == as_given(old).x:
-            self.judge(old, check.observation)
-        else:
-            return old
-        return None
+    def to_check(self) -> Measurement | None:
+        """The value whose x must be evaluated once more, if any. A check that has been made is judged first.
+
+        Readings that scatter are not checked, for one more would prove nothing.
+        """
+        witnesses = [] if self._run.method.takes_replicates else self.witnesses()
+        check = self.known_check()
+        for index, old in enumerate(witnesses):
+            if check and check.observation.x == self._place(old):
+                self._judge(old, check.observation)
+                return next(iter(witnesses[index + 1 :]), None)
+        return next(iter(witnesses), None)
 
     def announcement(self, old: Measurement) -> str:
         return f"Since {self.changes} changed, x = {format_number(as_given(old).x)} is evaluated once more."
 
     def known_check(self) -> Check | None:
-        """What the program, as it is now, has given in an earlier check."""
-        check = self._run.keeper.ledger().check
+        """What the program, as it is now, has given in the latest check."""
+        check = self._controls.check
         return check if check and check.fingerprints == self._recipe.fingerprints else None
 
-    def keep_check(self, observation: Observation, seconds: float, folder: str | None) -> None:
-        self._run.keeper.note(Check(self._recipe.fingerprints, observation, seconds, folder))
+    def accept(self) -> None:
+        """Record the recipe. A run that ended before recipes were kept is left as it is."""
+        before, check = self._controls.recipe, self.known_check()
+        if before == self._recipe or (before is None and self._run.done):
+            return
+        if check and not self._values and self._run.method.lower <= check.observation.x <= self._run.method.upper:
+            self._controls.tell(check.observation, check.observation.x, check.seconds, check.folder)
+        self._controls.note(self._recipe)
 
-    def judge(self, old: Measurement, new: Observation) -> None:
+    def _place(self, old: Measurement) -> float:
+        return self._nearest(as_given(old).x)
+
+    def _judge(self, old: Measurement, new: Observation) -> None:
         """Raise `Changed` unless the two agree. A value that was amended is judged as the program gave it."""
         first = as_given(old)
         bars = 3 * math.hypot(first.sigma or 0.0, new.sigma or 0.0)
         if not math.isclose(first.f, new.f, rel_tol=1e-12, abs_tol=bars):
             raise Changed(self.changes, old, new, [m.number for m in self._values])
-
-    def accept(self) -> None:
-        """Record the recipe. A run that ended before recipes were kept is left as it is."""
-        keeper, check = self._run.keeper, self.known_check()
-        before = keeper.ledger().recipe
-        if before == self._recipe or (before is None and self._run.done):
-            return
-        if check and not self._values and self._run.method.lower <= check.observation.x <= self._run.method.upper:
-            tell(keeper, check.observation, check.observation.x, check.seconds, check.folder)
-        keeper.note(self._recipe)
 
 
 def as_given(measurement: Measurement) -> Observation:

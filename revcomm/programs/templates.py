@@ -48,7 +48,7 @@ def read_templates(paths: Iterable[str], workdir: Path) -> dict[Path, Template]:
             raise ValueError(f"there is no template {path}")
         if Path(path).resolve() == workdir.resolve():
             raise ValueError(f"{path} cannot be both a template and the folder for the attempts")
-        name = os.path.basename(path.rstrip(os.sep))
+        name = os.path.basename(path.rstrip(os.sep + "/"))
         for place, source in _walk(Path(path), Path("" if name == os.pardir else name), workdir.resolve(), ()):
             other = templates.setdefault(place, Template(source) if source.is_dir() else _read(source)).source
             if not (other.samefile(source) or (other.is_dir() and source.is_dir())):

@@ -39,6 +39,7 @@ class Finder:
     slope: Slope
     has_given_slopes: bool = False
     by_status: bool = False  # the exit status is the reading, and the output is not looked at
+    skip_nan: bool = False  # and one status means that x cannot be tested
 
     def values(self, output: Output, x: float) -> Values:
         if not output.last_lines:
@@ -112,7 +113,9 @@ def _as_bar(bar: Span, f: Span) -> str:
 
 def _error_bar(word: str, f: float) -> float | None:
     """A program may well print 0 or NaN where it has none."""
-    sigma = _number(word.removesuffix("%")) * (abs(f) / 100 if word.endswith("%") else 1) if word else 0.0
+    sigma = _number(word.removesuffix("%")) if word else 0.0
+    if word.endswith("%"):
+        sigma *= abs(f) / 100
     return sigma if 0 < sigma < math.inf and math.isfinite(f) else None
 
 

@@ -4,9 +4,12 @@ The files bear the job's name, for a solver may copy in all of its neighbour's:
 
     .sh       the script. Whoever submits it holds a lock on it, even if the driver has died meanwhile.
     .own.*    a copy of the user's job script
+    .cluster  the name of the cluster that has the job
     .before   what a template brought along of the output file, if anything
     .started  made once only: by the job, with its id, or as a folder by a driver that gives the job up
-    .exit     the program's exit status, or else a word for why there is none
+    .alive    locked by the job for as long as it runs
+    .sizes    how long the two streams were when the program ended
+    .exit     the program's exit status, or else a word for why there is none. It is written as .new.
     .log      the scheduler's own messages
 """
 
@@ -14,13 +17,15 @@ import json
 import math
 import os
 import shlex
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..leftovers import STREAMS
 from ..output_file import OutputFile, Trace
-from ..watchdog import GRACE_SECONDS
+from ..program import GRACE_SECONDS
+from .scheduler import Header
 
 _TAIL_BYTES = 2**20
 
@@ -32,16 +37,19 @@ _SCRIPT = """\
 _job={name} _id=${id_variable} _cause=
 [[ -e $_job.sh ]] || exit
 (set -C; echo "$_id" >$_job.started) 2>/dev/null || [[ -f $_job.started && $(<$_job.started) == "$_id" ]] || exit 0
-touch $_job.started; rm -f $_job.exit  # it may have been requeued
+touch $_job.started; rm -f $_job.exit $_job.new $_job.sizes  # it may have been requeued
+exec 9>>$_job.alive && flock -w 5 9 2>/dev/null
 
+{aliases}
 {nearest}
 _program=({command})
 trap _cause=interrupted TERM INT HUP
 trap : USR1 USR2
 type -P -- "${{_program[0]}}" >/dev/null || _cause=missing
-[[ $_cause ]] || (exec -- {timer}"${{_program[@]}}") </dev/null >{stdout} 2>{stderr}
+[[ $_cause ]] || (exec -- {timer}"${{_program[@]}}") >{stdout} 2>{stderr} 9>&-
 _status=$?
 {lateness}
+stat -c %s {stdout} {stderr} >$_job.sizes
 echo "${{_cause:-$_status}}" >$_job.new && mv $_job.new $_job.exit
 exit $_status
 """
@@ -53,7 +61,7 @@ class JobFolder:
         self.script, self.log = self._file("sh"), self._file("log")
 
     def write(
-        self, header: Sequence[str], id_variable: str, command: Sequence[str], nearest: str | None, timeout: float
+        self, header: Header, id_variable: str, command: Sequence[str], nearest: str | None, timeout: float
     ) -> None:
         """The time limit is kept by the job itself, so it needs no driver and leaves out the wait in the queue."""
         timer = lateness = ""
@@ -63,20 +71,25 @@ class JobFolder:
             lateness = f"(({is_late})) && _cause=${{_cause:-'late {timeout!r}'}}"
         variable = "REVCOMM_NEAREST"
         setting = f"export {variable}={shlex.quote(os.path.abspath(nearest))}" if nearest else f"unset {variable}"
+        aliases = (f'mkdir -p -- "$(dirname -- {to})"; ln -f -- {stream} {to}' for stream, to in header.aliases.items())
         text = _SCRIPT.format(
-            header="\n".join(header), name=self._name, id_variable=id_variable, command=shlex.join(command),
-            nearest=setting, timer=timer, lateness=lateness,
+            header="\n".join(header.directives), name=self._name, id_variable=id_variable, command=shlex.join(command),
+            nearest=setting, timer=timer, lateness=lateness, aliases="\n".join(aliases),
             stdout=STREAMS[0], stderr=STREAMS[1],
         )  # fmt: skip
         self.script.write_bytes(os.fsencode(text))
-        for name in STREAMS:
-            (self.path / name).touch()
 
     def keep_copy(self, source: str, script: bytes) -> str:
         """Write the user's job script here, and return the word that calls it."""
         (copy := self._file(f"own.{os.path.basename(source)}")).write_bytes(script)
         copy.chmod(0o755)
         return os.path.join(os.curdir, copy.name)
+
+    def keep_cluster(self, name: str) -> None:
+        self._file("cluster").write_text(name)
+
+    def cluster(self) -> str | None:
+        return self._text("cluster") if self._has("cluster") else None
 
     def keep_trace(self, trace: Trace | None) -> None:
         if trace:
@@ -97,18 +110,18 @@ class JobFolder:
             yield file.fileno()
 
     def is_being_submitted(self) -> bool:
-        import fcntl
+        return _is_locked(self.script)
 
-        try:
-            with self.script.open("rb") as file:
-                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        except OSError as error:
-            return isinstance(error, BlockingIOError)
-        return False
+    def is_alive(self) -> bool:
+        """Whether the job is seen to be running. Not every file system can show that."""
+        return self._has("alive") and _is_locked(self._file("alive"))
+
+    def has_script(self) -> bool:
+        return self._has("sh")
 
     def bar(self) -> bool:
         """See to it that the job never starts. Return False if it has."""
-        if not self._has("sh"):
+        if not self.has_script():
             return True
         with suppress(FileExistsError):
             self._file("started").mkdir()
@@ -121,6 +134,14 @@ class JobFolder:
     def exit(self) -> str:
         return self._text("exit")
 
+    def ran_out_of_room(self) -> bool:
+        """Whether the job made one of its files, and could then write nothing into it."""
+        for kind in filter(self._has, ("started", "new")):
+            with suppress(OSError), self._file(kind).open("rb") as file:  # opening it refreshes what NFS knows of it
+                if not os.fstat(file.fileno()).st_size:
+                    return True
+        return False
+
     def times(self) -> tuple[float, float]:
         """When the program began, and its seconds, by the file system's one clock."""
         began = self._file("started").stat().st_mtime
@@ -128,13 +149,18 @@ class JobFolder:
         return began, ended - began
 
     def last_words(self) -> str:
-        """The end of the log, and of each stream."""
-        tails = []
-        for path in self.log, *(self.path / name for name in STREAMS):
-            with suppress(FileNotFoundError), path.open("rb") as file:
-                file.seek(max(file.seek(0, os.SEEK_END) - _TAIL_BYTES, 0))
-                tails.append(file.read().decode("latin-1"))
-        return "\n".join(tails)
+        """The end of the log, and of each stream as it was when the program ended.
+
+        What comes later is from a step that the program left behind, which is ended with the job.
+        """
+        sizes = [int(word) for word in self._text("sizes").split() if word.isdecimal()]
+        ends = sizes if len(sizes) == len(STREAMS) else [None] * len(STREAMS)
+        streams = (_tail(self.path / name, end) for name, end in zip(STREAMS, ends, strict=True))
+        return "\n".join([_tail(self.log, None), *streams])
+
+    def complaint(self) -> str:
+        """The scheduler's last line."""
+        return _tail(self.log, None).strip().rpartition("\n")[2]
 
     def _file(self, kind: str) -> Path:
         return self.path / f"{self._name}.{kind}"
@@ -148,3 +174,26 @@ class JobFolder:
 
     def _text(self, kind: str) -> str:
         return self._file(kind).read_text(errors="replace").strip() if self._has(kind) else ""
+
+
+def _tail(path: Path, end: int | None) -> str:
+    try:
+        with path.open("rb") as file:
+            end = file.seek(0, os.SEEK_END) if end is None else end
+            start = file.seek(max(end - _TAIL_BYTES, 0))
+            return file.read(end - start).decode("latin-1")
+    except FileNotFoundError:
+        return ""
+
+
+def _is_locked(path: Path) -> bool:
+    if sys.platform == "win32":  # where a journal from a cluster may be looked at
+        return False
+    import fcntl
+
+    try:
+        with path.open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False

@@ -1,9 +1,11 @@
-"""What revcomm needs of a scheduler. To add one, write these six methods, and name its class in `SCHEDULERS`."""
+"""What revcomm needs of a scheduler. To add one, write these methods, and name its class in `SCHEDULERS`."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from enum import Enum, auto
 from pathlib import Path
 from typing import NamedTuple, Protocol
+
+from ..program import Program
 
 
 class NoAnswer(RuntimeError):
@@ -13,28 +15,48 @@ class NoAnswer(RuntimeError):
 class Fate(Enum):
     ACTIVE = auto()  # it waits or runs, or may do so again
     EXITED = auto()  # its script came to an end, so the exit status decides
-    FAILED = auto()  # it was ended for what it did at this x: it ran out of time or memory
+    FAILED = auto()  # it was ended for what it did at this x: it ran out of time or memory, or one of its tasks failed
     LOST = auto()  # it was ended for a cause that says nothing about x
 
 
 class Report(NamedTuple):
-    """`state` is the scheduler's own word."""
+    """`state` and `reason` are the scheduler's own words. A job that `is_stuck` will not start by waiting alone."""
 
     id: str
     state: str
     fate: Fate
+    reason: str = ""
+    is_stuck: bool = False
+
+
+class Header(NamedTuple):
+    """What revcomm's script takes over from the user's.
+
+    Attributes:
+        directives: The comment lines that the scheduler reads.
+        aliases: The names that the user has given to the job's streams, as words for bash, by revcomm's own names.
+    """
+
+    directives: Sequence[str]
+    aliases: Mapping[Path, str]
 
 
 class Scheduler(Protocol):
-    """A job is known by the file name of its script, for that can be recorded before there is an id."""
+    """A job is known by the file name of its script, for that can be recorded before there is an id.
+
+    It is made with the name of a cluster, or with None for the one that the user's environment chooses.
+    """
 
     id_variable: str  # where a running job finds its id
+    cluster: str  # empty for this machine's own
 
-    def check(self, command: Sequence[str], options: Sequence[str]) -> None:
-        """Refuse, before a run is begun, what could not be submitted from here or could not be followed."""
+    def check(self, program: Program, options: Sequence[str]) -> None:
+        """Refuse, before a run is begun, what could not be submitted, be followed, or behave as the user means it."""
 
-    def header(self, command: Sequence[str], folder: Path) -> list[str]:
-        """The directives of any job script in a command that is given in this folder."""
+    def is_job_script(self, path: Path) -> bool: ...
+
+    def header(self, command: Sequence[str], folder: Path, options: Sequence[str]) -> Header:
+        """For a command that is given in this folder."""
 
     def submit(self, script: Path, log: Path, options: Sequence[str], lock: int) -> str:
         """Queue the script, to run in its folder, and return its id. A refusal is a ValueError.

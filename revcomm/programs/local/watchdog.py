@@ -6,46 +6,9 @@ when revcomm dies. Being run on its own, it imports nothing of revcomm's.
 
 import os
 import signal
-import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from typing import Self
-
-GRACE_SECONDS = 2.0  # from SIGTERM to SIGKILL
-
-
-class Watchdog:
-    def __enter__(self) -> Self:
-        self._tickets = 0
-        self._process = subprocess.Popen(
-            [sys.executable, "-I", "-S", __file__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            bufsize=0,
-            start_new_session=True,
-        )
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._process.communicate()
-
-    @contextmanager
-    def watching(self) -> Iterator[Callable[[], None] | None]:
-        """For one try at a program. It gives what that process calls before it starts, so it is never unwatched."""
-        self._tickets += 1
-        ticket = self._tickets
-        try:
-            yield None if self._process.poll() is not None else lambda: self._send(ticket, os.getpid())
-        finally:
-            self._send(ticket, 0)
-
-    def _send(self, ticket: int, session: int) -> None:
-        assert self._process.stdin is not None
-        with suppress(BrokenPipeError):  # the run can go on without it
-            self._process.stdin.write(b"%d %d\n" % (ticket, session))
+from contextlib import suppress
 
 
 def signal_session(leader: int, number: int) -> None:
@@ -60,7 +23,7 @@ def signal_session(leader: int, number: int) -> None:
             os.killpg(group, number)
 
 
-def _keep_watch() -> None:
+def _keep_watch(grace: float) -> None:
     """A launcher such as srun gets SIGTERM first, so that it can cancel what it has begun elsewhere."""
     watched = {ticket: int(session) for ticket, session in map(str.split, sys.stdin)}
     if sessions := set(watched.values()) - {0}:
@@ -69,10 +32,10 @@ def _keep_watch() -> None:
                 with suppress(OSError):
                     os.open(f"/proc/{session}/fd/{stream}", os.O_RDONLY | os.O_NONBLOCK)
             signal_session(session, signal.SIGTERM)
-        time.sleep(GRACE_SECONDS)
+        time.sleep(grace)
         for session in sessions:
             signal_session(session, signal.SIGKILL)
 
 
 if __name__ == "__main__":
-    _keep_watch()
+    _keep_watch(float(sys.argv[1]))

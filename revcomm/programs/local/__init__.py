@@ -1,0 +1,1 @@
+"""Attempts as processes on this machine, which end with the driver."""

@@ -1,0 +1,39 @@
+"""From what a finished program has left to its reading or its fault, wherever it ran."""
+
+from .attempts import Outcome
+from .output import ErrorOutput, Output
+from .output_file import OutputFile
+from .policy import fault_of, pass_or_fail
+from .values import Finder, Values
+
+_SHOWN_WIDTH = 300
+
+
+def with_reading(
+    outcome: Outcome, finder: Finder, stdout: Output, stderr: ErrorOutput, source: OutputFile | None
+) -> Outcome:
+    """The outcome with its values, or else with its fault. One that has no status brings its fault along."""
+    fault = outcome.fault if outcome.status is None else fault_of(outcome.status)
+    if finder.by_status and (f := pass_or_fail(outcome.status, finder.skip_nan)) is not None:
+        cause = [("cause", fault), *(("stderr", line[:_SHOWN_WIDTH]) for line in stderr.both_ends()[-1:])]
+        return outcome._replace(f=f, fault="", last_words=cause if fault else ())
+    if not fault:
+        try:
+            return outcome._replace(**_values(outcome.x, finder, stdout, source)._asdict())
+        except ValueError as error:
+            fault = f"exit status 0, but {error}"
+    streams = ("stderr", stderr.both_ends()), ("stdout", stdout.last_lines)
+    last_words = [(name, line[:_SHOWN_WIDTH]) for name, lines in streams for line in lines]
+    return outcome._replace(fault=fault, last_words=last_words)
+
+
+def _values(x: float, finder: Finder, stdout: Output, source: OutputFile | None) -> Values:
+    if source is None:
+        if not stdout.last_lines:
+            raise ValueError("it printed nothing")
+        return finder.values(stdout, x)
+    name, output = source.read(finder.pattern)
+    try:
+        return finder.values(output, x)
+    except ValueError as error:
+        raise ValueError(f"in {name}, {error}") from None
