@@ -76,8 +76,10 @@ class Digits:
             doubt = min(doubt, x * (math.log(right) - math.log(left)))
         if not 0 < doubt < math.inf:
             return self.x(x)
-        if x in axis.bounds or axis.choices or axis.step(x) >= doubt / 1000:  # a setting is given as it is set
-            return format_number(axis.setting_of(x))
+        if x in axis.bounds:
+            return format_number(x)
+        if (axis.choices or axis.step(x) >= doubt / 1000) and axis.setting_of(x) == axis.nearest(x):
+            return format_number(axis.nearest(x))  # a setting is given as it is set
         if not left <= 0 <= right:  # then its first digit is known
             doubt = min(doubt, 10 * abs(x))
         return format_number(min(max(rounded(x, doubt, rounding), axis.bounds[0]), axis.bounds[1]))
