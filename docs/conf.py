@@ -3,6 +3,9 @@
 import re
 from importlib import metadata
 
+from numpy.typing import ArrayLike
+from sphinx.util.typing import stringify_annotation
+
 project = "revcomm"
 release = metadata.version(project)
 
@@ -18,10 +21,11 @@ autodoc_default_options = {"members": True}
 autodoc_inherit_docstrings = False
 autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
-autodoc_typehints = "none"
+autodoc_typehints = "signature"
 napoleon_use_ivar = True
 python_use_unqualified_type_names = True
-toc_object_entries_show_parents = "hide"
+python_maximum_signature_line_length = 80  # a longer signature gets a line for each argument
+toc_object_entries = False  # each entry has a heading
 
 html_theme = "furo"
 html_title = project
@@ -35,10 +39,20 @@ def keep_signs(app, what, name, subject, options, lines):
     lines[:] = [re.sub(r"(`[^`]*`)|[|*]", lambda found: found[1] or "\\" + found[0], line) for line in lines]
 
 
+def name_aliases(app, what, name, subject, options, signature, returned):
+    """Python spells an alias out, which for NumPy's takes several lines."""
+
+    def shortened(text):
+        return text and text.replace(stringify_annotation(ArrayLike, "smart"), "ArrayLike")
+
+    return shortened(signature), shortened(returned)
+
+
 def skip_internals(app, what, name, subject, skip, options):
-    return True if "This is for the search" in (subject.__doc__ or "") else None
+    return True if re.search(r"This is for (the search|the views|`Run)", subject.__doc__ or "") else None
 
 
 def setup(app):
+    app.connect("autodoc-process-signature", name_aliases)
     app.connect("autodoc-skip-member", skip_internals)
     app.connect("autodoc-process-docstring", keep_signs, priority=400)  # before Napoleon adds its own markup

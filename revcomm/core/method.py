@@ -114,15 +114,15 @@ class Method:
 
     @property
     def sought(self) -> Goal:
-        """What the method seeks. This is for the views."""
+        """What the method seeks, in the words that the plot, the report and the command are to use."""
         return MAXIMUM if self.maximize else MINIMUM
 
     def is_estimate(self, result: Result) -> bool:
-        """Whether a result's answer and its 95% interval come from a fit. This is for the views."""
+        """Whether a result's answer and its 95% interval come from a fit, and not from a single reading."""
         return self.takes_replicates and result.noise is not None
 
     def fitted_curve(self, history: Sequence[Observation]) -> Curve | None:
-        """The curve to draw through these readings, if the method fits one. This is for the views."""
+        """The curve to draw through these readings, if any: arrays of x, of f, and of its standard deviation."""
         return None
 
     def tolerance_at(self, x: float, trail: Trail) -> float | None:
