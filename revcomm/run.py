@@ -9,7 +9,7 @@ from .core.method import Method, check_workers
 from .core.phrases import phrase
 from .errors import JournalError
 from .journal import mending, records, telling
-from .journal.events import Amend, Dial, Drop, Entry, Settings, Undo
+from .journal.events import Amend, Dial, Drop, Entry, Settings, Undo, warn_of_unknown_labels
 from .journal.file import Journal
 from .journal.keeper import Keeper
 from .journal.ledger import Ledger
@@ -44,6 +44,7 @@ class Run:
         rolling: bool = False,
     ) -> None:
         settings = _settings(method, workers, labels or {}, rolling)
+        warn_of_unknown_labels(labels)
         known = _usable(unseen(known, (), method.repeats), method)  # checked before a journal is begun
         if journal is None:
             self.keeper = Keeper(Ledger(settings), None, method)
@@ -194,6 +195,7 @@ class Run:
         With no arguments it takes up a stopped run again, and forgets a dial and an operator's misses. `max_evals`
         counts from the run's very beginning. Labels that are not given stay, and an empty one is removed.
         """
+        warn_of_unknown_labels(labels)
         with self.keeper.writing():
             ledger, method = self.keeper.ledger(), self.method if method is None else method
             before = ledger.settings

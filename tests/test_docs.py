@@ -12,7 +12,9 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def run(script, folder):
-    done = subprocess.run([sys.executable, script], cwd=folder, capture_output=True, text=True, timeout=120)
+    done = subprocess.run(
+        [sys.executable, "-Xutf8", script], cwd=folder, capture_output=True, encoding="utf-8", timeout=120
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -20,7 +22,16 @@ def run(script, folder):
 @pytest.mark.parametrize("page", [page for page in PAGES if code_blocks(page)], ids=lambda page: page.name)
 def test_a_pages_code_runs_in_order(page, tmp_path):
     (tmp_path / "page.py").write_text("\n".join(code_blocks(page)), encoding="utf-8")
-    run("page.py", tmp_path)
+    printed = run("page.py", tmp_path)
+    if page.name in ("index.md", "tutorial.md"):
+        assert printed == "".join(code_blocks(page, "text"))
+
+
+def test_the_methods_that_the_manual_writes_pass_a_strict_type_check(tmp_path):
+    (tmp_path / "page.py").write_text("\n".join(code_blocks(ROOT / "docs/protocol.md")), encoding="utf-8")
+    mypy = [sys.executable, "-m", "mypy", "--strict", "--follow-imports=silent", tmp_path / "page.py"]
+    done = subprocess.run(mypy, cwd=ROOT, capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0, done.stdout
 
 
 @pytest.mark.parametrize("example", sorted(ROOT.glob("examples/*.py")), ids=lambda example: example.name)

@@ -3,6 +3,7 @@
 import math
 import random
 import re
+import warnings
 
 import pytest
 
@@ -142,3 +143,14 @@ def test_the_progress_line_of_a_root_speaks_of_the_crossing():
     assert all("crossing" in line and "best" not in line for line in lines)
     left, right = map(float, re.search(r"between (\S+) and (\S+),", lines[-1]).groups())
     assert left <= 7 <= right < left + 1e-4
+
+
+def test_a_misspelt_label_gets_a_warning_that_names_the_keys_and_can_be_removed_without_one():
+    with pytest.warns(UserWarning, match="'xunit'.*'x', 'x_unit', 'f', 'f_unit'") as caught:
+        run = Run(Auto(0, 5), labels={"xunit": "m", "f": "Drag"})
+    assert caught[0].filename == __file__
+    with pytest.warns(UserWarning, match="'y'"):
+        run.carry_on(labels={"y": "Drag"})
+    with warnings.catch_warnings(action="error"):
+        run.carry_on(labels={"xunit": "", "y": "", "x_unit": "m"})
+    assert run.labels == {"x_unit": "m", "f": "Drag"}
