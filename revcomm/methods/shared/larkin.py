@@ -8,6 +8,7 @@ bisection method average performance preserving minmax optimality", ACM Trans. M
 """
 
 import math
+from itertools import pairwise
 
 from .interpolation import between
 from .scale import Scale
@@ -16,12 +17,17 @@ from .workers import cover
 _MOST_POINTS = 4
 _ALLOWANCE = 4  # steps beyond bisection, ITP's n₀. Up to three more may go to finding the side and trying a bound.
 _STAKE = 0.5  # of the slack: with none left only bisection is safe, and that earns none
-_WORTH_A_BET = 300  # tolerances: an estimate is often far better than its doubt
+_FAR, _MOST_OF_THE_WAY = 0.2, 0.9  # of the interval, and of the gap: f often levels off before a distant bound
 
 
 def estimate(points: Scale, low: float, high: float) -> tuple[float, float]:
-    """The crossing by the points nearest the gap, and by how much the last of them moved it. NaN if they show none."""
-    finite = [(u, value) for u, value in points.values.items() if value < math.inf]
+    """The crossing by the points nearest the gap, and by how much the last of them moved it. NaN if they show none.
+
+    Points that tie with a neighbour are left out: a floor or a ceiling says nothing of where f leaves it.
+    """
+    values = points.values
+    level = {u for pair in pairwise(points.xs) if values[pair[0]] == values[pair[1]] for u in pair}
+    finite = [(u, value) for u, value in values.items() if value < math.inf and u not in level]
     nearest = sorted(finite, key=lambda point: (max(low - point[0], point[0] - high), abs(point[1])))[:_MOST_POINTS]
     floor, ceiling = (end if end in points.values else beyond for end, beyond in ((low, -math.inf), (high, math.inf)))
     zeros = (_zero(nearest[:count]) for count in range(len(nearest), 1, -1))
@@ -49,13 +55,15 @@ def narrow(points: Scale, low: float, high: float, crossing: tuple[float, float]
     target, doubt = crossing
     if math.isnan(target):
         return cover([low, high], workers) + closing(points, low, high)
+    if target in (low, high) and target not in points.values and high - low > _FAR * points.upper - _FAR * points.lower:
+        target = between(high if target == low else low, target, _MOST_OF_THE_WAY)
     step = _off_the_ends(points, low, high, _guarded(points, low, high, target))
     if workers == 1:
         return [step, between(low, high), *closing(points, low, high)]
     reach = points.reach(target)
+    plan = [target - 0.45 * reach, target + 0.45 * reach] if doubt <= reach else [step]  # the two would close the gap
     doubt = max(doubt if doubt < high - low else (high - low) / 8, reach)
-    near = [target - 0.45 * reach, target + 0.45 * reach] if doubt < _WORTH_A_BET * reach else [step]
-    plan = [*near, target - doubt, target + doubt]
+    plan += sorted((target - doubt, target + doubt), reverse=high - target > target - low)  # the longer side first
     if step != target:  # the guard's step comes first
         plan.insert(0, step)
     plan = [_off_the_ends(points, low, high, u) for u in plan if low <= u <= high]
