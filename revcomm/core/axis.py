@@ -170,7 +170,7 @@ class Axis:
     def is_closed(self, a: float, b: float) -> bool:
         """Whether no setting lies between the two."""
         low, high = min(a, b), max(a, b)
-        return not low < self.after(low, upward=True) < high
+        return low > -math.inf and not low < self.after(low, upward=True) < high
 
     def are_neighbours(self, a: float, b: float) -> bool:
         """Whether the user's own settings have none between the two, whatever else limits x."""
@@ -194,7 +194,8 @@ class Axis:
         low, high = gap
         if self.is_closed(low, high):
             return low if x - low <= high - x else high
-        first, last = self.after(low, upward=True), self.after(high, upward=False) if high < math.inf else high
+        first = self.after(low, upward=True) if low > -math.inf else low
+        last = self.after(high, upward=False) if high < math.inf else high
         beside = (miss for miss in self.misses if miss.stretch[0] <= high and low <= miss.stretch[1])
         widest = 2 * max((miss.miss for miss in beside), default=0.0)
         half = last / 2 - first / 2

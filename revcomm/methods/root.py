@@ -111,14 +111,14 @@ class Root(Crossing):
             x = points.x_at(hit)
             if not points.values[hit] and not sides.margins[hit]:
                 return Verdict(Status.CONVERGED, x, EQUALS, (x, x))
-            bracket = next((points.bracket_of(low, high) for low, high in gaps if low <= hit <= high), None)
+            bracket = next((sides.bracket(low, high) for low, high in gaps if low <= hit <= high), None)
             return Verdict(Status.CONVERGED, x, phrase(WITHIN_FTOL), bracket)
         low, high = _first_to_hold_a_crossing(sides, gaps, 1)[0] if gaps else (points.lower, points.upper)
         x = points.x_at(min((u for u in sides.margins if low <= u <= high), key=lambda u: abs(points.values[u])))
         if not gaps:
             side = "below" if max(points.values[u] for u in sides.margins) > 0 else "above"
             return Verdict(Status.NO_CROSSING, x, phrase(NOT_REACHED, side, self.target, trail.observed[x].f, x))
-        left, right = bracket = points.bracket_of(low, high)
+        left, right = bracket = sides.bracket(low, high)
         if fault := _fault(sides, low, high):
             return Verdict(Status.NO_CROSSING, x, fault.format(left, right), bracket)
         remark = phrase(BEYOND_FTOL) if self.ftol else ""

@@ -21,11 +21,10 @@ from ..core.verdict import Verdict
 from ..result import Observation, Status
 from .shared.crossing import Crossing
 from .shared.larkin import closing, estimate, narrow
-from .shared.leash import leash
+from .shared.leash import held, leash
 from .shared.outward import outward
 from .shared.scale import Scale
 from .shared.sides import Sides
-from .shared.workers import cover
 
 _NEAR_A_BOUND = 64  # a gap of this part of the interval, that still has so many tolerances, is leapt
 _NO_ESTIMATE = math.nan, math.nan
@@ -143,7 +142,7 @@ class Threshold(Crossing):
         sides, passed, failed = self._gap(trail)
         points = sides.points
         (low, high), x = sorted((passed, failed)), points.x_at(passed)
-        bracket = points.bracket_of(low, high)
+        bracket = sides.bracket(low, high)
         remark = phrase(NAN_FAILS) if failed in sides.clear and points.values[failed] == math.inf else ""
         if not (sides.clear or sides.hidden):
             return Verdict(Status.NO_FINITE_VALUE, bracket=bracket)
@@ -182,27 +181,21 @@ class Threshold(Crossing):
         """The requests that narrow the gap, and then one for a bound at its end."""
         points, workers = sides.points, trail.workers
         low, high = sorted((passed, failed))
-        is_endless = any(end in points.horizons and end not in points.values for end in (low, high))
-        if not (is_endless or closing(points, low, high)):
+        if not closing(points, low, high):
             return points.requests([passed, failed], 1)
         crossing = _NO_ESTIMATE if self.level is None else estimate(points, low, high)
-        if not self._strides_out(points):
-            wishes = sides.around_doubts(low, high, _narrowing(points, passed, failed, crossing, workers), workers)
-            return points.requests(wishes, workers) or points.requests([passed, failed], 1)
-
-        left, right = leash(sides, trail, self.step, (low, high), crossing)
-        near, far = sorted((low, high), key=lambda end: abs(end - points.start))
-        if is_endless:
+        left, right = (
+            leash(sides, trail, self.step, (low, high), crossing) if self._strides_out(points) else (low, high)
+        )
+        if any(end in points.horizons and end not in points.values for end in (low, high)):
             crossing = _NO_ESTIMATE  # it could crawl for ever, so go the whole length of the leash
-        usual = _narrowing(points, passed, failed, crossing, workers)[:workers]
-        usual = list(dict.fromkeys(min(max(u, left), right) for u in usual))
-        usual += cover(sorted({left, right, *usual}), workers - len(usual))
-        wishes = sides.around_doubts(left, right, usual, workers)
-        requests = points.requests(wishes, workers)
-        if not any(left <= u <= right for u in points.xs):
-            requests = points.start_before(requests, workers)
-        bounds = [end for end in (passed, failed) if left <= end <= right]
-        return requests or points.requests([*points.closing_probes(near, far), *bounds], 1)
+        usual = _narrowing(points, passed, failed, crossing, workers)
+        if (left, right) != (low, high):
+            usual = held(usual, left, right, workers)
+        requests = points.requests(sides.around_doubts(left, right, usual, workers), workers)
+        if self._strides_out(points) and not any(left <= u <= right for u in points.xs):
+            return points.start_before(requests, workers)
+        return requests or points.requests([end for end in (passed, failed) if left <= end <= right], 1)
 
     def _strides_out(self, points: Scale) -> bool:
         return self.guess is not None or bool(points.horizons)

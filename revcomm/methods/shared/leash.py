@@ -10,6 +10,7 @@ import math
 
 from ...core.trail import Trail
 from .sides import Sides
+from .workers import cover
 
 _GROWTH = 3
 _LONGEST = 2  # times x
@@ -32,6 +33,13 @@ def leash(
     base = min(max(start, low), high)
     x = axis.x_at(base)
     longest = _LONGEST * max(abs(x), abs(x - guess))  # near 0, the way from the guess is the better measure
-    least = min(axis.position(max(x - longest, trail.lower)), base - first)
-    most = max(axis.position(min(x + longest, trail.upper)), base + first)
+    below, above = (x / (1 + _LONGEST), x * (1 + _LONGEST)) if axis.log else (x - longest, x + longest)
+    least = min(axis.position(max(below, trail.lower)), base - first)
+    most = max(axis.position(min(above, trail.upper)), base + first)
     return max(low, least, start - distance), min(high, most, start + distance)
+
+
+def held(wishes: list[float], left: float, right: float, workers: int) -> list[float]:
+    """The wishes, pulled back into that part. The workers that this frees spread out over it."""
+    inside = list(dict.fromkeys(min(max(u, left), right) for u in wishes[:workers]))
+    return inside + cover(sorted({left, right, *inside}), workers)

@@ -17,6 +17,7 @@ class Scale(Points):
     """The evaluated points by position u. An infinite side ends at a distant horizon.
 
     Attributes:
+        bounds: The ends of the user's interval, in x.
         horizons: The ends that stand for infinite sides.
         start: Where to stride out from: the guess, or else 0 or a stride inside the finite bound.
         slopes: The derivative by u at each point that has one.
@@ -25,7 +26,7 @@ class Scale(Points):
 
     def __init__(self, trail: Trail, guess: float | None, xtol: float | None) -> None:
         self._axis = axis = trail.axis
-        self._trail = trail
+        self._trail, self.bounds = trail, trail.bounds
         self._xtol = 0.0 if xtol is None and axis.has_own_settings else xtol
         self._points: dict[float, float] = {}  # the x that was evaluated at each u
         self.slopes: dict[float, float] = {}
@@ -76,12 +77,6 @@ class Scale(Points):
         if u >= self.upper and self.upper not in self.horizons:
             return self._trail.upper
         return self._trail.settable(self._axis.x_at(u))
-
-    def bracket_of(self, low: float, high: float) -> tuple[float, float]:
-        """The x at each end of a gap. A horizon that was not evaluated stands for its infinite bound."""
-        lower, upper = self._trail.bounds
-        untried = [u for u in self.horizons if u not in self.values]
-        return lower if low in untried else self.x_at(low), upper if high in untried else self.x_at(high)
 
     def requests(self, wishes: Iterable[float], most: int, bounds_too: bool = False) -> list[float]:
         """The first few of these positions that give new points, as settable x values."""

@@ -57,6 +57,11 @@ class Sides:
     def doubtful_in(self, low: float, high: float) -> list[float]:
         return [u for u in self.doubtful if low <= u <= high]
 
+    def bracket(self, low: float, high: float) -> tuple[float, float]:
+        """The x at each end of a gap. Where no clear point closes it, it runs to the user's bound."""
+        x_at, (lower, upper) = self.points.x_at, self.points.bounds
+        return x_at(low) if low in self.clear else lower, x_at(high) if high in self.clear else upper
+
     def around_doubts(self, low: float, high: float, usual: list[float], workers: int) -> list[float]:
         """Positions worth evaluating in a gap, the best first. `usual` are those for a gap with no doubtful point."""
         if not (doubtful := self.doubtful_in(low, high)):
@@ -93,7 +98,7 @@ class Sides:
     def verdict(self, x: float, low: float, high: float, words: str) -> Verdict:
         """On a gap that will be narrowed no further. `words` say what crosses in it."""
         points = self.points
-        bracket = points.bracket_of(low, high)
+        bracket = self.bracket(low, high)
         if self.hidden.intersection(self.doubtful_in(low, high)):
             message = _HIDDEN[self._source].format(self._error) + phrase(_ANYWHERE, *bracket)
             return Verdict(Status.ROUNDING_LIMIT, x, message, bracket, self._error)
