@@ -39,11 +39,13 @@ def keep_signs(app, what, name, subject, options, lines):
     lines[:] = [re.sub(r"(`[^`]*`)|[|*]", lambda found: found[1] or "\\" + found[0], line) for line in lines]
 
 
-def name_aliases(app, what, name, subject, options, signature, returned):
-    """Python spells an alias out, which for NumPy's takes several lines."""
+def shorten_types(app, what, name, subject, options, signature, returned):
+    """Show a type as the source has it, where Sphinx would spell NumPy's aliases out, and bracket an ellipsis."""
 
     def shortened(text):
-        return text and text.replace(stringify_annotation(ArrayLike, "smart"), "ArrayLike")
+        if text:
+            text = text.replace(stringify_annotation(ArrayLike, "smart"), "ArrayLike").replace("[[...],", "[...,")
+            return re.sub(r"[\w.~]*ndarray\[tuple\[[^]]*\], [\w.~]*dtype\[([^]]*)\]\]", r"NDArray[\1]", text)
 
     return shortened(signature), shortened(returned)
 
@@ -53,6 +55,6 @@ def skip_internals(app, what, name, subject, skip, options):
 
 
 def setup(app):
-    app.connect("autodoc-process-signature", name_aliases)
+    app.connect("autodoc-process-signature", shorten_types)
     app.connect("autodoc-skip-member", skip_internals)
     app.connect("autodoc-process-docstring", keep_signs, priority=400)  # before Napoleon adds its own markup
