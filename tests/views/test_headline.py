@@ -7,7 +7,7 @@ import warnings
 
 import pytest
 
-from revcomm import Auto, Cubic, Golden, Noisy, Root, Run, Status, Threshold
+from revcomm import Auto, Cubic, Golden, Noisy, Reading, Root, Run, Status, Threshold, solve
 from revcomm.views import words
 from revcomm.views.account import Account
 from revcomm.views.digits import Digits
@@ -133,6 +133,13 @@ def test_an_x_that_a_slope_or_a_value_has_settled_keeps_its_digits():
     assert float(Account.of(by_slope).shown.x) == pytest.approx(BOWL_MINIMIZER, abs=1e-4)
     answer(by_value := Run(Root(0.1, 100, target=50, ftol=0.1)), hill)
     assert hill(float(Account.of(by_value).shown.x)) == pytest.approx(50, abs=0.1)
+
+
+def test_the_answer_of_a_root_that_scatter_hides_is_the_nearest_point_in_its_bracket():
+    result = solve(lambda x: Reading(hill(x), 3), Root(0.1, 100, target=50))
+    left, right = result.bracket
+    assert result.status is Status.ROUNDING_LIMIT and left < result.x < right
+    assert result.x == min(result.history, key=lambda each: abs(each.f - 50)).x
 
 
 def test_the_progress_line_of_a_root_speaks_of_the_crossing():

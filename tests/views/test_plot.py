@@ -12,7 +12,7 @@ from fontTools.ttLib import TTFont
 from matplotlib import get_data_path, pyplot
 from matplotlib.figure import Figure
 
-from revcomm import Auto, Golden, Noisy, Run, minimize, plot
+from revcomm import Auto, Golden, Noisy, Run, Threshold, minimize, plot, solve
 from revcomm.views.account import Account
 from revcomm.views.plot import pictures_for_a_page
 
@@ -179,3 +179,9 @@ def test_a_font_is_found_though_it_is_newer_than_matplotlibs_list():
     Run(Golden(0, 5), journal="j", labels={"x": UNUSUAL})
     assert revcomm("plot", "j", "-o", "j.svg", XDG_DATA_HOME=str(Path.cwd())).stderr == ""
     assert "UnusualSansMono" in Path("j.svg").read_text(encoding="utf-8")
+
+
+def test_both_views_of_passes_and_fails_say_so_in_words():
+    result = solve(lambda x: x < 42.4, Threshold(0, 100, resolution=1))
+    for picture in pictures_for_a_page(Account.of(result)):
+        assert picture.count(b">pass<") == picture.count(b">fail<") == 2

@@ -14,8 +14,6 @@ from xml.etree import ElementTree
 import pytest
 
 from revcomm import Auto, Golden, Noisy, Run, minimize, report
-from revcomm.views.account import Account
-from revcomm.views.report import page as page_of
 
 from ..cli.test_commands import HERE_FIRST, folder, revcomm  # noqa: F401
 from ..support import answer
@@ -168,11 +166,12 @@ def test_an_error_bar_that_is_added_is_no_change_of_value():
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="it needs Chromium")
-def test_on_a_phone_every_cell_is_on_the_screen():
+def test_on_a_phone_the_plot_and_every_cell_are_on_the_screen():
     run = Run(Auto(0, 5), labels=LABELS)
     run.tell(1.234567, 11.0625, sigma=0.3, note="The fibre was cleaved again before this reading. " * 3)
-    page = html.escape(page_of(Account.of(run), "j", None))
-    edges = "[...this.contentDocument.querySelectorAll('td')].map(cell => cell.getBoundingClientRect().right)"
+    report(run, "report.html")
+    page = html.escape(Path("report.html").read_text(encoding="utf-8"))
+    edges = "[...this.contentDocument.querySelectorAll('img, td')].map(part => part.getBoundingClientRect().right)"
     Path("phone.html").write_text(
         f'<iframe width="390" srcdoc="{page}" onload="document.title = {edges}"></iframe>', encoding="utf-8"
     )
@@ -183,4 +182,4 @@ def test_on_a_phone_every_cell_is_on_the_screen():
         [*browser, *as_root, "--dump-dom", Path("phone.html").resolve().as_uri()], capture_output=True, timeout=120
     )
     rights = re.search(rb"<title>([\d.,]+)</title>", done.stdout)[1].split(b",")
-    assert len(rights) == 5 and max(map(float, rights)) <= 390
+    assert len(rights) == 6 and 350 < float(rights[0]) <= max(map(float, rights)) <= 390
