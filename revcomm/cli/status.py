@@ -65,7 +65,8 @@ def _print_runs(runs: list[tuple[str, Run | str]]) -> None:
     accounts = {file: Account.of(run) for file, run in runs if isinstance(run, Run)}
     captions = {tuple(words.caption(account.labels, role) for role in "xf") for account in accounts.values()}
     is_alike = len(captions) == 1
-    titles = ["journal", *(captions.pop() if is_alike else "xf"), "bracket", "evaluations", "outcome"]
+    interval = " or ".join(sorted({words.interval_name(each) for each in accounts.values() if each.has_a_bracket}))
+    titles = ["journal", *(captions.pop() if is_alike else "xf"), interval or "bracket", "evaluations", "outcome"]
     unread = ["", "", "", "", "Cannot be read"]
     rows = [[file, *(_row(accounts[file], is_alike) if file in accounts else unread)] for file, _ in runs]
     _print_table(titles, rows, [None] * len(rows), texts=(0, 5))

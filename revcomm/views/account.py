@@ -71,7 +71,17 @@ class Account:
         result = self.result
         if math.isnan(result.x) or not (result.success or result.status in UNFINISHED):
             return False
-        return result.success or self.is_estimate or not self.goal.is_crossing or None not in result.bracket_values
+        if result.success:
+            return True
+        if self.is_estimate:
+            return self.open_sides < 2
+        return not self.goal.is_crossing or None not in result.bracket_values
+
+    @property
+    def open_sides(self) -> int:
+        """On how many sides the bracket ends only because the interval does."""
+        axis, (left, right) = self.method.x_axis(), self.result.bracket
+        return (left <= axis.lower) + (right >= axis.upper)
 
     @cached_property
     def doubt(self) -> float:

@@ -60,6 +60,8 @@ def _crossing(account: Account, is_a_point: bool) -> str:
 def _still_sought(account: Account) -> str:
     if account.goal.is_crossing:
         return f"{words.goal(account)} has not been found yet"
+    if account.is_estimate:
+        return f"the readings do not yet show where {account.labels.get('f') or 'f'} is {account.goal.extreme}"
     is_all_failed = all(math.isnan(each.observation.f) for each in account.kept)
     return "every evaluation so far has failed" if is_all_failed else "no reading lies in the interval"
 

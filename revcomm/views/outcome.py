@@ -50,6 +50,8 @@ def outcome_of(account: Account) -> Outcome:
     outcome = _BY_STATUS.get(account.result.status, NOT_FOUND)
     if account.result.success and (doubt := _doubt(account)):
         return Outcome("In doubt" if account.has_met_its_tolerance else outcome.name, Tone.CAUTION, doubt)
+    if account.is_estimate and account.has_a_bracket and account.open_sides and not account.result.success:
+        return outcome._replace(doubt="it may lie outside the range searched")
     return POORLY_KNOWN if account.has_met_its_tolerance and _is_vague(account) else outcome
 
 

@@ -111,14 +111,14 @@ def _draw_whole_run(axes: Axes, account: Account, curve: Curve | None) -> None:
     inches = axes.figure.bbox.width / axes.figure.dpi
     if (dots := draw_points(axes, account, curve)) and inches > _NARROW:
         axes.figure.colorbar(dots, ax=axes, label="measurement", ticks=_whole_number_ticks(), pad=0.02, aspect=30)
-    _name_axes(axes, account)
+    _name_axes(axes, account, curve)
     if any(entries := axes.get_legend_handles_labels()):
         axes.figure.legend(*entries, loc="outside lower center", ncols=int(inches / _ENTRY), frameon=False)
 
 
 def _draw_close_view(axes: Axes, account: Account, curve: Curve | None) -> None:
     draw_points(axes, account, curve, close=True)
-    _name_axes(axes, account)
+    _name_axes(axes, account, curve)
     axes.set_title("Close view", loc="left", fontsize="medium")
     left, right = axes.get_xlim()
     if axes.get_xscale() == "log" and right < 10 * left:
@@ -136,9 +136,10 @@ def _draw_close_view(axes: Axes, account: Account, curve: Curve | None) -> None:
             axis.set_major_formatter(matplotlib("ticker").ScalarFormatter(useOffset=False))
 
 
-def _name_axes(axes: Axes, account: Account) -> None:
+def _name_axes(axes: Axes, account: Account, curve: Curve | None) -> None:
     axes.set_xlabel(_one_line(words.caption(account.labels, "x")), parse_math=False)
-    axes.set_ylabel(_one_line(words.titles(account)["f"]), parse_math=False)
+    f = "chance of a pass" if curve and account.goal.is_pass_fail else words.titles(account)["f"]
+    axes.set_ylabel(_one_line(f), parse_math=False)
 
 
 def _widths(account: Account) -> dict[int, float]:

@@ -30,6 +30,7 @@ _BEST, _PENDING, _FAILED, _CURVE, _WILD, _IMPORTED = "tab:red", "tab:orange", "b
 _MOST_NUMBERS = 100
 _MOST_SHAPES = 2000  # more would make a vector picture huge
 _ROOM_OF_A_NUMBER = np.array([0.2, 0.16])  # inches
+_LARGEST_CIRCLE = 400  # square points
 _EDGE = 0.04  # of the panel
 
 
@@ -47,7 +48,9 @@ def draw_points(axes: Axes, account: Account, curve: Curve | None, close: bool =
     dots = _draw_readings(axes, account, shown)
     _draw_failures(axes, account)
     if curve:
-        _draw_curve(axes, curve)
+        _draw_curve(axes, account, curve)
+    if account.goal.is_pass_fail:
+        _draw_trials(axes, shown, with_chances=curve is not None)
     _draw_target(axes, account)
     _draw_answer(axes, account)
     _number_points(axes, account, shown)
@@ -133,22 +136,36 @@ def _draw_beyond(axes: Axes, places: Array) -> None:
 
 def _draw_failures(axes: Axes, account: Account) -> None:
     if failed := [_drawable(each.observation.x) for each in account.kept if not math.isfinite(each.observation.f)]:
-        along_the_top = axes.get_xaxis_transform()
-        axes.plot(failed, [1 - _EDGE] * len(failed), "x", color=_FAILED, transform=along_the_top, label="failed")
+        along_the_top, name = axes.get_xaxis_transform(), words.no_value(account)
+        axes.plot(failed, [1 - _EDGE] * len(failed), "x", color=_FAILED, transform=along_the_top, label=name)
 
 
-def _draw_curve(axes: Axes, curve: Curve) -> None:
+def _draw_curve(axes: Axes, account: Account, curve: Curve) -> None:
     xs, mean, deviation = curve
     axes.plot(xs, mean, color=_CURVE, label="fitted curve")
     low, high = mean - 1.96 * deviation, mean + 1.96 * deviation
+    if account.goal.is_pass_fail:  # the curve is a chance
+        low, high = np.clip([low, high], 0, 1)
     axes.fill_between(xs, low, high, color=_CURVE, alpha=0.2, linewidth=0, label="95% band")
 
 
-def _draw_target(axes: Axes, account: Account) -> None:
-    if account.goal.is_pass_fail:
+def _draw_trials(axes: Axes, trials: list[Measurement], with_chances: bool) -> None:
+    """Trials at one x hide each other, so a circle shows the share that passed. Its area grows with their number."""
+    if not with_chances:
         axes.set_yticks([0, 1], ["fail", "pass"])
+        return
+    axes.set_yticks([0, 0.25, 0.5, 0.75, 1], ["fail", "25%", "50%", "75%", "pass"])
+    xs, passes = _places(trials).T
+    settings, which, counts = np.unique(xs, return_inverse=True, return_counts=True)
+    if (repeated := counts > 1).any():
+        shares, areas = np.bincount(which, passes) / counts, counts * min(30, _LARGEST_CIRCLE / counts.max())
+        style: dict[str, Any] = {"facecolors": "none", "edgecolors": "0.25", "zorder": 3, "label": "share passed"}
+        axes.scatter(settings[repeated], shares[repeated], s=areas[repeated], **style)
+
+
+def _draw_target(axes: Axes, account: Account) -> None:
     if account.goal.level is not None:
-        axes.axhline(float(_drawable(account.goal.level)), color=_CURVE, linewidth=1, label="target")
+        axes.axhline(float(_drawable(account.goal.level)), color="0.25", linestyle=":", label="target")
 
 
 def _draw_answer(axes: Axes, account: Account) -> None:

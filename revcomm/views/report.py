@@ -164,7 +164,7 @@ def _tally(account: Account) -> str:
     everything = account.measurements
     counts = {
         "imported": sum(measurement.imported for measurement in everything),
-        "failed": sum(math.isnan(measurement.observation.f) for measurement in everything),
+        **_kinds_of_value(account),
         "amended": sum(bool(words.corrections(measurement)) for measurement in everything),
         "dropped": len(everything) - len(account.kept),
     }
@@ -172,6 +172,13 @@ def _tally(account: Account) -> str:
     if among:
         return f"{len(everything):,} in all, of which {among}."
     return f"{len(everything):,} in all." if everything else "None yet."
+
+
+def _kinds_of_value(account: Account) -> dict[str, int]:
+    fs = [measurement.observation.f for measurement in account.kept]
+    if account.goal.is_pass_fail:
+        return {"passed": fs.count(1), "failed": fs.count(0), "gave no result": sum(map(math.isnan, fs))}
+    return {"failed": sum(map(math.isnan, fs))}
 
 
 def _table(account: Account) -> Content:

@@ -298,6 +298,11 @@ def _measurement(
     return f"{quantity(labels, 'x', write_x(x))}, {value}" + ("" if g is None else f", g = {write_f(g)}")
 
 
+def no_value(account: Account) -> str:
+    """What an evaluation that gave no value is called. Among passes and fails, "failed" would mislead."""
+    return _word_for(account.labels, math.nan) or ""
+
+
 def _word_for(labels: Mapping[str, str], f: float) -> str | None:
     return labels.get(f"f = {f:g}", "failed" if math.isnan(f) else None)
 
