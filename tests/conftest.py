@@ -2,6 +2,7 @@ import gc
 import os
 import sys
 
+import pexpect
 import pytest
 from hypothesis import settings
 
@@ -18,3 +19,21 @@ sys.dont_write_bytecode = False
 
 # By default, much time goes on searching the imported libraries for garbage.
 gc.set_threshold(50_000)
+
+
+def pytest_runtest_setup(item):
+    if sys.platform == "win32" and item.get_closest_marker("posix"):
+        pytest.skip("it needs what Windows lacks, such as signals, forks or Unix permissions")
+
+
+if sys.platform == "win32":
+    # A test is also skipped at the moment when it asks for a POSIX shell, or for a terminal to type at.
+    def _skip_for_a_shell(event, arguments):
+        if event == "subprocess.Popen" and str(arguments[1]).startswith(("sh ", "bash ")):
+            pytest.skip("it needs a POSIX shell")
+
+    def _skip_for_a_terminal(*_, **__):
+        pytest.skip("it needs a POSIX terminal")
+
+    sys.addaudithook(_skip_for_a_shell)
+    pexpect.spawn = pexpect.run = _skip_for_a_terminal

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import sys
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -13,7 +14,6 @@ from click.core import ParameterSource
 
 from ..core.method import Method
 from ..drivers.controls import Controls
-from ..drivers.evaluation import Failed
 from ..programs.folders import Workdir
 from ..programs.intake import Intake
 from ..programs.jobs.driver import Batch, JobDriver
@@ -21,7 +21,7 @@ from ..programs.jobs.queue import SCHEDULERS, scheduler_named
 from ..programs.local.driver import LocalDriver
 from ..programs.locating import NoProgram
 from ..programs.placeholders import holds_x
-from ..programs.policy import Terms, ValueNotFound
+from ..programs.policy import Failed, Terms, ValueNotFound
 from ..programs.program import Program
 from ..programs.provenance import Changed, as_given, recipe_of
 from ..programs.times import parse_seconds
@@ -134,7 +134,8 @@ def run_command(
         raise
     _check(program)
     if batch:
-        scheduler_named(batch.scheduler).check(program, batch.options)
+        for warning in scheduler_named(batch.scheduler).check(program, batch.options):
+            wording.note(f"Warning: {warning}.")
 
     if options["pass_fail"] and (how["pattern"] or how["output"]):
         raise click.UsageError("With --pass-fail the exit status is the reading, so no output is read.")
@@ -226,7 +227,8 @@ def _check(program: Program) -> None:
         wording.note(f"Warning: {warning}.")
     if not program.takers:
         places = "argument or text file of a template" if program.workdir else "argument or --template"
-        raise click.UsageError(f"No {places} holds {{x}}, so the program would never be given x.")
+        advice = " PowerShell passes it on only in quotes, as '{x}'." if sys.platform == "win32" else ""
+        raise click.UsageError(f"No {places} holds {{x}}, so the program would never be given x.{advice}")
 
 
 def _open(file: str, options: Mapping[str, Any], program: Program) -> Run:

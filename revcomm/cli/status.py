@@ -3,22 +3,23 @@
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..journal.events import Job
 from ..journal.mending import Measurement
 from ..journal.records import plain
 from ..result import Observation, Result
 from ..run import Run
-from ..tables.numerals import format_number
 from ..views import words
 from ..views.account import Account
 from ..views.outcome import outcome_of
 from . import wording
 from .arguments import read_run
 from .exits import MISTAKE
+
+if TYPE_CHECKING:
+    from ..programs.jobs.standing import Standing
 
 _ROWS_SHOWN = 100
 _LONGEST_REMARK = 200
@@ -83,16 +84,15 @@ def _row(account: Account, units_are_above: bool) -> list[str]:
 
 
 def _print_run(run: Run, file: str, everything: bool) -> None:
-    account, jobs = Account.of(run), _jobs(run)
+    account = Account.of(run)
     wording.say(f"{file}: {wording.settings(run)}", *(f"{k}: {text}" for k, text in words.program(account).items()))
     print_record(account, everything)
     if account.wild:
         wording.say(*wording.doubts(account, file, account.wild))
     if account.pending:
         wording.say(f"Next: {words.requests(account)}")
-    for job, state in jobs:
-        at = words.quantity(account.labels, "x", format_number(job.x))
-        wording.say(f"Job {job.id or 'with no id yet'}: {state}, {at} (in {job.folder})")
+    for job in _jobs(run):
+        wording.say(job.line(account.labels))
 
 
 def print_record(account: Account, everything: bool = False) -> None:
@@ -105,19 +105,19 @@ def print_record(account: Account, everything: bool = False) -> None:
     wording.say(*wording.summary(account))
 
 
-def _jobs(run: Run) -> list[tuple[Job, str]]:
+def _jobs(run: Run) -> list["Standing"]:
     if not run.keeper.ledger().jobs:
         return []
     from ..programs.jobs.queue import Queue  # slow to import
 
-    return Queue(run).states()
+    return Queue(run).glance()
 
 
 def _as_data(run: Run) -> dict[str, Any]:
     def listed(observations: Iterable[Observation]) -> list[dict[str, Any]]:
         return list(map(_observation_as_data, observations))
 
-    account, jobs = Account.of(run), _jobs(run)
+    account = Account.of(run)
     result = account.result
     return {field.name: getattr(result, field.name) for field in fields(Result) if field.name != "method"} | {
         "status": result.status.name,
@@ -129,7 +129,7 @@ def _as_data(run: Run) -> dict[str, Any]:
         "gain": account.gain,
         "program": account.recipe and account.recipe._asdict(),
         "changed": account.rival_value and _observation_as_data(account.rival_value),
-        "jobs": [{"id": job.id or None, "state": state, "x": job.x, "folder": job.folder} for job, state in jobs],
+        "jobs": [job.as_data() for job in _jobs(run)],
     }
 
 

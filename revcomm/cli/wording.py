@@ -15,7 +15,7 @@ from ..views import words
 from ..views.account import Account
 
 if TYPE_CHECKING:
-    from ..programs.attempts import Attempt
+    from ..programs.attempts import Outcome
 
 _NOT_FLAGS = {
     "Auto": "--method auto",
@@ -73,7 +73,7 @@ def settings(run: Run) -> str:
     return ", ".join([f"{type(method).__name__} {interval}", *flags])
 
 
-def attempt(labels: Mapping[str, str], attempt: "Attempt") -> None:
+def attempt(labels: Mapping[str, str], attempt: "Outcome") -> None:
     at = words.quantity(labels, "x", format_number(attempt.x))
     place = f" (in {attempt.folder})" if attempt.folder else ""
     outcome = f"{at}: {attempt.fault}{place}" if attempt.fault else words.measurement(labels, attempt.observation)

@@ -15,7 +15,7 @@ from typing import Any, Self, TypeVar
 
 import anyio
 
-from .evaluation import Attempt, Function, is_failure, is_local, outcome_of, submit, wants_slope
+from .evaluation import Attempt, Failure, Function, is_local, outcome_of, submit, wants_slope
 
 T = TypeVar("T")
 
@@ -57,7 +57,7 @@ class Caller:
             if self._jac is None or not wants_slope(value):
                 return value
             slope = await self._call(self._jac, attempt, clock)
-            return slope if is_failure(slope) else (value, slope)
+            return slope if isinstance(slope, Failure) else (value, slope)
         if future := self.call_for(attempt):
             future.cancel()
         return attempt.excuse(TimeoutError(f"no answer within {self._timeout:g} s"))

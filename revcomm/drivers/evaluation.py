@@ -20,28 +20,10 @@ Function = Callable[..., Any]
 _FIRST_WAIT, _LONGEST_WAIT = 0.1, 60.0  # seconds
 
 
-class Receipt(NamedTuple):
-    """What f returned, with what else is known of the attempt. With a `reason`, it failed."""
+class Failure(NamedTuple):
+    """What stands in for a value after an error of f's that is forgiven."""
 
-    reply: Any
-    x: float | None = None  # where it landed, if not as asked
-    seconds: float | None = None
-    folder: str | None = None
-    reason: str | None = None
-
-
-class Failed(Exception):
-    """An error of f's that brings its own receipt."""
-
-    def __init__(
-        self, reason: str, x: float | None = None, seconds: float | None = None, folder: str | None = None
-    ) -> None:
-        super().__init__(reason)
-        self.receipt = Receipt(math.nan, x, seconds, folder, reason)
-
-
-class CannotEvaluate(RuntimeError):
-    """f could not be run at all. That says nothing about x, so it is never recorded as a failure there."""
+    reason: str
 
 
 @dataclass(slots=True, eq=False)
@@ -68,16 +50,14 @@ class Attempt:
         except Exception as error:
             return self.excuse(error)
 
-    def excuse(self, error: Exception) -> Receipt:
-        """The receipt for an error of f's, if it is forgiven. Otherwise it is raised."""
+    def excuse(self, error: Exception) -> Failure:
+        """An error of f's in words, if it is forgiven. Otherwise it is raised."""
         cause = _lone(error)
-        if isinstance(cause, Stop | CannotEvaluate):
+        if isinstance(cause, Stop):
             raise cause
         if not self.forgiven:
             raise error
-        if isinstance(cause, Failed):
-            return cause.receipt
-        return Receipt(math.nan, reason=f"{type(cause).__name__}: {cause}")
+        return Failure(f"{type(cause).__name__}: {cause}")
 
 
 def wait_after(failures: int) -> float:
@@ -109,17 +89,16 @@ def outcome_of(future: Future[Any]) -> Any:
 
 
 def has_value(future: Future[Any]) -> bool:
-    return future.done() and not future.cancelled() and future.exception() is None and not is_failure(future.result())
-
-
-def is_failure(outcome: Any) -> bool:
-    return isinstance(outcome, Receipt) and outcome.reason is not None
+    has_returned = future.done() and not future.cancelled() and future.exception() is None
+    return has_returned and not isinstance(future.result(), Failure)
 
 
 def wants_slope(value: Any) -> bool:
     """Whether to go on to the derivative: not where f has failed."""
-    if isinstance(value, Receipt | Reading):
-        return isinstance(value, Reading) and wants_slope(value.f)
+    if isinstance(value, Failure):
+        return False
+    if isinstance(value, Reading):
+        return wants_slope(value.f)
     return not (isinstance(value, float) and not math.isfinite(value))
 
 

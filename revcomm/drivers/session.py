@@ -2,6 +2,7 @@
 
 import inspect
 import logging
+import math
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future
@@ -20,7 +21,7 @@ from ..run import Path, Run
 from ..views.progress import progress_display
 from .controls import Controls
 from .countdown import Countdown
-from .evaluation import Attempt, Function, Receipt, has_value, is_failure, is_local, wait_after
+from .evaluation import Attempt, Failure, Function, has_value, is_local, wait_after
 from .notes import note_observations, note_point
 
 Problem = Sequence[float] | Method | Run
@@ -144,7 +145,7 @@ class Session:
 
     def retry(self, attempt: Attempt, outcome: Any) -> Attempt | None:
         """The attempt that follows this one, if it failed and may be made again."""
-        if not is_failure(outcome):
+        if not isinstance(outcome, Failure):
             return None
         if attempt.number == self._retries:
             log.warning("f(%r) raised %s; recorded as failed", attempt.x, outcome.reason)
@@ -158,11 +159,8 @@ class Session:
     def record(self, attempt: Attempt, outcome: Any, controls: Controls) -> bool:
         """Tell the run, through its controls or a twin of them. Return whether all went well."""
         try:
-            if isinstance(outcome, Receipt):
-                reply, x, seconds, folder, reason = outcome
-                x = attempt.x if x is None else x
-                observation = self._observe(x, reply) if reason is None else observe(x, reply, None, reason)
-                controls.tell(observation, attempt.x, seconds, folder)
+            if isinstance(outcome, Failure):
+                controls.tell(observe(attempt.x, math.nan, None, outcome.reason), attempt.x)
             else:
                 controls.tell(self._observe(attempt.x, outcome), attempt.x)
         except Exception as error:
@@ -174,7 +172,7 @@ class Session:
         """Free the attempt's worker, and show the result so far to those who watch."""
         self._running.remove(attempt.x)
         if recorded and log.isEnabledFor(logging.INFO):
-            log.info("f(%r) = %r", attempt.x, outcome.reply if isinstance(outcome, Receipt) else outcome)
+            log.info("f(%r) = %r", attempt.x, math.nan if isinstance(outcome, Failure) else outcome)
         if recorded and self._watchers:
             try:
                 snapshot = self.run.result

@@ -16,7 +16,7 @@ import numpy as np
 from ..core.checks import arguments, observe, observe_pair, real, whole
 from ..core.method import Method
 from ..drivers.blocking import minimize
-from ..drivers.evaluation import Attempt, Receipt
+from ..drivers.evaluation import Attempt, Failure
 from ..errors import Stop
 from ..methods import built_in
 from ..result import Observation, Result, Status
@@ -124,10 +124,10 @@ class _Objective:
     def value(self, x: float) -> Any:
         if x not in self.bounds:
             observation = self.observe(x)
-        elif isinstance(observation := _at_a_bound(self.observe, x), Receipt):
+        elif isinstance(observation := _at_a_bound(self.observe, x), Failure):
             return observation
         elif observation.f == -math.inf:
-            return Receipt(math.nan, reason="f is infinite at the bound")
+            return Failure("f is infinite at the bound")
         return observation[1:] if self.jac is True else observation.f
 
     def slope(self, x: float) -> Any:
@@ -136,7 +136,7 @@ class _Objective:
             return self.jac(np.float64(x), *self.args)
 
         slope = _at_a_bound(call, x) if x in self.bounds else call(x)
-        return math.nan if isinstance(slope, Receipt) else slope
+        return math.nan if isinstance(slope, Failure) else slope
 
 
 def _at_a_bound(function: Callable[[float], Any], x: float) -> Any:

@@ -60,6 +60,3 @@ class Loss(NamedTuple):
 
     reason: str
     counts: bool = True
-
-
-Attempt = Outcome  # as cli/wording.py still calls it

@@ -16,7 +16,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..drivers.countdown import Countdown
-from ..drivers.evaluation import CannotEvaluate, Failed, wait_after
+from ..drivers.evaluation import wait_after
 from ..journal.events import Recipe
 from .attempts import Loss, Outcome, Task
 
@@ -25,6 +25,14 @@ _UNTESTABLE = 125  # as in git bisect run
 # A shell's statuses for a command that it cannot run or find, the same from cmd.exe, and Windows' for a missing DLL.
 _NOT_STARTED = 126, 127, 9009, 0xC0000135
 _FIRST_CRASH_CODE = 0xC0000000  # on Windows, where these are known in hexadecimal
+
+
+class CannotEvaluate(RuntimeError):
+    """The program could not be run at all. That says nothing about x, so it is never recorded as a failure there."""
+
+
+class Failed(Exception):
+    """The program gave no value for some x, in all its tries."""
 
 
 class ValueNotFound(Failed):

@@ -1,6 +1,7 @@
 """The `revcomm` command in a process of its own, forked from a Python that has done the imports already.
 
 Those take far longer than most commands do. The process has real streams, signals, children and an exit status.
+Windows cannot fork, so there the command is started in the usual way.
 """
 
 import multiprocessing
@@ -11,6 +12,7 @@ import tempfile
 from pathlib import Path
 
 from revcomm.cli import _MODULES, main
+from revcomm.programs.jobs import driver
 
 STREAMS = "stdin", "stdout", "stderr"
 PRELOADED = [
@@ -27,11 +29,15 @@ def become_the_command(arguments, environment, folder):
         with open(folder / name, "ab" if number else "rb") as file:
             os.dup2(file.fileno(), number)
         setattr(sys, name, open(number, "w" if number else "r", 1, "utf-8", closefd=False))  # noqa: SIM115
+    driver._FIRST_PAUSE = 0.3  # the tests' Slurm has no other users to spare
     sys.argv = ["revcomm", *arguments]
     main()
 
 
 def run_forked(arguments, stdin, timeout):
+    if sys.platform == "win32":
+        options = {"capture_output": True, "encoding": "utf-8", "env": {**os.environ, "PYTHONUTF8": "1"}}
+        return subprocess.run([sys.executable, "-m", "revcomm", *arguments], input=stdin, timeout=timeout, **options)
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(PRELOADED)
     with tempfile.TemporaryDirectory() as temporary:

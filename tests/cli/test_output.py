@@ -1,22 +1,21 @@
 """The files that commands write."""
 
 import os
-import resource
 import subprocess
+from functools import partial
 from pathlib import Path
 
 import pytest
 
+from ..support import limit_file_size
 from .test_commands import folder, revcomm, run  # noqa: F401
 
-pytestmark = pytest.mark.usefixtures("run")
+pytestmark = [pytest.mark.usefixtures("run"), pytest.mark.posix]
 
 
 @pytest.mark.parametrize(("command", "name"), [("plot", "j.png"), ("report", "j.html")])
 def test_a_write_that_runs_out_of_room_keeps_the_earlier_file(command, name):
-    def little_room():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
-
+    little_room = partial(limit_file_size, 2000)
     revcomm(command, "j")
     earlier, files = Path(name).read_bytes(), sorted(os.listdir())
     done = subprocess.run(["revcomm", command, "j"], capture_output=True, text=True, preexec_fn=little_room)

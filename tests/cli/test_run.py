@@ -3,9 +3,9 @@
 import math
 import os
 import re
-import resource
 import signal
 import subprocess
+import sys
 import time
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,7 @@ import pytest
 
 from revcomm import Auto, Golden, Run
 
+from ..support import limit_file_size
 from .test_commands import folder, history, revcomm  # noqa: F401
 
 PARABOLA = """awk -v x="$1" 'BEGIN { printf "%.17g\\n", (x - 2) ^ 2 }'"""
@@ -25,7 +26,12 @@ ONE_POINT = ["--lower", "2", "--upper", "2"]
 HANG = """sh -c 'trap "" TERM; echo up; exec sleep 60' >alive 2>&1 & wait"""
 
 
+pytestmark = pytest.mark.posix
+
+
 def program(script):
+    if sys.platform == "win32":
+        pytest.skip("it needs a POSIX shell")
     Path("simulate").write_text(f"#!/bin/sh\n{script}\n")
     Path("simulate").chmod(0o755)
     return ["--", "./simulate", "{x}"]
@@ -255,22 +261,10 @@ def test_a_symmetric_function_with_few_digits_brings_no_warning():
 
 
 def test_on_a_full_disk_each_unsaved_value_is_named():
-    revcomm(
-        "run",
-        "j",
-        "--lower",
-        "0",
-        "--upper",
-        "5",
-        "--workers",
-        "4",
-        "--time-limit",
-        "1e-9",
-        *program(PARABOLA),
-        status=5,
-    )
+    options = "--lower", "0", "--upper", "5", "--workers", "4", "--time-limit", "1e-9"
+    revcomm("run", "j", *options, *program(PARABOLA), status=5)
     size, pending = Path("j").stat().st_size, Run.open("j").pending
-    no_room = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (size, size))
+    no_room = partial(limit_file_size, size)
     done = subprocess.run(
         ["revcomm", "run", "j", *program(PARABOLA)], preexec_fn=no_room, capture_output=True, text=True
     )

@@ -1,85 +1,36 @@
-"""`revcomm run --scheduler slurm`, on a real Slurm. `.ci/slurm` starts one."""
+"""`revcomm run --scheduler slurm`, on a real Slurm: jobs that outlive their driver, fail, or are lost."""
 
-import json
 import math
 import os
-import shutil
 import signal
 import subprocess
-import time
 from pathlib import Path
 
 import pytest
 
 from revcomm import JournalError, Run, Status, minimize
 
+from ..programs.slurm import (
+    COUNT,
+    GATE,
+    SLURM,
+    THREE,
+    active,
+    before,
+    drain,
+    forgetful,
+    jobs,
+    look_in,
+    needs_slurm,
+    ran,
+    slurm,
+    until,
+    until_up,
+)
 from .test_commands import folder, history, revcomm  # noqa: F401
 from .test_run import ONE_POINT, PARABOLA, program
 
-SLURM = ["--scheduler", "slurm"]
-THREE = ["--lower", "0", "--upper", "5", "--workers", "3"]
-COUNT = 'echo "$1" >>../../ran'
-GATE = "touch up; until [ -e ../../open -o -e open ]; do sleep 0.1; done"
-
-# With no configuration, Slurm's commands would look for one on the network.
-if not (os.environ.get("SLURM_CONF") and shutil.which("sbatch")):
-    pytest.skip("there is no Slurm: these tests need sbatch and SLURM_CONF, as from .ci/slurm", allow_module_level=True)
-
-
-@pytest.fixture(autouse=True)
-def no_job_is_left(folder):  # noqa: F811
-    yield
-    if left := active():
-        slurm("scancel", *left)
-
-
-def slurm(*command):
-    return subprocess.run(command, capture_output=True, text=True, check=True, timeout=60).stdout
-
-
-def active(states="PENDING,RUNNING,COMPLETING"):
-    rows = (line.split(" ", 1) for line in slurm("squeue", "-h", "-t", states, "-o", "%A %Z").splitlines())
-    return [id for id, place in rows if Path(place).is_relative_to(Path.cwd())]
-
-
-def until(condition):
-    deadline = time.monotonic() + 90
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.2)
-
-
-def until_up(count):
-    until(lambda: len(list(Path().glob("j.runs/*/up"))) == count)
-
-
-def drain():
-    until(lambda: not active())
-
-
-def ran():
-    return Path("ran").read_text().split()
-
-
-def jobs(**environment):
-    return json.loads(revcomm("status", "j", "--json", **environment).stdout)["jobs"]
-
-
-def look_in(*options, status=5, **environment):
-    return revcomm("run", "j", "--as-before", "--no-wait", *options, status=status, **environment).stderr
-
-
-def before(tool, script):
-    """A PATH on which a script stands before one of Slurm's tools, which it knows as $real."""
-    Path("bin").mkdir(exist_ok=True)
-    Path("bin", tool).write_text(f"#!/bin/bash\nreal={shutil.which(tool)}\n{script}\n")
-    Path("bin", tool).chmod(0o755)
-    return f"{Path('bin').absolute()}:{os.environ['PATH']}"
-
-
-def forgetful():
-    """As after MinJobAge, when squeue shows no job that has ended."""
-    return before("squeue", 'exec $real "${@/--states=all/--all}"')
+pytestmark = needs_slurm
 
 
 def test_a_job_script_runs_to_the_answer_with_its_directives_and_its_words_as_they_are(monkeypatch):

@@ -5,7 +5,6 @@ import json
 import math
 import os
 import random
-import signal
 import subprocess
 import warnings
 import zlib
@@ -201,6 +200,7 @@ def test_a_full_disk_shows_the_measurement_and_changes_nothing(run, path):
     assert Run.open(path).result.fun == -3.25
 
 
+@pytest.mark.posix
 def test_a_read_only_journal_can_be_read_but_not_told():
     code = """
 import os, tempfile
@@ -246,7 +246,7 @@ for k in range(25):
     assert len({o.x for o in Run.open(path).result.history}) == 75
 
 
-@pytest.mark.parametrize("forks", [False, True])
+@pytest.mark.parametrize("forks", [False, pytest.param(True, marks=pytest.mark.posix)])
 def test_a_driver_excludes_drivers_only_and_only_while_it_lives(run, path, forks):
     code = f"""
 import os
@@ -262,7 +262,7 @@ minimize(f, (0, 5), journal=sys.argv[1])
         with pytest.raises(JournalError, match="another driver"):
             minimize(bowl, (0, 5), journal=path)
         assert answer(Run.open(path), times=1)
-        driver.send_signal(signal.SIGKILL)
+        driver.kill()
         driver.wait()
         assert minimize(bowl, (0, 5), journal=path) == minimize(bowl, (0, 5))
 

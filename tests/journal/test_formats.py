@@ -116,6 +116,12 @@ def test_pickles_that_name_modules_which_have_moved():
     assert (table, table.rows) == ([(1, 2, None)], [2]) and names == [Method, Trail, read_table, plot]
 
 
+def test_modules_for_programs_are_found_where_they_were():
+    from revcomm.drivers.programs.times import parse_seconds
+
+    assert parse_seconds("2m") == 120
+
+
 def test_pickles_of_format_3():
     kept = pickle.loads((FIXTURES / "pickle-3.pickle").read_bytes())
     assert kept["root"].method == Root(2, 5, target=10) and kept["noisy"].method is None

@@ -1,7 +1,6 @@
 """The journal's locks between users, and where the file system has none."""
 
 import errno
-import fcntl
 import os
 
 import pytest
@@ -9,6 +8,8 @@ import pytest
 from revcomm import Auto, JournalError, Run, minimize
 
 from ..support import bowl, python
+
+fcntl = pytest.importorskip("fcntl", reason="Windows has other locks, which test_file.py tries")
 
 SECOND_USER = """
 import os, tempfile, filelock

@@ -1,7 +1,6 @@
 """`revcomm run` with a real solver that reads and writes files of fixed names."""
 
 import os
-import resource
 import signal
 import subprocess
 from functools import partial
@@ -13,6 +12,9 @@ from revcomm import Run
 
 from ..cli.test_commands import folder, history, revcomm  # noqa: F401
 from ..cli.test_run import GOLDEN, ONE_POINT, wait_until
+from ..support import limit_file_size
+
+pytestmark = pytest.mark.posix
 
 SOLVE = """awk '{ printf "lift = 1\\ndrag = %.17g N\\ndone\\n", ($3 - 2) ^ 2 }' case.inp >forces.out"""
 FILES = ["--template", "case.inp", "--output", "forces.out", "--pattern", r"drag = (\S+)"]
@@ -249,7 +251,7 @@ def test_a_folder_that_cannot_be_made_is_no_failure_of_the_programs():
 
 @pytest.mark.parametrize(("last", "recorded", "status"), [("echo 5", ((2, 5, None),), 0), ("exit 1", (), 1)])
 def test_a_log_that_cannot_be_written_costs_no_value_and_records_no_failure(last, recorded, status):
-    little_room = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (10_000, 10_000))
+    little_room = partial(limit_file_size, 10_000)
     script("solver", f"seq 50000; {last}")
     words = ["revcomm", "run", "j", *ONE_POINT, "--on-error", "skip", "--workdir", "runs", "--", "./solver", "{x}"]
     assert subprocess.run(words, preexec_fn=little_room, capture_output=True).returncode == status

@@ -14,6 +14,8 @@ from revcomm import Run, Status
 from ..cli.test_commands import folder, revcomm  # noqa: F401
 from ..cli.test_run import ONE_POINT, PARABOLA, program, wait_until
 
+pytestmark = pytest.mark.posix
+
 SOLVER = """echo >>../../calls; awk '{ printf "%.17g\\n", ($1 - $2) ^ 2 }' case.inp"""
 CASE = ["--lower", "0", "--upper", "5", "--xtol", "0.1", "--template", "case.inp"]
 

@@ -21,7 +21,6 @@ from ..policy import Terms
 from ..program import Program
 from .collector import Collector, task_of
 from .folder import JobFolder
-from .listing import job_line
 from .queue import scheduler_named
 from .scheduler import NoAnswer
 
@@ -175,7 +174,7 @@ class JobDriver:
         for standing in map(self._queue.standing, self._queue.jobs):
             if standing.advice and standing.reason not in self._said_reasons:
                 self._said_reasons.add(standing.reason)
-                self._intake.remark(f"Warning: {job_line(words.labels_of(self._run), standing)}. {standing.advice}")
+                self._intake.remark(f"Warning: {standing.line(words.labels_of(self._run))}. {standing.advice}")
 
     def _rest(self, old_news: object) -> object:
         """The pause between questions doubles. News in a folder or the journal, which costs no question, ends it."""

@@ -22,6 +22,7 @@ from ..policy import timed_out
 from .folder import JobFolder
 from .scheduler import Fate, NoAnswer, Report, Scheduler
 from .slurm import Slurm
+from .standing import Standing
 
 SCHEDULERS: dict[str, Callable[[str | None], Scheduler]] = {"slurm": Slurm}
 
@@ -30,7 +31,7 @@ _GLANCE = 5.0  # the same, for someone who only looks
 _SECOND_THOUGHT = 1.0  # between two questions about a job that is missing
 _LAG = 90.0  # for a file to show on another host; NFS takes up to 60
 
-_STUCK = "It will not start until the job or the cluster is changed. It is waited for; revcomm stop cancels it."
+_STUCK = "It may never start unless the job or the cluster is changed. It is waited for; revcomm stop cancels it."
 _UNLISTED = "The scheduler does not list it, but it seems to run, so it is waited for. If it is dead, delete that file."
 
 
@@ -39,15 +40,6 @@ class Exit(NamedTuple):
 
     status: int | None
     fault: str = ""
-
-
-class Standing(NamedTuple):
-    """An open job, with a word for its state and perhaps the reason. With `advice`, it may need the user."""
-
-    job: Job
-    state: str
-    reason: str = ""
-    advice: str = ""
 
 
 class Queue:
@@ -111,9 +103,6 @@ class Queue:
         except (RuntimeError, OSError):
             return [Standing(job, "ENDED" if self.folder(job).exit() else "UNKNOWN") for job in self.jobs]
         return list(map(self.standing, self.jobs))
-
-    def states(self) -> list[tuple[Job, str]]:
-        return [(standing.job, standing.state) for standing in self.glance()]
 
     def standing(self, job: Job) -> Standing:
         """As of the last `look`."""

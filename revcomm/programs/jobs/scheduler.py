@@ -20,7 +20,7 @@ class Fate(Enum):
 
 
 class Report(NamedTuple):
-    """`state` and `reason` are the scheduler's own words. A job that `is_stuck` will not start by waiting alone."""
+    """`state` and `reason` are the scheduler's own words. A job that `is_stuck` waits for more than its turn."""
 
     id: str
     state: str
@@ -50,8 +50,11 @@ class Scheduler(Protocol):
     id_variable: str  # where a running job finds its id
     cluster: str  # empty for this machine's own
 
-    def check(self, program: Program, options: Sequence[str]) -> None:
-        """Refuse, before a run is begun, what could not be submitted, be followed, or behave as the user means it."""
+    def check(self, program: Program, options: Sequence[str]) -> list[str]:
+        """Refuse, before a run is begun, what could not be submitted, be followed, or behave as the user means it.
+
+        Return a warning for each difference that does the values no harm.
+        """
 
     def is_job_script(self, path: Path) -> bool: ...
 

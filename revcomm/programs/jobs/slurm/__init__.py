@@ -25,11 +25,8 @@ _FATES = (
     | dict.fromkeys(["TIMEOUT", "OUT_OF_MEMORY"], Fate.FAILED)
     | dict.fromkeys(["CANCELLED", "PREEMPTED", "NODE_FAIL", "BOOT_FAIL", "DEADLINE"], Fate.LOST)
 )
-# The reasons for a wait that ends only if someone changes the job or the cluster.
-_STUCK = re.compile(
-    r"Partition\w+|BadConstraints|DependencyNeverSatisfied|Invalid\w+|\w+NotAllowed|JobHeld\w+|.*\bheld\b.*"
-    r"|(Assoc|QOS)(Max\w+Per(Job|Node)\w*|Min\w+)|MaxMemPerLimit|Reservation(Deleted|Invalid)"
-)
+# The reasons for which a job is only waiting its turn. Slurm has some 200 others, and many of those never pass.
+_ROUTINE = "", "Priority", "Resources", "BeginTime", "Dependency", "Licenses", "Prolog", "Cleaning", "SchedDefer"
 # Slurm's own words for a controller that is away or busy. A site's filter may say anything, but not on the last line.
 _SILENCE = re.compile(
     r"Unable to contact slurm controller|Socket timed out|Zero Bytes were|in standby mode|Unable to create job record"
@@ -48,7 +45,7 @@ class Slurm:
         chosen = os.environ.get("SLURM_CLUSTERS") or os.environ.get("SBATCH_CLUSTERS", "")
         self.cluster = chosen if cluster is None else cluster
 
-    def check(self, program: Program, options: Sequence[str]) -> None:
+    def check(self, program: Program, options: Sequence[str]) -> list[str]:
         if sys.platform == "win32":
             raise ValueError(phrase("`scheduler` needs Slurm's commands, so run revcomm on the cluster itself"))
         if os.path.basename(program.fixed_words[0]) == "sbatch":
@@ -63,6 +60,11 @@ class Slurm:
         found = scripts.settings(scripts.directives(script) if script else [], options)
         scripts.require_input(found, program.workdir.templates if program.workdir else ())
         _require("sbatch")
+        return [
+            f"--{stream}={name} will not be written; that stream is kept in each job's folder, as {kept}"
+            for stream, kept in zip(("output", "error"), STREAMS, strict=True)
+            if (name := found.get(stream, os.devnull)) != os.devnull and not scripts.file_name(name)
+        ]
 
     def is_job_script(self, path: Path) -> bool:
         return bool(scripts.directives(path))
@@ -129,7 +131,7 @@ def _job_script(paths: Iterable[Path]) -> Path | None:
 
 def _report(id: str, state: str, reason: str) -> Report:
     reason = reason.strip() if state == "PENDING" and reason.strip() != "None" else ""
-    return Report(id, state, _FATES.get(state, Fate.ACTIVE), reason, is_stuck=bool(_STUCK.fullmatch(reason)))
+    return Report(id, state, _FATES.get(state, Fate.ACTIVE), reason, is_stuck=reason not in _ROUTINE)
 
 
 def _require(tool: str) -> None:

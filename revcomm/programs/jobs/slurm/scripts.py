@@ -13,6 +13,7 @@ from pathlib import Path
 from ....core.phrases import phrase
 
 _HEADER_BYTES = 2**16
+_OWN = "#SBATCH", "#SLURM"
 _FOREIGN = "#PBS", "#BSUB"  # sbatch translates these, and looks for them among the first commands too
 _FOREIGN_REACH = 100  # lines that are no comments
 _FOREIGN_REFUSED = re.compile(r"#PBS\s(.*\s)?-[tJ]|#BSUB\s(.*\s)?(-cwd|-J\s*\S*\[)")  # arrays, and another folder
@@ -39,7 +40,7 @@ def directives(path: Path) -> list[str]:
             commands += 1
         elif not commands or (line.startswith(_FOREIGN) and commands <= _FOREIGN_REACH):
             lines.append(line)
-    marks = ("#SBATCH", *_FOREIGN) if text.startswith("#!") else ("#SBATCH",)
+    marks = (*_OWN, *_FOREIGN) if text.startswith("#!") else _OWN
     if not any(line.startswith(marks) for line in lines):
         return []
     return [line for line in lines if line.startswith("#") and not line.startswith("#!")]
@@ -70,8 +71,9 @@ def words_of(options: Iterable[str]) -> list[str]:
 
 def settings(lines: Sequence[str], options: Sequence[str]) -> dict[str, str]:
     """The options that concern revcomm, by their full names. It refuses those that cannot hold."""
-    in_script = [word for line in lines if line.startswith("#SBATCH") for word in _split(line.removeprefix("#SBATCH"))]
-    from_environment = [f"--signal={signal}"] if (signal := os.environ.get("SBATCH_SIGNAL")) else []
+    in_script = [word for line in lines for mark in _OWN if line.startswith(mark) for word in _split(line[len(mark) :])]
+    variables = {name: os.environ.get(f"SBATCH_{name.upper()}") for name in ("error", "input", "output", "signal")}
+    from_environment = [f"--{name}={value}" for name, value in variables.items() if value]
     found = _watched([*in_script, *from_environment, *words_of(options)])
     for name in found.keys() & _REFUSED.keys():
         raise ValueError(f"{_REFUSED[name]}, so --{name} cannot be used")

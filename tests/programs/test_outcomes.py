@@ -1,0 +1,122 @@
+"""One table of what a program may do, and of what must come of it: on this machine, and as a job on a real Slurm.
+
+The programs are in Python, so the table runs on Windows too.
+"""
+
+import math
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+from revcomm import Run
+
+from ..cli.test_commands import folder, history, revcomm  # noqa: F401
+from .slurm import SLURM, needs_slurm, no_job_is_left  # noqa: F401
+
+PREAMBLE = """\
+import os, sys, time
+x = float(sys.argv[1])
+with open("../../calls", "a") as file:
+    print(sys.argv[1], file=file)
+with open("../../calls") as file:
+    call = len(file.readlines())
+"""
+ONE_POINT = "--lower 2 --upper 2"
+SKIP = "--on-error skip"
+
+
+@pytest.fixture(params=["here", pytest.param("slurm", marks=needs_slurm)])
+def run(request):
+    def run(code, options, status):
+        Path("solver.py").write_text(PREAMBLE + code)
+        place = SLURM if request.param == "slurm" else ["--workdir", "j.runs"]
+        command = sys.executable, "-I", "-S", "solver.py", "{x}"
+        return revcomm("run", "j", *options.split(), *place, "--", *command, status=status).stderr
+
+    return run
+
+
+def calls():
+    return [float(x) for x in Path("calls").read_text().split()]
+
+
+class Row(NamedTuple):
+    """The program and the options; then the number of calls, the values recorded, the exit status and some words."""
+
+    code: str
+    options: str
+    calls: int
+    recorded: str
+    status: int
+    words: str = ""
+
+
+TABLE = {
+    "a value": Row("print(7)", "--retries 2", 1, "7", 0),
+    "NaN is a value, and is not tried again": Row("print('nan')", "--retries 2", 1, "nan", 4),
+    "a value in a file": Row("print(7, file=open('out', 'w'))", "--output out", 1, "7", 0),
+    "a failure stops the run": Row("print(7); sys.exit(3)", "", 1, "", 1, "exit status 3"),
+    "a failure is tried again": Row("print(7); sys.exit(call < 3)", "--retries 2", 3, "7", 0),
+    "the retries run out": Row("sys.exit('diverged')", "--retries 1", 2, "", 1, "stderr: diverged"),
+    "a failure is skipped": Row("sys.exit(3)", f"--retries 1 {SKIP}", 2, "nan", 4, "--retry-failed"),
+    "no value": Row("print('done')", "--retries 1", 2, "", 1, "no value was found"),
+    "no output file": Row("print(7)", f"--output out {SKIP}", 1, "nan", 4, "did not write out"),
+    "too slow": Row("print(7, flush=True); time.sleep(60)", f"--timeout 3 {SKIP}", 1, "nan", 4, "timed out after 3 s"),
+    "125 is a failure like any other": Row("sys.exit(125)", SKIP, 1, "nan", 4, "exit status 125"),
+    "126 stops at once": Row("sys.exit(126)", f"--retries 3 {SKIP}", 1, "", 1, "check the PATH"),
+    "127 stops at once": Row("sys.exit(127)", f"--retries 3 {SKIP}", 1, "", 1, "check the PATH"),
+    "a pass": Row("", "--pass-fail", 1, "1", 0),
+    "a fail is not tried again": Row("sys.exit(3)", "--pass-fail --retries 2", 1, "0", 4),
+    "too slow is a fail": Row("time.sleep(60)", "--pass-fail --skip-nan --timeout 3", 1, "0", 4, "timed out"),
+    "125 is a fail": Row("sys.exit(125)", "--pass-fail", 1, "0", 4),
+    "125 is NaN under --skip-nan": Row("sys.exit(125)", "--pass-fail --skip-nan --retries 2", 1, "nan", 4),
+    "127 is no fail": Row("sys.exit(127)", "--pass-fail --skip-nan", 1, "", 1, "check the PATH"),
+}
+
+
+@pytest.mark.parametrize("row", TABLE.values(), ids=TABLE)
+def test_an_outcome(run, row):
+    assert row.words in run(row.code, f"{ONE_POINT} {row.options}", row.status)
+    assert calls() == [2] * row.calls
+    assert " ".join(f"{f:g}" for _, f, _ in history()) == row.recorded
+
+
+# The program has given 7, and is then changed into these.
+CHANGES = {
+    "the same value": Row("print(3 + 4)", "", 1, "7", 0, "evaluated once more"),
+    "another value": Row("print(8)", "--retries 3", 1, "7", 1, "revcomm drop j 1"),
+    "a trusted change": Row("print(8)", "--keep-values", 0, "7", 0),
+    "a check that fails once": Row("print(7); sys.exit(call == 2)", "--retries 3", 2, "7", 0),
+    "a check is never skipped": Row("sys.exit(3)", f"--retries 1 {SKIP}", 2, "7", 1, "changed program failed"),
+    "a check that ends with 126": Row("sys.exit(126)", "--retries 3", 1, "7", 1, "check the PATH"),
+    "a check that ends with 127": Row("sys.exit(127)", "--retries 3", 1, "7", 1, "check the PATH"),
+}
+
+
+@pytest.mark.parametrize("row", CHANGES.values(), ids=CHANGES)
+def test_a_changed_program(run, row):
+    run("print(7)", ONE_POINT, 0)
+    assert row.words in run(row.code, row.options, row.status)
+    assert calls() == [2] * (1 + row.calls)
+    assert " ".join(f"{f:g}" for _, f, _ in history()) == row.recorded
+
+
+@pytest.mark.parametrize(("confirm", "limit"), [(1, 1), (2, 1), (2, 9)])
+def test_a_limit_that_an_edit_has_moved_either_way_is_refused(run, confirm, limit):
+    run("sys.exit(x > 2)", f"--lower 1 --upper 4 --resolution 1 --pass-fail --confirm {confirm}", 0)
+    assert Run.open("j").result.x == 2
+    assert "solver.py changed, and so has the value" in run(f"sys.exit(x > {limit})", "", 1)
+
+
+def test_a_failure_lets_the_other_workers_finish_and_keeps_their_values(run):
+    run("time.sleep(x > 2); print(x); sys.exit(x < 2)", "--lower 0 --upper 5 --workers 3", 1)
+    assert len(calls()) == 3 and min(calls()) < 2 < max(calls())
+    assert sorted(x for x, *_ in history()) == sorted(x for x in calls() if x >= 2)
+
+
+def test_versions_that_cannot_be_tested_are_worked_around(run):
+    options = "--lower 1 --upper 12 --resolution 1 --pass-fail --skip-nan --workers 3"
+    run("sys.exit(125 if 4 <= x <= 7 else x > 9)", options, 0)
+    assert Run.open("j").result.x == 9 and any(math.isnan(f) for _, f, _ in history())
