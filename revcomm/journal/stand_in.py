@@ -50,5 +50,9 @@ class StandIn(Method):
     def is_estimate(self, result: Result) -> bool:
         return result.noise is not None and all(observation.f != result.fun for observation in result.history)
 
+    def tolerance_at(self, x: float, trail: Trail) -> float | None:
+        """What the method promises of `xtol` is not known, so only the bracket says how well x is placed."""
+        return None
+
     def most_gain(self, trail: Trail) -> float:
         return math.inf

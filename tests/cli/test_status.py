@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pytest
@@ -82,6 +82,16 @@ def test_a_users_own_method_shows_its_record_and_its_ending(method):
     revcomm("report", "j")
     assert ("minimize" in Path("j.html").read_text(encoding="utf-8")) == (method == Scan(0, 5))
     assert Path("j").read_bytes() == journal
+
+
+class Midway(Scan):
+    def estimate(self, trail, result):
+        return replace(result, x=result.x + 0.123456789)
+
+
+def test_an_own_methods_answer_has_the_digits_of_its_bracket():
+    solve(bowl, Midway(0, 5), journal="j")
+    assert "x = 1.6," in revcomm("status", "j").stdout
 
 
 def test_an_own_method_that_has_not_ended_is_unfinished_and_only_python_goes_on():
