@@ -1,7 +1,8 @@
 """From a trail and a method's verdict to a `Result`: the rules about answers that hold for every method."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 from ..result import Observation, Result, Status
@@ -43,7 +44,7 @@ SCATTERED = (
 )
 WITHIN_BARS = f"Values near x differ by less than their error bars allow. {_ANYWHERE} `Noisy` can narrow it."
 LEVEL = "f is level at {:.6g} from x = {:.6g} to {:.6g}."
-WHOLE_NUMBERS = " Its values are whole numbers, and this is a local minimum among them."
+WHOLE_NUMBERS = " Its values are whole numbers, and a better one may lie elsewhere in the bracket."
 IN_STEPS = (
     f" Its values come in steps of {{:.2g}}, as if rounded by up to {{:.2g}}. {_ANYWHERE} To narrow it, keep more "
     "digits, or use `Noisy` if readings vary."
@@ -53,6 +54,7 @@ MAY_BE_FAILURE = (
 )
 
 _NARROW = 1e-5  # relative: a stretch over which rounding alone can level a smooth minimum
+_CLIFF = 10
 _NOTHING = Observation(math.nan, math.nan)
 _NEIGHBOURS_PROVE = frozenset({Status.CONVERGED, Status.AT_BOUND, Status.TOL_TOO_SMALL, Status.BAD_GRADIENT})
 
@@ -151,14 +153,28 @@ def last_failure(trail: Trail) -> str:
 
 
 def _on_a_stand_in(trail: Trail, xs: tuple[float, ...]) -> str:
-    """Programs often give 0 or 9999 where they fail. Among values that are all whole numbers, only 0 stands out."""
-    values = {x: observation.f for x, observation in trail.observed.items() if math.isfinite(observation.f)}
+    """Programs often give 0 or 9999 where they fail. Unlike a stair or a floor of f itself, that ends in a cliff.
+
+    Among values that are all whole numbers, only 0 stands out.
+    """
+    values = {x: trail.observed[x].f for x in trail.xs if math.isfinite(trail.values[x])}
     for f in (values[x] for x in xs if x in values and values[x].is_integer()):
         places = [x for x in values if values[x] == f]
-        is_spread = len(places) > 2 and max(places) - min(places) > _NARROW * (trail.xs[-1] - trail.xs[0])
-        if is_spread and not (f and all(map(float.is_integer, values.values()))):
+        is_spread = len(places) > 2 and places[-1] - places[0] > _NARROW * (trail.xs[-1] - trail.xs[0])
+        stands_out = f == 0 or not all(value.is_integer() for value in values.values())
+        if is_spread and stands_out and _has_a_cliff(f, values.values()):
             return MAY_BE_FAILURE.format(f, len(places))
     return ""
+
+
+def _has_a_cliff(f: float, values: Iterable[float]) -> bool:
+    """Whether, in order of x, some change from f to another value is far greater than the change that follows it."""
+    levels = [value for value, _ in groupby(values)]
+    for way in levels, levels[::-1]:
+        for first, second, third in zip(way, way[1:], way[2:], strict=False):
+            if first == f and abs(second - first) > _CLIFF * abs(third - second):
+                return True
+    return False
 
 
 def _honest(trail: Trail, verdict: Verdict, x: float) -> Status:

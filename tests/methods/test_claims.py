@@ -84,7 +84,31 @@ def test_a_small_jump_is_described_and_not_blamed_on_an_error():
 def test_exact_counts_are_not_blamed_on_printed_digits():
     result = minimize(lambda x: math.ceil(40 + 30 * (x - 1.7) ** 2), (0, 5))
     assert result.fun == 41 and result.noise is None
-    assert "local minimum" in result.message and "whole numbers" in result.message and "digits" not in result.message
+    assert "whole numbers" in result.message and "digits" not in result.message
+
+
+def test_a_staircase_ends_on_its_lowest_stair_or_says_where_that_may_lie():
+    assert minimize(lambda x: abs(int(100 * x) - 38), (0.05, 1)).fun == 0
+    results = {k: minimize(lambda x, k=k: abs(int(100 * x) - k), (0.05, 1)) for k in range(10, 95)}
+    assert sum(result.fun == 0 for result in results.values()) > 0.8 * len(results)
+    for k, result in results.items():
+        assert result.bracket[0] < (k + 1) / 100 and result.bracket[1] > k / 100
+        assert "local minimum" not in result.message and "failed" not in result.message
+        assert result.fun == 0 or "a better one may lie elsewhere in the bracket" in result.message
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        lambda x: 2 + math.floor(abs(x - 2.2)) / 4,
+        lambda x: 2 + math.floor(3 * (x - 1.4) ** 2) / 10,
+        lambda x: max(2, 1.5 + abs(x - 2.6)),
+    ],
+)
+def test_a_stair_or_a_floor_at_a_whole_number_is_not_taken_for_a_failure(f):
+    result = minimize(f, (0, 5))
+    assert result.fun == 2 and sum(observation.f == 2 for observation in result.history) > 2
+    assert "failed" not in result.message
 
 
 @pytest.mark.parametrize("width", [lambda x: 1 + (x - 7) ** 2, lambda x: round(1 + (x - 7) ** 2, 2)])
