@@ -135,7 +135,7 @@ def test_cubic_names_a_sign_mistake(interval):
 @pytest.mark.parametrize("g", [lambda x: math.nan, lambda x: 0.0])
 def test_cubic_finds_the_minimum_with_useless_slopes(g):
     result = solve(Cubic(-10, 10), bowl, g)
-    assert not result.success or result.x == pytest.approx(BOWL_MINIMIZER, abs=1e-6)
+    assert result.success and result.x == pytest.approx(BOWL_MINIMIZER, abs=1e-6)
 
 
 def test_quad_golden_published_example():
