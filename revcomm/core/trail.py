@@ -103,7 +103,10 @@ class Trail(Points):
         self.history.append(observation)
         x, g = self.axis.setting_of(observation.x), observation.g
         if self.bounds[0] <= x <= self.bounds[1] and self.insert(x, self.value_of(observation)):
-            self.lower, self.upper = min(self.lower, x), max(self.upper, x)
+            if x < self.lower:
+                self.lower = x
+            if x > self.upper:
+                self.upper = x
             self.observed[x] = observation
             if observation.sigma:
                 self.sigmas[x] = observation.sigma

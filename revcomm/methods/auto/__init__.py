@@ -8,7 +8,6 @@ from typing import ClassVar
 from ...core.gain import most_gain
 from ...core.goal import Goal
 from ...core.method import optional
-from ...core.phrases import phrase
 from ...core.search import Steps
 from ...core.trail import Trail
 from ...result import Observation
@@ -61,12 +60,7 @@ class Auto(AxisOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._inside("guess")
-        if self.step is not None:
-            if self._number("step") <= 0:
-                raise ValueError(f"step must be above 0, not {self.step!r}")
-            if self.guess is None:
-                raise ValueError(phrase("`step` says how far off the guess may be, so give `guess` too"))
+        self._check_guess_and_step()
         self._count("scan", least=0)
         if self.ftol is not None:
             self._not_negative("ftol")

@@ -2,7 +2,8 @@
 
 - With no guess, they are golden sections, or an even cover for several workers. A wide interval is divided in log x.
 - A guess comes first, and the next two points go a tenth of the way to the farther end.
-- With a `step`, those two go that far instead, as in Powell's method.
+- With a `step`, those two go that far instead, as in Powell's method. Such a guess is worth trying even among points
+  that were known beforehand, unless they rule it out.
 
 A few points that lie close together say little of a distant bound. So until there are five, a step toward one is at
 most the geometric mean of their span and the way that is left.
@@ -22,6 +23,7 @@ _NEAR_A_GUESS = 0.1  # of the longer side
 _AS_GOOD_AS_RIGHT = 3  # tolerances: around such a guess, closing probes teach as much, and may end the search
 _WIDER = 4  # each pair of points around a guess, than the last
 _CAUTIOUS = 5  # points
+_SLIGHT_MISS = 0.01  # of the scale of x: a point this near may be an operator's answer to the guess
 
 
 class Opening:
@@ -41,6 +43,16 @@ class Opening:
     def is_stepping(self) -> bool:
         """Whether the next point is to be a `step` from the best."""
         return self.step > 0 and len(self._points.xs) < 3
+
+    @property
+    def is_guess_untried(self) -> bool:
+        """Whether points that were known beforehand leave room for the guess, and none stands in for it."""
+        points = self._points
+        if not self.step or points.lowest == math.inf:
+            return False
+        low, high = points.neighbours(points.best)
+        near = max(self.step, _SLIGHT_MISS * min(points.upper - points.lower, max(1.0, abs(points.start))))
+        return low < points.start < high and all(abs(u - points.start) > near for u in points.xs)
 
     def first_round(self, workers: int) -> Iterator[float]:
         """Positions to go with the guess, or instead of one."""

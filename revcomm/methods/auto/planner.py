@@ -38,6 +38,8 @@ class Planner:
         self._recall()
         yield from self._open()
         while not self.enough.is_hit(self.trail) and (requests := self._plan()):
+            if self.opening.is_guess_untried:
+                requests = self.points.start_before(requests, self.trail.workers)
             yield requests
             self._learn()
         return ending(self.points, self.trail, self.enough)
@@ -123,7 +125,9 @@ class Planner:
 
     def _look_closely(self, bracket: Bracket, guard: Guard) -> list[float] | None:
         """Where the values look odd, a point that tells error from shape. Other workers go on narrowing."""
-        tests = [] if self.points.is_exact else self._round(close_steps(self.points, bracket))
+        if self.points.is_exact or not (probes := list(close_steps(self.points, bracket))):
+            return None
+        tests = self._round(probes)
         if not (tests and guard.can_spare(bracket.best, bracket.near, bracket.far)):
             return None
         others = [] if bracket.is_closed or self.trail.workers == 1 else self._narrow(bracket, guard)

@@ -18,7 +18,6 @@ class Bracket:
         near, far: The nearer neighbour, or bound, and the other.
         reach: How near they must come.
         is_closed: Whether they have.
-        level: The points that tie with the best, itself included.
     """
 
     best: float
@@ -26,7 +25,6 @@ class Bracket:
     far: float
     reach: float
     is_closed: bool
-    level: list[float]
 
 
 class ScaledPoints(Scale):
@@ -36,7 +34,7 @@ class ScaledPoints(Scale):
         best = self.best
         near, far = self.sides(best)
         is_closed = next(self.closing_probes(best, far, near), None) is None
-        return Bracket(best, near, far, self.reach(best), is_closed, self.level())
+        return Bracket(best, near, far, self.reach(best), is_closed)
 
     def closing(self, bracket: Bracket) -> list[float]:
         """The probes that would close it, the longer side's first."""

@@ -55,10 +55,8 @@ def _aim(points: ScaledPoints, bracket: Bracket, contest: Contest, opening: Open
     low, high = (near, far) if near < far else (far, near)
     target, vague = contest.predict(points)
     side = high if target > best else low
-    is_hidden = (
-        points.values.get(side) == math.inf and abs(target - side) < bracket.reach / 10
-    )  # it failed at this very minimum
-    if low < target < high and not is_hidden:
+    has_failed_there = points.values.get(side) == math.inf and abs(target - side) < bracket.reach / 10
+    if low < target < high and not has_failed_there:
         return _Aim(target, side, vague)
     if not math.isnan(target):
         if side == best or side not in points.values:  # the slope runs into a bound

@@ -44,6 +44,15 @@ class AxisOptions(Method):
     def x_axis(self, dial: float = 0.0) -> Axis:
         return Axis((self.lower, self.upper), self.resolution, self.log, self._choices_inside(), dial)
 
+    def _check_guess_and_step(self) -> None:
+        """For a subclass that has these two settings as well."""
+        self._inside("guess")
+        if getattr(self, "step", None) is not None:
+            if (step := self._number("step")) <= 0:
+                raise ValueError(f"step must be above 0, not {step!r}")
+            if getattr(self, "guess", None) is None:
+                raise ValueError(phrase("`step` says how far off the guess may be, so give `guess` too"))
+
     def _take_choices(self, choices: tuple[float, ...]) -> None:
         if self.resolution is not None:
             raise ValueError(phrase("give `choices` or `resolution`, and not both"))
