@@ -92,5 +92,7 @@ def nearest_folder(x: float, measurements: Iterable[Measurement]) -> str | None:
 def is_program(path: str) -> bool:
     if not (os.path.isfile(path) and os.access(path, os.R_OK)):
         return False
+    if Path(path).suffix.lower() in _SCRIPTS:
+        return True
     with open(path, "rb") as file:
-        return Path(path).suffix.lower() in _SCRIPTS or file.read(4).startswith(_PROGRAM_MARKS)
+        return file.read(4).startswith(_PROGRAM_MARKS)

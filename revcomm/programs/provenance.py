@@ -125,7 +125,7 @@ def _digest(path: Path) -> str:
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()[:16]
-    except PermissionError:  # a program may be run without being read
+    except OSError:  # a program may be run without being read, as is an app from the Microsoft Store
         return _digest_of((path.stat().st_size, path.stat().st_mtime_ns))
 
 
