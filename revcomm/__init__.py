@@ -27,6 +27,8 @@ if TYPE_CHECKING:  # for type checkers, and for PyInstaller, which bundles what 
     from .methods.many import ManyResult as ManyResult
     from .methods.many import search_many as search_many
     from .methods.noisy import Noisy as Noisy
+    from .methods.noisy_crossing.root import NoisyRoot as NoisyRoot
+    from .methods.noisy_crossing.threshold import NoisyThreshold as NoisyThreshold
     from .methods.quad_golden import QuadGolden as QuadGolden
     from .methods.quadratic import Quadratic as Quadratic
     from .methods.root import Root as Root
@@ -55,6 +57,8 @@ else:  # each is loaded on first use, so that a command pays only for what it ne
             "methods.golden": ["Golden"],
             "methods.many": ["ManyResult", "search_many"],
             "methods.noisy": ["Noisy"],
+            "methods.noisy_crossing.root": ["NoisyRoot"],
+            "methods.noisy_crossing.threshold": ["NoisyThreshold"],
             "methods.quad_golden": ["QuadGolden"],
             "methods.quadratic": ["Quadratic"],
             "methods.root": ["Root"],

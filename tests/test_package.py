@@ -25,6 +25,8 @@ PUBLIC = {
     "Golden": METHOD,
     "Method": METHOD,
     "Noisy": f"{METHOD} noise resolution log seed choices",
+    "NoisyRoot": "lower upper xtol max_evals target guess noise resolution log seed choices",
+    "NoisyThreshold": "lower upper xtol max_evals chance find floor guess resolution log seed choices",
     "QuadGolden": f"{METHOD} guess rtol",
     "Quadratic": f"{METHOD} guess step",
     "Root": "lower upper xtol max_evals target guess ftol resolution log choices step",
@@ -52,7 +54,7 @@ def test_the_public_names_and_their_arguments():
     assert sorted(PUBLIC) == sorted(revcomm.__all__) == [name for name in dir(revcomm) if not name.startswith("_")]
     for name, arguments in PUBLIC.items():
         if arguments:
-            assert " ".join(inspect.signature(getattr(revcomm, name)).parameters).startswith(arguments)
+            assert " ".join(inspect.signature(getattr(revcomm, name)).parameters) == arguments
 
 
 @pytest.mark.parametrize("name", PUBLIC)

@@ -1,6 +1,6 @@
 """`new` and `carry-on`, and the options that spell out a method."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -8,18 +8,20 @@ import click
 
 from ..core.method import Method
 from ..journal.records import differences
-from ..methods import named
 from ..run import Run
-from ..views import words
 from . import wording
 from .arguments import holds_a_run, journal_argument, number, numbers, open_run, with_options
+from .choosing import described, dropped
 
 _LABELS = {"x_label": "x", "x_unit": "x_unit", "f_label": "f", "f_unit": "f_unit"}
-_GOALS = {"target": "root", "at_least": "threshold", "at_most": "threshold", "pass_fail": "threshold"}
 _METHOD_OPTIONS = (
     click.option("--lower", type=number, help="The least x to try."),
     click.option("--upper", type=number, help="The greatest x to try."),
-    click.option("--method", metavar="NAME", help="auto (default), noisy, golden, quadratic, cubic, quad-golden."),
+    click.option(
+        "--method",
+        metavar="NAME",
+        help="auto (default); noisy, for any goal if readings scatter; golden, quadratic, cubic, quad-golden.",
+    ),
     click.option("--maximize/--minimize", default=None, help="Look for the highest value, or the lowest (default)."),
     click.option("--target", type=number, metavar="V", help="Find where f equals this value, and not a minimum."),
     click.option("--at-least", type=number, metavar="V", help="Find the last x at which f is at least this."),
@@ -32,6 +34,8 @@ _METHOD_OPTIONS = (
     click.option(
         "--skip-nan", is_flag=True, default=None, help="For a limit: NaN, or exit status 125, says nothing about x."
     ),
+    click.option("--chance", type=number, metavar="P", help="The chance of a pass to find (noisy, with --pass-fail)."),
+    click.option("--floor", type=number, metavar="P", help="The chance of a pass by luck alone (noisy; default: 0)."),
     click.option("--workers", type=int, help="Points to evaluate side by side."),
     click.option("--rolling/--no-rolling", default=None, help="Give a free worker a new point at once."),
     click.option("--max-evals", type=int, help="The most evaluations in the whole run: 1000, or 30 for noisy."),
@@ -86,12 +90,12 @@ def carry_on_command(file: str, clear: tuple[str, ...], **options: Any) -> None:
         raise click.UsageError(f"{wording.spell(min(unknown))} is no setting of this run that can be cleared.")
     labels = {key: "" if name in cleared else options[name] for name, key in _LABELS.items()}
     run.carry_on(
-        _method(options, before, cleared),
+        described(_of_the_method(options), before, cleared),
         workers=options["workers"],
         rolling=options["rolling"],
         labels={key: text for key, text in labels.items() if text is not None},
     )
-    for name in words.chosen_settings(before).keys() - {field.name for field in fields(run.method)}:
+    for name in dropped(before, run.method):
         wording.note(f"Warning: {wording.spell(name)} does not apply to this method, and is dropped.")
     wording.say(f"Carrying on: {wording.settings(run)}")
     wording.go_on(run, file)
@@ -100,7 +104,7 @@ def carry_on_command(file: str, clear: tuple[str, ...], **options: Any) -> None:
 def first_method(file: str, options: Mapping[str, Any]) -> Method:
     if options["choices"] is None and None in (options["lower"], options["upper"]):
         raise click.UsageError(f"A new run in {file} needs --lower and --upper, or --choices.")
-    return _method(options)
+    return described(_of_the_method(options))
 
 
 def begin(file: str, options: Mapping[str, Any]) -> Run:
@@ -116,7 +120,7 @@ def resume(file: str, options: Mapping[str, Any]) -> Run:
     run = open_run(file)
     saved = run.keeper.ledger().settings
     crew = {name: options[name] for name in ("workers", "rolling") if options[name] is not None}
-    if found := differences(saved, saved._replace(method=_method(options, run.method), **crew)):
+    if found := differences(saved, saved._replace(method=described(_of_the_method(options), run.method), **crew)):
         raise ValueError(
             f"{file} has other settings ({'; '.join(found).replace('_', '-')}); "
             "leave yours out to resume it, or change them with revcomm carry-on"
@@ -124,27 +128,7 @@ def resume(file: str, options: Mapping[str, Any]) -> Run:
     return run
 
 
-def _method(options: Mapping[str, Any], before: Method | None = None, cleared: Collection[str] = ()) -> Method:
-    """The method that the options describe. It keeps whatever was chosen for the one `before` and still applies."""
-    goals = [key for key in _GOALS if options[key] is not None]
-    if len(goals) > 1:
-        raise click.UsageError(f"Give only one of {' and '.join(map(wording.spell, goals))}.")
-    name = options["method"] or (_GOALS[goals[0]] if goals else "auto" if before is None else type(before).__name__)
-    kind = named(name)
-    accepted = {field.name for field in fields(kind)}
-    given = {key: value for key, value in options.items() if value is not None}
-    given = {key: value for key, value in given.items() if key not in ("method", "workers", "rolling", *_LABELS)}
-    if foreign := sorted(given.keys() - accepted - ({"pass_fail"} if "confirm" in accepted else set())):
-        raise click.UsageError(f"{wording.spell(foreign[0])} does not apply to the method {name.lower()}.")
-    given.pop("pass_fail", None)
-    chosen: dict[str, Any] = {}
-    if before is not None:
-        if "choices" in given and getattr(before, "choices", None):
-            before = before.changed(**{key: given[key] for key in ("choices", "lower", "upper") if key in given})
-        chosen = {"lower": before.lower, "upper": before.upper} | words.chosen_settings(before)
-        for key in [*cleared, *(_GOALS if goals else ())]:  # a new goal replaces the old
-            chosen.pop(key, None)
-    method = kind(**{key: value for key, value in chosen.items() if key in accepted} | given)
-    if before is not None and method.takes_replicates != before.takes_replicates and "xtol" not in given:
-        return method.changed(xtol=kind.xtol)  # no interval from scattered readings is as tight as an exact bracket
-    return method
+def _of_the_method(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that were given, less those for the workers and the labels."""
+    others = "workers", "rolling", *_LABELS
+    return {name: value for name, value in options.items() if value is not None and name not in others}

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from ..core.checks import unseen
+from ..core.method import Method
 from ..journal.mending import Measurement
 from ..result import Observation
 from ..run import Run
@@ -60,7 +61,7 @@ def import_command(file: str, table: str, dry_run: bool, **options: Any) -> None
         if inside[row][:2] != each.observation[:2]:
             left_out[row] = f"it has been amended, as measurement {each.number}"
             del inside[row]
-    new, count = _new_among(inside, before, method.repeats, table), len(run.measurements)
+    new, count = _new_among(inside, before, method, table), len(run.measurements)
     added = len(new) if dry_run else run.add_known(inside.values())
     failures = sum(math.isnan(observation.f) for observation in new)
     wording.say(
@@ -100,20 +101,20 @@ def export_command(file: str, full: bool) -> None:
 
 
 def _new_among(
-    by_row: dict[int, Observation], before: list[Measurement], repeats: bool, table: str
+    by_row: dict[int, Observation], before: list[Measurement], method: Method, table: str
 ) -> list[Observation]:
     """The observations that the run lacks, or an error that names the first row to contradict another."""
     observations, history = list(by_row.values()), [measurement.observation for measurement in before]
 
     def clashes(index: int) -> bool:
         try:
-            unseen(observations[: index + 1], history, repeats)
+            unseen(observations[: index + 1], history, method.repeats, method.sought)
         except ValueError:
             return True
         return False
 
     try:
-        return unseen(observations, history, repeats)
+        return unseen(observations, history, method.repeats, method.sought)
     except ValueError as error:
         row = list(by_row)[bisect_left(range(len(observations)), True, key=clashes)]
         earlier = next((each.number for each in before if each.observation.x == by_row[row].x), None)

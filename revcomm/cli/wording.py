@@ -21,6 +21,8 @@ _NOT_FLAGS = {
     "Auto": "--method auto",
     "Root": "--target",
     "Noisy": "--method noisy",
+    "NoisyRoot": "--method noisy",
+    "NoisyThreshold": "--method noisy",
     "amend": "amend",
     "carry_on": "revcomm carry-on",
     "drop": "drop",

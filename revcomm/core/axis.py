@@ -167,6 +167,13 @@ class Axis:
         is_next = x < setting <= self.upper if upward else self.lower <= setting < x
         return setting if is_next else x
 
+    def at_or_beyond(self, x: float, upward: bool) -> float:
+        """The first declared setting from x on, in that direction. Where there is none, x itself."""
+        setting = self.nearest(x)
+        if setting != x and (setting > x) != upward:
+            setting = self.after(setting, upward)
+        return max(x, setting) if upward else min(x, setting)
+
     def is_closed(self, a: float, b: float) -> bool:
         """Whether no setting lies between the two."""
         low, high = min(a, b), max(a, b)

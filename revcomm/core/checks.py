@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..result import Detailed, Observation, Reading
+from .goal import Goal
 from .phrases import phrase
 
 Known = Iterable[Iterable[Any]]
@@ -117,11 +118,18 @@ def require_slope(observation: Observation) -> Observation:
     return observation
 
 
+def require_verdict(observation: Observation, advice: str) -> Observation:
+    x, f, _ = observation
+    if f not in (0, 1) and not math.isnan(f):
+        raise ValueError(phrase("f at x = {!r} is {!r}, and not a pass or a fail. " + advice, x, f))
+    return observation
+
+
 def same_value(a: float, b: float) -> bool:
     return a == b or (math.isnan(a) and math.isnan(b))
 
 
-def unseen(known: Known, seen: Iterable[Observation], repeats: bool) -> list[Observation]:
+def unseen(known: Known, seen: Iterable[Observation], repeats: bool, goal: Goal) -> list[Observation]:
     """The `known` observations, checked, less those already `seen`.
 
     Where `repeats` are data, each one seen cancels one known. Otherwise an x may have only one value.
@@ -142,7 +150,7 @@ def unseen(known: Known, seen: Iterable[Observation], repeats: bool) -> list[Obs
         elif not same_value(values[x], f):
             raise ValueError(
                 f"the known observations have two values at x = {x!r}: {values[x]!r} and {f!r}. "
-                + phrase("Keep one, or use `Noisy` if readings scatter.")
+                + phrase(f"Keep one, or use `{goal.method_for_scatter}` if readings scatter.")
             )
     return new
 

@@ -24,5 +24,12 @@ class Goal(NamedTuple):
     def is_crossing(self) -> bool:
         return not self.extreme
 
+    @property
+    def method_for_scatter(self) -> str:
+        """The name of the method that has this goal, and takes readings that scatter."""
+        if not self.is_crossing:
+            return "Noisy"
+        return "NoisyThreshold" if self.is_pass_fail else "NoisyRoot"
+
 
 MINIMUM, MAXIMUM = Goal("minimize {f}", "lowest"), Goal("maximize {f}", "highest")

@@ -74,7 +74,8 @@ def amended(number: int, changes: dict[str, Any], ledger: Ledger, method: Method
     if new.x != old.x:
         if not method.lower <= new.x <= method.upper:
             raise ValueError(f"x = {new.x!r} is outside the interval [{method.lower!r}, {method.upper!r}]")
-        if not method.repeats and is_repeat(new, [other for other in ledger.observations() if other is not old]):
+        others = [other for other in ledger.observations() if other is not old]
+        if not method.repeats and is_repeat(new, others, method.sought):
             raise ValueError(f"x = {new.x!r} has this value already, so drop the measurement instead")
     return new
 

@@ -5,6 +5,7 @@ import math
 from ..core import misses
 from ..core.axis import Answer
 from ..core.checks import same_value
+from ..core.goal import Goal
 from ..core.phrases import phrase
 from ..errors import JournalError
 from ..result import Observation
@@ -35,13 +36,13 @@ def tell(
         raise OSError(error.errno, f"cannot write {culprit}: {error.strerror}. {lost}") from error
 
 
-def is_repeat(observation: Observation, earlier: list[Observation]) -> bool:
+def is_repeat(observation: Observation, earlier: list[Observation], goal: Goal) -> bool:
     """Whether it says what one of these has said. It is an error if it contradicts one."""
     x, f, _ = observation
     twins = _at(x, earlier)
     rounding = 1e-14 * max((abs(other.f) for other in earlier if math.isfinite(other.f)), default=0.0)
     if twins and not any(same_value(f, twin.f) or (twin.x != x and abs(f - twin.f) <= rounding) for twin in twins):
-        first, advice = f"the value {twins[0].f!r}", phrase("for the optimum of readings that scatter, use `Noisy`")
+        first, advice = f"the value {twins[0].f!r}", phrase(f"if readings scatter, use `{goal.method_for_scatter}`")
         if math.isnan(twins[0].f):
             first, advice = "a failure", "or tell this value at an x just beside it"
         or_undo = " or take it back with `undo`" if twins[0] is earlier[-1] else ""
@@ -66,7 +67,7 @@ def _tell(
         request = asked if asked in search.pending else misses.request_meant(x, search.pending, answers, search.trail)
         earlier = [] if search.method.repeats else keeper.ledger().observations()
         # A driver may get a point twice, if an abandoned call comes in late. The first value stands.
-        is_known = is_repeat(observation, earlier) if asked is None else bool(_at(x, earlier))
+        is_known = is_repeat(observation, earlier, keeper.method().sought) if asked is None else bool(_at(x, earlier))
         if is_known:
             if request is not None and asked in (None, request):
                 _heed_repeat(keeper, Answer(request, x))
@@ -109,6 +110,6 @@ def _heed_trial(keeper: Keeper, trial: Answer, in_flight: tuple[float, ...]) -> 
 
 
 def _all_but(request: float | None, pending: list[float]) -> tuple[float, ...]:
-    """`Noisy` may have one point in flight twice."""
+    """A method that repeats may have one point in flight twice."""
     index = pending.index(request) if request is not None else len(pending)
     return *pending[:index], *pending[index + 1 :]

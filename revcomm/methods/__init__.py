@@ -4,7 +4,7 @@ from importlib import import_module
 
 from ..core.method import Method
 
-# Each is loaded on first use: Noisy needs NumPy.
+# Each is loaded on first use: those for scatter need NumPy.
 MODULES = {
     "Auto": "auto",
     "Noisy": "noisy",
@@ -14,6 +14,8 @@ MODULES = {
     "QuadGolden": "quad_golden",
     "Root": "root",
     "Threshold": "threshold",
+    "NoisyRoot": "noisy_crossing.root",
+    "NoisyThreshold": "noisy_crossing.threshold",
 }
 
 

@@ -107,7 +107,7 @@ def test_undo_is_advised_only_for_the_last_reading():
     run = Run(Auto(0, 5))
     run.tell(1, 2)
     run.tell(3, 4)
-    with pytest.raises(ValueError, match="amend; for"):
+    with pytest.raises(ValueError, match="amend; if"):
         run.tell(1, 2.5)
     with pytest.raises(ValueError, match="undo"):
         run.tell(3, 4.5)

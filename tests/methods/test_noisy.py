@@ -359,7 +359,7 @@ def test_two_accidents_side_by_side_do_not_wall_off_the_minimum():
 
 def test_a_wide_interval_is_pointed_out():
     result = minimize(scattered(lambda x: dip(x) if x < 4 else 1e6), replace(SHORT, max_evals=20))
-    assert not result.success or "says little" in result.message
+    assert result.success and "says little" in result.message
 
 
 def narrow(x, centre=3.1):

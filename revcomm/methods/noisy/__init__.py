@@ -4,10 +4,8 @@ Each round fits a model to all the readings afresh, and asks where another would
 carried from one round to the next, so a run resumes from its readings alone, on any machine.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import ClassVar
 
 import numpy as np
 
@@ -17,18 +15,16 @@ from ...core.search import Steps
 from ...core.trail import Trail
 from ...core.verdict import MESSAGES
 from ...result import Observation, Result, Status
-from ..shared.axis_options import AxisOptions
+from ..shared.readings import NEAR_MISS, Readings
+from ..shared.scattered import Scattered
 from . import messages
 from .annealing import Effort
 from .asking import FIRST_SCAN, next_positions, unconfirmed
 from .fitting import FEWEST_READINGS, QUICK, THOROUGH, Fit, fit
-from .readings import Readings
-
-_NEAR_MISS = 0.05  # of the interval: a reading this far beyond an end stands for that end
 
 
 @dataclass(frozen=True)
-class Noisy(AxisOptions):
+class Noisy(Scattered):
     """For measurements with random error: fit a curve to all the readings, and say how sure its minimum is.
 
     The result's `x` and `fun` are estimates, `bracket` is a 95% interval for the minimizer, and `noise` is
@@ -44,32 +40,22 @@ class Noisy(AxisOptions):
         choices: Ask only for these values, in any order. The bounds are by default the least and the greatest.
     """
 
-    lower: float = -math.inf
-    upper: float = math.inf
     _: KW_ONLY
-    xtol: float | None = None
-    max_evals: int = 30
     noise: float | None = None
     resolution: float | None = None
     log: bool = False
     seed: int = 0
     choices: Sequence[float] | None = optional(None)
 
-    parallel: ClassVar[bool] = True
-    repeats: ClassVar[bool] = True
-    takes_replicates: ClassVar[bool] = True
-    rolls: ClassVar[bool] = True
-
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.noise is not None:
             self._not_negative("noise")
-        self._count("seed", least=0)
 
     def steps(self, trail: Trail) -> Steps:
         while trail.remaining > 0:
             readings = self._readings(trail)
-            taken = readings.reaching(_NEAR_MISS)
+            taken = readings.reaching(NEAR_MISS)
             if readings and readings.axis.lower == readings.axis.upper:
                 break
             quick = self._fit(readings, QUICK) if len(taken) >= FIRST_SCAN else None
@@ -110,9 +96,6 @@ class Noisy(AxisOptions):
         x = np.array([readings.point(u) for u in belief.grid])
         return x, readings.unit * belief.values, abs(readings.unit) * belief.scale * belief.deviation
 
-    def tolerance_at(self, x: float, trail: Trail) -> float | None:
-        return self.xtol * x if self.xtol and self.log else self.xtol
-
     def _readings(self, trail: Trail) -> Readings:
         return Readings(trail.history, trail.axis, self)
 
@@ -123,16 +106,14 @@ class Noisy(AxisOptions):
         """Whether `xtol` is met, or only one setting is left in the running."""
         if self.xtol is None or fitted is None or fitted.belief.flat or unconfirmed(fitted):
             return False
-        return self._is_tight(fitted) or all(fitted.readings.axis.is_closed(fitted.x, end) for end in fitted.bracket)
-
-    def _is_tight(self, fitted: Fit) -> bool:
-        low, high = fitted.bracket
-        return self.xtol is None or high - low <= self.xtol * (low if self.log else 1)
+        return self._is_tight(*fitted.bracket) or all(
+            fitted.readings.axis.is_closed(fitted.x, end) for end in fitted.bracket
+        )
 
     def _verdict(self, fitted: Fit) -> Status:
         if fitted.belief.flat:
             return Status.FLAT
-        if self._is_tight(fitted):
+        if self._is_tight(*fitted.bracket):
             return Status.AT_BOUND if fitted.x in (self.lower, self.upper) else Status.CONVERGED
         return Status.TOL_TOO_SMALL if self._is_settled(fitted) else Status.MAX_EVALS
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .algebra import Array
+from ..shared.readings import Array
 
 _SCOUTS = 4  # draws from the prior for each member of the population
 _FAVOURED = 0.25  # the share of them that comes from the box

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..shared.readings import Readings, nearness
 from .fitting import Fit
-from .readings import Readings, nearness
 
 FIRST_SCAN = 7
 _TOO_GOOD = 3.5  # deviations below the curve

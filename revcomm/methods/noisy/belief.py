@@ -8,12 +8,12 @@ from typing import Self
 
 import numpy as np
 
-from .algebra import Array, Mask, product
+from ..shared.readings import Array, Mask, Readings
+from .algebra import product
 from .annealing import Effort, anneal
 from .dips import Dips, narrow_dips
 from .error_bars import Errors
 from .model import Model
-from .readings import Readings
 
 _CONVINCING = math.log(5)  # the odds for a dip against pure noise
 _STRETCH = 1.960 / 1.282  # from the middle 80% of a normal distribution to the middle 95%

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .algebra import Array
+from ..shared.readings import Array
 from .annealing import Box
 
 _PRIOR: dict[str, dict[float, float]] = {  # quantile: value

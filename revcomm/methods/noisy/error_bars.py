@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .algebra import Array
+from ..shared.readings import Array
 
 # As numbers of readings. Bars often leave out a source of error, so the readings soon overrule their size.
 TRUST_IN_GIVEN_NOISE = 200

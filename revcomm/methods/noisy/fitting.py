@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...result import Observation
-from .algebra import Array, Mask
+from ..shared.readings import Array, Mask, Readings, nearness
 from .annealing import Effort
 from .belief import Belief, believe
 from .error_bars import TRUST_IN_BARS, TRUST_IN_GIVEN_NOISE, Errors
-from .readings import Readings, nearness
 
 QUICK = Effort(size=128, stages=8, stirs=2)  # enough to choose a point
 THOROUGH = Effort(size=256, stages=14, stirs=5)

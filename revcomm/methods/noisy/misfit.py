@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .algebra import Array
+from ..shared.readings import Array
 
 _RATE = 3**0.5 / 0.3  # for a length scale of 0.3
 _KNOTS = np.linspace(0, 1, 49)

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..shared.readings import Array
 from . import misfit
-from .algebra import Array, dots, product
+from .algebra import dots, product
 from .dips import Dips
 
 _MOST_SITES = 64

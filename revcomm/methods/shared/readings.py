@@ -1,17 +1,22 @@
-"""A history as `Noisy` works on it: at positions u that run from 0 to 1 over the interval, with lower values better."""
+"""A history as the methods that fit a curve work on it: at positions u that run from 0 to 1 over the interval."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.axis import Axis
 from ...core.method import Method
 from ...result import Observation
-from .algebra import Array
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
 _SHRINK = 8  # so that differences between readings cannot overflow
-_SAME_PLACE = 0.005  # about the width of the narrowest dip that the model expects
+_SAME_PLACE = 0.005  # about the width of the narrowest dip that `Noisy` expects
+NEAR_MISS = 0.05  # of the interval: a reading this far beyond an end stands for that end
 
 
 class Readings:
@@ -64,9 +69,13 @@ class Readings:
         start, end, here = (self._fold * value for value in (self._start, self._end, self.axis.position(x)))
         return (here - start) / (end - start) if start < end else 0.0
 
+    def x_at(self, u: float) -> float:
+        """The x within the interval that is nearest to u, whether or not it can be set."""
+        return self.axis.x_at(self._start * (1 - float(u)) + self._end * float(u))
+
     def point(self, u: float) -> float:
         """The settable x nearest to u."""
-        return self.axis.point(self._start * (1 - float(u)) + self._end * float(u))
+        return self.axis.nearest(self.x_at(u))
 
     def settable(self, positions: Array) -> Array:
         """The distinct positions that can be set, nearest to these."""

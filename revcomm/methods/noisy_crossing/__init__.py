@@ -1,0 +1,1 @@
+"""`NoisyRoot` and `NoisyThreshold`. They differ in their model of a reading, and share all the rest."""

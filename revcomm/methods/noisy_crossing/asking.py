@@ -1,0 +1,67 @@
+"""Where to take the next readings: where each would tell the most about the place of the crossing.
+
+That is measured by linear regression over the belief's sample of curves, as the share of variance that the reading
+explains. Two shares are added: that of the place, which looks after the belief's tails, and that of its rank, which
+looks after its middle. A reading that is awaited is taken to have explained its share already, which spreads the
+workers out.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..shared.readings import Array, Readings
+from .belief import Belief
+
+_STRIDES = np.geomspace(0.2, 30, 14)  # of the belief's spread
+_FAR = 0.1  # of the interval: it does not matter how much further a crossing is beyond a bound
+_AIMS = np.array([0.8, 0.2])  # the weights of the place and of its rank
+_AFTER_A_FAILURE = 0.3  # the chance that an evaluation works where one has failed
+
+
+def most_telling(belief: Belief, readings: Readings, count: int, awaited: Sequence[float]) -> list[float]:
+    low, middle, high = belief.quantile(np.array([0.25, 0.5, 0.75]))
+    strides = (high - low) / 2 * _STRIDES
+    options = readings.settable(np.concatenate([np.linspace(0, 1, 17), [middle], middle - strides, middle + strides]))
+    means, variances = belief.readings_at(options)
+    aims = np.column_stack([belief.places.clip(-_FAR, 1 + _FAR), np.arange(len(belief.places))])
+    covariance = np.cov(np.column_stack([means, aims / np.maximum(aims.std(axis=0), 1e-100)]), rowvar=False)
+    noise, works, chosen = variances.mean(axis=0), chance_of_working(readings, options), []
+    for turn in range(len(awaited) + count):
+        variance = covariance.diagonal()[:-2] + noise
+        if turn < len(awaited):
+            index = np.abs(options - awaited[turn]).argmin()
+        else:
+            explained = _AIMS @ covariance[-2:, :-2] ** 2 / variance
+            index = (works * explained).argmax()
+            chosen.append(float(options[index]))
+        covariance = covariance - np.outer(covariance[index], covariance[index]) / variance[index]
+    return chosen
+
+
+def spread_out(readings: Readings, count: int, awaited: Sequence[float]) -> list[float]:
+    """Before there is a belief: each point as far from the others as can be. The very ends often fail, so they wait."""
+    options, taken = readings.settable(np.linspace(0.1, 0.9, 129)), [*readings.u, *awaited]
+    for _ in range(count):
+        crowding = (1 / (1e-6 + (options[:, None] - np.array(taken)) ** 2)).sum(axis=1)
+        taken.append(float(options[crowding.argmin()]))
+    return taken[len(taken) - count :]
+
+
+def furthest_toward(sides: Sequence[int], belief: Belief, readings: Readings) -> float | None:
+    """Where the mean is expected to lie furthest on one of these sides of 0, if it is expected there at all."""
+    options = readings.settable(np.linspace(0, 1, 17))
+    means = belief.readings_at(options)[0].mean(axis=0)
+    depths = np.outer(sides, means).max(axis=0) * chance_of_working(readings, options)
+    return float(options[depths.argmax()]) if depths.max() > 0 else None
+
+
+def chance_of_working(readings: Readings, u: Array) -> Array:
+    """It is 1 at a good reading, and falls with each further failure between the same two good ones."""
+    good = readings.u[np.isfinite(readings.y)]
+    failed = ~np.isin(readings.u, good)
+    if not failed.any():
+        return np.ones(len(u))
+    gaps = np.searchsorted(good, readings.u)
+    failures = np.bincount(gaps, weights=failed)[gaps]
+    return np.interp(u, readings.u, np.where(failed, _AFTER_A_FAILURE**failures, 1))

@@ -1,0 +1,205 @@
+"""The search and the claims that `NoisyRoot` and `NoisyThreshold` share.
+
+1. The answer is the median of the belief, and the bracket is its middle 95%, widened to settings of x.
+2. It is a success only if that interval lies within the bounds, and the readings themselves show both sides of the
+   level. While they do not, readings are taken where they would.
+3. The whole budget is spent, unless `xtol` is met or the crossing is surely beyond a bound.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
+
+import numpy as np
+
+from ...core.method import Curve
+from ...core.phrases import phrase
+from ...core.search import Steps
+from ...core.trail import Trail
+from ...core.verdict import MESSAGES, Verdict, last_failure
+from ...result import Observation, Result, Status
+from ..shared.readings import NEAR_MISS, Array, Readings
+from ..shared.scattered import WITH_AN_ESTIMATE, Scattered
+from .asking import chance_of_working, most_telling, spread_out
+from .belief import Belief
+
+_INTERVAL, _SURELY = np.array([0.025, 0.975]), np.array([0.001, 0.999])
+_FEWEST_TO_STOP = 10  # readings
+_VAGUE = 0.4  # of the interval
+
+TOO_FEW = "There are too few good readings to fit a curve. Raise `max_evals`."
+PAST_A_BOUND = (
+    "It is not clear that the crossing lies within the interval: it may be {} x = {:.6g}. "
+    "Widen the interval, or raise `max_evals`."
+)
+NO_TREND = "The readings do not show where the crossing is. Check the interval, or raise `max_evals`."
+ONE_GAP = "The crossing lies between two settings side by side, which are further apart than `xtol`."
+VAGUE = " The 95% interval is wide, so x says little: take more readings."
+BETWEEN_SETTINGS = " Between the settings, the curve crosses at {}, within {} to {}."
+FAILURES = " {} of the {} evaluations failed, and were left out."
+BESIDE_FAILURE = " Evaluations fail near x, so the curve there is not borne out by readings."
+
+
+class Fit(NamedTuple):
+    """A belief, and what else a model has to say of the readings.
+
+    Attributes:
+        origin, unit: A mean of m in the model is origin + unit·m to the user.
+        lack: What keeps the readings from showing any crossing, as the status and the message to end with.
+        wanted: A position where a reading may make good that lack.
+        remarks: Sentences for any message.
+    """
+
+    belief: Belief
+    origin: float = 0.0
+    unit: float = 1.0
+    noise: float | None = None
+    outliers: tuple[Observation, ...] = ()
+    lack: tuple[Status, str] | None = None
+    wanted: float | None = None
+    remarks: str = ""
+
+    def curve(self, u: Array) -> tuple[Array, Array]:
+        """The mean of f and its standard deviation, in the user's units."""
+        means, _ = self.belief.readings_at(u)
+        return self.origin + self.unit * means.mean(axis=0), self.unit * means.std(axis=0)
+
+
+@dataclass(frozen=True)
+class NoisyCrossing(Scattered):
+    """A subclass supplies the fit."""
+
+    if TYPE_CHECKING:  # a subclass declares this as a field, in its own order
+        guess: float | None = None
+
+    maximize: ClassVar[bool] = False  # type: ignore[misc]  # no setting here
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._inside("guess")
+
+    def fit(self, readings: Readings) -> Fit | None:
+        """None if there are too few good readings. This is for the search."""
+        raise NotImplementedError
+
+    def setting_for(self, crossing: float, readings: Readings) -> float:
+        """The x to answer with, for a crossing at this position. This is for the search."""
+        return readings.point(crossing)
+
+    def steps(self, trail: Trail) -> Steps:
+        while trail.remaining > 0:
+            readings = self._readings(trail)
+            fit = self.fit(readings)
+            if fit and self._is_settled(fit, readings):
+                break
+            yield self._requests(fit, readings, trail)
+        return Status.CONVERGED  # `result_of` has the last word
+
+    def new_trail(self, history: Sequence[Observation] = (), dial: float = 0.0) -> Trail:
+        return _FiniteTrail(self.lower, self.upper, False, axis=self.x_axis(dial), history=history)
+
+    def result_of(self, trail: Trail, verdict: Verdict, nfev: int, nit: int) -> Result:
+        readings = self._readings(trail)
+        good = int(np.isfinite(readings.y).sum())
+        fit = self.fit(readings) if good else None
+        x, fun, bracket, remarks = math.nan, math.nan, (self.lower, self.upper), ""
+        if fit:
+            status, message = self._ending(fit, readings)
+            x = self.setting_for(fit.belief.median, readings)
+            fun = float(fit.curve(np.array([readings.position(x)]))[0][0])
+            bracket = bracket if fit.lack else _bracket(fit, readings)
+            remarks = (_on_a_success(fit, readings) if status.success else "") + fit.remarks
+        elif readings and not good:
+            status, message = Status.NO_FINITE_VALUE, phrase(MESSAGES[Status.NO_FINITE_VALUE]) + last_failure(trail)
+        else:
+            status, message = Status.MAX_EVALS, phrase(TOO_FEW)
+        if verdict.status in (Status.RUNNING, Status.STOPPED):
+            status, message = verdict.status, phrase((WITH_AN_ESTIMATE if fit else MESSAGES)[verdict.status])
+            remarks = fit.remarks if fit else ""
+        if 0 < good < len(readings):
+            remarks += FAILURES.format(len(readings) - good, len(readings))
+        noise, outliers = (fit.noise, fit.outliers) if fit else (None, ())
+        history = tuple(trail.history)
+        return Result(
+            x, fun, None, nfev, nit, status, message + remarks, bracket, (None, None), history, None, noise, outliers
+        )
+
+    def is_estimate(self, result: Result) -> bool:
+        return not math.isnan(result.x)
+
+    def fitted_curve(self, history: Sequence[Observation]) -> Curve | None:
+        readings = self._readings(self.new_trail(history))
+        if not np.isfinite(readings.y).any() or (fit := self.fit(readings)) is None:
+            return None
+        low, high = fit.belief.quantile(_INTERVAL)
+        close = np.linspace(3 * low - 2 * high, 3 * high - 2 * low, 101)
+        u = np.union1d(np.linspace(0, 1, 151), close.clip(0, 1))
+        return np.array([readings.x_at(each) for each in u]), *fit.curve(u)
+
+    def most_gain(self, trail: Trail) -> float:
+        return math.inf
+
+    def _readings(self, trail: Trail) -> Readings:
+        return Readings(trail.history, trail.axis, self, NEAR_MISS)
+
+    def _requests(self, fit: Fit | None, readings: Readings, trail: Trail) -> list[float]:
+        first = []
+        if self.guess is not None and not (readings or trail.in_flight):
+            first = [self.guess]
+        elif fit and fit.wanted is not None:
+            first = [readings.point(fit.wanted)]
+        awaited, count = [readings.position(x) for x in (*trail.in_flight, *first)], trail.room - len(first)
+        chosen = most_telling(fit.belief, readings, count, awaited) if fit else spread_out(readings, count, awaited)
+        return first + [readings.point(u) for u in chosen]
+
+    def _is_settled(self, fit: Fit, readings: Readings) -> bool:
+        if len(fit.belief.model.u) < _FEWEST_TO_STOP:
+            return False
+        low, high = fit.belief.quantile(_SURELY)
+        if high < 0 or low > 1:
+            return True
+        return self.xtol is not None and self._ending(fit, readings)[0].success
+
+    def _ending(self, fit: Fit, readings: Readings) -> tuple[Status, str]:
+        """How the search would end, if it ended now."""
+        if fit.lack:
+            return fit.lack
+        (low, high), bracket = fit.belief.quantile(_INTERVAL), _bracket(fit, readings)
+        if low < 0 and high > 1:
+            return Status.MAX_EVALS, phrase(NO_TREND)
+        if low < 0:
+            return Status.MAX_EVALS, phrase(PAST_A_BOUND, "below", self.lower)
+        if high > 1:
+            return Status.MAX_EVALS, phrase(PAST_A_BOUND, "above", self.upper)
+        if self._is_tight(*bracket):
+            return Status.CONVERGED, phrase(WITH_AN_ESTIMATE[Status.CONVERGED])
+        if readings.axis.is_closed(*bracket):
+            return Status.TOL_TOO_SMALL, phrase(ONE_GAP)
+        return Status.MAX_EVALS, phrase(MESSAGES[Status.MAX_EVALS])
+
+
+class _FiniteTrail(Trail):
+    """No curve passes through an infinite value, so it counts as a failure, whatever its sign."""
+
+    def value_of(self, observation: Observation) -> float:
+        return observation.f if math.isfinite(observation.f) else math.inf
+
+
+def _bracket(fit: Fit, readings: Readings) -> tuple[float, float]:
+    """No reading shows what f does between two settings, so the interval reaches out to them."""
+    low, high = (readings.x_at(u) for u in fit.belief.quantile(_INTERVAL))
+    return readings.axis.at_or_beyond(low, upward=False), readings.axis.at_or_beyond(high, upward=True)
+
+
+def _on_a_success(fit: Fit, readings: Readings) -> str:
+    (low, high), middle, remarks = fit.belief.quantile(_INTERVAL), fit.belief.median, ""
+    if readings.axis.has_own_settings:
+        places = [readings.x_at(u) for u in (middle, low, high)]
+        digits = 2 + max(0, math.floor(math.log10(max(map(abs, places)) / (places[2] - places[1] or math.inf) + 1)))
+        remarks += BETWEEN_SETTINGS.format(*(f"{float(f'{x:.{digits}g}'):.15g}" for x in places))
+    if high - low > _VAGUE:
+        remarks += VAGUE
+    if chance_of_working(readings, np.array([middle]))[0] < 0.1:
+        remarks += BESIDE_FAILURE
+    return remarks

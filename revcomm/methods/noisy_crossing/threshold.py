@@ -1,0 +1,95 @@
+"""`NoisyThreshold`: the x at which a trial passes with a given chance."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from ...core.checks import require_verdict
+from ...core.goal import Goal
+from ...core.phrases import phrase
+from ...result import Observation, Status
+from ..shared.readings import Mask, Readings
+from .belief import Belief
+from .chance import Chance
+from .method import Fit, NoisyCrossing
+
+_RARE_OUTCOMES = 3  # as in the rule of three: no event in n trials shows only that its chance is under 3/n
+
+ALL_ALIKE = "Every trial {}, so the limit was not found. Widen the interval, or check the setting of `find`."
+TOO_FEW = "A chance of {:g} cannot be placed from so few trials: it takes at least {:,}. Raise `max_evals`."
+
+
+@dataclass(frozen=True)
+class NoisyThreshold(NoisyCrossing):
+    """For trials that pass or fail by chance: the x at which they pass with a given chance, with a 95% interval.
+
+    f returns True or False. A trial that gives NaN says nothing, and is left out. The result's `x` is an estimate,
+    `fun` is the estimated chance of a pass there, and `bracket` is a 95% interval. Passes alone, or failures alone,
+    end with `NO_CROSSING`.
+
+    Attributes:
+        chance: The chance of a pass that is sought. By default it is halfway from `floor` to 1.
+        find: "largest" if small x tend to pass and large ones to fail, or "smallest" for the reverse.
+        floor: The chance of a pass far on the failing side, such as 0.5 for a guess between two answers.
+        guess: The first point.
+        xtol: Stop once the interval is no wider than this. Without it the whole budget is spent.
+        resolution: Ask only for `lower` + k·`resolution`.
+        log: Search in log x. `xtol` is then relative.
+        seed: For the sampling within the fit.
+        choices: Ask only for these values, in any order. The bounds are by default the least and the greatest.
+    """
+
+    _: KW_ONLY
+    chance: float | None = None
+    find: Literal["largest", "smallest"] = "largest"
+    floor: float = 0.0
+    guess: float | None = None
+    resolution: float | None = None
+    log: bool = False
+    seed: int = 0
+    choices: Sequence[float] | None = None
+
+    skip_nan: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.find not in ("largest", "smallest"):
+            raise ValueError(f'find must be "largest" or "smallest", not {self.find!r}')
+        if not 0 <= self._number("floor") < 1:
+            raise ValueError(phrase("`floor` is a chance, so it must be at least 0 and below 1, not {!r}", self.floor))
+        if self.chance is not None and not self.floor < self._number("chance") < 1:
+            raise ValueError(phrase("`chance` must be above {:g} and below 1, not {!r}", self.floor, self.chance))
+
+    @property
+    def level(self) -> float:
+        """The chance that is sought."""
+        return (1 + self.floor) / 2 if self.chance is None else self.chance
+
+    @property
+    def sought(self) -> Goal:
+        words = f"the {self.find} {{x}} that passes with a chance of {100 * self.level:.10g}%"
+        return Goal(words, level=self.level, is_pass_fail=True)
+
+    def vetted(self, observation: Observation) -> Observation:
+        return require_verdict(observation, "For a number, use `NoisyRoot`.")
+
+    def fit(self, readings: Readings) -> Fit:
+        good = np.isfinite(readings.y)
+        passed = readings.y[good] > 0
+        model = Chance(readings.u[good], passed, self.level, self.floor, 1 if self.find == "largest" else -1)
+        return Fit(Belief(model, self.seed), lack=self._lack(passed))
+
+    def setting_for(self, crossing: float, readings: Readings) -> float:
+        """The last setting that passes often enough."""
+        return readings.axis.at_or_beyond(readings.x_at(crossing), upward=self.find == "smallest")
+
+    def _lack(self, passed: Mask) -> tuple[Status, str] | None:
+        if passed.all() or not passed.any():
+            return Status.NO_CROSSING, phrase(ALL_ALIKE, "passed" if passed.any() else "failed")
+        tail = min(self.level - self.floor, 1 - self.level)
+        if len(passed) < (needed := math.ceil(round(_RARE_OUTCOMES / tail, 6))):
+            return Status.MAX_EVALS, phrase(TOO_FEW, self.level, needed)
+        return None

@@ -1,0 +1,60 @@
+"""Targets and thresholds from readings that scatter, at the command line."""
+
+from pathlib import Path
+
+import pytest
+
+from revcomm import Noisy, NoisyRoot, NoisyThreshold, Root, Run
+
+from .test_commands import folder, revcomm  # noqa: F401
+
+RANGE = "--lower", "1", "--upper", "9"
+
+
+@pytest.mark.parametrize(
+    "flags, method",
+    [
+        ("", Noisy(1, 9)),
+        ("--target 5 --guess 2", NoisyRoot(1, 9, target=5, guess=2)),
+        ("--at-most 5", NoisyRoot(1, 9, target=5)),
+        ("--pass-fail --skip-nan", NoisyThreshold(1, 9)),
+        ("--pass-fail --chance 0.8 --floor 0.5", NoisyThreshold(1, 9, chance=0.8, floor=0.5)),
+    ],
+)
+def test_the_goal_chooses_the_noisy_method(flags, method):
+    revcomm("new", "j", *RANGE, "--method", "noisy", *flags.split())
+    assert Run.open("j").method == method
+
+
+@pytest.mark.parametrize(
+    "first, then, method",
+    [
+        ("--target 5 --xtol 1e-6 --log", "--method noisy", NoisyRoot(1, 9, target=5, log=True)),
+        ("--target 0", "--method noisy", NoisyRoot(1, 9)),
+        ("--at-least 3", "--method noisy", NoisyRoot(1, 9, target=3)),
+        ("--pass-fail --find smallest", "--method noisy", NoisyThreshold(1, 9, find="smallest")),
+        ("--maximize", "--method noisy", Noisy(1, 9, maximize=True)),
+        ("--method noisy --target 5", "--target 6", NoisyRoot(1, 9, target=6)),
+        ("--method noisy --target 5", "--method root", Root(1, 9, target=5)),
+        ("--method noisy --target 5", "--method noisy --maximize", Noisy(1, 9, maximize=True)),
+        ("--method noisy --pass-fail", "--chance 0.9", NoisyThreshold(1, 9, chance=0.9)),
+    ],
+)
+def test_carrying_on_keeps_the_goal(first, then, method):
+    revcomm("new", "j", *RANGE, *first.split())
+    assert "at-least" not in revcomm("carry-on", "j", *then.split()).stderr
+    assert Run.open("j").method == method
+
+
+def test_a_chance_needs_the_noisy_method():
+    assert "--method noisy" in revcomm("new", "j", *RANGE, "--pass-fail", "--chance", "0.9", status=2).stderr
+
+
+def test_the_advice_on_replicates_can_be_followed():
+    Path("doses.csv").write_text("dose,response\n2,21\n2,18\n5,52\n5,47\n8,79\n8,83\n")
+    revcomm("new", "j", *RANGE, "--target", "50")
+    assert "--method noisy" in revcomm("import", "j", "doses.csv", status=1).stderr
+    revcomm("carry-on", "j", "--method", "noisy")
+    revcomm("import", "j", "doses.csv")
+    result = Run.open("j").result
+    assert len(result.history) == 6 and 3 < result.bracket[0] < 5 < result.bracket[1] < 7
