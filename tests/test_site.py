@@ -44,7 +44,7 @@ def arguments(function):
     return in_order, {each.name: to_three_digits(each.default) for each in listed}
 
 
-@pytest.mark.parametrize("name", sorted(METHODS | FUNCTIONS | SIGNATURES.keys() - {"NoisyRoot", "NoisyThreshold"}))
+@pytest.mark.parametrize("name", sorted(METHODS | FUNCTIONS | SIGNATURES.keys()))
 def test_the_markdown_gives_every_argument_and_its_default(name):
     first, *rest = name.split(".")
     written = eval(f"(lambda {SIGNATURES[name]}: None)", {"inf": math.inf})

@@ -1,12 +1,12 @@
-"""The commands of docs/ask-and-tell.md, run in order in one shell."""
+"""The commands of docs/ask-and-tell.md and of the front page, run in order in one shell."""
 
 import re
 import subprocess
 from pathlib import Path
 
-from revcomm import Run
+from revcomm import NoisyRoot, Run
 
-from ..support import answer
+from ..support import ROOT, answer, code_blocks
 from .test_commands import folder  # noqa: F401
 
 PAGE = Path(__file__).parents[2] / "docs" / "ask-and-tell.md"
@@ -32,3 +32,13 @@ def test_the_page_says_what_happens():
     run = Run.open("anneal.jsonl")
     answer(run, lambda x: 280 - ((x - 511) / 12) ** 2)
     assert len(run.measurements) == 20
+
+
+def test_the_front_pages_commands_run_a_program_and_take_readings():
+    Path("simulate").write_text('#!/bin/sh\nawk "BEGIN { print ($2 - 2) ^ 2 }"\n')
+    Path("simulate").chmod(0o755)
+    script = code_blocks(ROOT / "docs/index.md", "sh")[0]
+    subprocess.run(["sh", "-ec", script], input=b"12\n88\n", capture_output=True, check=True, timeout=120)
+    assert round(Run.open("wing.jsonl").result.x, 3) == 2
+    dose = Run.open("dose.jsonl")
+    assert dose.method == NoisyRoot(0.1, 100, target=50) and dose.result.nfev == 2

@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from revcomm import Auto, Golden, Noisy, Root, Run, Status, Threshold
+from revcomm import Auto, Golden, Noisy, NoisyRoot, NoisyThreshold, Root, Run, Status, Threshold
 from revcomm.views import words
 from revcomm.views.account import Account
 from revcomm.views.headline import headline
@@ -25,7 +25,9 @@ def random_run(kind, rng):
         upper, settings["guess"] = math.inf, 3 * scale
     run = Run(kind(lower, upper, **settings))
     scatter, failures, goal = rng.choice([0, 0, 0.3]), rng.choice([0, 0, 0.2, 1]), run.method.sought
-    for _ in range(rng.choice([0, 1, 3, 8] if run.method.takes_replicates else [0, 1, 3, 99, 99])):
+    for _ in range(
+        rng.choice([0, 1, 3, 8, 20 if goal.is_crossing else 8] if run.method.takes_replicates else [0, 1, 3, 99, 99])
+    ):
         if not run.done:
             f = (run.ask() - centre) / scale
             f = (f if goal.is_crossing else f * f) + rng.gauss(0, scatter)
@@ -35,7 +37,7 @@ def random_run(kind, rng):
     return run
 
 
-@pytest.mark.parametrize("kind", [Auto, Golden, Root, Threshold, Noisy])
+@pytest.mark.parametrize("kind", [Auto, Golden, Root, Threshold, Noisy, NoisyRoot, NoisyThreshold])
 def test_only_a_tolerance_that_was_met_looks_like_a_success_and_the_shown_bracket_holds(kind):
     rng, tones = random.Random(0), set()
     for _ in range(40 if kind.takes_replicates is True else 150):
