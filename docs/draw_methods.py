@@ -31,7 +31,7 @@ PICTURES = {
     "quadratic": (Quadratic(LOWER, UPPER, guess=0.3, step=0.4), dip, 6),
     "cubic": (Cubic(LOWER, UPPER, guess=3.5), dip, 5),
     "quad-golden": (QuadGolden(LOWER, UPPER), dip, 6),
-    "auto": (Auto(LOWER, UPPER), dip, 6),
+    "auto": (Auto(LOWER, UPPER, xtol=0.001), dip, 8),
     "noisy": (Noisy(LOWER, UPPER), dip, 14),
     "root": (Root(LOWER, UPPER, target=2.5), rise, 5),
 }
