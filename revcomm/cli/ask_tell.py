@@ -60,6 +60,9 @@ def tell_command(
     """
     f, g = values_of(values, 2)
     run = open_run(file)
+    if g is not None and run.method.takes_replicates and not run.method.uses_slope:
+        advice = "" if run.method.sought.is_pass_fail else ", and give an error bar with --sigma"
+        raise ValueError(f"{g!r} is one reading too many; tell each replicate by itself{advice}")
     if g is not None and (slope is not None or not run.method.uses_slope):
         raise ValueError(f"{g!r} is one number too many; give a derivative with --slope, or an error bar with --sigma")
     at, derivative = parse_number(x, run.labels.get("x_unit", "")), slope_for(run, slope if g is None else g)

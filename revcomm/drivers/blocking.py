@@ -76,8 +76,8 @@ def minimize(
 def solve(f: Function, method: Problem, **options: Any) -> Result:
     """Find where f(x, *args) crosses a target, or the last x that passes.
 
-    `method` is a `Root`, a `Threshold`, a `Run` to continue, or an interval (lower, upper) in which f is to be 0.
-    The other arguments are those of `minimize`.
+    `method` is a `Root`, a `Threshold`, a `NoisyRoot` or a `NoisyThreshold`. It may also be a `Run` to continue, or an
+    interval (lower, upper) in which f is to be 0. The other arguments are those of `minimize`.
     """
     return minimize(f, method_or_run(method, "Root"), **options)
 

@@ -83,6 +83,7 @@ def test_an_up_and_down_test_goes_from_a_table_through_the_prompt_to_a_report_an
     assert "Added 10 " in revcomm("import", "j", "t.csv", "--pass-value", "no").stdout
     shown = revcomm("measure", "j", stdin="pass pass at 70\nfail at 130\nskip: it slipped\n").stdout
     assert re.search(r"Estimate: Height = \d+0\n95% interval: Height = \d+0 to \d+0\n", shown) and "Noise" not in shown
+    assert "each replicate by itself" in revcomm("tell", "j", "90", "pass", "fail", status=1).stderr
     revcomm("report", "j")
     assert "14 in all, of which 10 imported, 8 passed, 5 failed, 1 gave no result." in Path("j.html").read_text("utf-8")
 
