@@ -24,15 +24,13 @@ from .shared.interpolation import between
 from .shared.larkin import closing, estimate, narrow
 from .shared.outward import outward, strides
 from .shared.scale import Scale
-from .shared.sides import Sides
+from .shared.sides import Gap, Sides
 from .shared.workers import cover
-
-Gap = tuple[float, float]
 
 # Of the interval: neither round nor symmetric, as the place of a pole often is.
 _LOW_OPENING, _HIGH_OPENING = 0.35355, 0.64142
 _NEAR_A_GUESS = 0.1  # of the longer side
-_WIDER = 8  # how many times as far from the guess each further pair of workers looks
+_WIDER = 4  # how many times as far from the guess each further pair of workers looks
 _FAR_ENOUGH = 3  # along an infinite side, times the way to the hidden values: f keeps near the target
 
 CROSSES = "f crosses {:.10g} between x = {:.10g} and {:.10g}, where it is {:.10g} and {:.10g}."
@@ -54,11 +52,14 @@ class Root(Crossing):
     It stops when two evaluated points on either side of the target are within `xtol` of each other, or at a value
     that equals the target. A target that is not reached, or a pole, ends the search with `NO_CROSSING`.
 
+    The result's x is the evaluated point in the bracket whose value is nearest to the target. That is an end of the
+    bracket, unless scatter or error bars have left points of unknown side inside it.
+
     Attributes:
         target: The value of f to find.
         guess: The first point.
         xtol: By default 1e-6·min(upper − lower, max(1, |x|)). With `log` it is relative.
-        ftol: Stop at a value that is within this of the target.
+        ftol: Stop at a value that is within this of the target. 0 says that f is exact, however rough it looks.
         resolution: Ask only for `lower` + k·`resolution`, and stop at two settings side by side.
         log: Search in log x.
         choices: Ask only for these values, in any order. The bounds are by default the least and the greatest.
@@ -140,6 +141,7 @@ class Root(Crossing):
         return min((u for u in misses if misses[u] <= (self.ftol or 0.0)), key=misses.__getitem__, default=None)
 
     def _opening(self, points: Scale, workers: int) -> list[float]:
+        """The positions to go with the first point, or instead of a guess."""
         lower, upper, start = points.lower, points.upper, points.xs[0] if points.xs else points.start
         if self.step is not None and self.guess is not None:
             return _either_side(points, start, points.step_from_start(self.step), workers)
@@ -192,6 +194,7 @@ def _first_to_hold_a_crossing(sides: Sides, gaps: list[Gap], workers: int) -> tu
 
 
 def _within(sides: Sides, low: float, high: float, workers: int) -> list[float]:
+    """Positions that would narrow a gap. Along an infinite side, they keep near its doubtful points."""
     points, doubtful = sides.points, sides.doubtful_in(low, high)
     if low in points.horizons and doubtful:
         low = max(low, min(doubtful[0], between(doubtful[-1], points.xs[-1], -_FAR_ENOUGH)))
@@ -214,8 +217,9 @@ def _grows(points: Scale, low: float, high: float) -> bool:
     """Whether the values leave the target on the way to the gap: from both sides, or from one by a great deal."""
     size = {u: abs(value) for u, value in points.values.items() if value < math.inf}
     xs = sorted(size)
-    outward = [u for u in reversed(xs) if u <= low][:3], [u for u in xs if u >= high][:3]
-    growing = [side for side in outward if all(size[inner] > size[outer] for inner, outer in pairwise(side))]
-    growth = max((size[side[0]] for side in growing if len(side) > 1), default=0.0)
-    first = sorted(islice(size.values(), 2))
-    return growth > (2 * first[0] if len(growing) == 2 else 100 * first[1])
+    flanks = [size[u] for u in reversed(xs) if u <= low][:3], [size[u] for u in xs if u >= high][:3]
+    growing = [flank for flank in flanks if flank and all(inner > outer for inner, outer in pairwise(flank))]
+    at_first = sorted(islice(size.values(), 2))
+    if len(growing) == 2 and len(xs) > 2 and min(flank[0] for flank in growing) > 2 * at_first[0]:
+        return True
+    return any(len(flank) > 1 and flank[0] > 100 * at_first[1] for flank in growing)

@@ -42,6 +42,7 @@ UNTRIED = " Nothing {} x = {:.10g} was tried. If x may pass there, give a `guess
 NAN_FAILS = " NaN counts as a failure. If it says nothing about x, give `skip_nan`."
 NONE_FAIL = "Every trial passed, up to x = {:.10g}. Check the test, and the setting of `find`."
 SKIPPED = "x = {:.10g} is the {} that passed. The change may be anywhere from there to {:.10g}: {} gave no result."
+NO_RESULT = " {} gave no result."
 FAILED_TOO = (
     " Yet {} failed at or before the last pass, as at x = {:.10g}. If such failures are faults of the test, raise"
     " `confirm`. If passing is a matter of chance, use `NoisyThreshold`."
@@ -52,8 +53,10 @@ FAILED_TOO = (
 class Threshold(Crossing):
     """The largest or the smallest x that passes. f returns True or False, or a number that is held against a limit.
 
-    Its x has always passed, and its bracket ends at a failure. NaN fails, and so does a skipped error. If the bound
-    passes the status is `AT_BOUND`, and if nothing does it is `NO_CROSSING`.
+    Its x has always passed, and its bracket ends at a failure, or else at the bound. NaN and skipped errors fail,
+    unless you give `skip_nan`. If the bound passes the status is `AT_BOUND`, and if nothing does it is `NO_CROSSING`.
+
+    Either side of the interval may be infinite. Then, or from a `guess`, the trials go out in growing strides.
 
     Attributes:
         at_least: The least value that passes, if f returns a number.
@@ -65,8 +68,8 @@ class Threshold(Crossing):
         log: Search in log x.
         choices: Ask only for these values, in any order. The bounds are by default the least and the greatest.
         skip_nan: Take NaN, or a skipped error, to say nothing about x, and work around it.
-        guess: The first point.
-        step: About how far off `guess` may be. With `log` it is relative.
+        guess: The first point. From there x at most triples at each round, unless `step` is longer.
+        step: About how far off `guess` may be, and so the first stride. With `log` it is relative.
     """
 
     _: KW_ONLY
@@ -156,7 +159,7 @@ class Threshold(Crossing):
         verdict = sides.verdict(x, low, high, words)._replace(remark=remark)
         is_proved = verdict.status is Status.CONVERGED and failed in sides.clear
         if (skipped := sides.doubtful_in(low, high)) and not (is_proved or verdict.status is Status.ROUNDING_LIMIT):
-            words = SKIPPED.format(x, self.find, beyond, _trials(len(skipped)))
+            words = SKIPPED.format(x, self.find, beyond, _trials(len(skipped))) + self._untried(trail, beyond)
             return Verdict(Status.TOL_TOO_SMALL, x, words, bracket)
         return verdict
 
@@ -220,15 +223,21 @@ class Threshold(Crossing):
         return max(failures + sum(miss.request == x for miss in trail.axis.misses), trials - failures)
 
     def _none_passed(self, trail: Trail, sides: Sides) -> str:
-        first, last, end, side = trail.xs[0], trail.xs[-1], trail.upper, "above"
-        if self.find == "smallest":
-            first, last, end, side = last, first, trail.lower, "below"
-        message = phrase(NONE_PASS, first)
+        decided = sorted({*sides.clear, *sides.hidden})
+        message = phrase(NONE_PASS, sides.points.x_at(decided[0] if self.find == "largest" else decided[-1]))
         if self.level is not None and (nearest := trail.observed.get(trail.best)):
             message += NEAREST.format(nearest.f, nearest.x)
         if sides.hidden:
             message += WITHIN_BARS
-        return message if last == end else message + phrase(UNTRIED, side, last)
+        if skipped := len(trail.xs) - len(decided):
+            message += NO_RESULT.format(_trials(skipped))
+        return message + self._untried(trail, self.upper if self.find == "largest" else self.lower)
+
+    def _untried(self, trail: Trail, end: float) -> str:
+        """A sentence on what lies beyond all the trials, on the failing side, if any of that is short of `end`."""
+        if self.find == "largest":
+            return phrase(UNTRIED, "above", trail.xs[-1]) if trail.xs[-1] < min(end, trail.upper) else ""
+        return phrase(UNTRIED, "below", trail.xs[0]) if trail.xs[0] > max(end, trail.lower) else ""
 
     def _all_passed(self, trail: Trail, x: float, is_endless: bool) -> Verdict:
         bound = self.upper if self.find == "largest" else self.lower
@@ -242,8 +251,10 @@ class Threshold(Crossing):
         return Verdict(Status.TOL_TOO_SMALL, x, NONE_BEYOND.format(x), bracket)
 
     def _value(self, trail: Trail, x: float) -> str:
-        is_number = self.level is not None and x in trail.observed and not math.isnan(trail.observed[x].f)
-        return f" with f = {trail.observed[x].f:.10g}" if is_number else ""
+        if self.level is None or x not in trail.observed or math.isnan(f := trail.observed[x].f):
+            return ""
+        looks_equal = f != self.level and f"{f:.10g}" == f"{self.level:.10g}"
+        return f" with f = {f!r}" if looks_equal else f" with f = {f:.10g}"
 
 
 def _has_passed(sides: Sides, u: float) -> bool:

@@ -66,7 +66,16 @@ def test_ends_on_different_sides_always_give_a_crossing(workers):
         assert is_proved(result, f, 1e-6) or (result.status is Status.NO_CROSSING and f(0) * f(1) > 0)
 
 
-@pytest.mark.parametrize("method", [Root(-1, 2), Root(), Threshold(-1, 2, at_most=0, confirm=2)])
+@pytest.mark.parametrize(
+    "method",
+    [
+        Root(-1, 2),
+        Root(),
+        Root(guess=1, step=0.1),
+        Threshold(-1, 2, at_most=0, confirm=2),
+        Threshold(at_most=0, guess=1, skip_nan=True),
+    ],
+)
 @settings(max_examples=40)
 @given(replies=st.lists(st.floats(), min_size=1, max_size=30))
 def test_any_replies_at_all_end_in_a_result(method, replies):

@@ -10,7 +10,14 @@ from revcomm import Reading, Root, Run, Status, Threshold
 
 from ..benchmarks.functions import scramble
 
-SHAPES = [float, math.atan, math.cbrt, lambda t: math.expm1(min(t, 50)), lambda t: min(max(t, -0.1), 0.2)]
+SHAPES = [
+    float,
+    math.atan,
+    math.cbrt,
+    lambda t: t**5,
+    lambda t: math.expm1(min(t, 50)),
+    lambda t: min(max(t, -0.1), 0.2),
+]
 
 
 class Problem:
@@ -25,7 +32,7 @@ class Problem:
         start = rng.uniform(0, 100)
         self.hole = (start, start + rng.choice((2, 15, 200))) if rng.random() < 0.2 else (0, 0)
         self.fails = bool(self.chance_of_nan or self.hole[0])
-        self.sigma = 0.01 if self.kind != "verdict" and rng.random() < 0.1 else 0
+        self.sigma = rng.choice((1e-6, 0.01)) if self.kind != "verdict" and rng.random() < 0.2 else 0
         self.method = self._method(rng)
         self.operator = rng.choice(("exact", "exact", "exact", "rounds", "has an offset", "wobbles"))
         self.miss = rng.choice((0.01, 0.5, 2))
@@ -47,10 +54,11 @@ class Problem:
         return Threshold(**options, skip_nan=skip_nan, at_most=0 if self.kind == "number" else None)
 
     def f(self, x):
-        if self.hole[0] < x < self.hole[1] or abs(scramble((self.seed, round(x, 9) + 0.0))) < self.chance_of_nan:
+        place = round(x, 9) + 0.0
+        if self.hole[0] < x < self.hole[1] or abs(scramble((self.seed, place))) < self.chance_of_nan:
             return math.nan
         value = self.sign * self.shape((x - self.truth) / 20)
-        return value <= 0 if self.kind == "verdict" else value + self.sigma * scramble((x, self.seed))
+        return value <= 0 if self.kind == "verdict" else value + self.sigma * scramble((place, self.seed))
 
     def set(self, x):
         if self.operator == "rounds":
@@ -59,14 +67,14 @@ class Problem:
             x += self.miss if self.operator == "has an offset" else self.rng.gauss(0, self.miss)
         return min(max(x, self.method.lower), self.method.upper)
 
-    def run(self):
+    def run(self, has_bars=True):
         rng = self.rng
         known = [(x, self.f(x)) for x in rng.sample(range(1, 101), 0 if self.sigma else rng.choice((0, 0, 1, 4)))]
         run = Run(self.method, known=known, workers=rng.choice((1, 1, 2, 4)), rolling=rng.random() < 0.3)
         for _ in range(600):
             if not run.done:
                 x = self.set(rng.choice(run.pending))
-                run.tell(x, Reading(self.f(x), self.sigma) if self.sigma else self.f(x))
+                run.tell(x, Reading(self.f(x), self.sigma) if self.sigma and has_bars else self.f(x))
         return run
 
 
@@ -94,3 +102,25 @@ def check(problem):
 @pytest.mark.parametrize("first", range(0, 300, 50))
 def test_every_run_ends_and_a_success_holds_the_crossing(first):
     assert sum(check(Problem(seed)) for seed in range(first, first + 50)) >= 35
+
+
+def check_scatter(problem):
+    """Without error bars a bracket may miss, so less is promised. Return whether the values ran backward."""
+    problem.sigma = problem.rng.choice((1e-4, 0.01, 0.1))
+    run = problem.run(has_bars=False)
+    result = run.result
+    values = [problem.sign * f for _, f, _ in sorted(result.history) if not math.isnan(f)]
+    assert run.done and result.status is not Status.MAX_EVALS
+    if problem.kind == "root" and not problem.fails and min(values) < 0 < max(values):
+        assert result.success
+    turns = values not in (sorted(values), sorted(values, reverse=True))
+    assert "NoisyRoot" in result.message or not turns
+    return turns
+
+
+def exact_numbers(seeds):
+    return (p for p in map(Problem, seeds) if p.kind != "verdict" and p.operator == "exact")
+
+
+def test_scatter_is_named_and_hides_no_crossing():
+    assert sum(map(check_scatter, exact_numbers(range(300)))) >= 50

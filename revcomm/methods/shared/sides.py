@@ -1,11 +1,11 @@
 """Which side of the target each point is on, and where to look in a gap that has points of unknown side.
 
 A point is doubtful if its evaluation failed, or if its value is hidden: too near the target for its scatter or its
-error bar. Doubtful points divide a gap into parts, and the search gives up only when no part is open:
+error bar. The other points are clear. Doubtful points divide a gap into parts, and the search gives up only when no
+part is open. A part is open while it is wider than an eighth of the gap, with two exceptions beside a clear point:
 
-- A part is open while it is wider than an eighth of the gap.
-- Between a failure and a clear point the crossing may be anywhere, so that part is open until it meets the tolerance.
-- Between a hidden point and a clear one, it is open until the clear value is nearly hidden too.
+- Between it and a failure the crossing may be anywhere, so that part is open until it meets the tolerance.
+- Between it and a hidden point there is little to gain once its own value is nearly hidden too.
 
 The widest open part is looked into first. But a failure may be chance, so the usual step comes before that if it
 keeps clear of the failures, and a lone failure is tried again close by.
@@ -24,6 +24,8 @@ from .larkin import closing
 from .scale import Scale
 from .workers import cover
 
+Gap = tuple[float, float]
+
 _WIDE = 1 / 8  # of the gap
 _AIM, _NEAR_ENOUGH = 1.5, 2.5  # margins from the target, for a point that is to be clearly on its side
 
@@ -35,6 +37,7 @@ _ANYWHERE = (
     " The crossing could lie anywhere from x = {:.8g} to {:.8g}."
     " To narrow that, get f more precisely there, or use `NoisyRoot`."
 )
+_IF_EXACT = " If f is exact, `ftol=0` searches on."
 
 
 class Sides:
@@ -72,9 +75,8 @@ class Sides:
             if len(doubtful) == 1:
                 wishes += self._beside(doubtful[0], low, high)
         parts = sorted(pairwise(sorted({low, *doubtful, high})), key=lambda part: part[0] / 2 - part[1] / 2)
-        wide = _WIDE * high - _WIDE * low
-        for count in 1, workers:
-            wishes += (u for a, b in parts for u in self._into(a, b, is_wide=b - a > wide, count=count))
+        for count in 1, workers:  # one point for each open part, and then more for any workers that are left
+            wishes += (u for part in parts for u in self._into(part, (low, high), count))
         return wishes
 
     def _beside(self, failure: float, low: float, high: float) -> list[float]:
@@ -82,14 +84,18 @@ class Sides:
         distance = max(self.points.tolerance(failure) / 2, self.points.spacing(failure))
         return [failure + math.copysign(distance, end - failure)] if distance < abs(end - failure) else []
 
-    def _into(self, a: float, b: float, is_wide: bool, count: int) -> Iterator[float]:
+    def _into(self, part: Gap, gap: Gap, count: int) -> Iterator[float]:
         """Positions in a part of a gap, if it is open. One of its ends is doubtful, or both."""
-        points = self.points
+        points, (a, b), (low, high) = self.points, part, gap
+        is_wide = b - a > _WIDE * high - _WIDE * low
         edge, end = (a, b) if a in self.doubtful else (b, a)
         if edge in self.hidden and end in self.clear:
             margins = abs(points.values[end]) / self.margins[edge]
-            if margins > _NEAR_ENOUGH and closing(points, a, b):
-                yield between(edge, end, min(_AIM / margins, 0.5) or 0.5)
+            if is_wide and margins > _NEAR_ENOUGH and closing(points, a, b):
+                # A straight line falls short if f is convex, so at least double the stretch that is in doubt.
+                doubtful = self.doubtful_in(low, high)
+                fraction = max(_AIM / margins, (doubtful[-1] - doubtful[0]) / (b - a))
+                yield between(edge, end, fraction if 0 < fraction < 0.5 else 0.5)
         elif is_wide or (end in self.clear and b - a > points.reach(edge) / 2):
             yield from cover([a, b], count)
         if end not in points.values and not is_wide:  # a bound
@@ -101,6 +107,8 @@ class Sides:
         bracket = self.bracket(low, high)
         if self.hidden.intersection(self.doubtful_in(low, high)):
             message = _HIDDEN[self._source].format(self._error) + phrase(_ANYWHERE, *bracket)
+            if self._source is Source.SCATTER:
+                message += phrase(_IF_EXACT)
             return Verdict(Status.ROUNDING_LIMIT, x, message, bracket, self._error)
         is_met = points.is_met(low, high) or points.is_met(high, low)
         return Verdict(Status.CONVERGED if is_met else Status.TOL_TOO_SMALL, x, words, bracket)
