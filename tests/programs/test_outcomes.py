@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import pytest
 
-from revcomm import Run
+from revcomm import NoisyRoot, NoisyThreshold, Run
 
 from ..cli.test_commands import folder, history, revcomm  # noqa: F401
 from .slurm import SLURM, needs_slurm, no_job_is_left  # noqa: F401
@@ -120,3 +120,25 @@ def test_versions_that_cannot_be_tested_are_worked_around(run):
     options = "--lower 1 --upper 12 --resolution 1 --pass-fail --skip-nan --workers 3"
     run("sys.exit(125 if 4 <= x <= 7 else x > 9)", options, 0)
     assert Run.open("j").result.x == 9 and any(math.isnan(f) for _, f, _ in history())
+
+
+# Simulated scatter. It is seeded by the attempt's folder, so it does not depend on which worker is first.
+SCATTER = "import random; scatter = random.Random(os.path.basename(os.getcwd())).gauss(0, 0.3)\n"
+NOISY = "--method noisy --lower 0 --upper 10 --workers 4 --max-evals 24"
+
+
+def test_a_target_is_found_from_readings_that_scatter(run):
+    run(f"{SCATTER}print(2 * x + scatter, '+- 0.3')", f"{NOISY} --target 6 --resolution 0.5", 0)
+    result = Run.open("j").result
+    assert isinstance(result.method, NoisyRoot) and result.x == pytest.approx(3, abs=0.5)
+    assert sorted(calls()) == sorted(x for x, *_ in result.history) and len(set(calls())) < len(calls()) == 24
+    assert {each.sigma for each in result.history} == {0.3}
+    assert "the earlier readings still stand" in run("print(0)", "", 0) and len(calls()) == 24
+
+
+def test_a_limit_is_found_from_trials_that_scatter_of_which_some_say_nothing(run):
+    code = f"{SCATTER}sys.exit(125 if os.getcwd().endswith('7') else x + scatter > 3)"
+    run(code, f"{NOISY} --pass-fail", 0)
+    result = Run.open("j").result
+    assert isinstance(result.method, NoisyThreshold) and result.x == pytest.approx(3, abs=1)
+    assert len(calls()) == len(result.history) == 24 and sum(math.isnan(f) for _, f, _ in result.history) == 2
