@@ -157,8 +157,9 @@ def _on_a_stand_in(trail: Trail, xs: tuple[float, ...]) -> str:
 
     Among values that are all whole numbers, only 0 stands out.
     """
-    values = {x: trail.observed[x].f for x in trail.xs if math.isfinite(trail.values[x])}
-    for f in (values[x] for x in xs if x in values and values[x].is_integer()):
+    observed = trail.observed
+    for f in (observed[x].f for x in xs if x in observed and observed[x].f.is_integer()):
+        values = {x: observed[x].f for x in trail.xs if math.isfinite(trail.values[x])}
         places = [x for x in values if values[x] == f]
         is_spread = len(places) > 2 and places[-1] - places[0] > _NARROW * (trail.xs[-1] - trail.xs[0])
         stands_out = f == 0 or not all(value.is_integer() for value in values.values())

@@ -28,7 +28,7 @@ class Enough(NamedTuple):
         return math.nan if self.ftarget is None else trail.lowest - trail.value_of(Observation(0.0, self.ftarget))
 
     def is_hit(self, trail: Trail) -> bool:
-        return self.shortfall(trail) <= 0
+        return self.ftarget is not None and self.shortfall(trail) <= 0
 
     def is_near(self, points: ScaledPoints) -> bool:
         if not self.ftol or most_gain(points) > self.ftol:

@@ -92,9 +92,10 @@ class Planner:
         guard = self.guard = self.guard or Guard(bracket.near, bracket.far)
         if len((noise := noise_of(points)).plateau) > 1:
             return self._survey(noise, bracket, guard)
-        for phase in self._look_closely, self._close:
-            if (requests := phase(bracket, guard)) is not None:
-                return requests
+        if (requests := self._look_closely(bracket, guard)) is not None:
+            return requests
+        if (requests := self._close(bracket)) is not None:
+            return requests
         return self._narrow(bracket, guard)
 
     def _stride_out(self) -> list[float] | None:
@@ -133,7 +134,7 @@ class Planner:
         others = [] if bracket.is_closed or self.trail.workers == 1 else self._narrow(bracket, guard)
         return list(dict.fromkeys(tests + others))[: self.trail.workers]
 
-    def _close(self, bracket: Bracket, guard: Guard) -> list[float] | None:
+    def _close(self, bracket: Bracket) -> list[float] | None:
         """Finish a bracket that is closed, or that has just been closed on one side as the leader foresaw."""
         if self.points.mirror is not None:
             return []

@@ -1,14 +1,27 @@
 """What the models of two branches share: which branch has the best point, and where to look for their meeting."""
 
-from .newton import through, value_and_slope
+from functools import lru_cache
+from typing import NamedTuple
+
+from .newton import Polynomial, through, value_and_slope
 from .window import BEST, Point, Window
 
 _UNTESTED = 0.2  # the error allowed to a branch of one point, which predicts nothing
 _BOLD_STEP = 0.3  # of the gap
 
 
-def branches(window: Window) -> tuple[list[Point], list[Point]]:
-    """The branch that the best point ends, and the one across the minimum. Both are empty if that is not known.
+class Branches(NamedTuple):
+    """The points of the branch that the best point ends, those across the minimum, and the curve through each."""
+
+    own: list[Point]
+    other: list[Point]
+    near: Polynomial
+    far: Polynomial
+
+
+@lru_cache(maxsize=1)  # four models ask in turn about the same window
+def branches(window: Window) -> Branches | None:
+    """None if it is not known which branch has the best point, or if the other has no points.
 
     The best point's slope says which is its own. Without one, it is the branch that foresees it better.
     """
@@ -18,9 +31,10 @@ def branches(window: Window) -> tuple[list[Point], list[Point]]:
     elif left and right:
         on_the_right = _error_at_best(right, window) < _error_at_best(left, window)
     else:
-        return [], []
-    own, other = (right, left) if on_the_right else (left, right)
-    return ([BEST, *own[:3]], other) if other else ([], [])
+        return None
+    side, other = (right, left) if on_the_right else (left, right)
+    own = [BEST, *side[:3]]
+    return Branches(own, other, through(own, window.slopes), through(other, window.slopes)) if other else None
 
 
 def aim(meeting: float, near: list[Point], far: list[Point]) -> float:

@@ -1,7 +1,7 @@
 """A minimum where two smooth branches end: they meet in a kink, or fail to and leave a jump."""
 
 from .branches import aim, branches
-from .newton import through, value_and_slope
+from .newton import value_and_slope
 from .window import Fit, Window
 
 
@@ -11,8 +11,9 @@ def polyline(window: Window) -> Fit | None:
 
 
 def corner(window: Window, most_terms: int = 6) -> Fit | None:
-    own, other = branches(window)
-    near, far = through(own, window.slopes)[:most_terms], through(other, window.slopes)[:most_terms]
+    if not (both := branches(window)):
+        return None
+    own, other, near, far = both.own, both.other, both.near[:most_terms], both.far[:most_terms]
     if len(near) < 2 or len(near) + len(far) < 4:
         return None
     end, rise_at_end = other[0]

@@ -26,8 +26,9 @@ def power_cusp(window: Window) -> Fit | None:
 
 def _cusp(window: Window, law: _Law, least_terms: int) -> Fit | None:
     """The root is tried first on the steeper branch, and only on a concave one."""
-    own, other = branches(window)
-    near, far = through(own, window.slopes), through(other, window.slopes)
+    if not (both := branches(window)):
+        return None
+    own, other, near, far = both
     if len(near) < 2 or len(far) < 2:
         return None
     choices = [(far, other, near, own[:2]), (near, own, far, other[:1])]
