@@ -80,9 +80,10 @@ def noise_of(points: Points) -> Noise:
     if _HUMPS * hump > margin:
         source, size, margin = Source.SCATTER if hump > arithmetic(points) else Source.ARITHMETIC, hump, _HUMPS * hump
     plateau = within(points, margin, points.best)
-    bar = points.sigmas.get(points.best) or max([points.sigmas.get(x, 0.0) for x in plateau])
-    if (typical := _DEVIATIONS * math.hypot(bar, bar)) > margin:  # each reading was judged by its own bar
-        return Noise(Source.ERROR_BARS, bar, typical, plateau)
+    if points.sigmas:
+        bar = points.sigmas.get(points.best) or max(points.sigmas.get(x, 0.0) for x in plateau)
+        if (typical := _DEVIATIONS * math.hypot(bar, bar)) > margin:  # each reading was judged by its own bar
+            return Noise(Source.ERROR_BARS, bar, typical, plateau)
     return Noise(source, size, margin, plateau)
 
 
@@ -179,9 +180,11 @@ def _last_place(points: Points) -> float:
     """That of the lowest value, unless all those beside it end in zero bits, as a difference of larger terms does."""
     least, unit = math.ulp(points.lowest), math.inf
     for x in points.near_best(4):
-        if unit > least and 0 < abs(value := points.values[x]) < math.inf:
+        if 0 < abs(value := points.values[x]) < math.inf:
             unit = min(unit, last_bit(value))
-    return unit if least < unit <= _CANCELLED * abs(points.lowest) else least
+            if unit <= least:
+                return least
+    return unit if unit <= _CANCELLED * abs(points.lowest) else least
 
 
 def _step(points: Points, xs: list[float]) -> float:

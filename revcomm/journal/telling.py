@@ -81,11 +81,12 @@ def _tell(
         if search.rolling and not is_meant:
             request = None
         missed = request if asked in (None, request) else None  # a driver's late value misses nothing
-    others = _all_but(request, search.pending)
+    is_missed_trial = missed is not None and search.method.repeats and not search.method.takes_replicates
+    others = _all_but(request, search.pending) if search.rolling or is_missed_trial else ()
     in_flight = others if search.rolling else ()
     entry = Entry(observation, search.nit + 1, search.is_fresh, missed, in_flight, seconds, folder)
     keeper.record_answer(entry, request, search)
-    if missed is not None and search.method.repeats and not search.method.takes_replicates:
+    if is_missed_trial:
         _heed_trial(keeper, entry.answer, others)
 
 
