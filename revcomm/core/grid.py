@@ -40,7 +40,10 @@ class Grid:
         steps = self._steps_to(x)
         if abs(steps - round(steps)) < _SAME:  # a told x may carry binary rounding
             steps = Fraction(round(steps))
-        return self._point(math.floor(steps) + 1 if upward else math.ceil(steps) - 1)
+        k = math.floor(steps) + 1 if upward else math.ceil(steps) - 1
+        if (point := self._point(k)) == x and self._first <= k <= self._last:  # floats are coarser than the grid here
+            return math.nextafter(x, math.inf if upward else -math.inf)
+        return point
 
     def step(self, x: float) -> float:
         return float(self._step)

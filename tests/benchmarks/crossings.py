@@ -1,6 +1,7 @@
 """`Root` beside four root finders, and `Threshold` beside bisection: python -m tests.benchmarks.crossings
 
 It needs the `benchmarks` extra. Every root finder stops once its bracket is within the same `xtol`.
+For a sweep of roots from guesses, see sweeps.py.
 """
 
 import math
@@ -20,6 +21,7 @@ from statsmodels.stats.power import TTestIndPower
 
 from revcomm import Root, Status, Threshold, solve
 
+from .functions import scramble
 from .objectives import diabetes, series
 from .tables import header, row
 
@@ -177,6 +179,23 @@ def roots():
     print(f"\n{len(every)} problems. `Root` at worst: {beyond} beyond bisection. Unproven answers: {unproven}.")
 
 
+def patchy(f, share, seed):
+    """As if so many of its evaluations failed, at random places."""
+    return lambda x: math.nan if abs(scramble((seed, x))) < share else f(x)
+
+
+def failures():
+    header("evaluations that fail", "`Root`'s evaluations", "roots lost")
+    regular = [problem for family, *problem in problems() if family in SHAPES]
+    for share in 0, 0.1, 0.3:
+        results = [
+            solve(patchy(f, share, seed), Root(a, b, xtol=TOLERANCE * (b - a)))
+            for seed, (f, a, b) in enumerate(regular)
+        ]
+        lost = sum(not result.success for result in results)
+        row(f"{share:.0%}", fmean(result.nfev for result in results), f"{lost} of {len(results)}", digits=1)
+
+
 def bisection(passes):
     """The largest setting that passes, and the count of trials. It takes for granted that the first one does."""
     low, high, count = 1, SETTINGS + 1, 0
@@ -220,6 +239,42 @@ def thresholds():
     compare("a tenth of passes fail by chance, `confirm=3`", verdicts(0.1), confirm=3)
 
 
+def doubling(limit, guess):
+    """The trials of the usual search for the largest whole number that passes: double the guess, and then bisect."""
+    low, high, trials = 0, guess, [guess]
+    while high <= limit:
+        low, high = high, 2 * high
+        trials.append(high)
+    while high - low > 1:
+        trials.append(middle := (low + high) // 2)
+        low, high = (middle, high) if middle <= limit else (low, middle)
+    return trials
+
+
+def striding(limit, guess, power=None):
+    """The same by `Threshold`, from verdicts or from a cost that grows as a power of x."""
+    method = Threshold(1, math.inf, guess=guess, resolution=1, at_most=power and 1)
+    result = solve(lambda n: ((n + 5) / (limit + 5.5)) ** power if power else n <= limit, method)
+    assert result.x == limit
+    return [observation.x for observation in result.history]
+
+
+def from_below():
+    header("from a guess of 8", "trials", "highest trial over the answer")
+    rng = random.Random(0)
+    limits = [round(10 ** rng.uniform(1, 5)) for _ in range(200)]
+    searches = {
+        "doubling, then bisection": lambda limit: doubling(limit, 8),
+        "`Threshold`, pass or fail": lambda limit: striding(limit, 8),
+        "`Threshold`, a number against a limit": lambda limit: striding(limit, 8, rng.uniform(0.5, 2)),
+    }
+    for name, search in searches.items():
+        trials = [(search(limit), limit) for limit in limits]
+        row(name, fmean(len(xs) for xs, _ in trials), max(max(xs) / limit for xs, limit in trials), digits=1)
+
+
 if __name__ == "__main__":
     roots()
+    failures()
     thresholds()
+    from_below()

@@ -93,3 +93,19 @@ def test_choices_that_cannot_be_used_are_refused_before_a_journal_is_begun():
     assert "empty" in revcomm("new", "j", "--choices", "", status=1).stderr
     assert "not a number" in revcomm("new", "j", "--choices", "1 two", status=2).stderr
     assert not Path("j").exists()
+
+
+def test_a_guess_and_a_step_on_an_infinite_interval():
+    start = "--lower", "-inf", "--upper", "inf", "--target", "3", "--step", "0.5"
+    assert "give --guess too" in revcomm("new", "j", *start, status=1).stderr
+    revcomm("run", "j", *start, "--guess", "8", "--", "echo", "{x}")
+    result = Run.open("j").result
+    assert [x for x, *_ in result.history[:2]] == [8, 8.5] and result.x == pytest.approx(3)
+
+
+def test_status_125_says_nothing_about_x_under_skip_nan():
+    settings = "--lower", "1", "--upper", "16", "--resolution", "1", "--pass-fail"
+    test = program('[ "$1" -ge 7 ] && [ "$1" -le 9 ] && exit 125; [ "$1" -le 12 ]')
+    revcomm("run", "plain", *settings, *test)
+    revcomm("run", "skipping", *settings, "--skip-nan", *test)
+    assert (Run.open("plain").result.x, Run.open("skipping").result.x) == (6, 12)

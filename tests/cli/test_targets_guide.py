@@ -1,4 +1,4 @@
-"""The command of docs/targets.md, on simulated data."""
+"""The commands of docs/targets.md, on simulated data."""
 
 import random
 import re
@@ -10,6 +10,8 @@ from revcomm import Run
 from ..support import ROOT
 from .test_commands import folder  # noqa: F401
 
+LINES, BATCH = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/targets.md").read_text(encoding="utf-8"), re.DOTALL)
+
 
 def shell(script):
     return subprocess.run(["sh", "-ec", script], capture_output=True, check=True, timeout=120).stdout
@@ -18,8 +20,15 @@ def shell(script):
 def test_the_command_finds_the_most_lines_that_fit():
     rng = random.Random(0)
     Path("data.csv").write_text("".join(f"{k},{rng.gauss():.4f}\n" for k in range(100_000)))
-    (command,) = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/targets.md").read_text(encoding="utf-8"), re.DOTALL)
-    shell(command)
+    shell(LINES)
     lines = int(Run.open("lines.jsonl").result.x)
     fits, overflows = (len(shell(f"head -n {count} data.csv | gzip")) for count in (lines, lines + 1))
     assert fits <= 100_000 < overflows
+
+
+def test_the_command_finds_the_largest_batch():
+    Path("train").write_text('#!/bin/sh\n[ "$1" -le 100 ]\n')
+    Path("train").chmod(0o755)
+    shell(BATCH)
+    result = Run.open("batch.jsonl").result
+    assert result.x == 100 and max(x for x, *_ in result.history) <= 300

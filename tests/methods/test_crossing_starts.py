@@ -19,14 +19,16 @@ def asked(result):
 
 
 @pytest.mark.parametrize("crew", [{}, {"workers": 4}, {"workers": 4, "rolling": True}], ids=str)
-@pytest.mark.parametrize("options", [{}, {"upper": 2**31}, {"log": True}, {"step": 2}, {"at_most": 0}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{}, {"upper": 2**31}, {"lower": -math.inf}, {"log": True}, {"step": 2}, {"at_most": 0}], ids=str
+)
 def test_the_largest_batch_is_never_overshot_by_far(options, crew):
     for largest in 8, 37, 3000, 99_999:
-        run, passed = Run(Threshold(1, guess=8, resolution=1, **options), **crew), 8
+        run, passed = Run(Threshold(1, guess=8, resolution=1).changed(**options), **crew), 8
         while not run.done:
             assert max(run.pending) <= 3 * passed
             x = run.ask()
-            run.tell(x, (x / largest) ** 0.1 - 1 if "at_most" in options else x <= largest)
+            run.tell(x, math.cbrt(x / largest) - 1 if "at_most" in options else x <= largest)
             passed = max(passed, x) if x <= largest else passed
         assert run.result.bracket == (largest, largest + 1) and run.result.nit <= 40 * crew.get("workers", 1)
 

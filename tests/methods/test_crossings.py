@@ -159,6 +159,10 @@ def test_a_target_between_two_whole_numbers():
     assert "29908 and 32017" in result.message
 
 
+def test_a_grid_that_is_finer_than_floats_at_its_lower_end():
+    assert solve(lambda x: x <= -7, Threshold(-1e20, 0, resolution=1)).bracket == (-7, -6)
+
+
 def test_ftol_ends_at_a_value_near_the_target():
     result = solve(math.exp, Root(0, 9, target=5, ftol=0.1))
     assert result.success and abs(result.fun - 5) <= 0.1 and result.nfev < solve(math.exp, Root(0, 9, target=5)).nfev

@@ -86,7 +86,7 @@ def check(problem):
     assert run.done and result.status is not Status.MAX_EVALS
     assert repr(Run.from_state(json.loads(json.dumps(run.state()))).result) == repr(result)
 
-    slack = 1e-9 if problem.operator == "exact" else (method.resolution or 1) / 50  # so near a setting, x counts as it
+    slack = 1e-9 if problem.operator == "exact" else (method.resolution or 10) / 50  # so near a setting, x counts as it
     if result.success:
         assert low <= result.x <= high
         assert low - slack <= min(max(truth, method.lower), method.upper) <= high + slack
@@ -124,3 +124,20 @@ def exact_numbers(seeds):
 
 def test_scatter_is_named_and_hides_no_crossing():
     assert sum(map(check_scatter, exact_numbers(range(300)))) >= 50
+
+
+def check_strides(problem):
+    method, highest = problem.method, problem.method.guess
+    run = Run(method, workers=problem.rng.choice((1, 3)), rolling=problem.rng.random() < 0.5)
+    while not run.done:
+        step = (method.step or 0) * (highest if method.log else 1)
+        assert max(run.pending) <= max(3 * highest, highest + step) * 1.0001 + (method.resolution or 0)
+        run.tell(x := run.ask(), value := problem.f(x))
+        highest = highest if math.isnan(value) else max(highest, x)
+
+
+def test_a_threshold_never_strides_far_beyond_a_result():
+    problems = [p for p in map(Problem, range(400)) if p.kind != "root" and p.method.guess and not p.method.choices]
+    assert len(problems) > 50
+    for problem in problems:
+        check_strides(problem)

@@ -2,8 +2,8 @@
 
 1. The first stride is the user's `step`, and each further one is three times the way that has been gone from the
    guess. Several workers take a stride each. An estimate of the crossing may draw a trial farther.
-2. Whatever the estimate or the count of workers, no trial is more than three times the last x whose side is known.
-   Only a `step` that is longer than that overrules it.
+2. Whatever the estimate or the count of workers, no trial is more than three times the last x whose side is known,
+   nor in log x less than a third of it. But one `step`, or one setting, is always allowed.
 """
 
 import math
@@ -12,8 +12,7 @@ from ...core.trail import Trail
 from .sides import Sides
 from .workers import cover
 
-_GROWTH = 3
-_LONGEST = 2  # times x
+_GROWTH, _FACTOR = 3, 3  # of the first limit, and of the second
 
 
 def leash(
@@ -22,20 +21,21 @@ def leash(
     """The part of the gap that the next trials may lie in. `crossing` is the estimate and its doubt, or NaN."""
     points, axis, (low, high) = sides.points, trail.axis, gap
     start, guess = points.start, axis.x_at(points.start)
-    first = points.step_from_start(step or (1.0 if axis.log or not guess else abs(guess)))
+    step = step or (1.0 if axis.log or not guess else abs(guess))
 
     gone = min((abs(end - start) for end in gap if end in sides.clear), default=0.0)
     gone = max([gone, *(abs(u - start) for u in sides.doubtful_in(low, high))])
-    distance = gone + trail.workers * max(_GROWTH * gone, first)
+    distance = gone + trail.workers * max(_GROWTH * gone, points.step_from_start(step))
     if not math.isnan(target := crossing[0]):
         distance = max(distance, abs(target - start) + points.reach(target))
 
     base = min(max(start, low), high)
     x = axis.x_at(base)
-    longest = _LONGEST * max(abs(x), abs(x - guess))  # near 0, the way from the guess is the better measure
-    below, above = (x / (1 + _LONGEST), x * (1 + _LONGEST)) if axis.log else (x - longest, x + longest)
-    least = min(axis.position(max(below, trail.lower)), base - first)
-    most = max(axis.position(min(above, trail.upper)), base + first)
+    longest = (_FACTOR - 1) * max(abs(x), abs(x - guess))  # near 0, the way from the guess is the better measure
+    below, above = (x / _FACTOR, x * _FACTOR) if axis.log else (x - longest, x + longest)
+    allowed = max(axis.tolerance(start, step), points.reach(base))
+    least = min(axis.position(max(below, trail.lower)), base - allowed)
+    most = max(axis.position(min(above, trail.upper)), base + allowed)
     return max(low, least, start - distance), min(high, most, start + distance)
 
 
