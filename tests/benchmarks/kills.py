@@ -44,10 +44,11 @@ def survive(journal, setup, rng):
         with python(JOB, journal, str(setup)) as job:
             job.stdout.readline()
             time.sleep(rng.uniform(0, 0.006 * (1 + kills)))  # ever longer, so that it ends on a slow machine too
+            status = job.poll()
             job.kill()
             lines = [line.split() for line in job.stdout.read().split("\n")[:-1]]
         began, kept = ({float(x) for word, *xs in lines if word == kind for x in xs} for kind in ("began", "kept"))
-        assert job.returncode <= 0 and not began & recorded
+        assert status in (None, 0) and not began & recorded
         with warnings.catch_warnings(action="ignore"):  # a last line may be cut short
             run = Run(method, journal=journal, **crew)
             before, recorded = recorded, {o.x for o in run.result.history}

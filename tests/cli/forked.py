@@ -11,10 +11,13 @@ import sys
 import tempfile
 from pathlib import Path
 
+import pytest
+
 from revcomm.cli import _MODULES, main
 from revcomm.programs.jobs import driver
 
 STREAMS = "stdin", "stdout", "stderr"
+POSIX_PROGRAMS = {"awk", "echo", "sh", "test"}
 PRELOADED = [
     *(f"revcomm.cli.{name}" for name in _MODULES.values()),
     *["revcomm.methods.noisy", "revcomm.programs.jobs.queue", "filelock", "rich.progress", "matplotlib.figure"],
@@ -36,6 +39,8 @@ def become_the_command(arguments, environment, folder):
 
 def run_forked(arguments, stdin, timeout):
     if sys.platform == "win32":
+        if "--" in arguments and POSIX_PROGRAMS & set(arguments[arguments.index("--") :]):
+            pytest.skip("its program is one of POSIX's")
         options = {"capture_output": True, "encoding": "utf-8", "env": {**os.environ, "PYTHONUTF8": "1"}}
         return subprocess.run([sys.executable, "-m", "revcomm", *arguments], input=stdin, timeout=timeout, **options)
     context = multiprocessing.get_context("forkserver")

@@ -229,7 +229,7 @@ def test_an_export_imports_again_exactly_and_holds_no_formula():
     assert all(row["reason"][0] in "'a温" for row in list(csv.DictReader(io.StringIO(text)))[2:])
     assert ";=" not in text
 
-    Path("t.csv").write_text(text, encoding="utf-8")
+    Path("t.csv").write_text(text, encoding="utf-8", newline="")
     Run(Cubic(-10, 10), journal="k", labels=run.labels)
     revcomm("import", "k", "t.csv")
     assert repr(history("k")) == repr(history("j"))

@@ -111,9 +111,9 @@ def test_a_limit_that_an_edit_has_moved_either_way_is_refused(run, confirm, limi
 
 
 def test_a_failure_lets_the_other_workers_finish_and_keeps_their_values(run):
-    run("time.sleep(x > 2); print(x); sys.exit(x < 2)", "--lower 0 --upper 5 --workers 3", 1)
-    assert len(calls()) == 3 and min(calls()) < 2 < max(calls())
-    assert sorted(x for x, *_ in history()) == sorted(x for x in calls() if x >= 2)
+    code = "fails = os.getcwd().endswith('0001'); time.sleep(not fails); print(x); sys.exit(fails)"
+    run(code, "--lower 0 --upper 5 --workers 3", 1)
+    assert len(calls()) == 3 and {Path(each.folder).name for each in Run.open("j").measurements} == {"0002", "0003"}
 
 
 def test_versions_that_cannot_be_tested_are_worked_around(run):
