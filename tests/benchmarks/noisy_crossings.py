@@ -47,14 +47,12 @@ def percent(flags):
     return f"{mean(flags):.1%}"
 
 
-def robbins_monro(f, count, slope=None):
-    """Steps of −f/(n·slope), on (0, 1). Unless the slope is given, two readings are spent on the chord's."""
-    x = 0.5
-    if slope is None:
-        left, right = f(0.1), f(0.9)
-        slope, count = (right - left) / 0.8, count - 2
-        x = min(max(0.1 - left / slope, 0), 1)
-    for n in range(1, count + 1):
+def robbins_monro(f, count):
+    """Steps of −f/(n·slope), on (0, 1). The first two readings are spent on the slope."""
+    left, right = f(0.1), f(0.9)
+    slope = (right - left) / 0.8
+    x = min(max(0.1 - left / slope, 0), 1)
+    for n in range(1, count - 1):
         x = min(max(x - f(x) / (n * slope), 0), 1)
     return x
 
@@ -109,7 +107,7 @@ def responses(per_shape):
 
 
 def targets(count=30):
-    header("noise", "NoisyRoot", "Robbins–Monro", "the same, told the slope", "successes", "intervals that miss")
+    header("noise", "NoisyRoot", "Robbins–Monro", "successes", "intervals that miss")
     for sigma in 0.01, 0.03, 0.1:
         errors, results = [], []
         for f, truth, rng in responses(15):
@@ -118,8 +116,7 @@ def targets(count=30):
                 return f(x) + rng.gauss(0, sigma)
 
             result = solve(read, NoisyRoot(0, 1, max_evals=count))
-            slope = (f(truth + 1e-6) - f(truth - 1e-6)) / 2e-6
-            answers = result.x, robbins_monro(read, count), robbins_monro(read, count, slope)
+            answers = result.x, robbins_monro(read, count)
             errors.append([abs(f(x)) / (MEAN_OF_ABS * sigma / math.sqrt(count)) for x in answers])
             results.append((result.success, not holds(result, truth)))
         row(f"{sigma:.0%}", *np.mean(errors, axis=0), *map(percent, zip(*results, strict=True)))
@@ -153,7 +150,7 @@ def thresholds():
         row(str(chance), count, *np.mean(errors, axis=0), *map(percent, zip(*results, strict=True)))
 
 
-def power(effect=0.5, least=10, most=200, runs=40):
+def power(effect=0.5, least=10, most=200, runs=60):
     """The size of two groups at which a t-test finds the effect 8 times in 10. The noncentral t gives the truth."""
 
     def exact(size):

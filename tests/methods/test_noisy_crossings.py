@@ -64,6 +64,24 @@ def test_many_readings_near_the_target_are_not_taken_for_a_misfit():
     assert result.bracket == pytest.approx((0.5, 0.5), abs=0.015)
 
 
+def test_a_response_that_grows_a_millionfold_is_no_harder():
+    def current(volts, rng):
+        return math.exp(volts) * rng.gauss(1, 0.05)
+
+    results = [solve(current, NoisyRoot(0, 20, target=50), args=random.Random(seed)) for seed in range(5)]
+    assert all(result.success and result.x == pytest.approx(math.log(50), abs=0.05) for result in results)
+    assert all(1.5 < result.noise < 4 for result in results)
+
+
+@pytest.mark.parametrize("method, reading", [(NoisyRoot, lambda excess: excess), (NoisyThreshold, lambda e: e < 0)])
+@pytest.mark.parametrize("truth", [0.45, 0.7])
+def test_a_band_of_failures_hides_nothing_beyond_it_and_is_spanned_if_need_be(method, reading, truth):
+    f = scattered(lambda x: x - truth, 0.02, 0)
+    result = solve(lambda x: math.nan if 0.3 < x < 0.6 else reading(f(x)), method(0, 1))
+    assert result.success and holds(result, truth)
+    assert (holds(result, 0.3) and holds(result, 0.6)) == (truth < 0.6)
+
+
 def test_xtol_ends_it_early_and_is_not_claimed_if_the_budget_ends_first():
     result = solve(scattered(response, 3, 0), NoisyRoot(1, 30, target=50, xtol=1, max_evals=100))
     assert result.success and result.nfev < 30 and result.bracket[1] - result.bracket[0] <= 1
@@ -114,19 +132,14 @@ def test_failures_alone_give_no_answer(method):
 
 
 def test_error_bars_weigh_the_readings_and_are_checked():
-    def result_with(bar_over_truth):
-        rng = random.Random(0)
+    def f(x, rng, bar_over_truth):
+        sigma = rng.choice((0.01, 0.01, 0.3))
+        reading = x - 0.4 + rng.gauss(0, sigma)
+        return Reading(reading, bar_over_truth * sigma) if bar_over_truth else reading
 
-        def f(x):
-            sigma = rng.choice((0.01, 0.3))
-            reading = x - 0.4 + rng.gauss(0, sigma)
-            return Reading(reading, bar_over_truth * sigma) if bar_over_truth else reading
-
-        return solve(f, NoisyRoot(0, 1))
-
-    weighed, unweighed, too_small = (result_with(factor) for factor in (1, None, 0.05))
-    assert holds(weighed, 0.4) and weighed.bracket[1] - weighed.bracket[0] < 0.03 and "bars" not in weighed.message
-    assert unweighed.bracket[1] - unweighed.bracket[0] > 0.06
+    weighed, unweighed, too_small = (solve(f, NoisyRoot(0, 1), args=(random.Random(0), k)) for k in (1, None, 0.05))
+    assert holds(weighed, 0.4) and "bars" not in weighed.message
+    assert weighed.bracket[1] - weighed.bracket[0] < 0.025 < unweighed.bracket[1] - unweighed.bracket[0]
     assert holds(too_small, 0.4) and "as much as their error bars say" in too_small.message
 
 

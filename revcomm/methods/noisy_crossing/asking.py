@@ -57,11 +57,19 @@ def furthest_toward(sides: Sequence[int], belief: Belief, readings: Readings) ->
 
 
 def chance_of_working(readings: Readings, u: Array) -> Array:
-    """It is 1 at a good reading, and falls with each further failure between the same two good ones."""
+    """It is 1 at a good reading, and falls with each further failure between the same two good ones.
+
+    An end that has not been tried keeps some chance, so that a band of failures does not hide what lies beyond it.
+    """
     good = readings.u[np.isfinite(readings.y)]
     failed = ~np.isin(readings.u, good)
     if not failed.any():
         return np.ones(len(u))
     gaps = np.searchsorted(good, readings.u)
     failures = np.bincount(gaps, weights=failed)[gaps]
-    return np.interp(u, readings.u, np.where(failed, _AFTER_A_FAILURE**failures, 1))
+    chances = dict(zip(readings.u, np.where(failed, _AFTER_A_FAILURE**failures, 1), strict=True))
+    for end, nearest in (0.0, readings.u[0]), (1.0, readings.u[-1]):
+        chances.setdefault(end, max(chances[nearest], _AFTER_A_FAILURE))
+    tried = sorted(chances)
+    between: Array = np.interp(u, tried, [chances[each] for each in tried])
+    return between

@@ -7,7 +7,7 @@
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
@@ -26,6 +26,7 @@ from .belief import Belief
 
 _INTERVAL, _SURELY = np.array([0.025, 0.975]), np.array([0.001, 0.999])
 _FEWEST_TO_STOP = 10  # readings
+_SELDOM = 0.1  # the chance that an evaluation works, which two failures side by side fall below
 _VAGUE = 0.4  # of the interval
 
 TOO_FEW = "There are too few good readings to fit a curve. Raise `max_evals`."
@@ -38,22 +39,21 @@ ONE_GAP = "The crossing lies between two settings side by side, which are furthe
 VAGUE = " The 95% interval is wide, so x says little: take more readings."
 BETWEEN_SETTINGS = " Between the settings, the curve crosses at {}, within {} to {}."
 FAILURES = " {} of the {} evaluations failed, and were left out."
-BESIDE_FAILURE = " Evaluations fail near x, so the curve there is not borne out by readings."
+BESIDE_FAILURE = " Evaluations fail near x, so the bracket reaches out to the nearest good readings."
 
 
 class Fit(NamedTuple):
     """A belief, and what else a model has to say of the readings.
 
     Attributes:
-        origin, unit: A mean of m in the model is origin + unit·m to the user.
+        to_f: From the model's means to the user's values of f.
         lack: What keeps the readings from showing any crossing, as the status and the message to end with.
         wanted: A position where a reading may make good that lack.
         remarks: Sentences for any message.
     """
 
     belief: Belief
-    origin: float = 0.0
-    unit: float = 1.0
+    to_f: Callable[[Array], Array] = np.asarray
     noise: float | None = None
     outliers: tuple[Observation, ...] = ()
     lack: tuple[Status, str] | None = None
@@ -63,7 +63,8 @@ class Fit(NamedTuple):
     def curve(self, u: Array) -> tuple[Array, Array]:
         """The mean of f and its standard deviation, in the user's units."""
         means, _ = self.belief.readings_at(u)
-        return self.origin + self.unit * means.mean(axis=0), self.unit * means.std(axis=0)
+        middle, spread = means.mean(axis=0), means.std(axis=0)
+        return self.to_f(middle), self.to_f(middle + spread) / 2 - self.to_f(middle - spread) / 2
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,7 @@ class NoisyCrossing(Scattered):
         guess: float | None = None
 
     maximize: ClassVar[bool] = False  # type: ignore[misc]  # no setting here
+    when_unclear: ClassVar[str] = ""  # further advice, if the crossing was not placed within the bounds
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -167,11 +169,11 @@ class NoisyCrossing(Scattered):
             return fit.lack
         (low, high), bracket = fit.belief.quantile(_INTERVAL), _bracket(fit, readings)
         if low < 0 and high > 1:
-            return Status.MAX_EVALS, phrase(NO_TREND)
+            return Status.MAX_EVALS, phrase(NO_TREND + self.when_unclear)
         if low < 0:
-            return Status.MAX_EVALS, phrase(PAST_A_BOUND, "below", self.lower)
+            return Status.MAX_EVALS, phrase(PAST_A_BOUND + self.when_unclear, "below", self.lower)
         if high > 1:
-            return Status.MAX_EVALS, phrase(PAST_A_BOUND, "above", self.upper)
+            return Status.MAX_EVALS, phrase(PAST_A_BOUND + self.when_unclear, "above", self.upper)
         if self._is_tight(*bracket):
             return Status.CONVERGED, phrase(WITH_AN_ESTIMATE[Status.CONVERGED])
         if readings.axis.is_closed(*bracket):
@@ -187,9 +189,17 @@ class _FiniteTrail(Trail):
 
 
 def _bracket(fit: Fit, readings: Readings) -> tuple[float, float]:
-    """No reading shows what f does between two settings, so the interval reaches out to them."""
-    low, high = (readings.x_at(u) for u in fit.belief.quantile(_INTERVAL))
-    return readings.axis.at_or_beyond(low, upward=False), readings.axis.at_or_beyond(high, upward=True)
+    """No reading shows what f does between two settings, or where it fails, so the interval reaches across those."""
+    low, high = fit.belief.quantile(_INTERVAL)
+    if _is_among_failures(fit, readings):
+        good, middle = fit.belief.model.u, fit.belief.median
+        low, high = min(low, good[good < middle].max(initial=0)), max(high, good[good > middle].min(initial=1))
+    axis = readings.axis
+    return axis.at_or_beyond(readings.x_at(low), upward=False), axis.at_or_beyond(readings.x_at(high), upward=True)
+
+
+def _is_among_failures(fit: Fit, readings: Readings) -> bool:
+    return bool(chance_of_working(readings, np.array([fit.belief.median]))[0] < _SELDOM)
 
 
 def _on_a_success(fit: Fit, readings: Readings) -> str:
@@ -198,8 +208,8 @@ def _on_a_success(fit: Fit, readings: Readings) -> str:
         places = [readings.x_at(u) for u in (middle, low, high)]
         digits = 2 + max(0, math.floor(math.log10(max(map(abs, places)) / (places[2] - places[1] or math.inf) + 1)))
         remarks += BETWEEN_SETTINGS.format(*(f"{float(f'{x:.{digits}g}'):.15g}" for x in places))
-    if high - low > _VAGUE:
+    if high - low > _VAGUE and not readings.axis.is_closed(*_bracket(fit, readings)):
         remarks += VAGUE
-    if chance_of_working(readings, np.array([middle]))[0] < 0.1:
+    if _is_among_failures(fit, readings):
         remarks += BESIDE_FAILURE
     return remarks

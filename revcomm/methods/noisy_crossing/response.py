@@ -12,9 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..shared.readings import Array, Indices
+from .squeeze import squeezed
 
 _WIDTHS, _SKEWS = (
-    each.ravel() for each in np.meshgrid([0.01, 0.03, 0.07, 0.15, 0.3, 0.6, 2], [-0.95, -0.6, 0, 0.6, 0.95])
+    each.ravel()
+    for each in np.meshgrid([0.001, 0.003, 0.01, 0.03, 0.07, 0.15, 0.3, 0.6, 2], [-0.95, -0.6, 0, 0.6, 0.95])
 )
 _MISFIT = 0.15  # of the distance from the target
 _MOST_SCATTERS = 60
@@ -38,18 +40,18 @@ class Response:
     """Readings y, measured from the target in a unit of about their size. A shape is a width, a skew and a scatter."""
 
     def __init__(self, u: Array, y: Array, bars: Array) -> None:
-        self.u, self._y, self._bars = u, y, bars
-        self.bar = float(np.median(bars))
-        self._usual_height = np.abs(y).max() or 1.0
-        self._scatters = _scatters(y, bars)
+        self.u, self.bar = u, float(np.median(bars))
+        self._y, self._bars = squeezed(y, bars)
+        self.usual_height = np.abs(self._y).max() or 1.0
+        self._scatters = _scatters(self._y, bars)
 
         # Pool the readings at each setting. From here on, an array has a row for each size of scatter.
         self._settings, first, setting = np.unique(u, return_index=True, return_inverse=True)
-        weights = 1 / (bars**2 + self._scatters[:, None] ** 2)
+        weights = 1 / (self._bars**2 + self._scatters[:, None] ** 2)
         totals = np.add.reduceat(weights, first, axis=1)
-        self._means = np.add.reduceat(weights * y, first, axis=1) / totals
+        self._means = np.add.reduceat(weights * self._y, first, axis=1) / totals
         self._precisions = 1 / (1 / totals + (_MISFIT * self._means) ** 2)
-        squares = (weights * (y - self._means[:, setting]) ** 2).sum(axis=1)
+        squares = (weights * (self._y - self._means[:, setting]) ** 2).sum(axis=1)
         squares += (self._precisions * self._means**2).sum(axis=1)
         log_determinant = np.log(weights / math.tau).sum(axis=1) + np.log(self._precisions / totals).sum(axis=1)
         self._log_likelihood_of_no_curve = (log_determinant - squares) / 2
@@ -57,8 +59,8 @@ class Response:
     def log_weights(self, places: Array) -> Array:
         curves = _curves(self._settings, places[:, None, None], _WIDTHS[:, None], _SKEWS[:, None])
         overlap = curves @ (self._precisions * self._means).T
-        sharpness = curves**2 @ self._precisions.T + self._usual_height**-2
-        gain = (overlap**2 / sharpness - np.log(sharpness * self._usual_height**2)) / 2
+        sharpness = curves**2 @ self._precisions.T + self.usual_height**-2
+        gain = (overlap**2 / sharpness - np.log(sharpness * self.usual_height**2)) / 2
         log_weights = self._log_likelihood_of_no_curve + gain - math.log(len(self._scatters))
         return np.reshape(log_weights, (len(places), -1))
 
@@ -83,7 +85,7 @@ class Response:
         place, width, skew = places[:, None], _WIDTHS[form, None], _SKEWS[form, None]
         curves = _curves(self._settings, place, width, skew)
         weighted = self._precisions[size] * curves
-        sharpness = (weighted * curves).sum(axis=1, keepdims=True) + self._usual_height**-2
+        sharpness = (weighted * curves).sum(axis=1, keepdims=True) + self.usual_height**-2
         height = (weighted * self._means[size]).sum(axis=1, keepdims=True) / sharpness
         return _Sample(place, width, skew, self._scatters[size, None], height, sharpness**-0.5)
 

@@ -15,13 +15,14 @@ from .asking import furthest_toward
 from .belief import Belief
 from .method import Fit, NoisyCrossing
 from .response import Response
+from .squeeze import reach, restored
 
 _FEWEST_READINGS = 3
 _CHANCE_OF_A_FAULT = 0.01  # for each reading
 _READINGS_TO_A_FAULT = 5  # if more are far off, it is the curve that is wrong
 _READINGS_TO_SHOW_BOTH = 10  # by then, the search for the crossing has had its chance to
 _SUSPECT, _CLEARLY = 2.5, 3.0  # standard deviations
-_VAST = 1e50  # times the median reading, so that squares cannot overflow
+_VAST = 1e50  # so that squares cannot overflow
 
 NOT_REACHED = "No reading was {} the target of {:.10g}. Check the target, or widen the interval."
 NOT_CLEARLY = (
@@ -74,14 +75,19 @@ class NoisyRoot(NoisyCrossing):
         if len(good) < _FEWEST_READINGS:
             return None
         u, excess = readings.u[good], readings.y[good] - self.target / readings.unit
-        size = float(np.median(np.abs(excess)) or np.abs(excess).max() or 1)
+        size = reach(excess)
         y, bars = (each.clip(-_VAST * size, _VAST * size) / size for each in (excess, self._bars(readings)[good]))
         belief, response, kept = _without_faults(u, y, bars, self.seed)
-        noise, unit = response.noise(belief.shapes), readings.unit * size
+        noise = response.noise(belief.shapes)
         errors = np.maximum(noise * (bars / response.bar if response.bar else np.ones(len(y))), 1 / _VAST)
         outliers = tuple(readings.observations[good[index]] for index in _out_of_order(u, y, errors, kept))
         remarks = on_outliers(outliers) + (on_error_bars(noise / response.bar) if response.bar else "")
-        fit = Fit(belief, self.target, unit, unit * noise, outliers, remarks=remarks)
+
+        def to_f(means: Array) -> Array:
+            return self.target + readings.unit * size * restored(means)
+
+        noise_of_f = readings.unit * size * noise if np.ptp(y) else None
+        fit = Fit(belief, to_f, noise_of_f, outliers, remarks=remarks)
         if not (unshown := _sides_unshown(y[kept], errors[kept])):
             return fit
         lack = self._lack(unshown, [readings.observations[index] for index in good])
@@ -124,7 +130,7 @@ def _without_faults(u: Array, y: Array, bars: Array, seed: int) -> tuple[Belief,
             break
         rest = np.delete(kept, surprises.argmax())
         other = Belief(fewer := Response(u[rest], y[rest], bars[rest]), seed)
-        as_a_fault = math.log(_CHANCE_OF_A_FAULT / (2 * np.abs(y[kept]).max()))  # a fault may have any value
+        as_a_fault = math.log(_CHANCE_OF_A_FAULT / (2 * response.usual_height))  # a fault may have any value
         if other.log_evidence + as_a_fault < belief.log_evidence:
             break
         belief, response, kept = other, fewer, rest

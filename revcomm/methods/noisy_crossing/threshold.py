@@ -53,6 +53,7 @@ class NoisyThreshold(NoisyCrossing):
     choices: Sequence[float] | None = None
 
     skip_nan: ClassVar[bool] = True
+    when_unclear: ClassVar[str] = " Check `find` too, and give `floor` if even the worst x passes some of the time."
 
     def __post_init__(self) -> None:
         super().__post_init__()

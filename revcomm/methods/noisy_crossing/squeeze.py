@@ -1,0 +1,30 @@
+"""The scale on which `NoisyRoot` fits its curve.
+
+Many responses grow exponentially, and so go a million times further on one side of the target than on the other. No
+logistic curve follows that. An inverse hyperbolic sine leaves the readings near the target as they are, and takes the
+logarithm of those that go far beyond the reach of the other side.
+"""
+
+import numpy as np
+
+from ..shared.readings import Array
+
+_LOPSIDED = 5  # reaches: from about here on, readings are squeezed
+_BLUR = 0.2  # of a reading that is fully squeezed
+
+
+def reach(excess: Array) -> float:
+    """How far the readings go from the target on their shorter side, or on their only one. It is the unit of y."""
+    shorter = min(excess.max(), -excess.min())
+    return float(shorter if shorter > 0 else np.abs(excess).max() or 1)
+
+
+def squeezed(y: Array, bars: Array) -> tuple[Array, Array]:
+    """The readings and their bars. A squeezed reading is blurred too, or it would make the scatter seem small."""
+    z, slope = _LOPSIDED * np.arcsinh(y / _LOPSIDED), 1 / np.hypot(1, y / _LOPSIDED)
+    return z, np.hypot(slope * bars, _BLUR * (1 - slope) * z)
+
+
+def restored(z: Array) -> Array:
+    y: Array = _LOPSIDED * np.sinh((z / _LOPSIDED).clip(-300, 300))
+    return y
