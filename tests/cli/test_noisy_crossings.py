@@ -1,11 +1,13 @@
 """Targets and thresholds from readings that scatter, at the command line."""
 
+import subprocess
 from pathlib import Path
 
 import pytest
 
 from revcomm import Noisy, NoisyRoot, NoisyThreshold, Root, Run
 
+from ..support import ROOT, code_blocks
 from .test_commands import folder, revcomm  # noqa: F401
 
 RANGE = "--lower", "1", "--upper", "9"
@@ -58,3 +60,13 @@ def test_the_advice_on_replicates_can_be_followed():
     revcomm("import", "j", "doses.csv")
     result = Run.open("j").result
     assert len(result.history) == 6 and 3 < result.bracket[0] < 5 < result.bracket[1] < 7
+
+
+def test_the_guides_commands_analyse_an_up_and_down_test():
+    rows = "90,pass 100,pass 110,fail 100,pass 110,pass 120,fail 110,fail 100,fail 90,pass 100,pass 110,pass 120,fail"
+    Path("up-and-down.csv").write_text("\n".join(["Height,Outcome", *rows.split()]))
+    (commands,) = code_blocks(ROOT / "docs/noisy.md", "sh")
+    subprocess.run(["sh", "-ec", commands], capture_output=True, check=True, timeout=120)
+    revcomm("stop", "drop.jsonl")
+    result = Run.open("drop.jsonl").result
+    assert len(result.history) == 12 and 100 <= result.x <= 110 and "95%" in Path("drop.html").read_text("utf-8")
