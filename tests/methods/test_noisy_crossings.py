@@ -122,7 +122,7 @@ def test_failed_readings_are_counted_and_their_region_is_left_alone():
     result = solve(lambda x: math.nan if x > 12 else f(x), NoisyRoot(1, 30, target=50))
     failures = sum(math.isnan(each.f) for each in result.history)
     assert result.success and holds(result, 7) and 0 < failures < 8
-    assert f"{failures} of the 30 evaluations failed" in result.message
+    assert f"{failures} of the 30 evaluations, which gave no result" in result.message
 
 
 @pytest.mark.parametrize("method", [NoisyRoot, NoisyThreshold])

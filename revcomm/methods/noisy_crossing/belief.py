@@ -50,6 +50,7 @@ class Belief:
         cells = _cells(self._grid, weights.sum(axis=1))
         self.log_evidence = float(log_weights.max() + np.log(cells.sum()))
         self._share_below = np.append(0, cells.cumsum()) / cells.sum()
+        self.chance_within_bounds = float(np.ptp(np.interp([0, 1], self._grid, self._share_below)))
         self.median = float(self.quantile(np.array(0.5)))
 
         self.places = self.quantile((np.arange(_CURVES) + 0.5) / _CURVES)

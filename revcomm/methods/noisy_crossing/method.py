@@ -24,7 +24,8 @@ from ..shared.scattered import WITH_AN_ESTIMATE, Scattered
 from .asking import chance_of_working, most_telling, spread_out
 from .belief import Belief
 
-_INTERVAL, _SURELY = np.array([0.025, 0.975]), np.array([0.001, 0.999])
+_INTERVAL = np.array([0.025, 0.975])
+_HOPELESS = 0.001
 _FEWEST_TO_STOP = 10  # readings
 _SELDOM = 0.1  # the chance that an evaluation works, which two failures side by side fall below
 _VAGUE = 0.4  # of the interval
@@ -38,8 +39,8 @@ NO_TREND = "The readings do not show where the crossing is. Check the interval, 
 ONE_GAP = "The crossing lies between two settings side by side, which are further apart than `xtol`."
 VAGUE = " The 95% interval is wide, so x says little: take more readings."
 BETWEEN_SETTINGS = " Between the settings, the curve crosses at {}, within {} to {}."
-FAILURES = " {} of the {} evaluations failed, and were left out."
-BESIDE_FAILURE = " Evaluations fail near x, so the bracket reaches out to the nearest good readings."
+FAILURES = " The fit leaves out {} of the {} evaluations, which gave no result."
+BESIDE_FAILURE = " Evaluations near x give no result, so the bracket reaches out to the nearest good readings."
 
 
 class Fit(NamedTuple):
@@ -117,7 +118,10 @@ class NoisyCrossing(Scattered):
         else:
             status, message = Status.MAX_EVALS, phrase(TOO_FEW)
         if verdict.status in (Status.RUNNING, Status.STOPPED):
-            status, message = verdict.status, phrase((WITH_AN_ESTIMATE if fit else MESSAGES)[verdict.status])
+            status, message = (
+                verdict.status,
+                phrase((WITH_AN_ESTIMATE if fit and not fit.lack else MESSAGES)[verdict.status]),
+            )
             remarks = fit.remarks if fit else ""
         if 0 < good < len(readings):
             remarks += FAILURES.format(len(readings) - good, len(readings))
@@ -132,7 +136,7 @@ class NoisyCrossing(Scattered):
 
     def fitted_curve(self, history: Sequence[Observation]) -> Curve | None:
         readings = self._readings(self.new_trail(history))
-        if not np.isfinite(readings.y).any() or (fit := self.fit(readings)) is None:
+        if not np.isfinite(readings.y).any() or (fit := self.fit(readings)) is None or fit.lack:
             return None
         low, high = fit.belief.quantile(_INTERVAL)
         close = np.linspace(3 * low - 2 * high, 3 * high - 2 * low, 101)
@@ -158,8 +162,7 @@ class NoisyCrossing(Scattered):
     def _is_settled(self, fit: Fit, readings: Readings) -> bool:
         if len(fit.belief.model.u) < _FEWEST_TO_STOP:
             return False
-        low, high = fit.belief.quantile(_SURELY)
-        if high < 0 or low > 1:
+        if fit.belief.chance_within_bounds < _HOPELESS:
             return True
         return self.xtol is not None and self._ending(fit, readings)[0].success
 
