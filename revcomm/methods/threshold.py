@@ -187,16 +187,16 @@ class Threshold(Crossing):
         if not closing(points, low, high):
             return points.requests([passed, failed], 1)
         crossing = _NO_ESTIMATE if self.level is None else estimate(points, low, high)
-        left, right = (
-            leash(sides, trail, self.step, (low, high), crossing) if self._strides_out(points) else (low, high)
-        )
+        left, right = low, high
+        if self._strides_out(points):
+            left, right = leash(sides, trail, self.step, (low, high), crossing)
         if any(end in points.horizons and end not in points.values for end in (low, high)):
             crossing = _NO_ESTIMATE  # it could crawl for ever, so go the whole length of the leash
         usual = _narrowing(points, passed, failed, crossing, workers)
         if (left, right) != (low, high):
             usual = held(usual, left, right, workers)
         requests = points.requests(sides.around_doubts(left, right, usual, workers), workers)
-        if self._strides_out(points) and not any(left <= u <= right for u in points.xs):
+        if self._strides_out(points) and not any(left <= u <= right for u in points.xs):  # the guess is still to try
             return points.start_before(requests, workers)
         return requests or points.requests([end for end in (passed, failed) if left <= end <= right], 1)
 

@@ -114,8 +114,9 @@ def test_a_floor_costs_no_more_than_in_brentq():
 
 def test_two_workers_take_fewer_rounds_on_compressed_sizes():
     rng = random.Random(0)
-    data = "".join(f"{k},{rng.gauss():.4f}\n" for k in range(5000)).encode()
-    size = cache(lambda count: len(zlib.compress(data[: int(count)])))
-    methods = [Root(1, len(data), target=target + 0.5, resolution=1) for target in range(2000, 24_000, 700)]
-    alone, together = (fmean(solve(size, method, workers=count).nit for method in methods) for count in (1, 2))
-    assert together < 0.9 * alone < 9
+    words = ["".join(rng.choices("abcdefghij", k=rng.randint(2, 8))) for _ in range(900)]
+    text = " ".join(rng.choices(words, k=9000)).encode()
+    size = cache(lambda count: len(zlib.compress(text[: int(count)])))
+    methods = [Root(1, len(text), target=target + 0.5, resolution=1) for target in range(900, 15_000, 250)]
+    one, two, four = (fmean(solve(size, method, workers=count).nit for method in methods) for count in (1, 2, 4))
+    assert two < 0.85 * one < 8.5 and four < 5.2

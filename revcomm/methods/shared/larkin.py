@@ -17,7 +17,8 @@ from .workers import cover
 _MOST_POINTS = 4
 _ALLOWANCE = 4  # steps beyond bisection, ITP's n₀. Up to three more may go to finding the side and trying a bound.
 _STAKE = 0.5  # of the slack: with none left only bisection is safe, and that earns none
-_WORTH_A_BET = 30  # tolerances: an estimate is often far better than its doubt
+_WORTH_A_BET = 30  # tolerances: an estimate is often far better than its doubt. On a grid that bet seldom pays.
+_APART = 0.25  # of the step, between workers: if f is rough, points side by side teach no more than one
 _FAR, _MOST_OF_THE_WAY = 0.2, 0.9  # of the interval, and of the gap: f often levels off before a distant bound
 
 
@@ -63,8 +64,8 @@ def narrow(points: Scale, low: float, high: float, crossing: tuple[float, float]
         return [step, between(low, high), *closing(points, low, high)]
     reach = points.reach(target)
     closing_pair = [target - 0.45 * reach, target + 0.45 * reach]
-    plan = closing_pair if doubt < _WORTH_A_BET * reach else [step]
-    doubt = max(doubt if doubt < high - low else (high - low) / 8, reach)
+    plan = closing_pair if doubt <= max(reach, _WORTH_A_BET * points.tolerance(target)) else [step]
+    doubt = max(doubt if doubt < high - low else (high - low) / 8, reach, _APART * min(target - low, high - target))
     plan += sorted((target - doubt, target + doubt), reverse=high - target > target - low)  # the longer side first
     if step != target:  # the guard's step comes first
         plan.insert(0, step)
