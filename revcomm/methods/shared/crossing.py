@@ -46,12 +46,7 @@ class Crossing(AxisOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._inside("guess")
-        if self.step is not None:
-            if self._number("step") <= 0:
-                raise ValueError(f"step must be above 0, not {self.step!r}")
-            if self.guess is None:
-                raise ValueError(phrase("`step` says how far off the guess may be, so give `guess` too"))
+        self._check_guess_and_step()
 
     def excess(self, f: float) -> float:
         """How far f is beyond the target. Its sign is the side. This is for the search."""
