@@ -4,10 +4,11 @@ import math
 import random
 import re
 import warnings
+from dataclasses import replace
 
 import pytest
 
-from revcomm import Auto, Cubic, Golden, Noisy, Reading, Root, Run, Status, Threshold, solve
+from revcomm import Auto, Cubic, Golden, Method, Noisy, Reading, Root, Run, Status, Threshold, solve
 from revcomm.views import words
 from revcomm.views.account import Account
 from revcomm.views.digits import Digits
@@ -161,3 +162,27 @@ def test_a_misspelt_label_gets_a_warning_that_names_the_keys_and_can_be_removed_
     with warnings.catch_warnings(action="error"):
         run.carry_on(labels={"xunit": "", "y": "", "x_unit": "m"})
     assert run.labels == {"x_unit": "m", "f": "Drag"}
+
+
+class Bisection(Method):
+    """A user's own method, which states its goal as the manual says."""
+
+    @property
+    def sought(self):
+        return super().sought._replace(words="the {x} at which {f} rises through {level}", extreme="", level=50)
+
+    def steps(self, trail):
+        a, b = self.lower, self.upper
+        while b - a > self.xtol:
+            middle = (a + b) / 2
+            a, b = (middle, b) if (yield middle) < 50 else (a, middle)
+
+    def estimate(self, trail, result):
+        a, b = max(x for x in trail.xs if trail.values[x] < 50), min(x for x in trail.xs if trail.values[x] >= 50)
+        ends = trail.values[a], trail.values[b]
+        return replace(result, x=a, fun=ends[0], bracket=(a, b), bracket_values=ends, status=Status.CONVERGED)
+
+
+def test_a_users_own_method_is_described_by_the_goal_that_it_states():
+    solve(hill, run := Run(Bisection(0, 20, xtol=0.1), labels=LABELS))
+    assert top_of(run) == ("The Dose at which f rises through 50 is 6.953 mg", "success")
