@@ -12,6 +12,8 @@ class Goal(NamedTuple):
         level: The value of f that is to be crossed, if f is a number.
         is_pass_fail: Whether f is 1 for a pass and 0 for a fail.
         good_enough: A value of f that ends the search for an optimum.
+        near_enough: The search for an optimum may end with f this far from it, and x less well known.
+        find: "largest" or "smallest", if the answer is an x that has passed, and must not be rounded past it.
     """
 
     words: str
@@ -19,6 +21,8 @@ class Goal(NamedTuple):
     level: float | None = None
     is_pass_fail: bool = False
     good_enough: float | None = None
+    near_enough: float | None = None
+    find: str | None = None
 
     @property
     def is_crossing(self) -> bool:

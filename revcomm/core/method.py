@@ -125,6 +125,10 @@ class Method:
         """The curve to draw through these readings, if any: arrays of x, of f, and of its standard deviation."""
         return None
 
+    def on_running_backward(self, trail: Trail) -> str:
+        """Sentences on values that contradict one change of side, if there are any. This is for the views."""
+        return ""
+
     def tolerance_at(self, x: float, trail: Trail) -> float | None:
         """How finely the user asked for x to be placed there, in its own units. This is for the views."""
         return self.xtol

@@ -112,9 +112,9 @@ class Threshold(Crossing):
     @property
     def sought(self) -> Goal:
         if self.level is None:
-            return Goal(f"the {self.find} {{x}} that passes", is_pass_fail=True)
+            return Goal(f"the {self.find} {{x}} that passes", is_pass_fail=True, find=self.find)
         side = "most" if self.at_least is None else "least"
-        return Goal(f"the {self.find} {{x}} at which {{f}} is at {side} {{level}}", level=self.level)
+        return Goal(f"the {self.find} {{x}} at which {{f}} is at {side} {{level}}", level=self.level, find=self.find)
 
     def excess(self, f: float) -> float:
         """Zero or less passes."""

@@ -87,7 +87,7 @@ class Account:
     def doubt(self) -> float:
         """How well x is known: to its bracket, or else to the tolerance, if a slope or a value ended the search."""
         x, (left, right) = self.result.x, self.result.bracket
-        is_loose = getattr(self.method, "ftol", None) and not (self.goal.is_crossing or self.is_good_enough)
+        is_loose = self.goal.near_enough and not self.is_good_enough
         if self.is_estimate or is_loose or not self.has_met_its_tolerance:
             return right - left
         return min(filter(None, [right - left, self.digits.tolerance(x)]), default=0.0)
@@ -95,8 +95,7 @@ class Account:
     @cached_property
     def shown(self) -> Shown:
         """The answer and its bracket, with the digits that they support. An x that passed is not rounded past it."""
-        find = None if self.is_estimate else getattr(self.method, "find", None)
-        return self.digits.answer(self.result.x, self.result.bracket, self.doubt, find)
+        return self.digits.answer(self.result.x, self.result.bracket, self.doubt, self.goal.find)
 
     @cached_property
     def kept(self) -> list[Measurement]:

@@ -70,8 +70,7 @@ def _doubt(account: Account) -> str:
 def _may_be_chance(account: Account) -> bool:
     """Whether a crossing's values run backward. An exact f may do so too, but scatter does not close in smoothly."""
     method, result = account.method, account.result
-    on_running_backward = getattr(method, "on_running_backward", None)
-    if account.is_estimate or not (on_running_backward and on_running_backward(method.new_trail(result.history))):
+    if not method.on_running_backward(method.new_trail(result.history)):
         return False
     fs = [observation.f for observation in result.history if math.isfinite(observation.f)]
     left, right = result.bracket_values

@@ -57,8 +57,8 @@ def test_a_threshold_is_drawn_as_a_chance_with_the_share_that_passed_at_each_set
 @pytest.mark.parametrize(
     ("method", "f", "tone", "headline"),
     [
-        (NoisyThreshold(20, 200), survives(), "success", r"The largest Dose .* of 50% is estimated at \S+ mg \(95%.*"),
-        (NoisyThreshold(20, 200), lambda x: True, "failure", r"Not found: the largest Dose .* of 50%"),
+        (NoisyThreshold(20, 200), survives(), "success", r"The largest Dose .* 50% is estimated at \S+ mg \(95%.*"),
+        (NoisyThreshold(20, 200), lambda x: True, "failure", r"Not found: the largest Dose .* of at least 50%"),
         (NoisyThreshold(20, 200, chance=0.999), survives(), "caution", r"Out of budget: .* has not been found yet"),
         (NoisyRoot(0, 20, target=150, max_evals=12), scattered(hill, 3), "failure", r"Not found: .* crosses 150"),
     ],

@@ -75,7 +75,7 @@ class Auto(AxisOptions):
 
     @property
     def sought(self) -> Goal:
-        return super().sought._replace(good_enough=self.ftarget)
+        return super().sought._replace(good_enough=self.ftarget, near_enough=self.ftol)
 
     def tolerance_at(self, x: float, trail: Trail) -> float:
         return ScaledPoints(trail, self.guess, self.xtol).tolerance_in_x(x)

@@ -71,7 +71,7 @@ class NoisyThreshold(NoisyCrossing):
 
     @property
     def sought(self) -> Goal:
-        words = f"the {self.find} {{x}} that passes with a chance of {100 * self.level:.10g}%"
+        words = f"the {self.find} {{x}} that passes with a chance of at least {100 * self.level:.10g}%"
         return Goal(words, level=self.level, is_pass_fail=True)
 
     def vetted(self, observation: Observation) -> Observation:

@@ -61,7 +61,6 @@ class Crossing(AxisOptions):
         raise NotImplementedError
 
     def on_running_backward(self, trail: Trail) -> str:
-        """Sentences on values that contradict one change of side, if there are any. This is for the search."""
         if not (turn := [trail.observed[x] for x in greatest_turn(trail)]):
             return ""
         return phrase(BACKWARD, *(each.f for each in turn), *(each.x for each in turn))
