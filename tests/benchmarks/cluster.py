@@ -1,8 +1,8 @@
 """Kill the driver of real Slurm jobs at random moments: python -m tests.benchmarks.cluster [KILLS]
 
 It needs SLURM_CONF, as from .ci/slurm. Half of the kills are timed from a call of sbatch, and half of all take sbatch
-along with the driver. After each run, every program that finished has its value in the journal, no point has been
-begun or submitted twice, and no job is left.
+along with the driver. After each run, every program that finished before its end has its value in the journal,
+no point has been begun or submitted twice, and no job is left.
 """
 
 import os
@@ -87,8 +87,10 @@ def survive(folder, setup, rng, tally):
     run = Run.open(folder / "j")
     assert run.done and not run.keeper.ledger().jobs and not jobs_in(folder, "PENDING,RUNNING")
     recorded = {folder / m.folder: m.observation.x for m in run.measurements}
-    finished = {path.parent for path in folder.glob("j.runs/*/*.exit") if path.read_text() == "0\n"}
-    assert finished == set(recorded) and len(recorded) == len(run.measurements)
+    exits = {path.parent: path.stat().st_ctime for path in folder.glob("j.runs/*/*.exit") if path.read_text() == "0\n"}
+    # A job that is no longer needed may finish just as it is being cancelled.
+    in_time = {place for place, ended in exits.items() if ended <= run.measurements[-1].time.timestamp()}
+    assert in_time <= recorded.keys() <= exits.keys() and len(recorded) == len(run.measurements)
     # All other jobs are those that a rolling run had in flight as it ended.
     spare = Counter(map(float, (folder / "begun").read_text().split())) - Counter(recorded.values())
     cancelled = len(queued) - len(recorded)
