@@ -118,6 +118,7 @@ def as_git_url(source):
     return f"git+{source.as_uri()}"
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize("package", [as_wheel, as_git_url])
 def test_installed_elsewhere_with_no_extras_it_runs_the_readme_and_the_command(package, tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"

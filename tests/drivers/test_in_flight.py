@@ -50,6 +50,7 @@ ON_DASK = """from distributed import Client
 UNDER_TRIO = "import trio; trio.run(revcomm.minimize_async, f, run)"
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize("call", [ON_DASK, UNDER_TRIO], ids=["Dask", "trio"])
 def test_calls_that_outlast_ctrl_c_and_the_script_reach_the_journal(call, tmp_path):
     script = python(INTERRUPTED.format(call), tmp_path)

@@ -120,6 +120,7 @@ def test_cancellation_leaves_no_task_and_keeps_what_finished(tmp_path):
     assert minimize(bowl, run) == minimize(bowl, (0, 5), workers=4)
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize("call", ["trio.run(partial(minimize_async, f, run))", "minimize(f, run)"])
 def test_ctrl_c_keeps_what_finished(tmp_path, call):
     code = f"""
