@@ -19,6 +19,8 @@ _GOALS = {
     "pass_fail": ("threshold", "noisy-threshold"),
 }
 _LIMITS = "at_least", "at_most"
+_ADVICE = dict.fromkeys(("chance", "floor"), " It is for --pass-fail with --method noisy.")
+_ADVICE |= dict.fromkeys(_LIMITS, " If readings scatter, give --target, to find where their mean crosses that value.")
 # Flags that are no setting of a method, but say what is true of it anyway.
 _IMPLIED = {"Threshold": {"pass_fail"}, "NoisyThreshold": {"pass_fail", "skip_nan"}}
 
@@ -31,10 +33,10 @@ def described(options: Mapping[str, Any], before: Method | None = None, cleared:
     name = _name(options, goals, before)
     kind = named(name)
     accepted = {field.name for field in fields(kind)}
-    given = _for(kind, {key: value for key, value in options.items() if key != "method"})
+    left_out = {"method", *_IMPLIED.get(kind.__name__, ())}
+    given = {key: value for key, value in options.items() if key not in left_out}
     if foreign := sorted(given.keys() - accepted):
-        advice = " It is for --method noisy." if foreign[0] in ("chance", "floor") else ""
-        advice += " Give --pass-fail too." if advice and "pass_fail" not in options else ""
+        advice = _ADVICE.get(foreign[0], "")
         raise click.UsageError(f"{wording.spell(foreign[0])} does not apply to the method {name.lower()}.{advice}")
     if before is None:
         return kind(**given)
@@ -71,7 +73,6 @@ def _name(options: Mapping[str, Any], goals: list[str], before: Method | None) -
 
 
 def _for(kind: type[Method], settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings as this method takes them. Where readings scatter, a limit on f is a target for its mean."""
+    """Another method's settings as this one takes them. Where readings scatter, a limit is a target for the mean."""
     renamed = dict.fromkeys(_LIMITS, "target") if kind.__name__ == "NoisyRoot" else {}
-    implied = _IMPLIED.get(kind.__name__, set())
-    return {renamed.get(key, key): value for key, value in settings.items() if key not in implied}
+    return {renamed.get(key, key): value for key, value in settings.items()}

@@ -103,7 +103,7 @@ def carry_on_command(file: str, clear: tuple[str, ...], **options: Any) -> None:
 
 def first_method(file: str, options: Mapping[str, Any]) -> Method:
     if options["choices"] is None and None in (options["lower"], options["upper"]):
-        raise click.UsageError(f"A new run in {file} needs --lower and --upper, or --choices.")
+        raise click.UsageError(f"A new run in {file} needs --lower and --upper, or --choices. A bound may be inf.")
     return described(_of_the_method(options))
 
 

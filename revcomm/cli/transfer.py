@@ -34,8 +34,9 @@ _ROWS_LISTED = 20
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook, if several hold numbers.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if 1,234 or 1.234 is in doubt.")
 @click.option("--pass-value", metavar="V", help='What the table has for a pass, as 0 under "Broke" (--pass-fail).')
+@click.option("--replicates", is_flag=True, help="Every row is a further reading, even if the run has its like.")
 @click.option("--dry-run", is_flag=True, help="Say what would be added, and add nothing.")
-def import_command(file: str, table: str, dry_run: bool, **options: Any) -> None:
+def import_command(file: str, table: str, replicates: bool, dry_run: bool, **options: Any) -> None:
     """Add earlier measurements from a table, all or none.
 
     TABLE is a text table or an .xlsx workbook. Its measurements cost nothing of the budget, and those that
@@ -43,6 +44,10 @@ def import_command(file: str, table: str, dry_run: bool, **options: Any) -> None
     """
     run = open_run(file)
     method = run.method
+    if replicates and not method.takes_replicates:
+        raise ValueError(
+            f"this method takes no replicates; first {wording.command('carry-on', file, '--method noisy')}"
+        )
     read = read_table(table, labels=run.labels, pass_fail=method.sought.is_pass_fail, **options)
     interval = f"{format_number(method.lower)} to {format_number(method.upper)}"
     inside, left_out = {}, dict(read.left_out)
@@ -54,7 +59,7 @@ def import_command(file: str, table: str, dry_run: bool, **options: Any) -> None
     if read and not inside:
         raise ValueError(f"{table}: no x in {read.columns['x']} lies in the interval {interval}; is --x-column needed?")
 
-    before = [measurement for measurement in run.measurements if not measurement.dropped]
+    before = [] if replicates else [each for each in run.measurements if not each.dropped]
     had = _twins(inside, before)
     bars = [(each, sigma) for row, each in had.items() if (sigma := inside[row].sigma)]
     for row, each in had.items():
@@ -62,7 +67,8 @@ def import_command(file: str, table: str, dry_run: bool, **options: Any) -> None
             left_out[row] = f"it has been amended, as measurement {each.number}"
             del inside[row]
     new, count = _new_among(inside, before, method, table), len(run.measurements)
-    added = len(new) if dry_run else run.add_known(inside.values())
+    twins = run.result.history if replicates else ()  # `add_known` skips one row for each reading that the run has
+    added = len(new) if dry_run else run.add_known([*twins, *inside.values()])
     failures = sum(math.isnan(observation.f) for observation in new)
     wording.say(
         f"Took {', '.join(f'{role} from {column}' for role, column in read.columns.items())}.",
@@ -75,6 +81,8 @@ def import_command(file: str, table: str, dry_run: bool, **options: Any) -> None
     if numbers := words.ranges(each.number for each in run.measurements[count:] if each.imported):
         they, them = ("It is number", "it") if added == 1 else ("They are numbers", "them")
         wording.say(f"{they} {', '.join(numbers)}. To take {them} back: {wording.command('drop', file, *numbers)}")
+    if method.takes_replicates and 0 < added < len(inside):
+        wording.note("If those that the run had are further readings, import this table with --replicates instead.")
     _attach(bars, run, dry_run)
     changed, matched = {observation.x for observation in new}, {each.number for each in had.values()}
     superseded = [each for each in before if each.observation.x in changed and each.number not in matched]

@@ -26,6 +26,7 @@ IN_STEPS = " x cannot be set more finely than in steps of {:g}."
 MISSED = " It seems that x cannot be set more finely: a request for {:.10g} was answered at {:.10g}."
 STOPS_SHORT = " x went no {} than {:.10g}: a request for {:.10g} was answered at {:.10g}."
 FORGET = " If it can, `carry_on` forgets that limit."
+DECLARE = " If you know where x can be set, say so with `resolution` or `choices`."
 
 
 class Answer(NamedTuple):
@@ -65,6 +66,7 @@ class Axis:
         dial: x can be set only in multiples of this, unless it is 0.
         digits: x can have only so many significant digits, unless it is 0.
         misses: The answers that are believed to rule out their stretches.
+        could_have_settings: Whether the method takes `resolution` and `choices`.
         lower, upper: The least and the greatest x that can be set.
     """
 
@@ -75,6 +77,7 @@ class Axis:
     dial: float = 0.0
     digits: int = 0
     misses: tuple[Answer, ...] = ()
+    could_have_settings: bool = False
 
     def __post_init__(self) -> None:
         self._own, dial = self._own_settings(), self._dial_settings()
@@ -221,7 +224,8 @@ class Axis:
             return phrase(STOPS_SHORT + FORGET, "higher", min(max(beyond).x, self.upper), *max(beyond))
         if self.lower > low and (beyond := [miss for miss in misses if miss.stretch[0] < self.lower]):
             return phrase(STOPS_SHORT + FORGET, "lower", max(min(beyond).x, self.lower), *min(beyond))
-        return phrase(MISSED + FORGET, *max(misses, key=lambda miss: miss.miss))
+        advice = DECLARE if self.could_have_settings and not self._own else ""
+        return phrase(MISSED + FORGET + advice, *max(misses, key=lambda miss: miss.miss))
 
     def _own_settings(self) -> Settings | None:
         lower, upper = self.bounds

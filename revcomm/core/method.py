@@ -93,7 +93,7 @@ class Method:
         raise NotImplementedError(f"{type(self).__name__} must define the generator steps(self, trail)")
 
     def estimate(self, trail: Trail, result: Result) -> Result:
-        """The last word on a result, for a method whose answer is not simply the best point observed."""
+        """Change a result before the user sees it. It is for a method whose answer is not its best point."""
         return result
 
     def result_of(self, trail: Trail, verdict: Verdict, nfev: int, nit: int) -> Result:

@@ -91,7 +91,7 @@ class Points:
         return self.xs[max(i - count, 0) : i + 1 + count]
 
     def level(self, ulps: float = 2.0, around: float | None = None) -> list[float]:
-        """The unbroken stretch of points around the best, or one as low, whose values differ by rounding only."""
+        """The unbroken stretch of points around the best whose values differ from it by rounding only."""
         xs, values, lowest = self.xs, self.values, self.lowest
         if lowest == inf:
             return xs[:]

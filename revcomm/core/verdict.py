@@ -29,7 +29,7 @@ MESSAGES = {
     Status.RUNNING: "The search is not over.",
 }
 BESIDE_FAILURE = " An evaluation next to x failed, so better values may lie beyond it. In all, {} of {} failed."
-HARDLY_NARROWED = " The tolerance is about as wide as the interval, so x is poorly known: lower `xtol`."
+HARDLY_NARROWED = " The bracket is most of the interval, so x is poorly known: lower `xtol`."
 POORLY_KNOWN = " The bracket is most of the interval, so x is poorly known."
 LOOKS_WILD = " The value at x = {:.6g} is far out of line with its neighbours. If it is wrong, `amend` or `drop` it."
 RISE_AND_FALL = (
@@ -125,7 +125,12 @@ def _is_within_bars(noise: Noise) -> bool:
 def _on_scatter(trail: Trail, noise: Noise) -> str:
     if _is_within_bars(noise):
         return " " + phrase(WITHIN_BARS)
-    return phrase(RISE_AND_FALL) if any(drop > arithmetic(trail) for _, drop in humps(trail, trail.xs)) else ""
+    return phrase(RISE_AND_FALL) if rises_and_falls(trail) else ""
+
+
+def rises_and_falls(trail: Trail) -> bool:
+    """Whether the values show more than one dip."""
+    return any(drop > arithmetic(trail) for _, drop in humps(trail, trail.xs))
 
 
 def _remarks(trail: Trail, verdict: Verdict, left: float, right: float, uses_slope: bool) -> Iterator[str]:
@@ -148,8 +153,12 @@ def _remarks(trail: Trail, verdict: Verdict, left: float, right: float, uses_slo
 
 def last_failure(trail: Trail) -> str:
     """A sentence that gives the latest evaluation's reason for failing, if it has one."""
-    reason = trail.history[-1].reason if trail.history else None
-    return f" The last failed with: {'; '.join(reason.splitlines())[:200]}" if reason else ""
+    return why_it_failed(trail.history[-1], "The last") if trail.history else ""
+
+
+def why_it_failed(observation: Observation, subject: str) -> str:
+    reason = observation.reason
+    return f" {subject} failed with: {'; '.join(reason.splitlines())[:200]}" if reason else ""
 
 
 def _on_a_stand_in(trail: Trail, xs: tuple[float, ...]) -> str:

@@ -40,7 +40,7 @@ NOT_REACHED = (
     "No value was clearly {} the target of {:.10g}. The nearest was {:.10g}, at x = {:.10g}. Check the target, or "
     "widen the interval. If f crosses and comes back, give a `guess` in between."
 )
-ONLY_NEAR = " No value was clearly beyond the target, so f may only come near it."
+ONLY_NEAR = " Allowing for the error in f, it was not clearly seen on both sides of the target, and may only come near."
 GROWS = "f changes side between x = {:.10g} and {:.10g}, but the values grow as the bracket closes, as at a pole."
 FAILS = "f is on different sides at x = {:.10g} and {:.10g}, but the evaluations between them failed."
 

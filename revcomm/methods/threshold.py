@@ -17,7 +17,7 @@ from ..core.goal import Goal
 from ..core.method import optional
 from ..core.phrases import phrase
 from ..core.trail import Trail
-from ..core.verdict import Verdict
+from ..core.verdict import Verdict, why_it_failed
 from ..result import Observation, Status
 from .shared.crossing import Crossing
 from .shared.larkin import closing, estimate, narrow
@@ -146,7 +146,9 @@ class Threshold(Crossing):
         points = sides.points
         (low, high), x = sorted((passed, failed)), points.x_at(passed)
         bracket = sides.bracket(low, high)
-        remark = phrase(NAN_FAILS) if failed in sides.clear and points.values[failed] == math.inf else ""
+        remark = ""
+        if failed in sides.clear and points.values[failed] == math.inf:
+            remark = phrase(NAN_FAILS) + why_it_failed(trail.observed[points.x_at(failed)], "It")
         if not (sides.clear or sides.hidden):
             return Verdict(Status.NO_FINITE_VALUE, bracket=bracket)
         if not _has_passed(sides, passed):

@@ -75,7 +75,7 @@ class PassFail:
         try:
             value = parse_verdict(cell)
         except ValueError as error:
-            if self._own_words or has_numeral(cell):
+            if self._own_words:
                 raise
             raise ValueError(f"{error}; {phrase(_OWN_WORDS)}") from None
         return 1 - value if self._is_inverted else value

@@ -70,6 +70,11 @@ class Digits:
             self._known_to(width, right, bracket, ROUND_CEILING),
         )
 
+    def apart(self, x: float, shown: str) -> str:
+        """An evaluated x as it is shown, or with more digits if it would be taken for another."""
+        room = min((abs(other - x) for other in self._trail.xs if other != x), default=math.inf) / 2
+        return shown if abs(float(shown) - x) <= room else shortest(x, room)
+
     def _known_to(self, doubt: float, x: float, bracket: tuple[float, float], rounding: str) -> str:
         axis, (left, right) = self._trail.axis, bracket
         if axis.log and 0 < left < right:

@@ -8,6 +8,7 @@ import math
 from enum import StrEnum
 from typing import NamedTuple
 
+from ..core.verdict import rises_and_falls
 from ..result import Status
 from .account import Account
 
@@ -64,6 +65,8 @@ def _doubt(account: Account) -> str:
         return "an evaluation beside it failed"
     if account.has_met_its_tolerance and _may_be_chance(account):
         return "other readings run against it, as if they scatter"
+    if account.has_met_its_tolerance and _has_other_dips(account):
+        return "the values rise and fall more than once, so a better one may lie elsewhere"
     return ""
 
 
@@ -75,6 +78,12 @@ def _may_be_chance(account: Account) -> bool:
     fs = [observation.f for observation in result.history if math.isfinite(observation.f)]
     left, right = result.bracket_values
     return left is None or right is None or not 0 < abs(right - left) < _SMOOTH * (max(fs) - min(fs))
+
+
+def _has_other_dips(account: Account) -> bool:
+    if account.is_estimate or account.goal.is_crossing or account.is_good_enough:
+        return False
+    return rises_and_falls(account.method.new_trail(account.result.history))
 
 
 def _is_vague(account: Account) -> bool:

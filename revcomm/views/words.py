@@ -163,7 +163,10 @@ def so_far(account: Account) -> str:
 
 def standing(account: Account) -> str:
     """Such as "Out of budget after 20 evaluations"."""
-    return f"{outcome_of(account).name} after {counted(account.result.nfev, 'evaluation')}"
+    result = account.result
+    earlier = len(result.history) - result.nfev
+    besides = f" and {earlier:,} earlier {plural('one', earlier)}" if earlier > 0 else ""
+    return f"{outcome_of(account).name} after {counted(result.nfev, 'evaluation')}{besides}"
 
 
 def progress(result: Result) -> str:
@@ -221,7 +224,8 @@ def _estimate(account: Account) -> dict[str, str]:
 def _best_reading(account: Account) -> dict[str, str]:
     result, best = account.result, account.best
     reading = observe(result.x, result.fun, result.jac, sigma=best and best.observation.sigma)
-    return {answer_name(account): _measurement(account.labels, reading, lambda _: account.shown.x, account.digits.f)}
+    x = account.shown.x if account.has_met_its_tolerance else account.digits.apart(result.x, account.shown.x)
+    return {answer_name(account): _measurement(account.labels, reading, lambda _: x, account.digits.f)}
 
 
 def gain(labels: Mapping[str, str], most: float, maximize: bool) -> str:

@@ -18,7 +18,6 @@ RANGE = "--lower", "1", "--upper", "9"
     [
         ("", Noisy(1, 9)),
         ("--target 5 --guess 2", NoisyRoot(1, 9, target=5, guess=2)),
-        ("--at-most 5", NoisyRoot(1, 9, target=5)),
         ("--pass-fail --skip-nan", NoisyThreshold(1, 9)),
         ("--pass-fail --chance 0.8 --floor 0.5", NoisyThreshold(1, 9, chance=0.8, floor=0.5)),
     ],
@@ -52,6 +51,22 @@ def test_a_chance_needs_the_noisy_method():
     assert "--method noisy" in revcomm("new", "j", *RANGE, "--pass-fail", "--chance", "0.9", status=2).stderr
 
 
+def test_a_limit_is_not_taken_for_a_target_in_silence():
+    assert "--target" in revcomm("new", "j", *RANGE, "--at-least", "5", "--method", "noisy", status=2).stderr
+
+
+def test_replicates_that_equal_earlier_readings_can_be_imported():
+    Path("doses.csv").write_text("x,first,second\n2,21,21\n5,52,47\n")
+    columns = "j", "doses.csv", "--x-column", "x", "--f-column"
+    revcomm("new", "j", *RANGE, "--target", "50")
+    assert "--method noisy" in revcomm("import", *columns, "first", "--replicates", status=1).stderr
+    revcomm("carry-on", "j", "--method", "noisy")
+    revcomm("import", *columns, "first")
+    assert "--replicates" in revcomm("import", *columns, "second", "--dry-run").stderr
+    assert "Warning" not in revcomm("import", *columns, "second", "--replicates").stderr
+    assert [each.f for each in Run.open("j").result.history] == [21, 52, 21, 47]
+
+
 def test_the_advice_on_replicates_can_be_followed():
     Path("doses.csv").write_text("dose,response\n2,21\n2,18\n5,52\n5,47\n8,79\n8,83\n")
     revcomm("new", "j", *RANGE, "--target", "50")
@@ -70,3 +85,6 @@ def test_the_guides_commands_analyse_an_up_and_down_test():
     revcomm("stop", "drop.jsonl")
     result = Run.open("drop.jsonl").result
     assert len(result.history) == 12 and 100 <= result.x <= 110 and "95%" in Path("drop.html").read_text("utf-8")
+    assert "after 0 evaluations and 12 earlier ones" in revcomm("status", "drop.jsonl").stdout
+    revcomm("carry-on", "drop.jsonl", "--chance", "0.9")
+    assert "it takes at least 30" in revcomm("stop", "drop.jsonl").stdout

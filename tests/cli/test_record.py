@@ -236,7 +236,7 @@ def test_a_sheet_that_has_grown_respects_amendments_and_names_what_it_brings_bac
     assert "dropped as measurement 2" in revcomm("import", "j", "t.csv", "--dry-run").stderr
     again = revcomm("import", "j", "t.csv")
     assert "Left out row 2: it has been amended, as measurement 1." in again.stdout
-    assert "replicates" not in again.stderr
+    assert "keeps them as replicates" not in again.stderr
     follow(again.stderr, "drop")
     assert [o[:2] for o in history()] == [(1, 41), (3, 47), (4, 48)]
 

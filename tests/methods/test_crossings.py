@@ -291,3 +291,8 @@ def test_under_trio_with_rolling_workers():
 
 def test_ftarget_points_to_root():
     assert all("Root" in minimize(math.exp, Auto(0, 1, ftarget=value)).message for value in (0.5, 2))
+
+
+def test_a_threshold_that_rests_on_an_exception_names_it():
+    result = solve(lambda x: x < 5 or 1 / 0, Threshold(1, 9, resolution=1), on_error="skip")
+    assert result.x == 4 and "ZeroDivisionError" in result.message

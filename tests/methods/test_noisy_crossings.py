@@ -105,7 +105,8 @@ def test_a_lone_reading_beyond_the_target_is_taken_again_and_never_denied():
         return 3 * math.exp(-(((x - 0.5) / 0.02) ** 2)) + x - 2
 
     result = solve(scattered(hump, 0.01, 0), NoisyRoot(0, 1))
-    assert sum(each.f > 0 for each in result.history) > 1
+    assert result.success and abs(hump(result.x)) < 0.05
+    result = solve(scattered(lambda x: 1 if x == 0.5 else x - 2, 0.01, 0), NoisyRoot(0, 1))
     assert not result.success and "crosses the target and comes back" in result.message
 
 
@@ -115,6 +116,12 @@ def test_a_wild_reading_is_left_out_and_named(turn):
     result = solve(lambda x: 900 if next(turns) == turn else f(x), NoisyRoot(1, 30, target=50))
     assert result.success and result.x == pytest.approx(7, abs=0.3) and result.noise < 3
     assert [each.f for each in result.outliers] == [900] and "left out" in result.message
+
+
+def test_a_slip_at_the_end_of_a_short_scan_is_named():
+    scan = zip((0.3, 1, 3, 5, 7, 10, 30, 80), (2, 9, 27, 41, 49, 61, 85, 9.5), strict=True)
+    result = Run(NoisyRoot(0.1, 100, target=50, log=True), known=scan).result
+    assert [each.f for each in result.outliers] == [9.5] and holds(result, 7) and result.bracket[1] < 12
 
 
 def test_failed_readings_are_counted_and_their_region_is_left_alone():

@@ -186,3 +186,17 @@ class Bisection(Method):
 def test_a_users_own_method_is_described_by_the_goal_that_it_states():
     solve(hill, run := Run(Bisection(0, 20, xtol=0.1), labels=LABELS))
     assert top_of(run) == ("The Dose at which f rises through 50 is 6.953 mg", "success")
+
+
+def test_a_minimum_among_several_dips_is_in_doubt():
+    run = Run(Auto(0, 10, xtol=0.01, scan=9))
+    answer(run, lambda x: math.sin(2 * x) + x / 10)
+    headline, tone = top_of(run)
+    assert run.result.success and tone == "caution" and "a better one may lie elsewhere" in headline
+
+
+def test_the_nearest_reading_is_not_rounded_to_the_x_of_another():
+    readings = [(1, 10), (6.96, 45.1), (7.29, 51.4), (7.5, 44), (7.6, 56), (400, 99)]
+    run = Run(Root(0, 400, target=50), known=readings)
+    run.stop()
+    assert words.answer(Account.of(run))["Nearest"] == "x = 7.3, f = 51.4"

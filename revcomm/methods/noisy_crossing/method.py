@@ -9,6 +9,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
@@ -123,6 +124,8 @@ class NoisyCrossing(Scattered):
                 phrase((WITH_AN_ESTIMATE if fit and not fit.lack else MESSAGES)[verdict.status]),
             )
             remarks = fit.remarks if fit else ""
+            if fit and fit.lack and verdict.status is Status.STOPPED:
+                remarks = f" {fit.lack[1]}{remarks}"
         if 0 < good < len(readings):
             remarks += FAILURES.format(len(readings) - good, len(readings))
         noise, outliers = (fit.noise, fit.outliers) if fit else (None, ())
@@ -209,10 +212,14 @@ def _on_a_success(fit: Fit, readings: Readings) -> str:
     (low, high), middle, remarks = fit.belief.quantile(_INTERVAL), fit.belief.median, ""
     if readings.axis.has_own_settings:
         places = [readings.x_at(u) for u in (middle, low, high)]
-        digits = 2 + max(0, math.floor(math.log10(max(map(abs, places)) / (places[2] - places[1] or math.inf) + 1)))
-        remarks += BETWEEN_SETTINGS.format(*(f"{float(f'{x:.{digits}g}'):.15g}" for x in places))
+        digits = 2 + _decade(max(map(abs, places))) - _decade(places[2] - places[1])
+        remarks += BETWEEN_SETTINGS.format(*(f"{float(f'{x:.{max(digits, 1)}g}'):.15g}" for x in places))
     if high - low > _VAGUE and not readings.axis.is_closed(*_bracket(fit, readings)):
         remarks += VAGUE
     if _is_among_failures(fit, readings):
         remarks += BESIDE_FAILURE
     return remarks
+
+
+def _decade(size: float) -> int:
+    return Decimal(size).adjusted()

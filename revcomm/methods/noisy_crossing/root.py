@@ -21,7 +21,7 @@ _FEWEST_READINGS = 3
 _CHANCE_OF_A_FAULT = 0.01  # for each reading
 _READINGS_TO_A_FAULT = 5  # if more are far off, it is the curve that is wrong
 _READINGS_TO_SHOW_BOTH = 10  # by then, the search for the crossing has had its chance to
-_SUSPECT, _CLEARLY = 2.5, 3.0  # standard deviations
+_CLEARLY = 3.0  # standard deviations
 _VAST = 1e50  # so that squares cannot overflow
 
 NOT_REACHED = "No reading was {} the target of {:.10g}. Check the target, or widen the interval."
@@ -125,10 +125,7 @@ def _without_faults(u: Array, y: Array, bars: Array, seed: int) -> tuple[Belief,
     kept = np.arange(len(u))
     belief = Belief(response := Response(u, y, bars), seed)
     while (len(u) - len(kept) + 1) * _READINGS_TO_A_FAULT <= len(u):
-        surprises = response.surprises(belief.places, belief.shapes)
-        if surprises.max() < _SUSPECT:
-            break
-        rest = np.delete(kept, surprises.argmax())
+        rest = np.delete(kept, response.surprises(belief.places, belief.shapes).argmax())
         other = Belief(fewer := Response(u[rest], y[rest], bars[rest]), seed)
         as_a_fault = math.log(_CHANCE_OF_A_FAULT / (2 * response.usual_height))  # a fault may have any value
         if other.log_evidence + as_a_fault < belief.log_evidence:

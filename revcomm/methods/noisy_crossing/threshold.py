@@ -19,7 +19,7 @@ from .method import Fit, NoisyCrossing
 _RARE_OUTCOMES = 3  # as in the rule of three: no event in n trials shows only that its chance is under 3/n
 
 ALL_ALIKE = "Every trial {}, so the limit was not found. Widen the interval, or check the setting of `find`."
-TOO_FEW = "A chance of {:g} cannot be placed from so few trials: it takes at least {:,}. Raise `max_evals`."
+TOO_FEW = "A chance of {:g} cannot be placed from so few trials: it takes at least {:,}."
 
 
 @dataclass(frozen=True)

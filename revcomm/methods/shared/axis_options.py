@@ -42,7 +42,8 @@ class AxisOptions(Method):
         return super().changed(**changes)
 
     def x_axis(self, dial: float = 0.0) -> Axis:
-        return Axis((self.lower, self.upper), self.resolution, self.log, self._choices_inside(), dial)
+        bounds, choices = (self.lower, self.upper), self._choices_inside()
+        return Axis(bounds, self.resolution, self.log, choices, dial, could_have_settings=True)
 
     def _check_guess_and_step(self) -> None:
         """For a subclass that has these two settings as well."""
