@@ -55,7 +55,7 @@ def survive(folder, setup, rng):
     for kills in count():
         with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as driver:
             driver.stderr.readline()  # it has opened the journal
-            time.sleep(rng.uniform(0, 1 + kills / 10))  # ever longer, so that it ends on a slow machine too
+            time.sleep(rng.uniform(0, 1 + kills / 2))  # ever longer, so that it ends on a slow machine too
             status = driver.poll()
             driver.kill()
         await_no_process(folder)

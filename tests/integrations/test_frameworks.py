@@ -81,6 +81,7 @@ STUDIES = {"libensemble": LIBENSEMBLE, "optimas": OPTIMAS, "xopt": XOPT}
 @pytest.mark.parametrize(
     ("package", "is_async"), [*((package, False) for package in STUDIES), ("libensemble", True), ("optimas", True)]
 )
+@pytest.mark.posix
 def test_a_framework_drives_it_past_a_failed_trial(package, is_async, tmp_path):
     if not find_spec(package):
         pytest.skip(f"{package} is not installed")

@@ -72,7 +72,7 @@ def test_a_report_has_the_answer_the_plot_the_settings_and_the_whole_record():
     assert "Steps of x|0.5" in page.texts["dl"][1]
     assert "Close view" in page.picture and "Gap (mm)" in page.picture
 
-    rows, time = page.texts["tr"][1:], r"\d{4}-\d\d-\d\d \d\d:\d\d XYZ"
+    rows, time = page.texts["tr"][1:], r"\d{4}-\d\d-\d\d \d\d:\d\d XYZ?"  # Windows may cut the name short
     assert len(rows) == len(run.measurements)
     assert re.fullmatch(rf"2\|5\|90\|\|{time}\|imported dropped \|", rows[1])
     assert re.fullmatch(rf"3\|1\|1\|± 0.3\|{time}\|amended new fibre Until {time}: .*Loss = 11 ± 0.3 dB.*", rows[2])
