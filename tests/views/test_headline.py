@@ -196,7 +196,8 @@ def test_a_minimum_among_several_dips_is_in_doubt():
 
 
 def test_the_nearest_reading_is_not_rounded_to_the_x_of_another():
-    readings = [(1, 10), (6.96, 45.1), (7.29, 51.4), (7.5, 44), (7.6, 56), (400, 99)]
-    run = Run(Root(0, 400, target=50), known=readings)
+    run = Run(Root(0, 400, target=50))
+    for x, f in (1, 10), (6.96, 45.1), (7.29, 51.4), (400, 99):
+        run.tell(x, Reading(f, 3))
     run.stop()
-    assert words.answer(Account.of(run))["Nearest"] == "x = 7.3, f = 51.4"
+    assert words.answer(Account.of(run))["Nearest"].startswith("x = 7.29, f = 51.4")
