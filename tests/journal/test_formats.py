@@ -15,6 +15,8 @@ from revcomm import (
     Golden,
     Method,
     Noisy,
+    NoisyRoot,
+    NoisyThreshold,
     QuadGolden,
     Quadratic,
     Root,
@@ -82,7 +84,18 @@ def test_format_3(opened):
     assert goes_on_to_the_minimum(run)
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+def test_format_4(opened):
+    run = opened(4)
+    assert run.method == Auto(0, 5, guess=1.5, step=0.2) and [o.x for o in run.result.history] == [0.5, 4.7, 1.5]
+    assert run.state()["misses"] == [{"asked": 1.15, "x": 1.5}]
+    asked = answer(run)
+    assert not any(0.8 < x < 1.5 for x in asked)
+    assert all(x == float(f"{x:.3g}") for x in asked) and run.result.x == 1.61  # the program was given three digits
+    run.carry_on()
+    assert goes_on_to_the_minimum(run)
+
+
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_a_journal_takes_programs_and_jobs_without_being_rewritten_or_changing_its_search(version, tmp_path):
     path = Path(shutil.copy(FIXTURES / f"journal-{version}.jsonl", tmp_path))
     old, run = path.read_bytes(), Run.open(path)
@@ -132,3 +145,12 @@ def test_pickles_of_format_3():
     ended, going = kept["ended_on_a_dial"], kept["on_a_dial"]
     assert ended.done and ended.result.x == 1.6 and "steps of 0.1." in ended.result.message
     assert all(x == round(x, 2) for x in answer(going)) and going.result.x == 1.61
+
+
+def test_pickles_of_format_4():
+    kept = pickle.loads((FIXTURES / "pickle-4.pickle").read_bytes())
+    assert kept["dose"].method == NoisyRoot(0, 10, max_evals=10) and kept["dose"].x == pytest.approx(4, abs=0.3)
+    assert kept["skipping"] == Threshold(1, math.inf, guess=8, step=2, skip_nan=True)
+    drops = kept["drops"]
+    assert drops.method == NoisyThreshold(choices=[1, 2, 5, 10, 20, 50], chance=0.7, floor=0.1)
+    assert len(answer(drops, lambda x: x < 7)) == 24 and drops.result.x == 5
