@@ -13,6 +13,7 @@ from ..run import Run
 from ..tables.numerals import format_number
 from .attempts import Outcome, Task
 from .clashes import clash_among
+from .policy import UNTESTABLE
 from .values import Finder, Slope
 
 _SHARED_FOLDER = (
@@ -22,6 +23,10 @@ _SHARED_FOLDER = (
 _LEFT_ITS_FOLDER = (
     "If the program leaves its folder, by cd or an absolute path, these have overwritten each other's files and the "
     "answer is wrong: make it write only where it is started, or give it as a `template`, and begin a new journal."
+)
+_MAY_BE_UNTESTABLE = (
+    "Warning: exit status 125 is recorded as a fail. If it means that x cannot be tested, as for git bisect, "
+    "begin a new journal with `skip_nan`."
 )
 
 
@@ -43,6 +48,7 @@ class Intake:
         self.kept: list[Outcome] = []
         self._unsaid_slope = slope == "welcome" and not has_given_slopes
         self._unsaid_source = True
+        self._unsaid_skipping = run.method.sought.is_pass_fail and not skip_nan
         self._may_clash = run.workers > 1 and not run.method.sought.is_crossing  # which may well meet equal values
 
     def show(self, outcome: Outcome) -> None:
@@ -50,6 +56,9 @@ class Intake:
         if outcome.source and self._unsaid_source:
             self._unsaid_source = False
             self.remark(f"That value is from the line {outcome.source}.")
+        if outcome.status == UNTESTABLE and self._unsaid_skipping:
+            self._unsaid_skipping = False
+            self.remark(phrase(_MAY_BE_UNTESTABLE))
         if outcome.g is not None and self._unsaid_slope:
             self._unsaid_slope = False
             self.remark(

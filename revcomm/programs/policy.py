@@ -21,7 +21,7 @@ from ..journal.events import Recipe
 from .attempts import Loss, Outcome, Task
 
 _MOST_LOSSES = 5
-_UNTESTABLE = 125  # as in git bisect run
+UNTESTABLE = 125  # as in git bisect run
 # A shell's statuses for a command that it cannot run or find, the same from cmd.exe, and Windows' for a missing DLL.
 _NOT_STARTED = 126, 127, 9009, 0xC0000135
 _FIRST_CRASH_CODE = 0xC0000000  # on Windows, where these are known in hexadecimal
@@ -66,7 +66,7 @@ def pass_or_fail(status: int | None, skip_nan: bool) -> float | None:
     """The reading of a program whose exit status is its verdict. There is none if it could not start a command."""
     if status in _NOT_STARTED:
         return None
-    if status == _UNTESTABLE and skip_nan:
+    if status == UNTESTABLE and skip_nan:
         return math.nan
     return 1.0 if status == 0 else 0.0
 

@@ -358,8 +358,10 @@ def test_two_accidents_side_by_side_do_not_wall_off_the_minimum():
 
 
 def test_a_wide_interval_is_pointed_out():
-    result = minimize(scattered(lambda x: dip(x) if x < 4 else 1e6), replace(SHORT, max_evals=20))
-    assert result.success and "says little" in result.message
+    walled = (scattered(lambda x: dip(x) if x < 4 else 1e6, seed=seed) for seed in range(5))
+    results = [minimize(f, replace(SHORT, max_evals=20)) for f in walled]
+    successes = [result for result in results if result.success]
+    assert successes and all("says little" in result.message for result in successes)
 
 
 def narrow(x, centre=3.1):

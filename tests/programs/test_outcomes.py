@@ -70,7 +70,7 @@ TABLE = {
     "a pass": Row("", "--pass-fail", 1, "1", 0),
     "a fail is not tried again": Row("sys.exit(3)", "--pass-fail --retries 2", 1, "0", 4),
     "too slow is a fail": Row("time.sleep(60)", "--pass-fail --skip-nan --timeout 3", 1, "0", 4, "timed out"),
-    "125 is a fail": Row("sys.exit(125)", "--pass-fail", 1, "0", 4),
+    "125 is a fail": Row("sys.exit(125)", "--pass-fail", 1, "0", 4, "--skip-nan"),
     "125 is NaN under --skip-nan": Row("sys.exit(125)", "--pass-fail --skip-nan --retries 2", 1, "nan", 4),
     "127 is no fail": Row("sys.exit(127)", "--pass-fail --skip-nan", 1, "", 1, "check the PATH"),
 }
