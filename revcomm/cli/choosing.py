@@ -58,6 +58,12 @@ def dropped(before: Method, after: Method) -> list[str]:
     return sorted(chosen.keys() - {field.name for field in fields(after)})
 
 
+def lets_go_of_a_limit(before: Method, after: Method) -> bool:
+    """Whether an answer had to keep to a limit on f, and now need only be near it."""
+    old, new = before.sought, after.sought
+    return bool(old.find) and not new.find and old.level is not None and new.level == old.level
+
+
 def _name(options: Mapping[str, Any], goals: list[str], before: Method | None) -> str:
     name: str = options.get("method", "")
     if name.lower() == "noisy":

@@ -11,9 +11,13 @@ from ..journal.records import differences
 from ..run import Run
 from . import wording
 from .arguments import holds_a_run, journal_argument, number, numbers, open_run, with_options
-from .choosing import described, dropped
+from .choosing import described, dropped, lets_go_of_a_limit
 
 _LABELS = {"x_label": "x", "x_unit": "x_unit", "f_label": "f", "f_unit": "f_unit"}
+_LIMIT_AS_TARGET = (
+    "Warning: the limit is now a target, and the answer may lie on either side of it. "
+    "To keep to the limit, take the end of the bracket that meets it."
+)
 _METHOD_OPTIONS = (
     click.option("--lower", type=number, help="The least x to try."),
     click.option("--upper", type=number, help="The greatest x to try."),
@@ -97,6 +101,8 @@ def carry_on_command(file: str, clear: tuple[str, ...], **options: Any) -> None:
     )
     for name in dropped(before, run.method):
         wording.note(f"Warning: {wording.spell(name)} does not apply to this method, and is dropped.")
+    if lets_go_of_a_limit(before, run.method):
+        wording.note(_LIMIT_AS_TARGET)
     wording.say(f"Carrying on: {wording.settings(run)}")
     wording.go_on(run, file)
 

@@ -82,7 +82,7 @@ def import_command(file: str, table: str, replicates: bool, dry_run: bool, **opt
         they, them = ("It is number", "it") if added == 1 else ("They are numbers", "them")
         wording.say(f"{they} {', '.join(numbers)}. To take {them} back: {wording.command('drop', file, *numbers)}")
     if method.takes_replicates and 0 < added < len(inside):
-        wording.note("If those that the run had are further readings, import this table with --replicates instead.")
+        wording.note("If the rows that the run had are further readings, drop this import and give --replicates.")
     _attach(bars, run, dry_run)
     changed, matched = {observation.x for observation in new}, {each.number for each in had.values()}
     superseded = [each for each in before if each.observation.x in changed and each.number not in matched]

@@ -21,6 +21,7 @@ from .phrases import phrase
 _READ_BACK = 0.02  # of a step: an x this near to one of the user's own settings is that setting
 _STRIDE = 4  # widths of a stretch, for a step out of it on an infinite side
 _OUT_OF_REACH = 1000  # times x: a miss so great closes an infinite side
+_NO_OBSTACLE = 1e-3  # of a gap: a miss this slight is not why it is still open
 
 IN_STEPS = " x cannot be set more finely than in steps of {:g}."
 MISSED = " It seems that x cannot be set more finely: a request for {:.10g} was answered at {:.10g}."
@@ -224,8 +225,10 @@ class Axis:
             return phrase(STOPS_SHORT + FORGET, "higher", min(max(beyond).x, self.upper), *max(beyond))
         if self.lower > low and (beyond := [miss for miss in misses if miss.stretch[0] < self.lower]):
             return phrase(STOPS_SHORT + FORGET, "lower", max(min(beyond).x, self.lower), *min(beyond))
+        if (widest := max(misses, key=lambda miss: miss.miss)).miss < _NO_OBSTACLE * (high - low):
+            return ""
         advice = DECLARE if self.could_have_settings and not self._own else ""
-        return phrase(MISSED + FORGET + advice, *max(misses, key=lambda miss: miss.miss))
+        return phrase(MISSED + FORGET + advice, *widest)
 
     def _own_settings(self) -> Settings | None:
         lower, upper = self.bounds

@@ -53,6 +53,8 @@ def test_a_chance_needs_the_noisy_method():
 
 def test_a_limit_is_not_taken_for_a_target_in_silence():
     assert "--target" in revcomm("new", "j", *RANGE, "--at-least", "5", "--method", "noisy", status=2).stderr
+    revcomm("new", "j", *RANGE, "--at-least", "5")
+    assert "either side" in revcomm("carry-on", "j", "--method", "noisy").stderr
 
 
 def test_replicates_that_equal_earlier_readings_can_be_imported():

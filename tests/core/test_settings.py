@@ -255,3 +255,11 @@ def test_both_released_orders_of_a_trails_arguments():
         new = Trail(0, 5, maximize, history=history)
         assert old.best == new.best == (max if maximize else min)(history, key=lambda o: o.f).x
     assert Trail(0, 5, False, 2, 10, 0.5).dial == 0.5
+
+
+def test_a_request_that_is_only_rounded_is_not_blamed_for_a_level():
+    run = Run(Auto(-9, 9))
+    while not run.done:
+        x = round(run.ask(), 6)
+        run.tell(x, max(abs(x - 1), 3.5))
+    assert run.result.status is Status.ROUNDING_LIMIT and "cannot be set" not in run.result.message

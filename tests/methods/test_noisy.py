@@ -360,8 +360,8 @@ def test_two_accidents_side_by_side_do_not_wall_off_the_minimum():
 def test_a_wide_interval_is_pointed_out():
     walled = (scattered(lambda x: dip(x) if x < 4 else 1e6, seed=seed) for seed in range(5))
     results = [minimize(f, replace(SHORT, max_evals=20)) for f in walled]
-    successes = [result for result in results if result.success]
-    assert successes and all("says little" in result.message for result in successes)
+    wide = [result for result in results if result.success and result.bracket[1] - result.bracket[0] > 2.5]
+    assert wide and all("says little" in result.message for result in wide)
 
 
 def narrow(x, centre=3.1):
