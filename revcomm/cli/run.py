@@ -23,7 +23,7 @@ from ..programs.locating import NoProgram
 from ..programs.placeholders import holds_x
 from ..programs.policy import Failed, Terms, ValueNotFound
 from ..programs.program import Program
-from ..programs.provenance import Changed, as_given, recipe_of
+from ..programs.provenance import Changed, as_given, edited_since, recipe_of
 from ..programs.times import parse_seconds
 from ..result import Observation, Result, Status
 from ..run import Run
@@ -155,6 +155,11 @@ def run_command(
     terms = Terms(recipe, how["retries"], how["on_error"] == "skip", time_limit or math.inf, keep_values)
     is_settled = _drive(program, run, file, terms, batch)
     wording.conclude(run, file)
+    if edited := edited_since(recipe, program):
+        wording.note(
+            f"Warning: {edited} changed while this call ran, so the values may come from two programs. "
+            f"{wording.command('status', file, '--all')} lists them, and revcomm drop takes out the old ones."
+        )
     if not is_settled:
         jobs = words.counted(len(Controls.of(run).jobs), "job")
         cause = f"It leaves {jobs} in flight" if no_wait else "The time limit is reached"

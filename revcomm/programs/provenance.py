@@ -47,6 +47,12 @@ def recipe_of(program: Program, command: Sequence[str], options: Sequence[str], 
     return Recipe(tuple(command), tuple(options), folder, fingerprints)
 
 
+def edited_since(recipe: Recipe, program: Program) -> str:
+    """The program's files that are no longer as the recipe has them, in words."""
+    before = {name: digest for name, digest in recipe.fingerprints.items() if name in program.files}
+    return _changes(before, {name: _digest(program.files[name]) for name in before if program.files[name].exists()})
+
+
 class Provenance:
     """A run, and the recipe by which it is to go on. `nearest` gives the x that this program can be given for an x."""
 

@@ -3,6 +3,8 @@
 import math
 import re
 import shlex
+import subprocess
+import sys
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import fields
 from datetime import datetime
@@ -56,7 +58,8 @@ def ranges(numbers: Iterable[int]) -> list[str]:
 
 def call(recipe: Recipe) -> str:
     """The options and the program, as they would be typed after the journal's name."""
-    return shlex.join([*recipe.options, "--", *recipe.command])
+    typed = [*recipe.options, "--", *recipe.command]
+    return subprocess.list2cmdline(typed) if sys.platform == "win32" else shlex.join(typed)
 
 
 def program(account: Account) -> dict[str, str]:

@@ -165,3 +165,8 @@ def test_a_sites_refusal_stops_the_run_whatever_its_words():
     said = run("echo 7", status=1, PATH=before("sbatch", f"echo '{refusal}' >&2; exit 1"))
     assert "No account is named" in said and os.listdir("j.runs") == ["0001"] and not jobs()
     assert Run.open("j").pending == (2,)
+
+
+def test_a_value_after_a_failed_step_comes_with_a_warning():
+    assert "Exited with exit code 3). If that was the solver" in run("srun sh -c 'echo 7; exit 3'; exit 0")
+    assert [each.f for each in history()] == [7]

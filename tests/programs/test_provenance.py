@@ -142,3 +142,8 @@ def test_a_number_after_plus_minus_is_an_error_bar(line, options, sigma):
     revcomm("run", "j", *ONE_POINT, *options, *program(f"echo '{line}'"))
     [reading] = Run.open("j").result.history
     assert reading == (2, 41.2, None) and reading.sigma == sigma
+
+
+def test_an_edit_while_the_call_runs_is_pointed_out():
+    assert "while this call ran" not in revcomm("run", "a", *ONE_POINT, *program("echo 7")).stderr
+    assert "simulate changed while" in revcomm("run", "b", *ONE_POINT, *program("echo 7; echo '#' >>simulate")).stderr

@@ -14,6 +14,11 @@ from ..placeholders import fill
 from ..reading import with_reading
 from .queue import Exit, Queue
 
+_AFTER_A_FAILED_STEP = (
+    "Warning: the script in {} exited with 0, so its value is taken, but one of its steps failed ({}). "
+    "If that was the solver, drop the value, and put set -e in the script."
+)
+
 
 def task_of(job: Job) -> Task:
     return Task(job.x, job.request, job.checks, job.failures, job.losses)
@@ -32,6 +37,8 @@ class Collector:
             ending = self.queue.outcome(job, hasty)
             if isinstance(ending, Exit):
                 self._intake.show(outcome := self._read(job, ending))
+                if ending.status == 0 and not outcome.fault and (line := self.queue.failed_step(job)):
+                    self._intake.remark(_AFTER_A_FAILED_STEP.format(job.folder, line))
                 yield job, outcome
             elif ending:
                 yield job, ending

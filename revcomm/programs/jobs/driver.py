@@ -57,7 +57,10 @@ class JobDriver:
         """
         with self._controls.driving(takes_jobs=True):
             if self._earlier_jobs() and (changes := self._agenda.provenance().changes):
-                self._intake.remark(f"There are jobs from before {changes} changed. They run as they were submitted.")
+                self._intake.remark(
+                    f"There are jobs from before {changes} changed. They keep their copies of the templates, and of a "
+                    "script with directives for the scheduler."
+                )
             news = self._news()
             while self._take_a_turn() and self._batch.waits:
                 news = self._rest(news)

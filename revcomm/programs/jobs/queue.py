@@ -31,7 +31,7 @@ _GLANCE = 5.0  # the same, for someone who only looks
 _SECOND_THOUGHT = 1.0  # between two questions about a job that is missing
 _LAG = 90.0  # for a file to show on another host; NFS takes up to 60
 
-_STUCK = "It may never start unless the job or the cluster is changed. It is waited for; revcomm stop cancels it."
+_STUCK = "It may never start unless the job or the cluster is changed. It is waited for until you scancel it."
 _UNLISTED = "The scheduler does not list it, but it seems to run, so it is waited for. If it is dead, delete that file."
 
 
@@ -148,6 +148,9 @@ class Queue:
         if self._may_yet_show(job, report):
             return None
         return Loss("is gone, and left no exit status, as when its node fails or the disk is full")
+
+    def failed_step(self, job: Job) -> str:
+        return self._scheduler_of(job).failed_step(self.folder(job).last_words())
 
     def cancel(self, jobs: Collection[Job]) -> None:
         """Cancel and close them, as of the last `look`."""

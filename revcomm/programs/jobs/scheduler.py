@@ -74,3 +74,6 @@ class Scheduler(Protocol):
 
     def notice(self, text: str, status: int | None) -> Report | None:
         """What a job's log and streams say of its being ended. They last longer than the scheduler's memory."""
+
+    def failed_step(self, text: str) -> str:
+        """The line that tells of a step which failed by itself, if there is one. The script may have allowed for it."""

@@ -15,7 +15,7 @@ from ...leftovers import STREAMS
 from ...program import Program
 from ..scheduler import Fate, Header, NoAnswer, Report
 from . import scripts
-from .notices import notice_in
+from .notices import failed_step_in, notice_in
 
 _PATIENCE = 300.0  # seconds
 
@@ -107,6 +107,9 @@ class Slurm:
 
     def notice(self, text: str, status: int | None) -> Report | None:
         return notice_in(text, status)
+
+    def failed_step(self, text: str) -> str:
+        return failed_step_in(text)
 
     def _call(self, *command: str, timeout: float = _PATIENCE, **options: Any) -> subprocess.CompletedProcess[str]:
         _require(command[0])

@@ -42,6 +42,11 @@ def notice_in(text: str, status: int | None) -> Report | None:
     return None
 
 
+def failed_step_in(text: str) -> str:
+    lines = (line for line in text.splitlines() if _TASK_FAILED.match(line) and not line.endswith("Killed"))
+    return next(lines, "")
+
+
 def _is_for_a_failed_task(line: re.Match[str]) -> bool:
     if re.search("DUE TO TASK FAILURE| FAILED", line[0], re.IGNORECASE) or _ABORT.search(line.string):
         return True
