@@ -81,14 +81,15 @@ def import_command(file: str, table: str, replicates: bool, dry_run: bool, **opt
     if numbers := words.ranges(each.number for each in run.measurements[count:] if each.imported):
         they, them = ("It is number", "it") if added == 1 else ("They are numbers", "them")
         wording.say(f"{they} {', '.join(numbers)}. To take {them} back: {wording.command('drop', file, *numbers)}")
-    if method.takes_replicates and 0 < added < len(inside):
-        wording.note("If the rows that the run had are further readings, drop this import and give --replicates.")
+    if method.takes_replicates and added < len(inside):
+        first = "drop this import and " if added and not dry_run else ""
+        wording.note(f"If the rows that the run had are further readings, {first}give --replicates.")
     _attach(bars, run, dry_run)
     changed, matched = {observation.x for observation in new}, {each.number for each in had.values()}
     superseded = [each for each in before if each.observation.x in changed and each.number not in matched]
-    wording.note(
-        *_warning_of(superseded, words.labels_of(run), file), *_warning_of_returns(new, count, run, file, dry_run)
-    )
+    if not replicates:
+        wording.note(*_warning_of(superseded, words.labels_of(run), file))
+        wording.note(*_warning_of_returns(new, count, run, file, dry_run))
     if not dry_run:
         wording.go_on(run, file)
 

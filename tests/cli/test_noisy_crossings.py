@@ -64,7 +64,8 @@ def test_replicates_that_equal_earlier_readings_can_be_imported():
     assert "--method noisy" in revcomm("import", *columns, "first", "--replicates", status=1).stderr
     revcomm("carry-on", "j", "--method", "noisy")
     revcomm("import", *columns, "first")
-    assert "--replicates" in revcomm("import", *columns, "second", "--dry-run").stderr
+    assert "drop this import and give --replicates" in revcomm("import", *columns, "second").stderr
+    revcomm("drop", "j", "3")
     assert "Warning" not in revcomm("import", *columns, "second", "--replicates").stderr
     assert [each.f for each in Run.open("j").result.history] == [21, 52, 21, 47]
 

@@ -31,7 +31,10 @@ _GLANCE = 5.0  # the same, for someone who only looks
 _SECOND_THOUGHT = 1.0  # between two questions about a job that is missing
 _LAG = 90.0  # for a file to show on another host; NFS takes up to 60
 
-_STUCK = "It may never start unless the job or the cluster is changed. It is waited for until you scancel it."
+_STUCK = (
+    "It may never start unless the job or the cluster is changed. It is waited for. To replace it, interrupt this "
+    "command, mend the script, scancel the job, and run the command again."
+)
 _UNLISTED = "The scheduler does not list it, but it seems to run, so it is waited for. If it is dead, delete that file."
 
 
