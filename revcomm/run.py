@@ -45,7 +45,7 @@ class Run:
     ) -> None:
         settings = _settings(method, workers, labels or {}, rolling)
         warn_of_unknown_labels(labels)
-        known = _usable(unseen(known, (), method.repeats, method.sought), method)  # checked before a journal is begun
+        known = _usable(unseen(known, (), method), method)  # checked before a journal is begun
         if journal is None:
             self.keeper = Keeper(Ledger(settings), None, method)
         else:
@@ -243,7 +243,7 @@ class Run:
         if not (known := list(known)):
             return 0
         with self.keeper.writing():
-            if new := unseen(known, self.keeper.ledger().observations(), self.method.repeats, self.method.sought):
+            if new := unseen(known, self.keeper.ledger().observations(), self.method):
                 self.keeper.record(*map(Entry, _usable(new, self.method)), keeps_flight=keeps_flight)
         return len(new)
 

@@ -59,7 +59,8 @@ def import_command(file: str, table: str, replicates: bool, dry_run: bool, **opt
     if read and not inside:
         raise ValueError(f"{table}: no x in {read.columns['x']} lies in the interval {interval}; is --x-column needed?")
 
-    before = [] if replicates else [each for each in run.measurements if not each.dropped]
+    kept = [measurement for measurement in run.measurements if not measurement.dropped]
+    before = [] if replicates else kept
     had = _twins(inside, before)
     bars = [(each, sigma) for row, each in had.items() if (sigma := inside[row].sigma)]
     for row, each in had.items():
@@ -67,7 +68,8 @@ def import_command(file: str, table: str, replicates: bool, dry_run: bool, **opt
             left_out[row] = f"it has been amended, as measurement {each.number}"
             del inside[row]
     new, count = _new_among(inside, before, method, table), len(run.measurements)
-    twins = run.result.history if replicates else ()  # `add_known` skips one row for each reading that the run has
+    # `add_known` skips one row for each reading that the run has, so replicates follow copies of those.
+    twins = [measurement.observation for measurement in kept] if replicates else []
     added = len(new) if dry_run else run.add_known([*twins, *inside.values()])
     failures = sum(math.isnan(observation.f) for observation in new)
     wording.say(
@@ -117,13 +119,13 @@ def _new_among(
 
     def clashes(index: int) -> bool:
         try:
-            unseen(observations[: index + 1], history, method.repeats, method.sought)
+            unseen(observations[: index + 1], history, method)
         except ValueError:
             return True
         return False
 
     try:
-        return unseen(observations, history, method.repeats, method.sought)
+        return unseen(observations, history, method)
     except ValueError as error:
         row = list(by_row)[bisect_left(range(len(observations)), True, key=clashes)]
         earlier = next((each.number for each in before if each.observation.x == by_row[row].x), None)

@@ -5,11 +5,13 @@ import operator
 import reprlib
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..result import Detailed, Observation, Reading
-from .goal import Goal
 from .phrases import phrase
+
+if TYPE_CHECKING:
+    from .method import Method
 
 Known = Iterable[Iterable[Any]]
 
@@ -56,6 +58,11 @@ def flag(value: Any, name: str) -> bool:
 def require_function(f: Any) -> None:
     if not callable(f):
         raise TypeError(f"f must be a function, not {f!r}")
+
+
+def require_find(find: Any) -> None:
+    if find not in ("largest", "smallest"):
+        raise ValueError(f'find must be "largest" or "smallest", not {find!r}')
 
 
 def arguments(args: Any) -> tuple[Any, ...]:
@@ -129,10 +136,10 @@ def same_value(a: float, b: float) -> bool:
     return a == b or (math.isnan(a) and math.isnan(b))
 
 
-def unseen(known: Known, seen: Iterable[Observation], repeats: bool, goal: Goal) -> list[Observation]:
+def unseen(known: Known, seen: Iterable[Observation], method: "Method") -> list[Observation]:
     """The `known` observations, checked, less those already `seen`.
 
-    Where `repeats` are data, each one seen cancels one known. Otherwise an x may have only one value.
+    Where the method `repeats`, each one seen cancels one known. Otherwise an x may have only one value.
     """
     if not (given := list(map(_known_observation, known))):
         return []
@@ -142,15 +149,15 @@ def unseen(known: Known, seen: Iterable[Observation], repeats: bool, goal: Goal)
     for observation in given:
         x, f, _ = observation
         if readings[x, f]:
-            if repeats:
+            if method.repeats:
                 readings[x, f] -= 1
-        elif repeats or x not in values:
+        elif method.repeats or x not in values:
             new.append(observation)
             values[x] = f
         elif not same_value(values[x], f):
             raise ValueError(
                 f"the known observations have two values at x = {x!r}: {values[x]!r} and {f!r}. "
-                + phrase(f"Keep one, or use `{goal.method_for_scatter}` if readings scatter.")
+                + phrase(f"Keep one, or use `{method.sought.method_for_scatter}` if readings scatter.")
             )
     return new
 

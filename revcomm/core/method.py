@@ -140,11 +140,11 @@ class Method:
 
     def search(self, known: Known = ()) -> Generator[float, Any, Result]:
         """A generator that yields x, is sent f(x) or (f(x), g(x)), and returns the `Result`."""
-        return self._one_by_one(Search(self, 1, unseen(known, (), self.repeats, self.sought)))
+        return self._one_by_one(Search(self, 1, unseen(known, (), self)))
 
     def rounds(self, workers: int, known: Known = ()) -> Generator[tuple[float, ...], Any, Result]:
         """As `search`, but it yields up to `workers` points at a time and is sent their replies in order."""
-        return self._by_rounds(Search(self, check_workers(self, workers), unseen(known, (), self.repeats, self.sought)))
+        return self._by_rounds(Search(self, check_workers(self, workers), unseen(known, (), self)))
 
     def x_axis(self, dial: float = 0.0) -> Axis:
         """Where x can be set. This is for the search."""

@@ -107,10 +107,6 @@ class Search:
             self._end_round()
 
     @property
-    def is_mid_round(self) -> bool:
-        return bool(self._arrived)
-
-    @property
     def wants_more(self) -> bool:
         """Whether the method has not finished, even if the budget has."""
         return self._verdict.status in (Status.RUNNING, Status.MAX_EVALS)

@@ -53,6 +53,8 @@ MAY_BE_FAILURE = (
     " f is exactly {:g} at {} points. If that stands for a reading that failed, it should be NaN, and x may be wrong."
 )
 
+SAYS_LITTLE = 0.4  # of the interval: the width of a bracket that hardly places x
+
 _NARROW = 1e-5  # relative: a stretch over which rounding alone can level a smooth minimum
 _CLIFF = 10
 _NOTHING = Observation(math.nan, math.nan)

@@ -118,8 +118,7 @@ class RevcommGenerator(Generator):  # type: ignore[misc]
         """Record results, in any order, suggested or not. If one is rejected, none is recorded."""
         run, observations = self.run, [self._observation(result) for result in results]
         if not run.method.repeats:
-            # This raises if an x has two values.
-            unseen(observations, run.keeper.ledger().observations(), repeats=False, goal=run.method.sought)
+            unseen(observations, run.keeper.ledger().observations(), run.method)  # raises if an x has two values
         # In a round, any value uses up a request, so the requested ones go first.
         requests, unasked = run.pending, []
         for observation in sorted(observations, key=lambda o: (o.x not in requests, o.x not in self._out)):

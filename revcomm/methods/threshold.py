@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar, Literal
 
+from ..core.checks import require_find, require_verdict
 from ..core.goal import Goal
 from ..core.method import optional
 from ..core.phrases import phrase
@@ -29,7 +30,6 @@ from .shared.sides import Sides
 _NEAR_A_BOUND = 64  # a gap of this part of the interval, that still has so many tolerances, is leapt
 _NO_ESTIMATE = math.nan, math.nan
 
-NOT_A_VERDICT = "f at x = {!r} is {!r}, and not a pass or a fail. For a number, give `at_least` or `at_most`."
 FOUND = "x = {:.10g} is the {} that passed{}, and {:.10g} failed{}."
 BOUND_PASSED = "The bound x = {:.10g} passed."
 LAST_PASSED = "x = {:.10g} passed, and is the last setting in the interval."
@@ -94,8 +94,7 @@ class Threshold(Crossing):
             raise ValueError(phrase("give `at_least` or `at_most`, and not both"))
         if self.level is not None:
             self._number("at_most" if self.at_least is None else "at_least")
-        if self.find not in ("largest", "smallest"):
-            raise ValueError(f'find must be "largest" or "smallest", not {self.find!r}')
+        require_find(self.find)
         self._count("confirm", least=1)
         self._flag("skip_nan")
 
@@ -123,9 +122,8 @@ class Threshold(Crossing):
         return 0.5 - f if self.at_most is None else f - self.at_most
 
     def vetted(self, observation: Observation) -> Observation:
-        x, f, _ = observation
-        if self.level is None and f not in (0, 1) and not math.isnan(f):
-            raise ValueError(phrase(NOT_A_VERDICT, x, f))
+        if self.level is None:
+            return require_verdict(observation, "For a number, give `at_least` or `at_most`.")
         return observation
 
     def requests(self, trail: Trail) -> list[float]:

@@ -8,6 +8,7 @@ from typing import Self
 
 from ..core.goal import Goal
 from ..core.method import Method
+from ..core.trail import Trail
 from ..journal.events import Check, Recipe
 from ..journal.mending import Measurement
 from ..result import Observation, Result, Status
@@ -46,6 +47,10 @@ class Account:
     @cached_property
     def digits(self) -> Digits:
         return Digits(self.method, self.result.history, self.pending)
+
+    @property
+    def trail(self) -> Trail:
+        return self.digits.trail
 
     @cached_property
     def is_estimate(self) -> bool:

@@ -36,7 +36,7 @@ class Digits:
     """Writes the x and f of one run."""
 
     def __init__(self, method: Method, history: Sequence[Observation], pending: Iterable[float]) -> None:
-        self._method, self._trail = method, method.new_trail(history)
+        self._method, self.trail = method, method.new_trail(history)
         self._xs = sorted({method.lower, method.upper, *pending, *(observation.x for observation in history)})
         fs = [observation.f for observation in history if math.isfinite(observation.f)] or [0.0]
         self._spread = max(fs) - min(fs) or math.inf
@@ -52,7 +52,7 @@ class Digits:
         return shortest(f, _OF_VALUE * min(abs(f), self._spread))
 
     def tolerance(self, x: float) -> float | None:
-        return self._method.tolerance_at(x, self._trail)
+        return self._method.tolerance_at(x, self.trail)
 
     def answer(self, x: float, bracket: tuple[float, float], doubt: float, find: str | None = None) -> Shown:
         """x is known to within `doubt`. If it is the "largest" or the "smallest" that passes, `find` says which."""
@@ -72,11 +72,11 @@ class Digits:
 
     def apart(self, x: float, shown: str) -> str:
         """An evaluated x as it is shown, or with more digits if it would be taken for another."""
-        room = min((abs(other - x) for other in self._trail.xs if other != x), default=math.inf) / 2
+        room = min((abs(other - x) for other in self.trail.xs if other != x), default=math.inf) / 2
         return shown if abs(float(shown) - x) <= room else shortest(x, room)
 
     def _known_to(self, doubt: float, x: float, bracket: tuple[float, float], rounding: str) -> str:
-        axis, (left, right) = self._trail.axis, bracket
+        axis, (left, right) = self.trail.axis, bracket
         if axis.log and 0 < left < right:
             doubt = min(doubt, x * (math.log(right) - math.log(left)))
         if not 0 < doubt < math.inf:
@@ -91,7 +91,7 @@ class Digits:
 
     def _slack(self, x: float) -> float:
         """How far x may move."""
-        method, axis = self._method, self._trail.axis
+        method, axis = self._method, self.trail.axis
         if not method.lower < x < method.upper or axis.is_discrete:
             return 0.0
         if method.takes_replicates:

@@ -8,11 +8,10 @@ import math
 from enum import StrEnum
 from typing import NamedTuple
 
-from ..core.verdict import rises_and_falls
+from ..core.verdict import SAYS_LITTLE, rises_and_falls
 from ..result import Status
 from .account import Account
 
-_VAGUE = 0.4  # of the interval: a bracket this wide says little
 _SMOOTH = 1e-4  # of the range of f: its change across the bracket
 
 
@@ -72,9 +71,9 @@ def _doubt(account: Account) -> str:
 
 def _may_be_chance(account: Account) -> bool:
     """Whether a crossing's values run backward. An exact f may do so too, but scatter does not close in smoothly."""
-    method, result = account.method, account.result
-    if not method.on_running_backward(method.new_trail(result.history)):
+    if not account.method.on_running_backward(account.trail):
         return False
+    result = account.result
     fs = [observation.f for observation in result.history if math.isfinite(observation.f)]
     left, right = result.bracket_values
     return left is None or right is None or not 0 < abs(right - left) < _SMOOTH * (max(fs) - min(fs))
@@ -83,7 +82,7 @@ def _may_be_chance(account: Account) -> bool:
 def _has_other_dips(account: Account) -> bool:
     if account.is_estimate or account.goal.is_crossing or account.is_good_enough:
         return False
-    return rises_and_falls(account.method.new_trail(account.result.history))
+    return rises_and_falls(account.trail)
 
 
 def _is_vague(account: Account) -> bool:
@@ -92,4 +91,4 @@ def _is_vague(account: Account) -> bool:
     if not account.is_estimate and (axis.is_discrete or account.doubt < right - left):
         return False
     lower, upper = map(axis.position, axis.bounds)
-    return axis.position(right) - axis.position(left) > _VAGUE * (upper - lower)
+    return axis.position(right) - axis.position(left) > SAYS_LITTLE * (upper - lower)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..shared.readings import Readings, nearness
+from ..shared.readings import Readings, crowding, nearness
 from .fitting import Fit
 
 FIRST_SCAN = 7
@@ -42,9 +42,9 @@ def least_known(readings: Readings, count: int, awaited: Sequence[float]) -> lis
         return list(np.linspace(0, 1, count))
     for _ in range(count):
         choices = readings.settable(np.linspace(0, 1, FIRST_SCAN if len(taken) < FIRST_SCAN else 97))
-        crowding = (1 / (1e-6 + (choices[:, None] - np.array(taken)) ** 2)).sum(axis=1)
+        cost = crowding(choices, taken)
         if readings:
-            crowding *= 1 + 7 * np.interp(choices, readings.u, np.isinf(readings.y))
-        chosen.append(float(choices[crowding.argmin()]))
+            cost *= 1 + 7 * np.interp(choices, readings.u, np.isinf(readings.y))
+        chosen.append(float(choices[cost.argmin()]))
         taken.append(chosen[-1])
     return chosen

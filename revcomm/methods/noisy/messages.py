@@ -1,6 +1,7 @@
 """What `Noisy` says of its result."""
 
 from ...core.phrases import phrase
+from ...core.verdict import SAYS_LITTLE
 from ...result import Status
 from ..shared.scattered import WITH_AN_ESTIMATE, on_error_bars, on_outliers
 from .asking import unconfirmed
@@ -17,7 +18,7 @@ _UNCONFIRMED = " The unusually good reading at x = {:.6g} was taken only once: r
 
 def with_a_curve(status: Status, fit: Fit) -> str:
     message = phrase(_MESSAGES[status])
-    if status.success and fit.belief.interval[1] - fit.belief.interval[0] > 0.4:
+    if status.success and fit.belief.interval[1] - fit.belief.interval[0] > SAYS_LITTLE:
         message += _VAGUE
     if status.success and fit.belief.is_beside_failure:
         message += _BESIDE_FAILURE

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..shared.readings import Array, Readings
+from ..shared.readings import Array, Readings, crowding
 from .belief import Belief
 
 _STRIDES = np.geomspace(0.2, 30, 14)  # of the belief's spread
@@ -43,8 +43,7 @@ def spread_out(readings: Readings, count: int, awaited: Sequence[float]) -> list
     """Before there is a belief: each point as far from the others as can be. The very ends often fail, so they wait."""
     options, taken = readings.settable(np.linspace(0.1, 0.9, 129)), [*readings.u, *awaited]
     for _ in range(count):
-        crowding = (1 / (1e-6 + (options[:, None] - np.array(taken)) ** 2)).sum(axis=1)
-        taken.append(float(options[crowding.argmin()]))
+        taken.append(float(options[crowding(options, taken).argmin()]))
     return taken[len(taken) - count :]
 
 

@@ -18,7 +18,7 @@ from ...core.method import Curve
 from ...core.phrases import phrase
 from ...core.search import Steps
 from ...core.trail import Trail
-from ...core.verdict import MESSAGES, Verdict, last_failure
+from ...core.verdict import MESSAGES, SAYS_LITTLE, Verdict, last_failure
 from ...result import Observation, Result, Status
 from ..shared.readings import NEAR_MISS, Array, Readings
 from ..shared.scattered import WITH_AN_ESTIMATE, Scattered
@@ -29,7 +29,6 @@ _INTERVAL = np.array([0.025, 0.975])
 _HOPELESS = 0.001
 _FEWEST_TO_STOP = 10  # readings
 _SELDOM = 0.1  # the chance that an evaluation works, which two failures side by side fall below
-_VAGUE = 0.4  # of the interval
 
 TOO_FEW = "There are too few good readings to fit a curve. Raise `max_evals`."
 PAST_A_BOUND = (
@@ -107,32 +106,28 @@ class NoisyCrossing(Scattered):
         readings = self._readings(trail)
         good = int(np.isfinite(readings.y).sum())
         fit = self.fit(readings) if good else None
-        x, fun, bracket, remarks = math.nan, math.nan, (self.lower, self.upper), ""
-        if fit:
+        status: Status
+        if verdict.status in (Status.RUNNING, Status.STOPPED):
+            status, message = verdict.status, _on_an_unfinished_run(verdict.status, fit)
+        elif fit:
             status, message = self._ending(fit, readings)
-            x = self.setting_for(fit.belief.median, readings)
-            fun = float(fit.curve(np.array([readings.position(x)]))[0][0])
-            bracket = bracket if fit.lack else _bracket(fit, readings)
-            remarks = (_on_a_success(fit, readings) if status.success else "") + fit.remarks
+            message += _on_a_success(fit, readings) if status.success else ""
         elif readings and not good:
             status, message = Status.NO_FINITE_VALUE, phrase(MESSAGES[Status.NO_FINITE_VALUE]) + last_failure(trail)
         else:
             status, message = Status.MAX_EVALS, phrase(TOO_FEW)
-        if verdict.status in (Status.RUNNING, Status.STOPPED):
-            status, message = (
-                verdict.status,
-                phrase((WITH_AN_ESTIMATE if fit and not fit.lack else MESSAGES)[verdict.status]),
-            )
-            remarks = fit.remarks if fit else ""
-            if fit and fit.lack and verdict.status is Status.STOPPED:
-                remarks = f" {fit.lack[1]}{remarks}"
+
+        x, fun, bracket = math.nan, math.nan, (self.lower, self.upper)
+        if fit:
+            x = self.setting_for(fit.belief.median, readings)
+            fun = float(fit.curve(np.array([readings.position(x)]))[0][0])
+            bracket = bracket if fit.lack else _bracket(fit, readings)
+            message += fit.remarks
         if 0 < good < len(readings):
-            remarks += FAILURES.format(len(readings) - good, len(readings))
+            message += FAILURES.format(len(readings) - good, len(readings))
         noise, outliers = (fit.noise, fit.outliers) if fit else (None, ())
         history = tuple(trail.history)
-        return Result(
-            x, fun, None, nfev, nit, status, message + remarks, bracket, (None, None), history, None, noise, outliers
-        )
+        return Result(x, fun, None, nfev, nit, status, message, bracket, (None, None), history, None, noise, outliers)
 
     def is_estimate(self, result: Result) -> bool:
         return not math.isnan(result.x)
@@ -208,13 +203,21 @@ def _is_among_failures(fit: Fit, readings: Readings) -> bool:
     return bool(chance_of_working(readings, np.array([fit.belief.median]))[0] < _SELDOM)
 
 
+def _on_an_unfinished_run(status: Status, fit: Fit | None) -> str:
+    """One that was stopped also says what kept it from having an estimate."""
+    if fit and not fit.lack:
+        return phrase(WITH_AN_ESTIMATE[status])
+    cause = f" {fit.lack[1]}" if fit and fit.lack and status is Status.STOPPED else ""
+    return phrase(MESSAGES[status]) + cause
+
+
 def _on_a_success(fit: Fit, readings: Readings) -> str:
     (low, high), middle, remarks = fit.belief.quantile(_INTERVAL), fit.belief.median, ""
     if readings.axis.has_own_settings:
         places = [readings.x_at(u) for u in (middle, low, high)]
         digits = 2 + _decade(max(map(abs, places))) - _decade(places[2] - places[1])
         remarks += BETWEEN_SETTINGS.format(*(f"{float(f'{x:.{max(digits, 1)}g}'):.15g}" for x in places))
-    if high - low > _VAGUE and not readings.axis.is_closed(*_bracket(fit, readings)):
+    if high - low > SAYS_LITTLE and not readings.axis.is_closed(*_bracket(fit, readings)):
         remarks += VAGUE
     if _is_among_failures(fit, readings):
         remarks += BESIDE_FAILURE

@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ...core.checks import require_verdict
+from ...core.checks import require_find, require_verdict
 from ...core.goal import Goal
 from ...core.phrases import phrase
 from ...result import Observation, Status
@@ -57,8 +57,7 @@ class NoisyThreshold(NoisyCrossing):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.find not in ("largest", "smallest"):
-            raise ValueError(f'find must be "largest" or "smallest", not {self.find!r}')
+        require_find(self.find)
         if not 0 <= self._number("floor") < 1:
             raise ValueError(phrase("`floor` is a chance, so it must be at least 0 and below 1, not {!r}", self.floor))
         if self.chance is not None and not self.floor < self._number("chance") < 1:

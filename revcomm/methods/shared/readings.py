@@ -88,3 +88,9 @@ def nearness(a: Array, b: Array) -> Array:
     """How far a reading at each of b counts as a repeat of one at each of a: 1 at the same place, less further off."""
     share: Array = 1 / (1 + ((a[:, None] - b) / _SAME_PLACE) ** 2)
     return share
+
+
+def crowding(u: Array, taken: Sequence[float]) -> Array:
+    """How near each of these positions is to those that are taken. The least crowded is the least known."""
+    sums: Array = (1 / (1e-6 + (u[:, None] - np.array(taken)) ** 2)).sum(axis=1)
+    return sums
