@@ -22,6 +22,7 @@ from ..programs.slurm import (
     jobs,
     look_in,
     needs_slurm,
+    no_job_is_left,  # noqa: F401
     ran,
     slurm,
     until,

@@ -20,6 +20,7 @@ from .slurm import (
     jobs,
     look_in,
     needs_slurm,
+    no_job_is_left,  # noqa: F401
     ran,
     slurm,
     until,
