@@ -1,6 +1,7 @@
 """What several test modules share."""
 
 import math
+import random
 import re
 import subprocess
 import sys
@@ -70,6 +71,19 @@ def python(code, *arguments, **options):
         *arguments,
     ]
     return subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, **options)
+
+
+def asked(result):
+    return [observation.x for observation in result.history]
+
+
+def holds(result, x):
+    return result.bracket[0] <= x <= result.bracket[1]
+
+
+def scattered(f, sigma, seed=0):
+    rng = random.Random(seed)
+    return lambda x: f(x) + rng.gauss(0, sigma)
 
 
 def limit_file_size(size):

@@ -18,6 +18,7 @@ from scipy.special import ndtr, ndtri
 
 from revcomm import NoisyRoot, NoisyThreshold, Reading, solve
 from tests.benchmarks.tables import header, row
+from tests.support import holds
 
 MEAN_OF_ABS = math.sqrt(2 / math.pi)  # of a standard normal error
 RESPONSES = {
@@ -37,10 +38,6 @@ FAILURES = {
     "Gumbel": lambda z: math.exp(-math.exp(min(30, -1.28 * z - 0.3665))),
     "Laplace": lambda z: math.exp(1.41 * z) / 2 if z < 0 else 1 - math.exp(-1.41 * z) / 2,
 }
-
-
-def holds(result, truth):
-    return result.bracket[0] <= truth <= result.bracket[1]
 
 
 def percent(flags):

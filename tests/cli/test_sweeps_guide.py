@@ -38,7 +38,7 @@ def test_the_python_recipe_saves_evaluations_and_repeats_none():
 def test_the_shell_recipe_ends_with_a_row_for_each_run_and_repeats_nothing():
     Path("drag").write_text('#!/bin/sh\necho >>calls\nawk "BEGIN { printf \\"%.15g\\", 0.04 * $1^2 + ($2 / $1)^2 }"\n')
     Path("drag").chmod(0o755)
-    (recipe,) = re.findall(r"```sh\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
+    (recipe,) = code_blocks(PAGE, "sh")
     for _ in range(2):
         table = shell(recipe).decode()
         counts = counts_of_right_answers((100, 120, 140, 160))

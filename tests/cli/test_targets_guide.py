@@ -1,16 +1,15 @@
 """The commands of docs/targets.md, on simulated data."""
 
 import random
-import re
 import subprocess
 from pathlib import Path
 
 from revcomm import Run
 
-from ..support import ROOT
+from ..support import ROOT, code_blocks
 from .test_commands import folder  # noqa: F401
 
-LINES, BATCH = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/targets.md").read_text(encoding="utf-8"), re.DOTALL)
+LINES, BATCH = code_blocks(ROOT / "docs/targets.md", "sh")
 
 
 def shell(script):

@@ -11,13 +11,9 @@ from revcomm import Auto, Run, Status, minimize
 
 from ..benchmarks.functions import cases
 from ..cli.test_commands import folder, revcomm  # noqa: F401
-from ..support import BOWL_MINIMIZER, answer, bowl, bowl_slope, gaps, solve
+from ..support import BOWL_MINIMIZER, answer, asked, bowl, bowl_slope, gaps, solve
 
 PHI = (1 + math.sqrt(5)) / 2
-
-
-def asked(result):
-    return [observation.x for observation in result.history]
 
 
 def lot_size(best):

@@ -7,13 +7,9 @@ import pytest
 
 from revcomm import Cubic, Golden, QuadGolden, Quadratic, Run, Status
 
-from ..support import BOWL_MINIMIZER, bowl, bowl_slope, solve
+from ..support import BOWL_MINIMIZER, asked, bowl, bowl_slope, solve
 
 C = (3 - math.sqrt(5)) / 2
-
-
-def asked(result):
-    return [observation.x for observation in result.history]
 
 
 def test_golden_published_example():

@@ -11,11 +11,7 @@ from scipy.optimize import brentq
 
 from revcomm import Root, Run, Status, Threshold, solve
 
-from ..support import answer
-
-
-def asked(result):
-    return [x for x, *_ in result.history]
+from ..support import answer, asked
 
 
 @pytest.mark.parametrize("crew", [{}, {"workers": 4}, {"workers": 4, "rolling": True}], ids=str)

@@ -10,6 +10,8 @@ import pytest
 import revcomm
 from revcomm import NoisyRoot, NoisyThreshold, Reading, Run, Status, solve
 
+from ..support import holds, scattered
+
 NORMAL = NormalDist()
 
 
@@ -18,19 +20,10 @@ def response(dose):
     return 100 * dose**1.5 / (dose**1.5 + 7**1.5)
 
 
-def scattered(f, sigma, seed):
-    rng = random.Random(seed)
-    return lambda x: f(x) + rng.gauss(0, sigma)
-
-
 def specimen(seed, middle=110, spread=12):
     """Whether it survives a drop from this height."""
     rng = random.Random(seed)
     return lambda height: height < rng.gauss(middle, spread)
-
-
-def holds(result, truth):
-    return result.bracket[0] <= truth <= result.bracket[1]
 
 
 def test_a_dose_is_found_with_its_interval_and_noise():

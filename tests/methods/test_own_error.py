@@ -10,13 +10,9 @@ import pytest
 from revcomm import Auto, Golden, QuadGolden, Quadratic, Reading, Run, Status, minimize
 
 from ..benchmarks.functions import cases, iterated, printed, remeshed, rough_cases, scramble
-from ..support import BOWL_MINIMIZER, answer, bowl, bowl_slope, gaps
+from ..support import BOWL_MINIMIZER, answer, bowl, bowl_slope, gaps, holds
 
 FORMS = pytest.mark.parametrize("form", [iterated, remeshed, printed])
-
-
-def holds(result, minimizer):
-    return result.bracket[0] <= minimizer <= result.bracket[1]
 
 
 def auto(case, **settings):

@@ -14,18 +14,13 @@ from revcomm.views.account import Account
 from revcomm.views.digits import Digits
 from revcomm.views.report import page
 
-from ..support import BOWL_MINIMIZER, answer, bowl
+from ..support import BOWL_MINIMIZER, answer, bowl, scattered
 
 LABELS = {"x": "Dose", "x_unit": "mg"}
 
 
 def hill(x):
     return 100 * x * x / (49 + x * x)
-
-
-def scattered(f, sigma, seed=0):
-    rng = random.Random(seed)
-    return lambda x: f(x) + rng.gauss(0, sigma)
 
 
 def top_of(run):

@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 from revcomm import NoisyRoot, NoisyThreshold, Run, plot, solve
 
 from ..cli.test_commands import folder, revcomm  # noqa: F401
-from .test_headline import LABELS, hill, scattered, top_of
+from ..support import scattered
+from .test_headline import LABELS, hill, top_of
 from .test_plot import drawn, extent
 
 UP_AND_DOWN = [(80, 1), (90, 1), (100, 0), (90, 1), (100, 1), (110, 0), (100, 0), (90, 0), (80, 1), (90, 1)]
