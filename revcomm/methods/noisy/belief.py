@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from ..shared.failing import chance_of_working
 from ..shared.readings import Array, Mask, Readings
 from .algebra import product
 from .annealing import Effort, anneal
@@ -155,23 +156,11 @@ def believe(readings: Readings, kept: Mask, errors: Errors, effort: Effort, rng:
     grid = _grid(readings, start + span * model.sites.u, start + span * dips.centre[:, 0])
     curves, noises = model.curves(dips, (grid - start) / span, rng)
     log_odds = float(log_evidence - model.log_likelihood_if_flat())
-    return Belief(level, scale, grid, curves, _safety(u, readings.y, grid), noises, log_odds)
+    safety = chance_of_working(u, np.isfinite(readings.y), grid)
+    return Belief(level, scale, grid, curves, safety, noises, log_odds)
 
 
 def _grid(readings: Readings, sites: Array, centres: Array) -> Array:
     between_sites = np.interp(np.arange(2 * len(sites) - 1) / 2, np.arange(len(sites)), sites)
     inside = readings.settable(np.concatenate([np.linspace(0, 1, 49), between_sites, np.sort(centres)[2::4]]))
     return np.union1d(inside, readings.u[(readings.u < 0) | (readings.u > 1)])
-
-
-def _safety(u: Array, y: Array, grid: Array) -> Array:
-    """The chance that an evaluation succeeds, or that the failures about it were accidents.
-
-    One failure between two successes is an accident. Each further one in a row halves the chance of that,
-    and a row that runs out to a bound counts as two longer.
-    """
-    worked = np.isfinite(y) | np.isin(u, u[np.isfinite(y)])
-    row = worked.cumsum()
-    length = np.bincount(row, ~worked)[row] + 2 * ((row == 0) | (row == row[-1]))
-    safety: Array = np.interp(grid, u, np.where(worked, 1, 0.5 ** (length - 1)))
-    return safety

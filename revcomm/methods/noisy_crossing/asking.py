@@ -10,13 +10,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..shared.readings import Array, Readings, crowding
+from ..shared.failing import chance_of_working
+from ..shared.readings import Readings, crowding
 from .belief import Belief
 
 _STRIDES = np.geomspace(0.2, 30, 14)  # of the belief's spread
 _FAR = 0.1  # of the interval: it does not matter how much further a crossing is beyond a bound
 _AIMS = np.array([0.8, 0.2])  # the weights of the place and of its rank
-_AFTER_A_FAILURE = 0.3  # the chance that an evaluation works where one has failed
 
 
 def most_telling(belief: Belief, readings: Readings, count: int, awaited: Sequence[float]) -> list[float]:
@@ -26,7 +26,7 @@ def most_telling(belief: Belief, readings: Readings, count: int, awaited: Sequen
     means, variances = belief.readings_at(options)
     aims = np.column_stack([belief.places.clip(-_FAR, 1 + _FAR), np.arange(len(belief.places))])
     covariance = np.cov(np.column_stack([means, aims / np.maximum(aims.std(axis=0), 1e-100)]), rowvar=False)
-    noise, works, chosen = variances.mean(axis=0), chance_of_working(readings, options), []
+    noise, works, chosen = variances.mean(axis=0), chance_of_working(readings.u, np.isfinite(readings.y), options), []
     for turn in range(len(awaited) + count):
         variance = covariance.diagonal()[:-2] + noise
         if turn < len(awaited):
@@ -51,24 +51,5 @@ def furthest_toward(sides: Sequence[int], belief: Belief, readings: Readings) ->
     """Where the mean is expected to lie furthest on one of these sides of 0, if it is expected there at all."""
     options = readings.settable(np.linspace(0, 1, 17))
     means = belief.readings_at(options)[0].mean(axis=0)
-    depths = np.outer(sides, means).max(axis=0) * chance_of_working(readings, options)
+    depths = np.outer(sides, means).max(axis=0) * chance_of_working(readings.u, np.isfinite(readings.y), options)
     return float(options[depths.argmax()]) if depths.max() > 0 else None
-
-
-def chance_of_working(readings: Readings, u: Array) -> Array:
-    """It is 1 at a good reading, and falls with each further failure between the same two good ones.
-
-    An end that has not been tried keeps some chance, so that a band of failures does not hide what lies beyond it.
-    """
-    good = readings.u[np.isfinite(readings.y)]
-    failed = ~np.isin(readings.u, good)
-    if not failed.any():
-        return np.ones(len(u))
-    gaps = np.searchsorted(good, readings.u)
-    failures = np.bincount(gaps, weights=failed)[gaps]
-    chances = dict(zip(readings.u, np.where(failed, _AFTER_A_FAILURE**failures, 1), strict=True))
-    for end, nearest in (0.0, readings.u[0]), (1.0, readings.u[-1]):
-        chances.setdefault(end, max(chances[nearest], _AFTER_A_FAILURE))
-    tried = sorted(chances)
-    between: Array = np.interp(u, tried, [chances[each] for each in tried])
-    return between

@@ -20,15 +20,16 @@ from ...core.search import Steps
 from ...core.trail import Trail
 from ...core.verdict import MESSAGES, SAYS_LITTLE, Verdict, last_failure
 from ...result import Observation, Result, Status
+from ..shared.failing import chance_of_working
 from ..shared.readings import NEAR_MISS, Array, Readings
 from ..shared.scattered import WITH_AN_ESTIMATE, Scattered
-from .asking import chance_of_working, most_telling, spread_out
+from .asking import most_telling, spread_out
 from .belief import Belief
 
 _INTERVAL = np.array([0.025, 0.975])
 _HOPELESS = 0.001
 _FEWEST_TO_STOP = 10  # readings
-_SELDOM = 0.1  # the chance that an evaluation works, which two failures side by side fall below
+_SELDOM = 0.5  # the chance that an evaluation works, which two failures side by side fall below
 
 TOO_FEW = "There are too few good readings to fit a curve. Raise `max_evals`."
 PAST_A_BOUND = (
@@ -200,7 +201,7 @@ def _bracket(fit: Fit, readings: Readings) -> tuple[float, float]:
 
 
 def _is_among_failures(fit: Fit, readings: Readings) -> bool:
-    return bool(chance_of_working(readings, np.array([fit.belief.median]))[0] < _SELDOM)
+    return bool(chance_of_working(readings.u, np.isfinite(readings.y), np.array([fit.belief.median]))[0] < _SELDOM)
 
 
 def _on_an_unfinished_run(status: Status, fit: Fit | None) -> str:
