@@ -1,8 +1,8 @@
-"""The step in which f's values come, as their own digits betray it: so many printed, or single precision."""
+"""The digits that mean something: the step in which f's values come, and those that an uncertainty leaves."""
 
 import math
 from collections.abc import Iterable
-from decimal import Decimal
+from decimal import ROUND_HALF_EVEN, Context, Decimal
 
 _ENOUGH = 3  # different values: fewer may be round by nature, as those of a step function are
 
@@ -13,6 +13,14 @@ def quantum(values: Iterable[float]) -> float:
     if len(lowest) < _ENOUGH:
         return 0.0
     return max(min(unit(value) for value in lowest if value) for unit in (last_bit, _last_digit))
+
+
+def rounded(number: float, doubt: float, rounding: str = ROUND_HALF_EVEN) -> float:
+    """`number` down to the second digit of its uncertainty."""
+    if not (math.isfinite(number) and 0 < doubt < math.inf):
+        return number
+    unit = Decimal(1).scaleb(Decimal(repr(doubt)).adjusted() - 1)
+    return float(Decimal(repr(number)).quantize(unit, rounding, Context(prec=700))) + 0.0  # never -0
 
 
 def last_bit(value: float) -> float:

@@ -9,9 +9,10 @@ An answer is rounded further, to the second digit of its uncertainty. Its bracke
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
-from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN
 from typing import NamedTuple
 
+from ..core.digits import rounded
 from ..core.method import Method
 from ..result import Observation
 from ..tables.numerals import format_number
@@ -102,14 +103,6 @@ class Digits:
             room = _OF_GAP * min(x - self._xs[bisect_left(self._xs, x) - 1], self._xs[bisect_right(self._xs, x)] - x)
         tolerance = self.tolerance(x)
         return room if tolerance is None else min(room, _OF_TOLERANCE * tolerance)
-
-
-def rounded(number: float, doubt: float, rounding: str = ROUND_HALF_EVEN) -> float:
-    """`number` down to the second digit of its uncertainty."""
-    if not (math.isfinite(number) and 0 < doubt < math.inf):
-        return number
-    unit = Decimal(1).scaleb(Decimal(repr(doubt)).adjusted() - 1)
-    return float(Decimal(repr(number)).quantize(unit, rounding, Context(prec=700))) + 0.0  # never -0
 
 
 def shortest(number: float, slack: float) -> str:

@@ -13,6 +13,7 @@ from itertools import groupby, pairwise
 from typing import Any
 
 from ..core.checks import observe
+from ..core.digits import rounded
 from ..core.method import Method
 from ..journal.events import Amendment, Recipe
 from ..journal.mending import Measurement
@@ -21,7 +22,7 @@ from ..result import Observation, Result
 from ..tables.numerals import format_number
 from .account import Account
 from .account import labels_of as labels_of
-from .digits import rounded, shortest
+from .digits import shortest
 from .outcome import outcome_of
 
 _MOST_DOUBTS = 5

@@ -9,11 +9,11 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
+from ...core.digits import rounded
 from ...core.method import Curve
 from ...core.phrases import phrase
 from ...core.search import Steps
@@ -216,14 +216,9 @@ def _on_a_success(fit: Fit, readings: Readings) -> str:
     (low, high), middle, remarks = fit.belief.quantile(_INTERVAL), fit.belief.median, ""
     if readings.axis.has_own_settings:
         places = [readings.x_at(u) for u in (middle, low, high)]
-        digits = 2 + _decade(max(map(abs, places))) - _decade(places[2] - places[1])
-        remarks += BETWEEN_SETTINGS.format(*(f"{float(f'{x:.{max(digits, 1)}g}'):.15g}" for x in places))
+        remarks += BETWEEN_SETTINGS.format(*(f"{rounded(x, places[2] - places[1]):.15g}" for x in places))
     if high - low > SAYS_LITTLE and not readings.axis.is_closed(*_bracket(fit, readings)):
         remarks += VAGUE
     if _is_among_failures(fit, readings):
         remarks += BESIDE_FAILURE
     return remarks
-
-
-def _decade(size: float) -> int:
-    return Decimal(size).adjusted()
