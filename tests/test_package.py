@@ -39,7 +39,8 @@ PUBLIC = {
     "scipy_method": "fun args bracket bounds tol xtol xatol maxiter disp method jac options",
     "plot": "run figure",
     "report": "run path",
-    "read_table": "path x_column f_column g_column sheet decimal labels sigma_column block pass_fail pass_value",
+    "read_table": "path x_column f_column g_column sheet decimal labels sigma_column block pass_fail pass_value"
+    " encoding",
     "Result": "x fun jac nfev nit status message bracket bracket_values history hump noise outliers method",
     "ManyResult": "x fun nfev status",
     "Reading": "f sigma",
@@ -130,7 +131,7 @@ def test_installed_elsewhere_with_no_extras_it_runs_the_readme_and_the_command(p
     assert (site / "revcomm" / "py.typed").exists()
 
     # With -S, Python sees only what is linked here: the dependencies, and theirs.
-    needed = "click filelock lazy_loader numpy rich markdown_it mdurl pygments"
+    needed = "charset_normalizer click filelock lazy_loader numpy rich markdown_it mdurl pygments"
     needed += " trio attr attrs idna outcome sniffio sortedcontainers anyio typing_extensions.py"
     for name in needed.split():
         if os.path.exists(installed := os.path.join(sysconfig.get_path("purelib"), name)):

@@ -33,6 +33,7 @@ _ROWS_LISTED = 20
 @click.option("--block", metavar="B", help="One of several blocks of rows: its title, or its number counted from 1.")
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook, if several hold numbers.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if 1,234 or 1.234 is in doubt.")
+@click.option("--encoding", metavar="NAME", help="That of a text file, such as cp1251, if its words come out garbled.")
 @click.option("--pass-value", metavar="V", help='What the table has for a pass, as 0 under "Broke" (--pass-fail).')
 @click.option("--replicates", is_flag=True, help="Every row is a further reading, even if the run has its like.")
 @click.option("--dry-run", is_flag=True, help="Say what would be added, and add nothing.")

@@ -10,22 +10,40 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-from .encodings import decode
 from .numerals import has_numeral, is_not_finite, is_numeric, quoted, with_bars_joined
 from .rows import MAX_LINE_LENGTH, MAX_LINES, SAMPLE_LENGTH, SAMPLE_ROWS, AsNumbers, Row, require_within, within_limits
 
 SPACES = " "
 EXPORTED = "x,f,g,reason"  # how the header of our own CSV begins
 
+_WIDE = "utf_16", "utf_16_le", "utf_16_be", "utf_32"
+_CODE_PAGES = "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gbk", "cp932", "cp949", "cp950", "mac_roman", "cp850"
 _SEPARATORS = "\t", ";", "|", SPACES, ","  # the comma last, because it may be part of a number
 _QUOTED = re.compile(r'(?<![^\s,;|])"((?:[^"]|"")*+)"')
 _WORD = re.compile(r'"[^"]*"|[^ \t]+(?: [(\[][^)\]]{0,40}[)\]])?')  # a name keeps its bracketed unit
 
 
-def read_delimited(data: bytes, names: Sequence[str], as_numbers: AsNumbers) -> tuple[list[Row], str]:
-    """The rows, and their separator. `names` are expected in the text, and help to tell its code page."""
+def likely_encoding(data: bytes, names: Sequence[str]) -> str:
+    """Left to itself, a detector garbles the µ and ° of a short header. So it is offered Unicode and one code page.
+
+    That is the one in which the expected `names` are found, or else the Western one. Digits are the same in them all.
+    """
+    from charset_normalizer import from_bytes  # slow to import
+
+    def names_found(code_page: str) -> int:
+        sample = data[:SAMPLE_LENGTH].decode(code_page, errors="replace").casefold()
+        return sum(name.casefold() in sample for name in names)
+
+    code_page = max(_CODE_PAGES, key=names_found)
+    likely = ["utf_8", code_page, *(_WIDE if 0 in data else ())]  # in a wide encoding, a digit has a zero byte
+    best = from_bytes(data, cp_isolation=likely, threshold=1.0).best()
+    return best.encoding if best else code_page
+
+
+def read_delimited(data: bytes, encoding: str, as_numbers: AsNumbers) -> tuple[list[Row], str]:
+    """The rows, and their separator."""
     require_within(MAX_LINES, max(data.count(b"\n"), data.count(b"\r")), "lines")
-    lines = _lines(text := decode(data, names))
+    lines = _lines(text := re.sub(r"[\0\x1a\ufeff]", "", data.decode(encoding, errors="replace")))
     require_within(MAX_LINE_LENGTH, max(map(len, lines), default=0), "characters in a line")
     separator = _separator(text[:SAMPLE_LENGTH], as_numbers)
     spaced = (Row(number, _split_at_spaces(line)) for number, line in enumerate(lines, 1))

@@ -15,8 +15,7 @@ from ..journal.events import warn_of_unknown_labels
 from ..result import Observation
 from .blocks import choose_block
 from .columns import find_columns, remarks_on_the_rest
-from .delimited import EXPORTED, SPACES, read_delimited
-from .encodings import is_in_a_code_page
+from .delimited import EXPORTED, SPACES, likely_encoding, read_delimited
 from .layout import Choice, Layout, find_layout
 from .numerals import (
     AmbiguousNumber,
@@ -75,6 +74,7 @@ def read_table(
     block: Choice = None,
     pass_fail: bool | None = None,
     pass_value: str | int | None = None,
+    encoding: str | None = None,
 ) -> Table:
     """Read measurements from a text table or an .xlsx workbook, ready to be passed as `known`.
 
@@ -90,6 +90,7 @@ def read_table(
         block: The title of a block of rows, or its number counted from 1, if there are several.
         pass_fail: Whether the readings are passes and fails, to be read as 1 and 0. By default, its words decide.
         pass_value: What such a table has for a pass, as 0 under the heading "Broke", or "survived".
+        encoding: That of a text file, such as "cp1251", if its names or notes come out garbled.
 
     Raises:
         ValueError: The table cannot be read without guessing. The message names the row and the cause.
@@ -105,7 +106,12 @@ def read_table(
     try:
         names = [name for name in (*chosen.values(), *labels.values()) if isinstance(name, str)]
         words = PassFail(pass_value) if pass_fail or pass_value is not None else None
-        written, separator = _rows(data, sheet, names, words.as_numbers if words else lambda row: row)
+        as_numbers: AsNumbers = words.as_numbers if words else lambda row: row
+        if _is_workbook(data, sheet):
+            written, separator, guess = read_workbook(data, sheet, as_numbers), "", None
+        else:
+            guess = None if encoding else likely_encoding(data, names)
+            written, separator = read_delimited(data, guess or _checked(encoding, data), as_numbers)
         if pass_fail is None and words is None and holds_verdicts(written):
             words = PassFail()
         rows = choose_block(words.all_as_numbers(written) if words else written, block, separator == SPACES)
@@ -118,8 +124,8 @@ def read_table(
         raise ValueError(f"{os.fsdecode(path)}: {error}") from None
     table.left_out |= {row.number: "it is a comment" for row in rows if row.is_comment and row.uncommented().numeric}
     table.remarks += remarks_on_the_rest(layout, columns)
-    if separator and not all((o.note or "").isascii() for o in table) and is_in_a_code_page(data):
-        table.remarks.append("The file is not in UTF-8, so its notes may be garbled. If they are, save it as UTF-8.")
+    if guess and not guess.startswith("utf") and not all((o.note or "").isascii() for o in table):
+        table.remarks.append(phrase("Read the file as {}. If its notes are garbled, give `encoding=`.", guess))
     return table
 
 
@@ -151,17 +157,28 @@ def _text_cell(text: str | None) -> str:
     return '"{}"'.format(_RISKY_START.sub("'", text).replace('"', '""')) if text else ""
 
 
-def _rows(data: bytes, sheet: str | None, names: list[str], as_numbers: AsNumbers) -> tuple[list[Row], str]:
-    """The rows and their separator, of which a workbook has none."""
+def _is_workbook(data: bytes, sheet: str | None) -> bool:
+    """Or else it is text. What can be neither is refused."""
     if len(data) > MAX_BYTES:
         raise ValueError(f"it is larger than a table's limit of {MAX_BYTES // 2**20} MiB")
     if data.startswith(_ZIP):
-        return read_workbook(data, sheet, as_numbers), ""
+        return True
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("it is an old .xls workbook, or one with a password; save it as a plain .xlsx or as CSV")
     if sheet is not None:
         raise ValueError("it is a text file, which has no sheets")
-    return read_delimited(data, names, as_numbers)
+    return False
+
+
+def _checked(encoding: str | None, data: bytes) -> str:
+    try:
+        data.decode(str(encoding))
+    except LookupError:
+        raise ValueError(f'there is no encoding {encoding!r}; give one such as "utf-8" or "cp1251"') from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise ValueError(f"line {line} is not in the encoding {encoding}") from None
+    return str(encoding)
 
 
 class _Reader:

@@ -79,7 +79,26 @@ def test_a_full_export_imports_again_and_holds_no_formula(tmp_path_factory, text
 def test_notes_in_a_code_page_that_had_to_be_guessed_bring_a_remark(read):
     content = "x,f,comment,note\n1,2,,温度\n"
     assert (read(content)[0].note, read(content).remarks) == ("温度", [])
-    assert "save it as UTF-8" in read(content.encode("gbk")).remarks[0]
+    assert "give encoding=" in read(content.encode("gbk")).remarks[0]
+    told = read(content.encode("gbk"), encoding="gbk")
+    assert (told[0].note, told.remarks) == ("温度", [])
+
+
+@pytest.mark.parametrize(("encoding", "cause"), [("utf-8", "line 2 is not in"), ("hex", "no encoding 'hex'")])
+def test_a_wrong_encoding_is_refused(read, encoding, cause):
+    with pytest.raises(ValueError, match=cause):
+        read("x,f,note\n1,2,5 µm\n".encode("cp1252"), encoding=encoding)
+
+
+@pytest.mark.parametrize("name", ["Dose (µM)", "T (°C)", "Thickness (Å)", "Area (m²)", "Größe"])
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-16", "utf-16-le", "utf-32"])
+def test_a_short_western_header_is_not_garbled(read, name, encoding):
+    assert read(f"{name},Y\n1,2\n".encode(encoding)).columns["x"] == f"column {name!r}"
+
+
+@pytest.mark.parametrize("encoding", ["cp932", "gb18030", "big5", "euc-kr", "utf-8", "utf-16-be"])
+def test_digits_do_not_depend_on_the_guess(read, encoding):
+    assert read("濃度;功能;note\n-20,5;41;表\n30;1e-3;能\n".encode(encoding)) == [(-20.5, 41, None), (30, 0.001, None)]
 
 
 @pytest.mark.parametrize("header", ["pH,Yield\n", "Oven set temperature, Yield\n", ""])
