@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
-from concurrent.futures import Executor
-from contextlib import AbstractAsyncContextManager, nullcontext
+from concurrent.futures import Executor, Future
+from contextlib import AbstractAsyncContextManager
 from functools import partial
 from typing import Any, TypeVar
 
@@ -16,6 +16,7 @@ from ..run import Path, Run
 from .calls import Caller, own_thread
 from .countdown import countdown
 from .evaluation import Attempt, Function, has_value
+from .limiter import require_limiter
 from .session import Callback, OnError, Problem, Session, method_or_run, with_signature_of
 
 T = TypeVar("T")
@@ -46,15 +47,15 @@ async def minimize_async(
 
     Args:
         timeout: Seconds allowed for each attempt once it has begun, after which it fails with `TimeoutError`.
-            A blocking f cannot be interrupted: its thread is abandoned.
+            A blocking f cannot be interrupted: it runs on, and keeps its place in the `limiter` until it returns.
         limiter: A `trio.CapacityLimiter` or an `asyncio.Semaphore`, held during each attempt, so that many
             searches can share one service. Waiting for it does not count toward `timeout`.
     """
     seconds = math.inf if timeout is None else real(timeout, "timeout")
     if not seconds > 0:
         raise ValueError(f"timeout must be above 0, not {timeout!r}")
-    if not (limiter is None or hasattr(limiter, "__aenter__")):
-        raise TypeError(f"limiter must be a trio.CapacityLimiter or an asyncio.Semaphore, not {limiter!r}")
+    if limiter is not None:
+        require_limiter(limiter)
     begin = partial(
         Session, f, method, jac=jac, args=args, known=(known := list(known)), workers=workers, rolling=rolling,
         journal=journal, retries=retries, on_error=on_error, callback=callback, progress=progress,
@@ -62,9 +63,9 @@ async def minimize_async(
     )  # fmt: skip
     may_write = journal is not None or (isinstance(method, Run) and known)
     session = await own_thread(begin) if may_write else begin()
-    with session, Caller(f, session.jac, session.args, executor, seconds) as caller:
+    with session, Caller(f, session.jac, session.args, executor, seconds, limiter) as caller:
         await anyio.lowlevel.checkpoint()
-        await _Crew(session, caller, limiter or nullcontext()).run()
+        await _Crew(session, caller).run()
         return session.result()
 
 
@@ -77,8 +78,9 @@ async def solve_async(f: Function, method: Problem, **options: Any) -> Result:
 class _Crew:
     """The tasks of a session. A journal is written from a thread, so that its lock and its sync hold up no task."""
 
-    def __init__(self, session: Session, caller: Caller, limiter: AbstractAsyncContextManager[Any]) -> None:
-        self._session, self._caller, self._limiter = session, caller, limiter
+    def __init__(self, session: Session, caller: Caller) -> None:
+        self._session, self._caller = session, caller
+        self._strays: dict[Future[Any], tuple[float, int]] = {}  # the x of each, and how many values came before it
         self._controls, self._turn = session.controls.twin(), anyio.Lock()
 
     async def run(self) -> None:
@@ -106,28 +108,48 @@ class _Crew:
         """Make the attempt and deal with its outcome. Return the next at this point, if there is to be one."""
         session = self._session
         try:
-            async with self._limiter:
+            async with self._caller.place(attempt):
                 if session.put_off(attempt):
                     return None
-                outcome = await self._caller.outcome(attempt)
+                await self._heed_strays()
+                outcome = await self._outcome(attempt)
+            if await self._heed_strays() - {attempt.x}:
+                return attempt
         except Exception as error:
             session.raised(attempt, error)
             return None
-        except BaseException:
-            await self._salvage(attempt)
-            raise
         if again := session.retry(attempt, outcome):
             return None if session.put_off(again, again.wait) else again
         session.announce(attempt, outcome, await self._write(session.record, attempt, outcome, self._controls))
         return None
 
-    async def _salvage(self, attempt: Attempt) -> None:
-        """A blocking call outlives its cancelled task, and may have finished already."""
-        if future := self._caller.call_for(attempt):
-            if has_value(future):
-                await self._write(self._session.record, attempt, future.result(), self._controls)
-            else:
-                self._session.abandon(attempt, future, self._caller.executor)
+    async def _outcome(self, attempt: Attempt) -> Any:
+        session, caller = self._session, self._caller
+        try:
+            outcome = await caller.outcome(attempt)
+        except Exception:
+            raise
+        except BaseException:  # a blocking call outlives its cancelled task, and may have finished already
+            if (future := caller.call_for(attempt)) and has_value(future):
+                await self._write(session.record, attempt, future.result(), self._controls)
+            elif future:
+                session.abandon(attempt, future, caller.executor)
+            raise
+        if session.run.workers == 1 and (stray := caller.stray_of(attempt)):
+            self._strays[stray] = attempt.x, len(session.run.measurements)
+        return outcome
+
+    async def _heed_strays(self) -> set[float]:
+        """With one worker, f need not be able to run beside itself: a call that timed out may yet move the stage.
+
+        So if it does come back, the values that were taken meanwhile are taken again. Return the x of any that has.
+        """
+        run, back = self._session.run, [self._strays.pop(stray) for stray in list(self._strays) if stray.done()]
+        for x, count in back:
+            later = (each for each in run.measurements[count:] if not (each.dropped or each.imported))
+            suspects = [each for each in later if each.observation.x != x and not math.isnan(each.observation.f)]
+            await self._write(run.drop, *suspects)
+        return {x for x, _ in back}
 
     async def _write(self, action: Callable[..., T], *arguments: Any) -> T:
         """Never cancelled, so that no finished value is lost."""

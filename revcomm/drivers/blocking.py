@@ -2,6 +2,7 @@
 
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
+from contextvars import copy_context
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -87,7 +88,7 @@ def _in_turn(session: Session, f: Function) -> None:
     while attempts:
         attempt = attempts.pop()
         try:
-            outcome = attempt.make(f, session.jac, session.args)
+            outcome = attempt.make(f, session.jac, *session.args)
         except Exception as error:
             return session.raised(attempt, error)
         attempts += session.conclude(attempt, outcome)
@@ -99,7 +100,7 @@ def _side_by_side(session: Session, f: Function, executor: Executor) -> None:
 
     def start(attempts: list[Attempt]) -> None:
         for attempt in attempts:
-            future = submit(executor, partial(attempt.make, f, session.jac, session.args))
+            future = submit(executor, partial(attempt.make, f, session.jac), session.args, copy_context())
             running[future] = attempt
             future.add_done_callback(finished.put)
 

@@ -6,16 +6,18 @@ import math
 import os
 import tempfile
 import threading
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from concurrent.futures import CancelledError, Executor, Future
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, asynccontextmanager, suppress
+from contextvars import copy_context
 from dataclasses import replace
 from functools import partial
 from typing import Any, Self, TypeVar
 
 import anyio
 
-from .evaluation import Attempt, Failure, Function, is_local, outcome_of, submit, wants_slope
+from .evaluation import Attempt, Failure, Function, is_local, outcome_of, submit, wants_slope, with_errstate
+from .limiter import give_back_after, take_place
 
 T = TypeVar("T")
 
@@ -26,7 +28,8 @@ class Caller:
     """Makes attempts under a timeout.
 
     Only a call that has begun can time out. A future does not say when that is, so a call in an executor
-    leaves a mark in a temporary folder. Workers on other machines cannot, and are timed from the submission.
+    leaves a mark in a temporary folder. A worker on another machine cannot. So where there may be such workers,
+    a call is also taken to have begun once those that were submitted before it are over.
     """
 
     def __init__(
@@ -36,9 +39,10 @@ class Caller:
         args: tuple[Any, ...],
         executor: Executor | None,
         timeout: float,
+        limiter: object,
     ) -> None:
         self._f, self._jac, self._args, self.executor = f, jac, args, executor
-        self._timeout = timeout
+        self._timeout, self._limiter = timeout, limiter
         self._calls: dict[Attempt, Future[Any]] = {}
 
     def __enter__(self) -> Self:
@@ -50,6 +54,19 @@ class Caller:
     def __exit__(self, *_: object) -> None:
         self._held.close()
 
+    @asynccontextmanager
+    async def place(self, attempt: Attempt) -> AsyncIterator[None]:
+        """To be held for an attempt. It waits for the limiter, if there is one."""
+        give_back = None if self._limiter is None else await take_place(self._limiter)
+        try:
+            yield
+        finally:
+            call = self._calls.pop(attempt, None)
+            if give_back and call and not call.done():
+                give_back_after(call, give_back)
+            elif give_back:
+                give_back()
+
     async def outcome(self, attempt: Attempt) -> Any:
         """What f returned, or the receipt for an error that is forgiven."""
         with anyio.move_on_after(self._timeout) as clock:
@@ -58,22 +75,28 @@ class Caller:
                 return value
             slope = await self._call(self._jac, attempt, clock)
             return slope if isinstance(slope, Failure) else (value, slope)
-        if future := self.call_for(attempt):
-            future.cancel()
+        # Dask would call it cancelled and let it run, and so free its place too soon.
+        if (call := self._calls.get(attempt)) and (self._limiter is None or is_local(self.executor)):
+            call.cancel()
         return attempt.excuse(TimeoutError(f"no answer within {self._timeout:g} s"))
+
+    def stray_of(self, attempt: Attempt) -> Future[Any] | None:
+        """The call in a thread of ours that goes on, though its attempt is over."""
+        call = self._calls.get(attempt)
+        return call if call and self.executor is None else None
 
     def call_for(self, attempt: Attempt) -> Future[Any] | None:
         """Hand over the blocking call that a cancelled attempt was waiting for, if its value would be whole."""
-        future = self._calls.pop(attempt, None)
+        future = self._calls.get(attempt)
         if future and self._jac is not None:
             future.cancel()
             return None
         return future
 
     async def _call(self, function: Function, attempt: Attempt, clock: anyio.CancelScope) -> Any:
-        call = partial(replace(attempt, wait=0).make, function, None, self._args)
+        call = partial(replace(attempt, wait=0).make, function, None)
         if inspect.iscoroutinefunction(function) or inspect.iscoroutinefunction(type(function).__call__):
-            value = call()
+            value = call(*self._args)
         else:
             await (self._in_executor(call, attempt, clock) if self.executor else self._in_thread(call, attempt))
             value = outcome_of(self._calls.pop(attempt))
@@ -86,39 +109,45 @@ class Caller:
         except Exception as error:
             return attempt.excuse(error)
 
-    async def _in_thread(self, call: Callable[[], Any], attempt: Attempt) -> None:
+    async def _in_thread(self, call: Function, attempt: Attempt) -> None:
+        call = with_errstate(call)
         future = self._calls[attempt] = Future[Any]()
 
         def work() -> None:
             if future.set_running_or_notify_cancel():
                 try:
-                    future.set_result(call())
+                    future.set_result(call(*self._args))
                 except BaseException as error:
                     future.set_exception(error)
 
-        await own_thread(work, abandon=True)
+        try:
+            await own_thread(work, abandon=True)
+        finally:
+            future.cancel()  # if its thread never began, nothing else would end it
 
-    async def _in_executor(self, call: Callable[[], Any], attempt: Attempt, clock: anyio.CancelScope) -> None:
+    async def _in_executor(self, call: Function, attempt: Attempt, clock: anyio.CancelScope) -> None:
         assert self.executor is not None
         mark, finished = self._marks and os.path.join(self._marks, os.urandom(16).hex()), threading.Event()
-        future = self._calls[attempt] = submit(self.executor, partial(_leaving_a_mark, mark, call))
+        context = await own_thread(copy_context)  # as a thread should see it: with no event loop running
+        earlier = list(self._calls)
+        future = self._calls[attempt] = submit(self.executor, partial(_leaving_a_mark, mark, call), self._args, context)
         future.add_done_callback(lambda _: finished.set())
         try:
             if mark:
-                await self._hold_clock(clock, mark, finished)
+                await self._hold_clock(clock, mark, finished, earlier)
             await own_thread(finished.wait, abandon=True)
         finally:
             finished.set()  # frees the thread that waits
 
-    async def _hold_clock(self, clock: anyio.CancelScope, mark: str, finished: threading.Event) -> None:
-        """While the call waits in the executor's queue."""
+    async def _hold_clock(
+        self, clock: anyio.CancelScope, mark: str, finished: threading.Event, earlier: list[Attempt]
+    ) -> None:
+        """While the call may be waiting in the executor's queue."""
         submitted, deadline, clock.deadline = anyio.current_time(), clock.deadline, math.inf
         glance = partial(finished.wait, min(self._timeout / _GLANCES, 0.25))
-        while not (await own_thread(glance, abandon=True) or os.path.exists(mark)):
-            can_see_starts = is_local(self.executor) or os.listdir(os.path.dirname(mark))
-            if not can_see_starts and anyio.current_time() >= deadline:
-                clock.deadline = deadline
-                return
+        while is_local(self.executor) or not self._calls.keys().isdisjoint(earlier):
+            if await own_thread(glance, abandon=True) or os.path.exists(mark):
+                break
         clock.deadline = deadline + anyio.current_time() - submitted
 
 
@@ -147,8 +176,8 @@ async def _natively(awaitable: Awaitable[T]) -> T:
     return task.result()
 
 
-def _leaving_a_mark(mark: str | None, call: Callable[[], Any]) -> Any:
+def _leaving_a_mark(mark: str | None, call: Function, *args: Any) -> Any:
     if mark:
         with suppress(OSError):
             open(mark, "x").close()
-    return call()
+    return call(*args)

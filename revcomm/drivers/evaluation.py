@@ -6,10 +6,13 @@ driver ends the run, be it f's, the executor's or the journal's.
 
 import math
 import os
+import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextvars import Context
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..errors import Stop
@@ -40,7 +43,7 @@ class Attempt:
     number: int = 0
     wait: float = 0.0
 
-    def make(self, f: Function, jac: Function | None, args: tuple[Any, ...]) -> Any:
+    def make(self, f: Function, jac: Function | None, *args: Any) -> Any:
         """What a blocking f and `jac` return."""
         if self.wait:
             time.sleep(self.wait)
@@ -67,14 +70,26 @@ def wait_after(failures: int) -> float:
     return min(_FIRST_WAIT * 2.0 ** min(failures - 1, 100), _LONGEST_WAIT)
 
 
-def submit(executor: Executor, call: Callable[[], Any]) -> Future[Any]:
-    """An executor that refuses the call gives a failed future, so that the calls under way are still awaited."""
+def submit(executor: Executor, call: Function, args: tuple[Any, ...], context: Context) -> Future[Any]:
+    """An executor that refuses the call gives a failed future, so that the calls under way are still awaited.
+
+    `args` are handed over in the open, so that Dask sees its scattered data among them. A thread gets the `context`.
+    """
+    if isinstance(executor, ThreadPoolExecutor):
+        call = partial(context.run, with_errstate(call))
     try:
-        return executor.submit(_once, call, os.urandom(16))
+        return executor.submit(partial(_once, call), os.urandom(16), *args)
     except Exception as error:
         refused: Future[Any] = Future()
         refused.set_exception(error)
         return refused
+
+
+def with_errstate(call: Function) -> Function:
+    """For another thread. Before NumPy 2, `errstate` was no context variable."""
+    if numpy := sys.modules.get("numpy"):
+        call = numpy.errstate(call=numpy.geterrcall(), **numpy.geterr())(call)
+    return call
 
 
 def is_local(executor: Executor | None) -> bool:
@@ -102,9 +117,9 @@ def wants_slope(value: Any) -> bool:
     return not (isinstance(value, float) and not math.isfinite(value))
 
 
-def _once(call: Callable[[], Any], ticket: bytes) -> Any:
+def _once(call: Function, ticket: bytes, *args: Any) -> Any:
     """The ticket makes each call unique: Dask would answer an equal one from its cache."""
-    return call()
+    return call(*args)
 
 
 def _lone(error: BaseException) -> BaseException:

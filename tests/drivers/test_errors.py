@@ -6,8 +6,10 @@ import pickle
 import threading
 import time
 from concurrent.futures import CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
+from contextvars import ContextVar
 from multiprocessing import get_context
 
+import numpy as np
 import pytest
 from joblib.externals import loky
 
@@ -118,6 +120,20 @@ def test_under_dask_every_request_is_a_call(drive, dask, tmp_path):
 
 
 def test_an_error_at_a_bound_says_how_to_go_on(drive):
-    with pytest.raises(ValueError, match="domain") as caught:
+    with pytest.raises(ValueError, match=r"domain|positive input") as caught:
         drive(math.log, Auto(0, 1, scan=3))
     assert 'on_error="skip"' in caught.value.__notes__[0]
+
+
+def test_scattered_data_in_args_reach_f_as_data(drive, dask):
+    centre = dask._client.scatter(2.0, hash=False)
+    assert drive(lambda x, c: (x - c) ** 2, (0, 5), args=(centre,), executor=dask).x == pytest.approx(2)
+
+
+@pytest.mark.parametrize("executor", [None, ThreadPoolExecutor(2)], ids=["threads", "pool"])
+def test_workers_keep_context_variables_and_errstate(drive, executor):
+    centre = ContextVar("centre")
+    centre.set(2)
+    with np.errstate(over="raise"):
+        f = lambda x: (x - centre.get()) ** 2 + (np.geterr()["over"] != "raise")  # noqa: E731
+        assert drive(f, (0, 5), workers=4, executor=executor).fun == pytest.approx(0, abs=1e-9)

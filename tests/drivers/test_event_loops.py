@@ -4,7 +4,7 @@ import asyncio
 import math
 import threading
 import time
-from concurrent.futures import CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 
@@ -148,3 +148,65 @@ def test_a_point_that_comes_in_twice_keeps_its_first_value(loop, tmp_path):
         return bowl(x) + 1e-9 * (x == first)
 
     assert loop(minimize_async, f, run) == minimize(bowl, (0, 5))
+
+
+class Stage:
+    """Its first move sticks until `free` is set, and then comes in the middle of another reading."""
+
+    def __init__(self):
+        self.free, self.has_moved, self.calls = threading.Event(), threading.Event(), 0
+
+    def read(self, x):
+        self.calls += 1
+        if self.calls == 1:
+            self.free.wait(10)
+            self.position = x
+            self.has_moved.set()
+            time.sleep(0.02)
+            return bowl(x)
+        self.position = x
+        if self.calls == 3:
+            self.free.set()
+            self.has_moved.wait(10)
+        time.sleep(0.005)
+        return bowl(self.position)
+
+
+def is_true(result):
+    return result.success and all(f == bowl(x) for x, f, _ in result.history if not math.isnan(f))
+
+
+def test_values_are_taken_again_if_a_call_that_timed_out_comes_back(loop):
+    assert is_true(loop(minimize_async, Stage().read, (0, 5), timeout=0.3, on_error="skip"))
+
+
+@pytest.mark.parametrize("kind", [anyio.CapacityLimiter, anyio.Semaphore])
+@pytest.mark.parametrize("executor", [None, ThreadPoolExecutor(2)], ids=["thread", "pool"])
+def test_a_call_keeps_its_place_in_the_limiter_even_beyond_its_driver(loop, kind, executor):
+    stage = Stage()
+
+    async def main():
+        search = partial(minimize_async, stage.read, (0, 5), limiter=kind(1), executor=executor)
+        with pytest.raises(TimeoutError):
+            await search(timeout=0.05)
+        threading.Timer(0.05, stage.free.set).start()
+        return await search()
+
+    result = loop(main)
+    assert is_true(result) and result.nfev == stage.calls - 1
+
+
+class Remote(Executor):
+    """Its second call goes to another machine, which sees none of our files, and hangs there."""
+
+    def __init__(self):
+        self.pool, self.submitted = ThreadPoolExecutor(2), 0
+
+    def submit(self, function, *arguments):
+        self.submitted += 1
+        return self.pool.submit(function, *arguments) if self.submitted != 2 else Future()
+
+
+def test_a_timeout_fires_on_a_worker_whose_start_cannot_be_seen(loop):
+    result = loop(minimize_async, bowl, (0, 5), workers=2, executor=Remote(), timeout=0.3, on_error="skip")
+    assert [o.reason for o in result.history if o.reason] == ["TimeoutError: no answer within 0.3 s"]

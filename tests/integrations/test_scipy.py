@@ -178,7 +178,7 @@ def test_nor_need_its_derivative_be():
 
 
 def test_an_error_inside_the_bounds_is_raised():
-    with pytest.raises(ValueError, match="domain"):
+    with pytest.raises(ValueError, match=r"domain|positive input"):
         solve(lambda x: math.log(x - 3), bounds=(0, 5))
 
 
