@@ -5,6 +5,7 @@
 
 import csv
 import io
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -24,9 +25,9 @@ _WORD = re.compile(r'"[^"]*"|[^ \t]+(?: [(\[][^)\]]{0,40}[)\]])?')  # a name kee
 
 
 def likely_encoding(data: bytes, names: Sequence[str]) -> str:
-    """Left to itself, a detector garbles the µ and ° of a short header. So it is offered Unicode and one code page.
+    """Left to itself, a detector garbles the µ and ° of a short header. So it is asked only for the kind of Unicode.
 
-    That is the one in which the expected `names` are found, or else the Western one. Digits are the same in them all.
+    Other text is in the code page that shows the expected `names`, or else the Western one. Their digits are the same.
     """
     from charset_normalizer import from_bytes  # slow to import
 
@@ -35,8 +36,8 @@ def likely_encoding(data: bytes, names: Sequence[str]) -> str:
         return sum(name.casefold() in sample for name in names)
 
     code_page = max(_CODE_PAGES, key=names_found)
-    likely = ["utf_8", code_page, *(_WIDE if 0 in data else ())]  # in a wide encoding, a digit has a zero byte
-    best = from_bytes(data, cp_isolation=likely, threshold=1.0).best()
+    unicode = ["utf_8", *(_WIDE if 0 in data else ())]  # in a wide encoding, a digit has a zero byte
+    best = from_bytes(data, cp_isolation=unicode, threshold=math.inf).best()
     return best.encoding if best else code_page
 
 
