@@ -51,7 +51,7 @@ def shorten_types(app, what, name, subject, options, signature, returned):
 
 
 def skip_internals(app, what, name, subject, skip, options):
-    return True if re.search(r"This is for (the search|the views|`Run)", subject.__doc__ or "") else None
+    return True if re.search(r"This is for (the search|the views|`Run|revcomm itself)", subject.__doc__ or "") else None
 
 
 def setup(app):

@@ -1,4 +1,4 @@
-"""Pickles and imports name the module in which a class once lived. These stand in for the modules that have moved."""
+"""Pickles name the module in which a class once lived. These stand in for the modules that have moved."""
 
 import sys
 from functools import partial
@@ -7,26 +7,14 @@ from types import ModuleType
 from typing import Any
 
 _NEW_HOMES = {
-    "drivers.programs": "programs",
+    "journal": "engine",
+    "journal.events": "engine.state",
+    "journal.mending": "engine.mending",
     "plotting": "views.plot",
     "protocol": "core.method",
     "storage": "tables",
     "storage.tables": "tables.table",
     "trail": "core.trail",
-}
-_NEW_HOMES |= {
-    f"drivers.programs.{name}": f"programs.{name}"
-    for name in (
-        "clashes",
-        "folders",
-        "leftovers",
-        "output",
-        "output_file",
-        "placeholders",
-        "templates",
-        "times",
-        "values",
-    )
 }
 
 

@@ -1,11 +1,15 @@
 """What a search hands back: its observations, its answer, and how it ended."""
 
 import pickle
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import IntEnum
 from importlib import import_module
+from types import MappingProxyType
 from typing import Any, NamedTuple
+
+_NO_EXTRAS: Mapping[str, Any] = MappingProxyType({})
 
 
 class Status(IntEnum):
@@ -24,6 +28,7 @@ class Status(IntEnum):
     STOPPED = 10
     RUNNING = 11
     NO_CROSSING = 12
+    IN_DOUBT = 13
 
     @property
     def success(self) -> bool:
@@ -59,6 +64,26 @@ class Observation(NamedTuple):
         """What the user wrote about it, if anything."""
         return None
 
+    @property
+    def untestable(self) -> bool:
+        """Whether the evaluation failed in a way that says nothing about x, as a program does by exit status 125."""
+        return False
+
+    @property
+    def batch(self) -> str | None:
+        """The plate, the day or the operator, if one was given. Readings of one batch may share an offset."""
+        return None
+
+    @property
+    def extras(self) -> Mapping[str, Any]:
+        """The small values that came with it."""
+        return _NO_EXTRAS
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """Those of the above that it has, by name."""
+        return {}
+
 
 class Detailed(Observation):
     """An observation with details, which are no part of the tuple."""
@@ -66,9 +91,16 @@ class Detailed(Observation):
     reason: str | None = None
     sigma: float | None = None
     note: str | None = None
+    untestable: bool = False
+    batch: str | None = None
+    extras: Mapping[str, Any] = _NO_EXTRAS
+
+    @property
+    def details(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
 
     def __repr__(self) -> str:
-        details = "".join(f", {name}={value!r}" for name, value in sorted(vars(self).items()) if value is not None)
+        details = "".join(f", {name}={value!r}" for name, value in sorted(self.details.items()))
         return f"Observation(x={self.x!r}, f={self.f!r}, g={self.g!r}{details})"
 
 
@@ -77,10 +109,18 @@ Failure = Detailed  # its name in older pickles
 
 @dataclass(frozen=True)
 class Reading:
-    """A value of f with its own standard deviation. Return, send or tell one in place of a number."""
+    """A value of f with more to it. Return, send or tell one in place of a number.
+
+    Attributes:
+        sigma: Its standard deviation.
+        extras: Small JSON values by name, such as the path of a model, which are kept with it.
+        batch: The plate, the day or the operator. Readings of one batch may share an offset.
+    """
 
     f: float
-    sigma: float
+    sigma: float | None = None
+    extras: Mapping[str, Any] | None = None
+    batch: str | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -105,6 +145,8 @@ class Result:
             f's own error, if that ended the search.
         outliers: The observations that look wild, because their neighbours contradict them.
         method: The settings that gave it. None in a result from an older pickle.
+        spread: For `NoisyThreshold`, how widely the limit varies from trial to trial.
+        model: For an estimate, what was fitted and what that assumes.
     """
 
     x: float
@@ -121,11 +163,20 @@ class Result:
     noise: float | None = None
     outliers: tuple[Observation, ...] = ()
     method: Any = field(default=None, compare=False)
+    spread: float | None = None
+    model: str = ""
 
     @property
     def success(self) -> bool:
         """Whether a minimum, or a crossing, was found."""
         return self.status.success
+
+    @property
+    def extras(self) -> dict[str, Any]:
+        """The extras of the reading that is the answer. An estimate has none."""
+        readings = (observation for observation in self.history if observation.f == self.fun)
+        answer = min(readings, key=lambda observation: abs(observation.x - self.x), default=None)
+        return dict(answer.extras) if answer and not self.model else {}
 
     def __repr__(self) -> str:
         return f"Result(x={self.x!r}, fun={self.fun!r}, status={self.status}, nfev={self.nfev})"

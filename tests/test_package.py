@@ -41,14 +41,15 @@ PUBLIC = {
     "report": "run path",
     "read_table": "path x_column f_column g_column sheet decimal labels sigma_column block pass_fail pass_value"
     " encoding",
-    "Result": "x fun jac nfev nit status message bracket bracket_values history hump noise outliers method",
+    "Result": "x fun jac nfev nit status message bracket bracket_values history hump noise outliers method"
+    " spread model",
     "ManyResult": "x fun nfev status",
-    "Reading": "f sigma",
+    "Reading": "f sigma extras batch",
     "Observation": "x f g",
     **dict.fromkeys(["JournalError", "Status", "Stop", "Trail"]),
 }
 PUBLIC |= {"solve": PUBLIC["minimize"], "solve_async": PUBLIC["minimize_async"]}
-LAYERS = "cli integrations programs drivers views run tables journal methods core result errors".split()  # noqa: SIM905
+LAYERS = "cli integrations programs drivers views run tables store engine goals methods core result errors".split()  # noqa: SIM905
 
 
 def test_the_public_names_and_their_arguments():
@@ -131,7 +132,7 @@ def test_installed_elsewhere_with_no_extras_it_runs_the_readme_and_the_command(p
     assert (site / "revcomm" / "py.typed").exists()
 
     # With -S, Python sees only what is linked here: the dependencies, and theirs.
-    needed = "charset_normalizer click filelock lazy_loader numpy rich markdown_it mdurl pygments"
+    needed = "charset_normalizer click filelock lazy_loader msgspec numpy rich markdown_it mdurl pygments"
     needed += " trio attr attrs idna outcome sniffio sortedcontainers anyio typing_extensions.py"
     for name in needed.split():
         if os.path.exists(installed := os.path.join(sysconfig.get_path("purelib"), name)):

@@ -182,12 +182,12 @@ def test_failures_and_their_reasons_survive():
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
-        (lambda s: s.update(version=5), "newer"),
+        (lambda s: s.update(version=6), "newer"),
         (lambda s: s.pop("format"), "not a saved"),
-        (lambda s: s.pop("observations"), "'observations' is missing"),
-        (lambda s: s["observations"][1].update(f="high"), "'f' should be"),
+        (lambda s: s.pop("observations"), "missing.*observations"),
+        (lambda s: s["observations"][1].update(f="high"), r"Expected `float`.*observations\[1\]\.f"),
         (lambda s: s["observations"][1].update(x="NaN"), "x must be finite"),
-        (lambda s: s["observations"].append(3), "an observation is 3"),
+        (lambda s: s["observations"].append(3), r"Expected `object`.*observations\[3\]"),
         (lambda s: s["method"].update(name="os.system"), "unknown"),
         (lambda s: s["method"]["settings"].update(colour=1), "colour"),
         (lambda s: s["method"]["settings"].pop("upper"), "upper"),

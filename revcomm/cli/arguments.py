@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 import click
 
+from ..engine.stand_in import stand_in_for
+from ..engine.state import MethodNeeded
 from ..errors import JournalError
-from ..journal.file import Journal
-from ..journal.keeper import MethodNeeded
-from ..journal.records import stand_in_for
 from ..run import Run
+from ..store.file import Journal
 from ..tables.numerals import parse_number, parse_reading, parse_readings, with_bars_joined
 from ..tables.pass_fail import parse_verdict, word_value
 
@@ -97,7 +97,7 @@ def open_run(file: str) -> Run:
         return _open(file)
     except MethodNeeded as needed:
         raise ValueError(
-            f"{file} uses {needed.description['name']}, a method of your own, so only Python can change it or go on "
+            f"{file} uses {needed.description.name}, a method of your own, so only Python can change it or go on "
             "with it, by Run.open(file, method). revcomm status, export, plot and report can read it."
         ) from None
 
@@ -131,4 +131,4 @@ def holds_a_run(file: str) -> bool:
             journal.catch_up()
     except JournalError:
         return True  # or something else of the user's
-    return journal.ledger is not None
+    return journal.state is not None

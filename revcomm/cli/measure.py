@@ -9,7 +9,7 @@ from datetime import datetime
 import click
 
 from ..core.checks import observe
-from ..journal.mending import Measurement
+from ..engine.mending import Measurement
 from ..result import Observation
 from ..run import Run
 from ..tables.numerals import parse_typed

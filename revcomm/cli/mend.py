@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import click
 
-from ..journal.mending import Measurement
+from ..engine.mending import Measurement
 from ..run import Run
 from ..tables.numerals import parse_number, quoted
 from ..views import words

@@ -11,9 +11,9 @@ from typing import Any
 
 import click
 from click.core import ParameterSource
+from msgspec.structs import replace
 
 from ..core.method import Method
-from ..drivers.controls import Controls
 from ..programs.folders import Workdir
 from ..programs.intake import Intake
 from ..programs.jobs.driver import Batch, JobDriver
@@ -161,7 +161,7 @@ def run_command(
             f"{wording.command('status', file, '--all')} lists them, and revcomm drop takes out the old ones."
         )
     if not is_settled:
-        jobs = words.counted(len(Controls.of(run).jobs), "job")
+        jobs = words.counted(len(run.now.jobs), "job")
         cause = f"It leaves {jobs} in flight" if no_wait else "The time limit is reached"
         wording.note(f"{cause}. The same command goes on from here.")
         raise click.exceptions.Exit(TO_GO_ON)
@@ -194,7 +194,7 @@ def _as_before(
     """Go to the folder of the journal's command, and return the journal's path from there, and that command."""
     if command:
         raise click.UsageError("--as-before takes the program from the journal, so leave yours out.")
-    if not (recipe := Controls.of(open_run(file)).recipe):
+    if not (recipe := open_run(file).now.recipe):
         raise ValueError(f"{file} has no command, for no program has been run on it by this version of revcomm")
     context = click.get_current_context()
     before = context.command.make_context("run", [*recipe.options, "--", file, *recipe.command], context.parent).params
@@ -205,7 +205,7 @@ def _as_before(
     if os.getcwd() != here:
         file = os.path.relpath(journal)
         wording.note(f"In {os.getcwd()}:")
-    wording.note(wording.command("run", file, words.call(recipe._replace(options=tuple(_as_words(how))))))
+    wording.note(wording.command("run", file, words.call(replace(recipe, options=tuple(_as_words(how))))))
     return file, recipe.command, how
 
 
@@ -256,7 +256,7 @@ def _drive(program: Program, run: Run, file: str, terms: Terms, batch: Batch | N
             return JobDriver(program, run, intake, terms, batch).drive()
         return LocalDriver(program, run, intake, terms, unsaved.append).drive(interrupting_signals())
     except Interrupted:
-        if jobs := Controls.of(run).jobs:
+        if jobs := run.now.jobs:
             stop = wording.command("stop", file)
             wording.note(f"It leaves {words.counted(len(jobs), 'job')} in flight, for the same command or for {stop}.")
         raise

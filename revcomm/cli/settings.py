@@ -5,10 +5,11 @@ from dataclasses import fields
 from typing import Any
 
 import click
+from msgspec.structs import replace
 
 from ..core.method import Method
-from ..journal.records import differences
-from ..run import Run
+from ..engine.descriptions import Description
+from ..run import Run, differences
 from . import wording
 from .arguments import holds_a_run, journal_argument, number, numbers, open_run, with_options
 from .choosing import described, dropped, lets_go_of_a_limit
@@ -124,9 +125,10 @@ def begin(file: str, options: Mapping[str, Any]) -> Run:
 def resume(file: str, options: Mapping[str, Any]) -> Run:
     """The run in `file`, provided that the options which were given agree with it."""
     run = open_run(file)
-    saved = run.keeper.ledger().settings
+    saved = run.now.settings
     crew = {name: options[name] for name in ("workers", "rolling") if options[name] is not None}
-    if found := differences(saved, saved._replace(method=described(_of_the_method(options), run.method), **crew)):
+    method = Description.of(described(_of_the_method(options), run.method))
+    if found := differences(saved, replace(saved, method=method, **crew)):
         raise ValueError(
             f"{file} has other settings ({'; '.join(found).replace('_', '-')}); "
             "leave yours out to resume it, or change them with revcomm carry-on"

@@ -6,9 +6,10 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 import click
+from msgspec.structs import asdict
 
-from ..journal.mending import Measurement
-from ..journal.records import plain
+from ..engine.descriptions import plain
+from ..engine.mending import Measurement
 from ..result import Observation, Result
 from ..run import Run
 from ..views import words
@@ -106,7 +107,7 @@ def print_record(account: Account, everything: bool = False) -> None:
 
 
 def _jobs(run: Run) -> list["Standing"]:
-    if not run.keeper.ledger().jobs:
+    if not run.now.jobs:
         return []
     from ..programs.jobs.queue import Queue  # slow to import
 
@@ -127,7 +128,7 @@ def _as_data(run: Run) -> dict[str, Any]:
         "success": result.success,
         "pending": account.pending,
         "gain": account.gain,
-        "program": account.recipe and account.recipe._asdict(),
+        "program": account.recipe and asdict(account.recipe),
         "changed": account.rival_value and _observation_as_data(account.rival_value),
         "jobs": [job.as_data() for job in _jobs(run)],
     }

@@ -7,7 +7,6 @@ from functools import partial
 
 import click
 
-from ..drivers.controls import Controls
 from ..errors import JournalError
 from ..programs.intake import Intake
 from ..programs.jobs.collector import Collector
@@ -39,21 +38,21 @@ def stop_command(file: str) -> None:
 def wind_up(run: Run, file: str) -> None:
     """Settle the jobs of a run that is over. A driver that is at work on it will do so itself in a moment."""
     deadline = time.monotonic() + _PATIENCE
-    while Controls.of(run).jobs and time.monotonic() < deadline:
+    while run.now.jobs and time.monotonic() < deadline:
         with suppress(JournalError):
             return _settle(run, file)
         time.sleep(0.2)
-    if Controls.of(run).jobs:
+    if run.now.jobs:
         _settle(run, file)
 
 
 def _settle(run: Run, file: str) -> None:
-    recipe = Controls.of(run).recipe
+    recipe = run.now.recipe
     pattern, output = (recipe.option(name) if recipe else None for name in ("pattern", "output"))
     compiled = None if pattern is None else re.compile(pattern, re.MULTILINE)
     show = partial(wording.attempt, labels_of(run))
     collector = Collector(run, Intake(run, compiled, show, wording.note), output)
-    with Controls.of(run).driving(takes_jobs=True):
+    with run.driving(takes_jobs=True):
         try:
             collector.queue.look()
             collector.wind_up()

@@ -11,7 +11,7 @@ import click
 
 from ..core.checks import unseen
 from ..core.method import Method
-from ..journal.mending import Measurement
+from ..engine.mending import Measurement
 from ..result import Observation
 from ..run import Run
 from ..tables.numerals import format_number

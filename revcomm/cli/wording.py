@@ -101,7 +101,7 @@ def go_on(run: Run, file: str) -> None:
     account = Account.of(run)
     say(*([f"Next: {words.requests(account)}"] if account.pending else summary(account)))
     note(*doubts(account, file, account.wild))
-    if not account.pending and (jobs := run.keeper.ledger().jobs):
+    if not account.pending and (jobs := run.now.jobs):
         note(f"The run no longer needs its {words.counted(len(jobs), 'job')}. To cancel: {command('stop', file)}")
 
 

@@ -4,7 +4,7 @@ import math
 import operator
 import reprlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ..result import Detailed, Observation, Reading
@@ -80,24 +80,40 @@ def interval_around(guess: float, radius: float) -> tuple[float, float]:
 
 
 def observe(
-    x: Any, f: Any, g: Any = None, reason: str | None = None, *, sigma: Any = None, note: str | None = None
+    x: Any,
+    f: Any,
+    g: Any = None,
+    reason: str | None = None,
+    *,
+    sigma: Any = None,
+    note: str | None = None,
+    untestable: bool = False,
+    batch: Any = None,
+    extras: Mapping[str, Any] | None = None,
 ) -> Observation:
     """A checked observation. f may be a `Reading`."""
     if not math.isfinite(x := real(x, "x")):
         raise ValueError(f"x must be finite, not {x}")
     if isinstance(f, Reading):
-        f, sigma = f.f, f.sigma if sigma is None else sigma
+        sigma, batch = f.sigma if sigma is None else sigma, f.batch if batch is None else batch
+        f, extras = f.f, _extras(f.extras) | _extras(extras)
     f, g = real(f, "f", x), None if g is None else real(g, "g", x)
-    if reason is None and sigma is None and note is None:
+    if reason is None and sigma is None and note is None and batch is None and not (untestable or extras):
         return Observation(x, f, g)
     if reason is not None and math.isfinite(f):
         raise ValueError(f"a reason is for a failed evaluation, but f at x = {x!r} is {f!r}")
     if sigma is not None and math.isfinite(f) and not 0 < (sigma := real(sigma, "sigma", x)) < math.inf:
         raise ValueError(f"sigma must be finite and above 0, not {sigma!r}, for f = {f!r} at x = {x!r}")
+    details = {
+        "sigma": sigma if math.isfinite(f) else None,
+        "reason": None if reason is None else str(reason)[:_LONGEST_TEXT],
+        "note": _text(note, "a note"),
+        "untestable": (untestable and math.isnan(f)) or None,
+        "batch": None if batch is None else _text(str(batch), "a batch's name"),
+        "extras": _extras(extras) or None,
+    }
     observation = Detailed(x, f, g if reason is None else None)
-    observation.sigma = sigma if math.isfinite(f) else None
-    observation.reason = None if reason is None else str(reason)[:_LONGEST_TEXT]
-    observation.note = _note(note)
+    vars(observation).update((name, value) for name, value in details.items() if value is not None)
     return observation
 
 
@@ -110,12 +126,16 @@ def observe_pair(x: float, reply: Any) -> Observation:
     return observe(x, f, g)
 
 
-def _note(note: object) -> str | None:
-    if not (note is None or isinstance(note, str)):
-        raise TypeError(f"a note must be text, not {reprlib.repr(note)}")
-    if note and len(note) > _LONGEST_TEXT:
-        raise ValueError(f"a note may have {_LONGEST_TEXT:,} characters, but this one has {len(note):,}")
-    return note or None
+def _text(text: object, name: str) -> str | None:
+    if not (text is None or isinstance(text, str)):
+        raise TypeError(f"{name} must be text, not {reprlib.repr(text)}")
+    if text and len(text) > _LONGEST_TEXT:
+        raise ValueError(f"{name} may have {_LONGEST_TEXT:,} characters, but this one has {len(text):,}")
+    return text or None
+
+
+def _extras(extras: Mapping[str, Any] | None) -> dict[str, Any]:
+    return dict(extras or {})
 
 
 def require_slope(observation: Observation) -> Observation:
@@ -164,7 +184,7 @@ def unseen(known: Known, seen: Iterable[Observation], method: "Method") -> list[
 
 def _known_observation(item: Any) -> Observation:
     if isinstance(item, Observation):
-        return observe(*item, item.reason, sigma=item.sigma, note=item.note)
+        return observe(*item, **item.details)
     fields = tuple(item) if isinstance(item, Iterable) else ()
     if len(fields) not in (2, 3):
         raise TypeError(f"known must hold (x, f) or (x, f, g), not {reprlib.repr(item)}")

@@ -11,21 +11,21 @@ the rules that all methods share:
 """
 
 import math
-import reprlib
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cache
+from importlib import import_module
 from typing import Any, ClassVar, Self, TypeVar
 
-from ..errors import Stop
 from ..result import Observation, Result
 from .axis import Axis
-from .checks import Known, flag, observe, observe_pair, real, require_slope, unseen, whole
-from .gain import most_gain
+from .checks import Known, flag, real, unseen, whole
+from .generators import by_rounds, one_by_one
 from .goal import MAXIMUM, MINIMUM, Goal
+from .judge import Judge
 from .phrases import phrase
 from .search import Search, Steps
 from .trail import Trail
-from .verdict import Verdict, report
 
 T = TypeVar("T")
 Curve = tuple[Any, Any, Any]  # arrays of x, of the fitted f, and of its standard deviation
@@ -68,6 +68,7 @@ class Method:
     rolls: ClassVar[bool] = False
     repeats: ClassVar[bool] = False
     allows_infinite_bounds: ClassVar[bool] = False
+    goal_kind: ClassVar[str] = "optimum"  # the name of its judge in goals/
 
     def __post_init__(self) -> None:
         infinite = self.allows_infinite_bounds
@@ -96,18 +97,6 @@ class Method:
         """Change a result before the user sees it. It is for a method whose answer is not its best point."""
         return result
 
-    def result_of(self, trail: Trail, verdict: Verdict, nfev: int, nit: int) -> Result:
-        """What the points amount to. Only here does the search take it that lower is better. This is for the search."""
-        return report(trail, verdict, nfev, nit, self.uses_slope)
-
-    def vetted(self, observation: Observation) -> Observation:
-        """An answer to a request, if the method can use it. This is for the search."""
-        return require_slope(observation) if self.uses_slope else observation
-
-    def most_gain(self, trail: Trail) -> float:
-        """The most that further points could improve on the best value, if f is convex near it. It may be infinite."""
-        return most_gain(trail)
-
     def changed(self, **changes: Any) -> Self:
         """The same method with other settings. This is for `Run.carry_on`."""
         return replace(self, **changes)
@@ -125,61 +114,21 @@ class Method:
         """The curve to draw through these readings, if any: arrays of x, of f, and of its standard deviation."""
         return None
 
-    def on_running_backward(self, trail: Trail) -> str:
-        """Sentences on values that contradict one change of side, if there are any. This is for the views."""
-        return ""
-
     def tolerance_at(self, x: float, trail: Trail) -> float | None:
         """How finely the user asked for x to be placed there, in its own units. This is for the views."""
         return self.xtol
 
-    @property
-    def restarts_freely(self) -> bool:
-        """Whether it costs nothing to set x a little off, and so begin the search afresh. This is for the views."""
-        return self.rolls or self.repeats
-
     def search(self, known: Known = ()) -> Generator[float, Any, Result]:
         """A generator that yields x, is sent f(x) or (f(x), g(x)), and returns the `Result`."""
-        return self._one_by_one(Search(self, 1, unseen(known, (), self)))
+        return one_by_one(Search(judge_of(self), 1, unseen(known, (), self)))
 
     def rounds(self, workers: int, known: Known = ()) -> Generator[tuple[float, ...], Any, Result]:
         """As `search`, but it yields up to `workers` points at a time and is sent their replies in order."""
-        return self._by_rounds(Search(self, check_workers(self, workers), unseen(known, (), self)))
+        return by_rounds(Search(judge_of(self), check_workers(self, workers), unseen(known, (), self)))
 
     def x_axis(self, dial: float = 0.0) -> Axis:
         """Where x can be set. This is for the search."""
         return Axis((self.lower, self.upper), dial=dial)
-
-    def new_trail(self, history: Sequence[Observation] = (), dial: float = 0.0) -> Trail:
-        """These observations as the method sees them. This is for the search."""
-        return Trail(self.lower, self.upper, self.maximize, axis=self.x_axis(dial), history=history)
-
-    def _one_by_one(self, search: Search) -> Generator[float, Any, Result]:
-        while search.pending:
-            x = search.pending[0]
-            try:
-                reply = yield x
-            except Stop:
-                return search.result(stopped=True)
-            search.take(self._observe(x, reply), x)
-        return search.result()
-
-    def _by_rounds(self, search: Search) -> Generator[tuple[float, ...], Any, Result]:
-        while points := tuple(search.pending):
-            try:
-                sent = yield points
-            except Stop:
-                return search.result(stopped=True)
-            if not isinstance(sent, Iterable):
-                raise TypeError(f"the round {points} needs a tuple of replies, not {reprlib.repr(sent)}")
-            if len(replies := tuple(sent)) != len(points):
-                raise ValueError(f"the round {points} needs {len(points)} replies, not {len(replies)}")
-            for x, reply in zip(points, replies, strict=True):
-                search.take(self._observe(x, reply), x)
-        return search.result()
-
-    def _observe(self, x: float, reply: Any) -> Observation:
-        return self.vetted(observe_pair(x, reply) if self.uses_slope or self.accepts_slope else observe(x, reply))
 
     # Each of these checks the setting of that name, and stores it as a plain Python value.
 
@@ -203,6 +152,17 @@ class Method:
 
     def _flag(self, name: str) -> None:
         object.__setattr__(self, name, flag(getattr(self, name), name))
+
+
+def judge_of(method: Method) -> Judge[Any]:
+    return _judge_named(method.goal_kind)(method)
+
+
+@cache
+def _judge_named(kind: str) -> type[Judge[Any]]:
+    """The judges lie above the methods, so they are fetched by name."""
+    judge: type[Judge[Any]] = getattr(import_module(f"revcomm.goals.{kind}"), kind.title())
+    return judge
 
 
 def check_workers(method: Method, workers: int, most: float = MOST_WORKERS) -> int:

@@ -11,57 +11,28 @@
 from collections.abc import Generator, Iterable, Sequence
 from dataclasses import replace
 from math import inf, isfinite, isnan, nan
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any
 
 from ..result import Observation, Result, Status
 from .axis import NO_LIMITS, Answer, Limits
+from .judge import Judge
 from .misses import slight_misses
 from .phrases import spelt, unspelt
 from .trail import Trail
 from .verdict import Verdict
+
+if TYPE_CHECKING:
+    from .method import Method
 
 Steps = Generator[Any, Any, Verdict | Status | None]
 
 _IDLE_LIMIT = 10_000  # requests in a row for points already seen: the method is going round in circles
 
 
-class Algorithm(Protocol):
-    """What a search needs of a `Method`."""
-
-    @property
-    def max_evals(self) -> int: ...
-    @property
-    def uses_slope(self) -> bool: ...
-    @property
-    def repeats(self) -> bool: ...
-    @property
-    def takes_replicates(self) -> bool: ...
-    def new_trail(self, history: Sequence[Observation], dial: float) -> Trail: ...
-    def steps(self, trail: Trail) -> Steps: ...
-    def vetted(self, observation: Observation) -> Observation: ...
-    def result_of(self, trail: Trail, verdict: Verdict, nfev: int, nit: int) -> Result: ...
-    def estimate(self, trail: Trail, result: Result) -> Result: ...
-
-
-class Ending(NamedTuple):
-    """The fields of a finished search's `Result` that took judgement. The message is not yet spelt for a reader."""
-
-    status: Status
-    message: str
-    x: float
-    fun: float
-    jac: float | None
-    bracket: tuple[float, float]
-    bracket_values: tuple[float | None, float | None]
-    noise: float | None
-    hump: tuple[Observation, ...] | None
-    outliers: tuple[Observation, ...]
-
-
 class Search:
     """A method at work. It begins from the `known` observations, of which it has paid for `nfev`.
 
-    If it is given the `ending` that they led to, the method is not asked again until something more arrives.
+    If it is given the `verdict` that they led to, it has ended, and the method is not asked.
 
     The `answers` are those that an operator has given, with their requests, and show what cannot be set.
 
@@ -72,7 +43,7 @@ class Search:
 
     def __init__(
         self,
-        method: Algorithm,
+        judge: Judge[Any],
         workers: int,
         known: Sequence[Observation],
         *,
@@ -82,14 +53,16 @@ class Search:
         answers: Iterable[Answer] = (),
         rolling: bool = False,
         in_flight: Iterable[float] = (),
-        ending: Ending | None = None,
+        verdict: Verdict | None = None,
     ) -> None:
-        self.method, self.workers, self.limits, self.rolling = method, workers, limits, rolling
+        self.judge = judge
+        self.method: Method = judge.method
+        self.workers, self.limits, self.rolling = workers, limits, rolling
         self._answers = list(answers)
         self.nfev, self.nit = nfev, nit
         self.pending = list(in_flight)
         self._arrived: list[Observation] = []
-        self._start(known, ending)
+        self._start(known, verdict)
 
     def take(self, observation: Observation, request: float | None, missed: float | None = None) -> None:
         """Accept the answer to a pending request, or to none. `missed` is the request, if the operator missed it."""
@@ -116,6 +89,8 @@ class Search:
         return _read_back(self._answers, self.trail)
 
     def request_nearest(self, x: float) -> float | None:
+        if x in self.pending:
+            return x
         return min(self.pending, key=lambda request: abs(request - x), default=None)
 
     def whole_trail(self) -> Trail:
@@ -125,22 +100,9 @@ class Search:
     def result(self, stopped: bool = False) -> Result:
         trail = self.whole_trail()
         verdict = Verdict(Status.STOPPED) if stopped else self._verdict
-        rounds = self.nit + 1 if self._arrived else self.nit
-        result = self.method.result_of(trail, verdict, self.nfev, rounds)
+        result = self.judge.result(trail, verdict, self.nfev, self.nit + 1 if self._arrived else self.nit)
         result = self.method.estimate(trail, replace(result, message=spelt(result.message), method=self.method))
-        if result.method is None:  # a user's `estimate` has made a new one
-            result = replace(result, method=self.method)
-        if self._ending and not stopped:
-            return replace(result, **self._ending._replace(message=spelt(self._ending.message))._asdict())
-        return result
-
-    def ending(self) -> Ending:
-        """What is to be kept of a search that has ended."""
-        result = unspelt(self.result)
-        return Ending(*(getattr(result, name) for name in Ending._fields))
-
-    def end(self, verdict: Verdict) -> None:
-        self.pending, self._verdict = [], verdict
+        return result if result.method else replace(result, method=self.method)  # `estimate` may make a new one
 
     def _end_round(self) -> None:
         arrived, self._arrived = in_order(self._arrived), []
@@ -153,24 +115,22 @@ class Search:
         self.is_fresh = self.method.repeats
         self._advance()
 
-    def _start(self, known: Sequence[Observation], ending: Ending | None = None) -> None:
-        self.trail, self._ending = self._trail_of(known), ending
-        self._verdict = Verdict(Status.RUNNING)
-        self._rounds = _rounds(self.method, self.trail)
-        self.is_fresh = self._in_step = not (self.rolling or self.pending or ending)
-        if ending:
-            self.end(Verdict(ending.status, ending.x))
-        elif self.rolling or not self.pending:
+    def _start(self, known: Sequence[Observation], verdict: Verdict | None = None) -> None:
+        self.trail = self._trail_of(known)
+        self._verdict = verdict or Verdict(Status.RUNNING)
+        self._rounds = _rounds(self.judge, self.trail)
+        self.is_fresh = self._in_step = not (self.rolling or self.pending or verdict)
+        if not verdict and (self.rolling or not self.pending):
             self._advance()
 
     def _advance(self) -> None:
         try:
             self.pending += unspelt(self._rounds.__next__)
         except StopIteration as end:
-            self.end(end.value)
+            self.pending, self._verdict = [], end.value
 
     def _trail_of(self, history: Sequence[Observation]) -> Trail:
-        trail = self.method.new_trail(history, self.limits.dial)
+        trail = self.judge.trail(history, self.limits.dial)
         misses = self.limits.misses
         if not self.method.takes_replicates:  # to such a method, any landing is as good a reading
             misses += tuple(slight_misses(_read_back(self._answers, trail), trail))
@@ -192,9 +152,9 @@ def in_order(one_round: list[Observation]) -> list[Observation]:
     return sorted(one_round, key=lambda o: (o.x, o.f if o.f == o.f else inf)) if len(one_round) > 1 else one_round
 
 
-def _rounds(method: Algorithm, trail: Trail) -> Generator[list[float], None, Verdict]:
+def _rounds(judge: Judge[Any], trail: Trail) -> Generator[list[float], None, Verdict]:
     """The method's requests as rounds of new points. Each round must be in the trail before the next is taken."""
-    steps = _only_point(trail) if trail.lower == trail.upper else method.steps(trail)
+    method, steps = judge.method, _only_point(trail) if trail.lower == trail.upper else judge.steps(trail)
     reply: Any = None
     idle = 0
     while trail.lowest > -inf and idle < _IDLE_LIMIT:

@@ -36,18 +36,14 @@ class Trail(Points):
         self,
         lower: float,
         upper: float,
-        maximize: bool | Axis,
+        maximize: bool,
         workers: int = 1,
-        remaining: int | Sequence[Observation] = 0,
+        remaining: int = 0,
         dial: float = 0.0,
         *,
         axis: Axis | None = None,
         history: Sequence[Observation] = (),
     ) -> None:
-        if isinstance(maximize, Axis):  # the order of an earlier release: lower, upper, axis, maximize, history
-            axis, maximize, workers = maximize, bool(workers), 1
-        if not isinstance(remaining, int):
-            history, remaining = remaining, 0
         super().__init__(lower, upper)
         self.bounds = lower, upper
         self.put_on(axis or Axis(self.bounds, dial=dial))

@@ -81,7 +81,7 @@ class _Crew:
     def __init__(self, session: Session, caller: Caller) -> None:
         self._session, self._caller = session, caller
         self._strays: dict[Future[Any], tuple[float, int]] = {}  # the x of each, and how many values came before it
-        self._controls, self._turn = session.controls.twin(), anyio.Lock()
+        self._twin, self._turn = session.run.twin(), anyio.Lock()
 
     async def run(self) -> None:
         try:
@@ -89,7 +89,7 @@ class _Crew:
                 self._dispatch(tasks)
         except BaseExceptionGroup as group:  # f's errors are put by, so these are Ctrl-C, or the journal's
             raise (group.subgroup((KeyboardInterrupt, SystemExit)) or group).exceptions[0] from None
-        await self._write(self._session.finish, self._controls)
+        await self._write(self._session.finish, self._twin)
 
     def _dispatch(self, tasks: TaskGroup) -> None:
         for attempt in self._session.due():
@@ -120,7 +120,7 @@ class _Crew:
             return None
         if again := session.retry(attempt, outcome):
             return None if session.put_off(again, again.wait) else again
-        session.announce(attempt, outcome, await self._write(session.record, attempt, outcome, self._controls))
+        session.announce(attempt, outcome, await self._write(session.record, attempt, outcome, self._twin))
         return None
 
     async def _outcome(self, attempt: Attempt) -> Any:
@@ -131,7 +131,7 @@ class _Crew:
             raise
         except BaseException:  # a blocking call outlives its cancelled task, and may have finished already
             if (future := caller.call_for(attempt)) and has_value(future):
-                await self._write(session.record, attempt, future.result(), self._controls)
+                await self._write(session.record, attempt, future.result(), self._twin)
             elif future:
                 session.abandon(attempt, future, caller.executor)
             raise
@@ -153,7 +153,7 @@ class _Crew:
 
     async def _write(self, action: Callable[..., T], *arguments: Any) -> T:
         """Never cancelled, so that no finished value is lost."""
-        if not self._controls.has_journal:
+        if self._twin.journal is None:
             return action(*arguments)
         with anyio.CancelScope(shield=True):
             async with self._turn:

@@ -69,7 +69,7 @@ def minimize(
                 threads.shutdown(wait=False)
         else:
             _in_turn(session, f)
-        session.finish(session.controls)
+        session.finish(session.run)
         return session.result()
 
 
@@ -117,7 +117,7 @@ def _side_by_side(session: Session, f: Function, executor: Executor) -> None:
     finally:
         for future, attempt in running.items():
             if has_value(future):
-                session.record(attempt, future.result(), session.controls)
+                session.record(attempt, future.result(), session.run)
             else:
                 session.abandon(attempt, future, executor)
 

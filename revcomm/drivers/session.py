@@ -19,7 +19,6 @@ from ..methods import built_in
 from ..result import Observation, Result, Status
 from ..run import Path, Run
 from ..views.progress import progress_display
-from .controls import Controls
 from .countdown import Countdown
 from .evaluation import Attempt, Failure, Function, has_value, is_local, wait_after
 from .notes import note_observations, note_point
@@ -80,7 +79,6 @@ class Session:
             problem.add_known(known)
         else:
             raise ValueError("a Run has its own journal, workers and rolling: give them to Run(), or use its carry_on")
-        self.controls = Controls.of(self.run)
         self.args = arguments(args)
         self.jac = jac if callable(jac) and (method.uses_slope or method.accepts_slope) else None
         is_paired = jac is True or self.jac is not None
@@ -96,7 +94,7 @@ class Session:
 
     def __enter__(self) -> Self:
         self._held = ExitStack()
-        self._held.enter_context(self.controls.driving())
+        self._held.enter_context(self.run.driving())
         if self._progress:
             with self._held as stack:
                 self._watchers[:0] = stack.enter_context(progress_display(self.run))
@@ -112,7 +110,7 @@ class Session:
         """A first attempt at each pending point that no worker has, as far as there are workers free."""
         if self._ending is not None or self._proven is not None or self._time_left() <= 0:
             return []
-        waiting = self.controls.pending()
+        waiting = self.run.now.pending
         if taken := self._running + self._put_off:
             for x in taken:
                 if x in waiting:
@@ -131,7 +129,7 @@ class Session:
     def conclude(self, attempt: Attempt, outcome: Any) -> list[Attempt]:
         """Deal with an outcome, and return the attempts to make now. The async driver takes these steps itself."""
         if not (attempt.forgiven and (again := self.retry(attempt, outcome))):
-            self.announce(attempt, outcome, self.record(attempt, outcome, self.controls))
+            self.announce(attempt, outcome, self.record(attempt, outcome, self.run))
         elif not self.put_off(again, again.wait):
             return [again]
         return self.due()
@@ -156,13 +154,13 @@ class Session:
         log.warning("f(%r) raised %s; %s", attempt.x, outcome.reason, plan)
         return Attempt(attempt.x, self._skip or number < self._retries, number, wait)
 
-    def record(self, attempt: Attempt, outcome: Any, controls: Controls) -> bool:
-        """Tell the run, through its controls or a twin of them. Return whether all went well."""
+    def record(self, attempt: Attempt, outcome: Any, run: Run) -> bool:
+        """Tell the run, or its twin. Return whether all went well."""
         try:
             if isinstance(outcome, Failure):
-                controls.tell(observe(attempt.x, math.nan, None, outcome.reason), attempt.x)
+                run.answer(observe(attempt.x, math.nan, None, outcome.reason), attempt.x)
             else:
-                controls.tell(self._observe(attempt.x, outcome), attempt.x)
+                run.answer(self._observe(attempt.x, outcome), attempt.x)
         except Exception as error:
             self._end_with(error)
             return False
@@ -200,18 +198,18 @@ class Session:
             finally:
                 kept.set()
 
-        has_journal = self.controls.has_journal
+        has_journal = self.run.journal is not None
         if is_local(executor) or not has_journal or self._proven is not None:
             future.cancel()
         if has_journal and not future.cancelled():
-            twin, kept = self.controls.twin(), threading.Event()
+            twin, kept = self.run.twin(), threading.Event()
             future.add_done_callback(keep)
             threading.Thread(target=kept.wait, name="revcomm", daemon=False).start()  # trio's and Dask's are daemons
 
-    def finish(self, controls: Controls) -> None:
+    def finish(self, run: Run) -> None:
         """Record a `Stop`, or raise the exception that was put by."""
         if isinstance(self._ending, Stop):
-            controls.stop()
+            run.stop()
         elif self._ending is not None:
             raise self._ending
 

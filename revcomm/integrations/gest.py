@@ -19,7 +19,6 @@ from ..core.axis import Answer
 from ..core.checks import observe, unseen, whole
 from ..core.method import Method, check_workers
 from ..core.misses import is_an_attempt
-from ..journal.telling import tell
 from ..methods.shared.interpolation import between
 from ..result import Observation
 from ..run import Path, Run
@@ -105,7 +104,7 @@ class RevcommGenerator(Generator):  # type: ignore[misc]
         """
         if num_points is None:
             if not self._out:
-                self.run.keeper.replan(self._workers, ())
+                self.run.plan_for(self._workers, ())
             points = self._wanted()
         else:
             count = whole(num_points, "num_points", least=0)
@@ -118,24 +117,24 @@ class RevcommGenerator(Generator):  # type: ignore[misc]
         """Record results, in any order, suggested or not. If one is rejected, none is recorded."""
         run, observations = self.run, [self._observation(result) for result in results]
         if not run.method.repeats:
-            unseen(observations, run.keeper.ledger().observations(), run.method)  # raises if an x has two values
+            unseen(observations, run.now.observations(), run.method)  # raises if an x has two values
         # In a round, any value uses up a request, so the requested ones go first.
         requests, unasked = run.pending, []
         for observation in sorted(observations, key=lambda o: (o.x not in requests, o.x not in self._out)):
             if (suggestion := self._suggestion_for(observation.x)) is not None:
-                tell(run.keeper, observation, suggestion)
+                run.answer(observation, suggestion)
                 self._out.remove(suggestion)
             elif observation.x in run.pending:  # suggested before a resume
-                tell(run.keeper, observation)
+                run.answer(observation)
             else:
                 unasked.append(observation)
         if unasked:
             # To `add_known`, a reading equal to an earlier one is that same one, unless both are in the list.
-            run.add_known([*run.keeper.ledger().observations(), *unasked])
+            run.add_known([*run.now.observations(), *unasked])
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy keeps the journal, because Xopt works on a copy."""
-        journal = self.run.keeper.journal
+        journal = self.run.journal
         return vars(self) | {"_journal": journal and journal.path}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -171,7 +170,7 @@ class RevcommGenerator(Generator):  # type: ignore[misc]
     def _suggestion_for(self, x: float) -> float | None:
         """The point that is out for which x is the result, allowing for an instrument that misses it."""
         nearest = min(self._out, key=lambda point: abs(point - x), default=math.nan)
-        trail = self.run.keeper.search().trail
+        trail = self.run.now.search.trail
         is_inside = trail.bounds[0] <= x <= trail.bounds[1]
         return nearest if is_inside and is_an_attempt(Answer(nearest, x), (), trail) else None
 
@@ -181,16 +180,16 @@ class RevcommGenerator(Generator):  # type: ignore[misc]
             # Nothing else can follow it, and a framework that meets an error in f may never report that point.
             warnings.warn(f"{self._variable} = {out[-1]!r} has had no result, so it is suggested again", stacklevel=3)
             return [out.pop()]
-        if count > (left := method.max_evals - run.keeper.search().nfev - len(out)):
+        if count > (left := method.max_evals - run.now.search.nfev - len(out)):
             raise ValueError(f"cannot suggest {count}: max_evals = {method.max_evals} leaves {max(left, 0)} points")
         if method.parallel and (method.rolls or not out):
-            run.keeper.replan(count + len(out), tuple(out))
+            run.plan_for(count + len(out), tuple(out))
         elif not method.parallel and count > len(self._wanted()) and not run.done:
             raise ValueError(
                 f"cannot suggest {count} with {len(out)} still out: {type(method).__name__} works on one "
                 "point at a time. Auto and Noisy can use more."
             )
-        points, seen = self._wanted()[:count], [observation.x for observation in run.keeper.ledger().observations()]
+        points, seen = self._wanted()[:count], [observation.x for observation in run.now.observations()]
         while len(points) < count:
             if (spare := _in_widest_gap(method, [*out, *points, *seen])) is None:
                 raise ValueError(f"cannot suggest {count}: there is room for only {len(points)} new points")

@@ -15,7 +15,7 @@ from ..core.search import Steps
 from ..core.trail import Trail
 from ..core.verdict import Verdict
 from ..result import Status
-from .shared.bracketing import Narrowing, Phase, allowing_for_noise, explore_plateau, find_foothold, minding_error_bars
+from .shared.bracketing import Narrowing, Phase, explore_plateau, find_foothold, minding_error_bars
 from .shared.interpolation import GOLDEN_SECTION, between, cubic_minimizer
 from .shared.plateau import Tolerance
 from .shared.slopes import contradicts, is_bowl, is_sign_mistake
@@ -71,7 +71,7 @@ class Cubic(Method):
         verdict = yield from minding_error_bars(trail, descend, self._tolerance)
         if noise_of(trail).source is not Source.SCATTER:  # slopes can lead the way among values that merely tie
             return verdict
-        return allowing_for_noise(trail, verdict, self._tolerance(trail.best))
+        return verdict._replace(reach=self._tolerance(trail.best))
 
     def _tolerance(self, x: float) -> float:
         return max(1.0, abs(x)) * self.rtol + self.xtol

@@ -30,7 +30,7 @@ class Golden(Method):
 
     xtol: float = math.sqrt(sys.float_info.epsilon)
 
-    restarts_freely: ClassVar[bool] = True
+    rolls: ClassVar[bool] = True
 
     def steps(self, trail: Trail) -> Steps:
         if not trail.xs:

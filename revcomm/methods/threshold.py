@@ -13,13 +13,13 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar, Literal
 
-from ..core.checks import require_find, require_verdict
+from ..core.checks import require_find
 from ..core.goal import Goal
 from ..core.method import optional
 from ..core.phrases import phrase
 from ..core.trail import Trail
 from ..core.verdict import Verdict, why_it_failed
-from ..result import Observation, Status
+from ..result import Status
 from .shared.crossing import Crossing
 from .shared.larkin import closing, estimate, narrow
 from .shared.leash import held, leash
@@ -43,10 +43,6 @@ NAN_FAILS = " NaN counts as a failure. If it says nothing about x, give `skip_na
 NONE_FAIL = "Every trial passed, up to x = {:.10g}. Check the test, and the setting of `find`."
 SKIPPED = "x = {:.10g} is the {} that passed. The change may be anywhere from there to {:.10g}: {} gave no result."
 NO_RESULT = " {} gave no result."
-FAILED_TOO = (
-    " Yet {} failed at or before the last pass, as at x = {:.10g}. If such failures are faults of the test, raise"
-    " `confirm`. If passing is a matter of chance, use `NoisyThreshold`."
-)
 
 
 @dataclass(frozen=True)
@@ -121,11 +117,6 @@ class Threshold(Crossing):
             return self.at_least - f
         return 0.5 - f if self.at_most is None else f - self.at_most
 
-    def vetted(self, observation: Observation) -> Observation:
-        if self.level is None:
-            return require_verdict(observation, "For a number, give `at_least` or `at_most`.")
-        return observation
-
     def requests(self, trail: Trail) -> list[float]:
         sides, passed, failed = self._gap(trail)
         points, workers = sides.points, trail.workers
@@ -162,14 +153,6 @@ class Threshold(Crossing):
             words = SKIPPED.format(x, self.find, beyond, _trials(len(skipped))) + self._untried(trail, beyond)
             return Verdict(Status.TOL_TOO_SMALL, x, words, bracket)
         return verdict
-
-    def on_running_backward(self, trail: Trail) -> str:
-        if self.level is not None and (words := super().on_running_backward(trail)):
-            return words
-        onward = 1 if self.find == "largest" else -1
-        last = max((onward * x for x in trail.xs if trail.values[x] <= 0), default=-math.inf)
-        strays = [x for x in self._failures(trail) if onward * x <= last and x not in trail.sigmas]
-        return phrase(FAILED_TOO, _trials(len(strays)), strays[0]) if strays else ""
 
     def _gap(self, trail: Trail) -> tuple[Sides, float, float]:
         """The last clear pass, and the first clear failure beyond it. A bound stands in for either."""

@@ -6,7 +6,6 @@ The old values are vouched for first, if the program has changed. Only then does
 from collections.abc import Sequence
 from functools import partial
 
-from ..drivers.controls import Controls
 from ..drivers.countdown import countdown
 from ..run import Run
 from .attempts import Loss, Outcome, Task
@@ -20,11 +19,10 @@ from .provenance import Provenance, as_given
 class Agenda:
     def __init__(self, program: Program, run: Run, intake: Intake, terms: Terms) -> None:
         self._program, self._run, self._intake, self._terms = program, run, intake, terms
-        self._controls = Controls.of(run)
         self.policy = Policy(terms, countdown(terms.time_limit))
         self.is_vouched_for = False
         if program.workdir:
-            folders = [each.folder for each in run.measurements] + [job.folder for job in self._controls.jobs]
+            folders = [each.folder for each in run.measurements] + [job.folder for job in self._run.now.jobs.values()]
             program.workdir.pass_over(filter(None, folders))
 
     def provenance(self) -> Provenance:
@@ -41,8 +39,12 @@ class Agenda:
         provenance.accept()
         self.is_vouched_for = True
         # The jobs of an earlier call were asked for at the old precision.
-        if self._program.precision.formats and not self._run.done and all(job.checks for job in self._controls.jobs):
-            self._controls.declare(self._program.precision.dial)
+        if (
+            self._program.precision.formats
+            and not self._run.done
+            and all(job.checks for job in self._run.now.jobs.values())
+        ):
+            self._run.declare(self._program.precision.dial)
 
     def next_task(self, in_flight: Sequence[Task]) -> Task | None:
         """One that is to be begun now, if any."""
@@ -51,7 +53,7 @@ class Agenda:
         while len(in_flight) < self._run.workers and (task := self.policy.choose(self._wanted(in_flight))):
             if self._run.method.repeats or not (known := self._intake.recall(task.x)):
                 return task
-            self._controls.tell(known, task.request)
+            self._run.answer(known, task.request)
         return None
 
     def settle(self, task: Task, outcome: Outcome | Loss) -> None:
@@ -66,7 +68,7 @@ class Agenda:
 
     def conclude(self) -> bool:
         """Return whether the run is over. If it is not, raise what has stopped it."""
-        is_over = self._run.done and (self.is_vouched_for or self._controls.is_stopped)
+        is_over = self._run.done and (self.is_vouched_for or self._run.now.stopped)
         if self.policy.error and not is_over:
             raise self.policy.error
         self._intake.look_for_clashes(self._run.result.x if is_over else None)
@@ -83,7 +85,7 @@ class Agenda:
 
     def _wanted(self, in_flight: Sequence[Task]) -> list[Task]:
         """The requests that no attempt has. Several may be rounded to one x, which is paid for once."""
-        waiting = self._controls.pending()
+        waiting = self._run.now.pending
         for task in in_flight:
             if task.request in waiting:
                 waiting.remove(task.request)

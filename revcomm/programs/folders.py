@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from ..journal.mending import Measurement
+from ..engine.mending import Measurement
 from .leftovers import STREAMS
 from .templates import Template, read_templates
 

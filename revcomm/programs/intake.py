@@ -6,8 +6,7 @@ from collections.abc import Callable
 
 from ..core.checks import observe
 from ..core.phrases import phrase
-from ..drivers.controls import Controls
-from ..journal.events import Check
+from ..engine.events import Check
 from ..result import Observation
 from ..run import Run
 from ..tables.numerals import format_number
@@ -40,7 +39,7 @@ class Intake:
     def __init__(
         self, run: Run, pattern: re.Pattern[str] | None, show: Callable[[Outcome], None], remark: Callable[[str], None]
     ) -> None:
-        self._run, self._controls, self._show, self.remark = run, Controls.of(run), show, remark
+        self._run, self._show, self.remark = run, show, remark
         slope: Slope = "needed" if run.method.uses_slope else "welcome" if run.method.accepts_slope else "unused"
         has_given_slopes = any(m.observation.g is not None and not m.imported for m in run.measurements)
         skip_nan = getattr(run.method, "skip_nan", False)
@@ -68,9 +67,11 @@ class Intake:
     def record(self, task: Task, outcome: Outcome) -> None:
         method = self._run.method
         if task.checks is not None:
-            self._controls.note(Check(task.checks, outcome.observation, outcome.seconds, outcome.folder))
+            self._run.note(
+                Check.of(outcome.observation, fingerprints=task.checks, seconds=outcome.seconds, folder=outcome.folder)
+            )
         elif method.lower <= task.x <= method.upper:
-            self._controls.tell(outcome.observation, task.request, outcome.seconds, outcome.folder)
+            self._run.answer(outcome.observation, task.request, outcome.seconds, outcome.folder)
             self.kept.append(outcome)
             self.look_for_clashes(None)
         else:

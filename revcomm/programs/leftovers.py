@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ..journal.lines import FORMAT, could_be_header
+from ..store.lines import FORMAT, could_be_header
 
 STREAMS = Path("revcomm.stdout"), Path("revcomm.stderr")
 

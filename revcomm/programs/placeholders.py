@@ -6,7 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from itertools import islice
 from typing import NamedTuple
 
-from ..journal.events import Dial
+from ..engine.events import Dial
 from ..tables.numerals import format_number
 
 _PLACEHOLDER = re.compile(

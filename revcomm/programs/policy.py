@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from ..drivers.countdown import Countdown
 from ..drivers.evaluation import wait_after
-from ..journal.events import Recipe
+from ..engine.events import Recipe
 from .attempts import Loss, Outcome, Task
 
 _MOST_LOSSES = 5

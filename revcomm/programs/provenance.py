@@ -11,9 +11,8 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from ..drivers.controls import Controls
-from ..journal.events import Check, Recipe
-from ..journal.mending import Measurement
+from ..engine.events import Check, Recipe
+from ..engine.mending import Measurement
 from ..result import Observation
 from ..run import Run
 from ..tables.numerals import format_number
@@ -57,8 +56,8 @@ class Provenance:
     """A run, and the recipe by which it is to go on. `nearest` gives the x that this program can be given for an x."""
 
     def __init__(self, run: Run, recipe: Recipe, nearest: Callable[[float], float]) -> None:
-        self._run, self._controls, self._recipe, self._nearest = run, Controls.of(run), recipe, nearest
-        before = self._controls.recipe
+        self._run, self._recipe, self._nearest = run, recipe, nearest
+        before = self._run.now.recipe
         self.changes = _changes(before.fingerprints, recipe.fingerprints) if before else ""
         self._values = [m for m in run.measurements if m.seconds is not None and not m.dropped]
 
@@ -93,17 +92,17 @@ class Provenance:
 
     def known_check(self) -> Check | None:
         """What the program, as it is now, has given in the latest check."""
-        check = self._controls.check
+        check = self._run.now.check
         return check if check and check.fingerprints == self._recipe.fingerprints else None
 
     def accept(self) -> None:
         """Record the recipe. A run that ended before recipes were kept is left as it is."""
-        before, check = self._controls.recipe, self.known_check()
+        before, check = self._run.now.recipe, self.known_check()
         if before == self._recipe or (before is None and self._run.done):
             return
         if check and not self._values and self._run.method.lower <= check.observation.x <= self._run.method.upper:
-            self._controls.tell(check.observation, check.observation.x, check.seconds, check.folder)
-        self._controls.note(self._recipe)
+            self._run.answer(check.observation, check.observation.x, check.seconds, check.folder)
+        self._run.note(self._recipe)
 
     def _place(self, old: Measurement) -> float:
         return self._nearest(as_given(old).x)

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 
 from ..core.checks import observe
+from ..core.labels import warn_of_unknown_labels
 from ..core.phrases import phrase
-from ..journal.events import warn_of_unknown_labels
 from ..result import Observation
 from .blocks import choose_block
 from .columns import find_columns, remarks_on_the_rest

@@ -7,10 +7,10 @@ from functools import cached_property
 from typing import Self
 
 from ..core.goal import Goal
-from ..core.method import Method
+from ..core.method import Method, judge_of
 from ..core.trail import Trail
-from ..journal.events import Check, Recipe
-from ..journal.mending import Measurement
+from ..engine.events import Check, Recipe
+from ..engine.mending import Measurement
 from ..result import Observation, Result, Status
 from ..run import Run
 from .digits import Digits, Shown
@@ -37,8 +37,8 @@ class Account:
         """A bare result knows no labels or pending points, nor which points were imported."""
         if isinstance(run, Run):
             result, settings = run.result, (labels_of(run), run.workers, run.rolling)
-            ledger = run.keeper.ledger()
-            extras = possible_gain(run, result), ledger.recipe, ledger.check
+            state = run.now
+            extras = possible_gain(run, result), state.recipe, state.check
             return cls(result, run.method, run.measurements, run.pending, *settings, *extras)
         told = (Measurement(*numbered, False, None, None, None, (), False) for numbered in enumerate(run.history, 1))
         method = run.method or _Unknown.spanning(run)
@@ -139,7 +139,7 @@ def possible_gain(run: Run, result: Result) -> float | None:
         return None
     if math.isinf(result.bracket[1] - result.bracket[0]):
         return None
-    gain = run.method.most_gain(run.keeper.search().whole_trail())
+    gain = judge_of(run.method).most_gain(run.now.search.whole_trail())
     return gain if gain < math.inf else None
 
 

@@ -13,7 +13,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN
 from typing import NamedTuple
 
 from ..core.digits import rounded
-from ..core.method import Method
+from ..core.method import Method, judge_of
 from ..result import Observation
 from ..tables.numerals import format_number
 
@@ -37,7 +37,7 @@ class Digits:
     """Writes the x and f of one run."""
 
     def __init__(self, method: Method, history: Sequence[Observation], pending: Iterable[float]) -> None:
-        self._method, self.trail = method, method.new_trail(history)
+        self._method, self.trail = method, judge_of(method).trail(history)
         self._xs = sorted({method.lower, method.upper, *pending, *(observation.x for observation in history)})
         fs = [observation.f for observation in history if math.isfinite(observation.f)] or [0.0]
         self._spread = max(fs) - min(fs) or math.inf
@@ -47,7 +47,7 @@ class Digits:
 
     def request(self, x: float) -> str:
         """Any other x than the request begins a search afresh. Where that would cost readings, every digit stays."""
-        return self.x(x) if self._method.restarts_freely else format_number(x)
+        return self.x(x) if self._method.rolls or self._method.repeats else format_number(x)
 
     def f(self, f: float) -> str:
         return shortest(f, _OF_VALUE * min(abs(f), self._spread))

@@ -4,15 +4,13 @@ A run looks like a success only if it met its tolerance and nothing casts doubt 
 `Result.success`, which also holds where the answer is merely as well known as it can be.
 """
 
-import math
 from enum import StrEnum
 from typing import NamedTuple
 
-from ..core.verdict import SAYS_LITTLE, rises_and_falls
+from ..core.method import judge_of
+from ..core.verdict import SAYS_LITTLE
 from ..result import Status
 from .account import Account
-
-_SMOOTH = 1e-4  # of the range of f: its change across the bracket
 
 
 class Tone(StrEnum):
@@ -56,33 +54,9 @@ def outcome_of(account: Account) -> Outcome:
 
 
 def _doubt(account: Account) -> str:
-    if account.best and account.best.number in account.wild:
-        return "that reading looks wild"
     if account.rival_value:
         return "the program has changed since"
-    if any(f is not None and math.isnan(f) for f in account.result.bracket_values):
-        return "an evaluation beside it failed"
-    if account.has_met_its_tolerance and _may_be_chance(account):
-        return "other readings run against it, as if they scatter"
-    if account.has_met_its_tolerance and _has_other_dips(account):
-        return "the values rise and fall more than once, so a better one may lie elsewhere"
-    return ""
-
-
-def _may_be_chance(account: Account) -> bool:
-    """Whether a crossing's values run backward. An exact f may do so too, but scatter does not close in smoothly."""
-    if not account.method.on_running_backward(account.trail):
-        return False
-    result = account.result
-    fs = [observation.f for observation in result.history if math.isfinite(observation.f)]
-    left, right = result.bracket_values
-    return left is None or right is None or not 0 < abs(right - left) < _SMOOTH * (max(fs) - min(fs))
-
-
-def _has_other_dips(account: Account) -> bool:
-    if account.is_estimate or account.goal.is_crossing or account.is_good_enough:
-        return False
-    return rises_and_falls(account.trail)
+    return judge_of(account.method).doubt(account.trail, account.result)
 
 
 def _is_vague(account: Account) -> bool:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.method import Curve
+from ..core.method import Curve, judge_of
 from ..core.verdict import Verdict
 from ..result import Result, Status
 from ..run import Run
@@ -146,12 +146,12 @@ def _widths(account: Account) -> dict[int, float]:
     """How wide the bracket was after so many measurements."""
     method, result, history = account.method, account.result, account.result.history
     counts = _counts_to_draw(len(history), method.takes_replicates)
-    trail = method.new_trail()
+    trail = (judge := judge_of(method)).trail()
     widths = {}
     for count, observation in enumerate(history, 1):
         trail.add(observation)
         if count in counts:
-            snapshot = method.result_of(trail, Verdict(Status.RUNNING), count, count)
+            snapshot = judge.result(trail, Verdict(Status.RUNNING), count, count)
             left, right = (result if count == len(history) else method.estimate(trail, snapshot)).bracket
             if 0 < right - left < LARGEST:
                 widths[count] = right - left

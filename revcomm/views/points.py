@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.method import Curve
-from ..journal.mending import Measurement
+from ..engine.mending import Measurement
 from . import words
 from .account import Account
 from .outcome import Tone, outcome_of

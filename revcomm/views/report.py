@@ -12,7 +12,7 @@ from importlib import resources
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from ..journal.mending import Measurement
+from ..engine.mending import Measurement
 from ..result import Result
 from ..run import Run
 from ..tables.numerals import format_number
@@ -60,7 +60,7 @@ def report(run: Run | Result, path: str | os.PathLike[str]) -> None:
 
     if not isinstance(run, Run | Result):
         raise TypeError(f"report takes a Run or a Result, not {type(run).__name__}")
-    journal = run.keeper.journal if isinstance(run, Run) else None
+    journal = run.journal if isinstance(run, Run) else None
     path = checked_path(Path(path), (".html", ".htm"), journal.path if journal else None)
     account, pictures = Account.of(run), None
     try:

@@ -15,9 +15,10 @@ from typing import Any
 from ..core.checks import observe
 from ..core.digits import rounded
 from ..core.method import Method
-from ..journal.events import Amendment, Recipe
-from ..journal.mending import Measurement
-from ..journal.stand_in import StandIn
+from ..engine.events import Recipe
+from ..engine.mending import Measurement
+from ..engine.stand_in import StandIn
+from ..engine.state import Amendment
 from ..result import Observation, Result
 from ..tables.numerals import format_number
 from .account import Account
@@ -117,7 +118,7 @@ def chosen_settings(method: Method) -> dict[str, Any]:
 
 def own_settings(method: Method) -> dict[str, Any]:
     """What a journal says of a user's own method, beyond the settings that every method has."""
-    described = method.description["settings"] if isinstance(method, StandIn) else {}
+    described = method.stands_for.settings if isinstance(method, StandIn) else {}
     usual = {field.name for field in fields(method)}
     return {name: value for name, value in described.items() if name not in usual and value is not None}
 

@@ -67,7 +67,7 @@ def kill_once(command, folder, rng):
             if str(folder).encode() in Path(f"/proc/{(sbatch := int(mark.read_text()))}/cmdline").read_bytes():
                 os.killpg(sbatch, signal.SIGKILL)
     with warnings.catch_warnings(action="ignore"):  # a last line may be cut short
-        jobs = Run.open(folder / "j").keeper.ledger().jobs.values()
+        jobs = Run.open(folder / "j").now.jobs.values()
     return "with a job in the journal but not its id" if any(not job.id for job in jobs) else "at other moments"
 
 
@@ -85,7 +85,7 @@ def survive(folder, setup, rng, tally):
     queued |= jobs_in(folder, "all")
 
     run = Run.open(folder / "j")
-    assert run.done and not run.keeper.ledger().jobs and not jobs_in(folder, "PENDING,RUNNING")
+    assert run.done and not run.now.jobs and not jobs_in(folder, "PENDING,RUNNING")
     recorded = {folder / m.folder: m.observation.x for m in run.measurements}
     exits = {path.parent: path.stat().st_ctime for path in folder.glob("j.runs/*/*.exit") if path.read_text() == "0\n"}
     # A job that is no longer needed may finish just as it is being cancelled.

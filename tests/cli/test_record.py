@@ -13,7 +13,6 @@ import pexpect
 import pytest
 
 from revcomm import Auto, Cubic, Golden, Noisy, Observation, Run, Threshold
-from revcomm.drivers.controls import Controls
 
 from ..support import answer
 from .test_commands import folder, history, revcomm  # noqa: F401
@@ -214,7 +213,7 @@ def test_a_full_export_adds_error_bars_notes_and_times():
 def test_status_shows_how_long_each_took_and_where():
     run = Run(Golden(0, 5), journal="j")
     for seconds in 0.25, 75, 4000:
-        Controls.of(run).tell(Observation(run.ask(), 1.0, None), run.ask(), seconds, "runs/7")
+        run.answer(Observation(run.ask(), 1.0, None), run.ask(), seconds, "runs/7")
     took = re.findall(r"  (\S+ (?:s|min \d+ s|h \d+ min)) .*in runs/7", revcomm("status", "j").stdout)
     assert took == ["0.25 s", "1 min 15 s", "1 h 06 min"]
 

@@ -157,7 +157,7 @@ def test_a_run_that_is_ended_from_elsewhere_leaves_no_job(by_stop):
             Run.open("j").tell(2, -1)
         assert driver.wait(60) == (4 if by_stop else 0)
     drain()
-    assert bool(Run.open("j").keeper.ledger().ending) != by_stop and len(os.listdir("j.runs")) == 3
+    assert bool(Run.open("j").now.ending) != by_stop and len(os.listdir("j.runs")) == 3
 
 
 def test_a_scheduler_that_does_not_answer_costs_nothing():

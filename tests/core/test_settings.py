@@ -22,7 +22,6 @@ from revcomm import (
     Run,
     Status,
     Threshold,
-    Trail,
     minimize,
     solve,
 )
@@ -246,15 +245,6 @@ def test_a_result_knows_its_method_and_pickles_without_one_that_cannot():
 def test_slopes_with_workers_go_to_auto():
     result = minimize(bowl, (0, 5), jac=bowl_slope, workers=4)
     assert result.method == Auto(0, 5) and result.x == pytest.approx(BOWL_MINIMIZER) and result.jac is not None
-
-
-def test_both_released_orders_of_a_trails_arguments():
-    history = minimize(bowl, (0, 5)).history
-    for maximize in False, True:
-        old = Trail(0, 5, Auto(0, 5).x_axis(), maximize, history)
-        new = Trail(0, 5, maximize, history=history)
-        assert old.best == new.best == (max if maximize else min)(history, key=lambda o: o.f).x
-    assert Trail(0, 5, False, 2, 10, 0.5).dial == 0.5
 
 
 def test_a_request_that_is_only_rounded_is_not_blamed_for_a_level():

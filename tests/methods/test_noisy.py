@@ -12,6 +12,7 @@ import trio
 import trio.testing
 
 from revcomm import Auto, Noisy, Reading, Run, Status, Stop, minimize, minimize_async
+from revcomm.core.method import judge_of
 from revcomm.methods.noisy import misfit
 from tests.support import answer
 
@@ -520,7 +521,7 @@ def test_rolling_workers_are_kept_busy_and_a_journal_gives_the_same_requests(tmp
 
 def test_a_good_reading_that_is_being_taken_again_is_not_asked_for_twice():
     method = replace(SHORT, max_evals=3)
-    trail = method.new_trail(fit([*scan(scattered(), 14), (4.0, -5.0)]).history)
+    trail = judge_of(method).trail(fit([*scan(scattered(), 14), (4.0, -5.0)]).history)
     trail.workers = trail.remaining = 3
     assert next(method.steps(trail)).count(4.0) == 1
     trail.in_flight = (4.0,)

@@ -5,12 +5,10 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
-from ...core.gain import most_gain
 from ...core.goal import Goal
 from ...core.method import optional
 from ...core.search import Steps
 from ...core.trail import Trail
-from ...result import Observation
 from ..shared.axis_options import AxisOptions
 from .ending import Enough
 from .planner import Planner
@@ -79,14 +77,6 @@ class Auto(AxisOptions):
 
     def tolerance_at(self, x: float, trail: Trail) -> float:
         return ScaledPoints(trail, self.guess, self.xtol).tolerance_in_x(x)
-
-    def new_trail(self, history: Sequence[Observation] = (), dial: float = 0.0) -> Trail:
-        trail = super().new_trail(history, dial)
-        trail.is_exact = self.ftol == 0
-        return trail
-
-    def most_gain(self, trail: Trail) -> float:
-        return most_gain(ScaledPoints.of(trail, self.guess, self.xtol))
 
     def steps(self, trail: Trail) -> Steps:
         steps = Planner(trail, self.guess, self.step, self.scan, self.xtol, Enough(self.ftol, self.ftarget)).steps()

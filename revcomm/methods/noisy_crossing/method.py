@@ -77,6 +77,7 @@ class NoisyCrossing(Scattered):
         guess: float | None = None
 
     maximize: ClassVar[bool] = False  # type: ignore[misc]  # no setting here
+    goal_kind: ClassVar[str] = "estimate"
     when_unclear: ClassVar[str] = ""  # further advice, if the crossing was not placed within the bounds
 
     def __post_init__(self) -> None:
@@ -99,9 +100,6 @@ class NoisyCrossing(Scattered):
                 break
             yield self._requests(fit, readings, trail)
         return Status.CONVERGED  # `result_of` has the last word
-
-    def new_trail(self, history: Sequence[Observation] = (), dial: float = 0.0) -> Trail:
-        return _FiniteTrail(self.lower, self.upper, False, axis=self.x_axis(dial), history=history)
 
     def result_of(self, trail: Trail, verdict: Verdict, nfev: int, nit: int) -> Result:
         readings = self._readings(trail)
@@ -134,16 +132,13 @@ class NoisyCrossing(Scattered):
         return not math.isnan(result.x)
 
     def fitted_curve(self, history: Sequence[Observation]) -> Curve | None:
-        readings = self._readings(self.new_trail(history))
+        readings = Readings(history, self.x_axis(), self, NEAR_MISS)
         if not np.isfinite(readings.y).any() or (fit := self.fit(readings)) is None or fit.lack:
             return None
         low, high = fit.belief.quantile(_INTERVAL)
         close = np.linspace(3 * low - 2 * high, 3 * high - 2 * low, 101)
         u = np.union1d(np.linspace(0, 1, 151), close.clip(0, 1))
         return np.array([readings.x_at(each) for each in u]), *fit.curve(u)
-
-    def most_gain(self, trail: Trail) -> float:
-        return math.inf
 
     def _readings(self, trail: Trail) -> Readings:
         return Readings(trail.history, trail.axis, self, NEAR_MISS)
@@ -181,13 +176,6 @@ class NoisyCrossing(Scattered):
         if readings.axis.is_closed(*bracket):
             return Status.TOL_TOO_SMALL, phrase(ONE_GAP)
         return Status.MAX_EVALS, phrase(MESSAGES[Status.MAX_EVALS])
-
-
-class _FiniteTrail(Trail):
-    """No curve passes through an infinite value, so it counts as a failure, whatever its sign."""
-
-    def value_of(self, observation: Observation) -> float:
-        return observation.f if math.isfinite(observation.f) else math.inf
 
 
 def _bracket(fit: Fit, readings: Readings) -> tuple[float, float]:

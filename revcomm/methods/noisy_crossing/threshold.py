@@ -7,10 +7,10 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ...core.checks import require_find, require_verdict
+from ...core.checks import require_find
 from ...core.goal import Goal
 from ...core.phrases import phrase
-from ...result import Observation, Status
+from ...result import Status
 from ..shared.readings import Mask, Readings
 from .belief import Belief
 from .chance import Chance
@@ -72,9 +72,6 @@ class NoisyThreshold(NoisyCrossing):
     def sought(self) -> Goal:
         words = f"the {self.find} {{x}} that passes with a chance of at least {100 * self.level:.10g}%"
         return Goal(words, level=self.level, is_pass_fail=True)
-
-    def vetted(self, observation: Observation) -> Observation:
-        return require_verdict(observation, "For a number, use `NoisyRoot`.")
 
     def fit(self, readings: Readings) -> Fit:
         good = np.isfinite(readings.y)

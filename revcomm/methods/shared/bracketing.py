@@ -7,7 +7,7 @@ from typing import Any
 from ...core.noise import Source, noise_of
 from ...core.search import Steps
 from ...core.trail import Trail
-from ...core.verdict import Verdict, limited_by
+from ...core.verdict import Verdict
 from ...result import Status
 from .plateau import Tolerance, foothold_probes, plateau_probes
 from .scale import JUST_INSIDE
@@ -28,7 +28,7 @@ def bracketing(trail: Trail, narrow: Callable[[Trail], Narrowing], tolerance: To
         if verdict.status.success and (yield from _first_new(trail, _next_settings(trail, tolerance))):
             continue
         if verdict.status is not Status.CONVERGED:
-            return allowing_for_noise(trail, verdict, 0.0)
+            return verdict._replace(reach=0.0)
         x = trail.preferring(verdict.x)
         reach = tolerance(x)
         if len(trail.level()) > 1:  # however narrow: a tie may be one stair of rounded readings
@@ -37,7 +37,7 @@ def bracketing(trail: Trail, narrow: Callable[[Trail], Narrowing], tolerance: To
                 continue
         x = trail.preferring(x)
         status = Status.CONVERGED if abs(trail.sides(x)[1] - x) <= reach else Status.TOL_TOO_SMALL
-        return allowing_for_noise(trail, Verdict(status, x), reach)
+        return Verdict(status, x, reach=reach)
     return Status.NO_FINITE_VALUE
 
 
@@ -74,15 +74,6 @@ def minding_error_bars(trail: Trail, narrow: Callable[[Trail], Narrowing], toler
 def _is_lost_in_bars(trail: Trail) -> bool:
     """Whether error bars hide two other points from the best. One alone may lie astride the minimum."""
     return bool(trail.sigmas) and (noise := noise_of(trail)).source is Source.ERROR_BARS and len(noise.plateau) > 2
-
-
-def allowing_for_noise(trail: Trail, verdict: Verdict, reach: float) -> Verdict:
-    """The verdict, with the bracket that the noise leaves, if that hides more than `reach`."""
-    noise = noise_of(trail)
-    if not noise.hides_more_than(max(reach, 2 * trail.axis.step(trail.best)), trail):
-        return verdict
-    limited = limited_by(noise, trail, verdict.x)
-    return limited if verdict.status.success else verdict._replace(bracket=limited.bracket)
 
 
 def find_foothold(trail: Trail) -> Phase:

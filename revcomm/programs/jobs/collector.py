@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 
-from ...journal.events import Job
+from ...engine.events import Job
 from ...run import Run
 from ...views import words
 from ..attempts import Loss, Outcome, Task

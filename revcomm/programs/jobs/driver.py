@@ -9,8 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from ...drivers.controls import Controls
-from ...journal.events import Job
+from ...engine.events import Job
 from ...run import Run
 from ...tables.numerals import format_number
 from ...views import words
@@ -40,7 +39,7 @@ class JobDriver:
         assert program.workdir is not None
         self._workdir, self._collector = program.workdir, Collector(run, intake, program.output)
         self._queue = self._collector.queue
-        self._controls, self._agenda = Controls.of(run), Agenda(program, run, intake, terms)
+        self._agenda = Agenda(program, run, intake, terms)
         self._policy, self._scheduler = self._agenda.policy, scheduler_named(batch.scheduler)
         self._pause, self._is_silent = _FIRST_PAUSE, False
         self._said_reasons: set[str] = set()
@@ -55,7 +54,7 @@ class JobDriver:
 
         It raises `Failed` and `Changed` as the local driver does.
         """
-        with self._controls.driving(takes_jobs=True):
+        with self._run.driving(takes_jobs=True):
             if self._earlier_jobs() and (changes := self._agenda.provenance().changes):
                 self._intake.remark(
                     f"There are jobs from before {changes} changed. They keep their copies of the templates, and of a "
@@ -70,7 +69,7 @@ class JobDriver:
         """Return whether there is anything to wait for."""
         try:
             self._queue.look()
-            if self._controls.is_stopped:
+            if self._run.now.stopped:
                 self._collector.wind_up()
                 return False
             if not self._agenda.is_vouched_for:
@@ -122,7 +121,7 @@ class JobDriver:
         self._settle(self._queue.jobs)
         if len(self._intake.kept) > earlier + 1 and not self._policy.error:
             tasks = [*map(task_of, self._queue.jobs), *self._policy.again]
-            self._controls.plan_again(tuple(task.request for task in tasks))
+            self._run.plan_again(tuple(task.request for task in tasks))
 
     def _settle(self, jobs: Iterable[Job]) -> None:
         for job, outcome in self._collector.ended(jobs):

@@ -14,8 +14,9 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import NamedTuple
 
-from ...drivers.controls import Controls
-from ...journal.events import Closed, Job, Queued
+from msgspec.structs import replace
+
+from ...engine.events import Closed, Job, Queued
 from ...run import Run
 from ..attempts import Loss
 from ..policy import timed_out
@@ -47,8 +48,8 @@ class Exit(NamedTuple):
 
 class Queue:
     def __init__(self, run: Run) -> None:
-        self._controls = Controls.of(run)
-        self._home = self._controls.home
+        assert run.journal is not None
+        self._run, self._home = run, Path(run.journal.path).parent
         self._reports: dict[str, Report] = {}
         self._missed_since: dict[str, float] = {}
         self._unanswered: dict[str, str] = {}  # what was said in place of an id
@@ -56,7 +57,7 @@ class Queue:
     @property
     def jobs(self) -> list[Job]:
         """Those that are not yet closed."""
-        return self._controls.jobs
+        return list(self._run.now.jobs.values())
 
     def folder(self, job: Job) -> JobFolder:
         """It has moved with the journal, unless it was given by an absolute path and has stayed there."""
@@ -70,7 +71,7 @@ class Queue:
     def submit(self, job: Job, options: tuple[str, ...]) -> str:
         """Return its id. After `NoAnswer` the job stays open, for it may have been queued all the same."""
         folder = self.folder(job)
-        self._controls.note(job)
+        self._run.note(job)
         try:
             with folder.submitting() as lock:
                 id = self._scheduler_of(job).submit(folder.script, folder.log, options, lock)
@@ -81,7 +82,7 @@ class Queue:
             if folder.bar():
                 self.close(job, "was refused")
             raise
-        self._controls.note(Queued(job.name, id))
+        self._run.note(Queued(job.name, id))
         self._reports[job.name] = Report(id, "PENDING", Fate.ACTIVE)
         return id
 
@@ -97,7 +98,7 @@ class Queue:
             self._reports |= self._ask(missing, _PATIENCE)
         for job in self.jobs:
             if not job.id and (report := self._reports.get(job.name)):
-                self._controls.note(Queued(job.name, report.id))
+                self._run.note(Queued(job.name, report.id))
 
     def glance(self) -> list[Standing]:
         """How each job stands now. This writes nothing, and soon gives up on the scheduler."""
@@ -110,7 +111,7 @@ class Queue:
     def standing(self, job: Job) -> Standing:
         """As of the last `look`."""
         if report := self._reports.get(job.name):
-            return Standing(job._replace(id=report.id), report.state, report.reason, _STUCK if report.is_stuck else "")
+            return Standing(replace(job, id=report.id), report.state, report.reason, _STUCK if report.is_stuck else "")
         folder = self.folder(job)
         if folder.exit():
             return Standing(job, "ENDED")
@@ -168,7 +169,7 @@ class Queue:
 
     def close(self, job: Job, reason: str) -> None:
         if any(job.name == each.name for each in self.jobs):
-            self._controls.note(Closed(job.name, reason))
+            self._run.note(Closed(job.name, reason))
 
     def _ask(self, jobs: Collection[Job], patience: float) -> dict[str, Report]:
         reports: dict[str, Report] = {}
@@ -202,7 +203,7 @@ class Queue:
     def _may_yet_show(self, job: Job, report: Report | None) -> bool:
         """Whether to wait for the exit status of a job that has started, and that was not seen to be running."""
         if not job.id and (id := self.folder(job).starter()):  # it may have arrived since the question
-            self._controls.note(Queued(job.name, id))
+            self._run.note(Queued(job.name, id))
             return True
         since = self._missed_since.setdefault(job.name, time.monotonic()) if report else -math.inf
         return time.monotonic() < since + _LAG

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ...journal.events import Job
+from ...engine.events import Job
 from ...tables.numerals import format_number
 from ...views import words
 

@@ -13,7 +13,6 @@ from contextvars import copy_context
 from functools import partial
 from pathlib import Path
 
-from ...drivers.controls import Controls
 from ...drivers.evaluation import wait_after
 from ...result import Observation, Result
 from ...run import Run
@@ -39,7 +38,7 @@ class LocalDriver:
         self, program: Program, run: Run, intake: Intake, terms: Terms, unsaved: Callable[[Observation], None]
     ) -> None:
         self._program, self._run, self._intake, self._unsaved = program, run, intake, unsaved
-        self._controls, self._agenda = Controls.of(run), Agenda(program, run, intake, terms)
+        self._agenda = Agenda(program, run, intake, terms)
         self._running: dict[Future[Outcome | None], Task] = {}
         self._ending = threading.Event()  # while it is set, programs are ended
         self._watchers: list[Callable[[Result], object]] = []
@@ -52,7 +51,7 @@ class LocalDriver:
         """
         with ExitStack() as held:
             self._signals = held.enter_context(held_back(signals))
-            held.enter_context(self._controls.driving())
+            held.enter_context(self._run.driving())
             self._launcher = held.enter_context(Launcher(self._program, self._intake.finder))
             self._threads = held.enter_context(ThreadPoolExecutor(sys.maxsize))  # the agenda sets the limit
             if not self._run.done:
@@ -75,7 +74,7 @@ class LocalDriver:
         return False
 
     def _begin_what_is_due(self) -> None:
-        if self._controls.is_stopped:
+        if self._run.now.stopped:
             return
         if not self._agenda.is_vouched_for:
             self._agenda.vouch()

@@ -54,7 +54,7 @@ def test_the_format_is_as_documented(run, path):
     run.undo()
     run.stop()
     header, *rest = lines = records(path)
-    assert (header["format"], header["version"], header["method"]["name"]) == ("revcomm-journal", 4, "Auto")
+    assert (header["format"], header["version"], header["method"]["name"]) == ("revcomm-journal", 5, "Auto")
     assert [record["event"] for record in rest] == ["tell"] * 4 + ["undo", "stop"]
     for number, record in enumerate(lines, 1):
         assert record["n"] == number and datetime.fromisoformat(record["time"]).tzinfo
@@ -156,7 +156,7 @@ def test_damage_in_the_middle_is_named(run, path, replacement, words):
 
 
 def test_a_newer_format_is_refused(run, path):
-    path.write_text(path.read_text().replace('"version": 4', '"version": 5'))
+    path.write_text(path.read_text().replace('"version": 5', '"version": 6'))
     assert_refused_and_untouched(path, "Upgrade revcomm")
 
 

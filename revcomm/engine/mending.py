@@ -6,10 +6,9 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from ..core.checks import observe
-from ..core.method import Method
+from ..core.method import judge_of
 from ..result import Observation
-from .events import Amendment
-from .ledger import Ledger
+from .state import Amendment, State
 from .telling import is_repeat
 
 
@@ -37,16 +36,18 @@ class Measurement(NamedTuple):
 Which = Observation | Measurement
 
 
-def measurements(ledger: Ledger) -> tuple[Measurement, ...]:
+def measurements(state: State) -> tuple[Measurement, ...]:
     return tuple(
-        Measurement(number, e.observation, not e.round, e.time, e.seconds, e.folder, e.amendments, e.dropped)
-        for number, e in enumerate(ledger.entries, 1)
+        Measurement(
+            number, e.observation, not e.told.round, e.time, e.told.seconds, e.told.folder, e.amendments, e.dropped
+        )
+        for number, e in enumerate(state.entries, 1)
     )
 
 
-def numbers_of(wanted: tuple[Which, ...], ledger: Ledger) -> list[int]:
+def numbers_of(wanted: tuple[Which, ...], state: State) -> list[int]:
     """A number for each. Of equal readings, it is the very object's if that is here, and else the latest one's."""
-    standing = {number: entry.observation for number, entry in enumerate(ledger.entries, 1) if not entry.dropped}
+    standing = {number: entry.observation for number, entry in enumerate(state.entries, 1) if not entry.dropped}
     by_identity = {id(observation): number for number, observation in standing.items()}
     numbers = []
     for item in wanted:
@@ -63,26 +64,29 @@ def numbers_of(wanted: tuple[Which, ...], ledger: Ledger) -> list[int]:
     return numbers
 
 
-def amended(number: int, changes: dict[str, Any], ledger: Ledger, method: Method) -> Observation:
+def amended(number: int, changes: dict[str, Any], state: State) -> Observation:
     """The observation with these changes, if the record can hold it."""
-    old = ledger.entries[number - 1].observation
-    new = observe(**{"x": old.x, "f": old.f, "g": old.g, "note": old.note, **changes})
-    reason = None if math.isfinite(new.f) else old.reason
-    new = observe(*new, reason, sigma=new.sigma or old.sigma, note=new.note)
-    if ledger.entries[number - 1].round:
-        method.vetted(new)
+    (old, told, *_), method = state.entries[number - 1], state.method
+    kept = {name: value for name, value in old.details.items() if name not in ("reason", "sigma", "untestable")}
+    new = observe(**{"x": old.x, "f": old.f, "g": old.g, **kept, **changes})
+    failure: dict[str, Any] = {} if math.isfinite(new.f) else {"reason": old.reason, "untestable": old.untestable}
+    details = failure | new.details
+    details.setdefault("sigma", old.sigma)
+    new = observe(*new, **details)
+    if told.round:
+        judge_of(method).vetted(new)
     if new.x != old.x:
         if not method.lower <= new.x <= method.upper:
             raise ValueError(f"x = {new.x!r} is outside the interval [{method.lower!r}, {method.upper!r}]")
-        others = [other for other in ledger.observations() if other is not old]
+        others = [other for other in state.observations() if other is not old]
         if not method.repeats and is_repeat(new, others, method.sought):
             raise ValueError(f"x = {new.x!r} has this value already, so drop the measurement instead")
     return new
 
 
-def unmended(known: list[Observation], ledger: Ledger) -> list[Observation]:
+def unmended(known: list[Observation], state: State) -> list[Observation]:
     """Less those that the record had, and has since dropped or changed. A script gives them again at every resume."""
-    originals = ((e.amendments[0].before if e.amendments else e.observation, e) for e in ledger.entries)
+    originals = ((e.amendments[0].before if e.amendments else e.observation, e) for e in state.entries)
     mended = Counter(first[:2] for first, entry in originals if entry.dropped or first[:2] != entry.observation[:2])
     kept = []
     for observation in known:

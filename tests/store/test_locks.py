@@ -41,7 +41,7 @@ def marker_suffix(request, monkeypatch):
         raise OSError(getattr(errno, request.param), "no locks here")
 
     monkeypatch.setattr(fcntl, "flock", flock)
-    monkeypatch.setattr("revcomm.journal.locks._PATIENCE", 0.1)
+    monkeypatch.setattr("revcomm.store.locks._PATIENCE", 0.1)
     return "" if request.param == "ENOSYS" else ".marker"
 
 

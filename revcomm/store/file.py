@@ -14,10 +14,10 @@ from contextlib import AbstractContextManager, suppress
 from datetime import datetime
 from io import FileIO
 
+from ..engine.events import AnyEvent, Settings
+from ..engine.state import VERSION, State
 from ..errors import JournalError
-from . import lines
-from .events import Event, Settings
-from .ledger import VERSION, Ledger
+from . import legacy, lines
 from .locks import locked
 from .records import event_record, read_event
 
@@ -28,7 +28,7 @@ _MARKS = {codecs.BOM_UTF8: "utf-8", codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM
 
 
 class Journal:
-    """A journal file, and the ledger that it spells out as far as it has been read: None before its header."""
+    """A journal file, and the state that it spells out as far as it has been read: None before its header."""
 
     def __init__(self, path: str | os.PathLike[str], name: str | None = None) -> None:
         self.name = name or os.fsdecode(path)
@@ -38,25 +38,25 @@ class Journal:
 
     def forget(self) -> None:
         """Read from the top next time."""
-        self.ledger: Ledger | None = None
+        self.state: State | None = None
         self._encoding = "utf-8"
         self._end = 0  # of the last sound line, in bytes
         self._tail = b""  # the bytes just before that, to notice a file that was rewritten
         self._line_count = self._record_count = 0
 
-    def begin(self, settings: Settings) -> Ledger:
+    def begin(self, settings: Settings) -> State:
         """The run that is in the file, or else a new one with these settings."""
         if os.path.exists(self.path):
             self.catch_up()  # before any lock file is left beside what may not be a journal
-        if self.ledger is None:
+        if self.state is None:
             with self.writing():
                 if not (os.path.exists(self.path) and self.catch_up()):
                     self.append([settings])
-        assert self.ledger is not None
-        return self.ledger
+        assert self.state is not None
+        return self.state
 
     def catch_up(self) -> bool:
-        """Read what is new in the file into the ledger. Return whether there was anything."""
+        """Read what is new in the file into the state. Return whether there was anything."""
         about = os.stat(self.path)
         if not stat.S_ISREG(about.st_mode):
             raise JournalError(f"{self.name} is not a journal: it is not a regular file")
@@ -76,13 +76,15 @@ class Journal:
             except BaseException:
                 self.forget()
                 raise
+        if self.state and self._record_count > before:
+            self.state.old_verdict = legacy.verdict(self.state)
         return self._record_count > before
 
-    def append(self, events: Sequence[Event]) -> None:
-        """Write events to disk and into the ledger, all or none. The caller has the lock and has caught up."""
+    def append(self, events: Sequence[AnyEvent]) -> None:
+        """Write events to disk and into the state, all or none. The caller has the lock and has caught up."""
         time, first = lines.now(), self._record_count + 1
         records = [event_record(event) for event in events]
-        if self.ledger is None or self.ledger.version < VERSION:  # an older journal goes on in the newer format
+        if self.state is None or self.state.version < VERSION:  # an older journal goes on in the newer format
             records[0] = {"format": lines.FORMAT, "version": VERSION} | records[0]
         try:
             text = "".join(lines.seal(record, number, time) + "\n" for number, record in enumerate(records, first))
@@ -147,7 +149,8 @@ class Journal:
             try:
                 if line := piece.strip():
                     record = lines.unseal(line, self._record_count + 1)
-                    self._apply(read_event(record), lines.time_of(record), record.get("version"))
+                    version = record.get("version") or (self.state.version if self.state else VERSION)
+                    self._apply(read_event(record, version), lines.time_of(record), version)
             except (ValueError, RuntimeError) as error:
                 if index == last and lines.is_cut_short(line, terminated):
                     self._warn_of_stump(number, line)
@@ -162,11 +165,11 @@ class Journal:
     def _is_mid_line(self) -> bool:
         return not self._tail.endswith("\n".encode(self._encoding))
 
-    def _apply(self, event: Event, time: datetime | None, version: int | None) -> None:
-        if self.ledger is not None:
-            self.ledger.apply(event, time, version or self.ledger.version)
+    def _apply(self, event: AnyEvent, time: datetime | None, version: int) -> None:
+        if self.state is not None:
+            self.state.apply(event, time, version)
         elif isinstance(event, Settings):
-            self.ledger = Ledger(event, version=version or VERSION)
+            self.state = State(event, version=version)
         else:
             raise ValueError("the header has no settings")
         self._record_count += 1

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from matplotlib.figure import Figure
+from msgspec.structs import replace
 
 from revcomm import (
     Auto,
@@ -27,7 +28,7 @@ from revcomm import (
     plot,
     read_table,
 )
-from revcomm.journal.events import Closed, Job, Queued, Recipe
+from revcomm.engine.events import Closed, Job, Queued, Recipe
 
 from ..support import BOWL_MINIMIZER, ROOT, answer, bowl
 
@@ -71,15 +72,15 @@ def test_format_2(opened):
 
 def test_format_3(opened):
     run = opened(3)
-    result, ledger = run.result, run.keeper.ledger()
+    result, state = run.result, run.now
     assert (result.status, result.x, result.nfev, result.bracket[0]) == (Status.CONVERGED, 1.6, 6, 1.25)
-    assert ledger.ending and "ftarget" in result.message
+    assert state.ending and "ftarget" in result.message
     assert all(o.f == pytest.approx(bowl(o.x)) for o in result.history)
     assert [m.folder for m in run.measurements[:3]] == ["wing.runs/0001", "wing.runs/0003", "wing.runs/0004"]
-    assert ledger.recipe.command == ("./solver", "{x}") and ledger.recipe.files == {"solver": "c7d913224b9b8751"}
-    assert ledger.recipe.option("job-option") == "--time=10"
+    assert state.recipe.command == ("./solver", "{x}") and state.recipe.files == {"solver": "c7d913224b9b8751"}
+    assert state.recipe.option("job-option") == "--time=10"
     left_open = [("31", "wing.runs/0006"), ("32", "wing.runs/0007"), ("33", "wing.runs/0008")]
-    assert [(job.id, job.folder) for job in ledger.jobs.values()] == (left_open if run.keeper.journal else [])
+    assert [(job.id, job.folder) for job in state.jobs.values()] == (left_open if run.journal else [])
     run.carry_on(ftarget=None)
     assert goes_on_to_the_minimum(run)
 
@@ -99,16 +100,19 @@ def test_format_4(opened):
 def test_a_journal_takes_programs_and_jobs_without_being_rewritten_or_changing_its_search(version, tmp_path):
     path = Path(shutil.copy(FIXTURES / f"journal-{version}.jsonl", tmp_path))
     old, run = path.read_bytes(), Run.open(path)
-    before = repr(run.result), run.pending, run.keeper.ledger().ending
-    recipe, job = Recipe(("./f", "{x}"), (), ".", {}), Job("revcomm-0a", "slurm", 0, 1.0, 1.0, "runs/0100", "runs/0100")
-    other = job._replace(name="revcomm-0b")
+    before = repr(run.result), run.pending, run.now.ending
+    recipe, job = (
+        Recipe(("./f", "{x}"), (), ".", {}),
+        Job("revcomm-0a", "slurm", 0, 1.0, 1.0, "runs/0100", "runs/0100", 0, 0),
+    )
+    other = replace(job, name="revcomm-0b")
     for event in recipe, job, other, Queued(job.name, "7"), Closed(other.name, "is gone"):
-        run.keeper.note(event)
+        run.note(event)
     again = Run.open(path)
-    ledger = again.keeper.ledger()
+    state = again.now
     assert path.read_bytes().startswith(old) and len(path.read_bytes().splitlines()) == len(old.splitlines()) + 5
-    assert (repr(again.result), again.pending, ledger.ending) == before
-    assert ledger.recipe == recipe and ledger.jobs[job.name] == job._replace(id="7") and other.name not in ledger.jobs
+    assert (repr(again.result), again.pending, state.ending) == before
+    assert state.recipe == recipe and state.jobs[job.name] == replace(job, id="7") and other.name not in state.jobs
 
 
 def test_pickles_of_format_1():
@@ -127,12 +131,6 @@ def test_pickles_of_format_1():
 def test_pickles_that_name_modules_which_have_moved():
     table, *names = pickle.loads((FIXTURES / "pickle-1-moved.pickle").read_bytes())
     assert (table, table.rows) == ([(1, 2, None)], [2]) and names == [Method, Trail, read_table, plot]
-
-
-def test_modules_for_programs_are_found_where_they_were():
-    from revcomm.drivers.programs.times import parse_seconds
-
-    assert parse_seconds("2m") == 120
 
 
 def test_pickles_of_format_3():

@@ -159,7 +159,7 @@ def test_a_kill_before_the_ending_loses_nothing(path):
 
 
 def test_a_tell_stands_if_there_is_no_room_for_its_ending(path, monkeypatch):
-    monkeypatch.setattr("revcomm.journal.file.MAX_RECORDS", 2)
+    monkeypatch.setattr("revcomm.store.file.MAX_RECORDS", 2)
     run = Run(Golden(0, 5, max_evals=1), journal=path)
     run.tell(run.ask(), 1.0)
     assert events(path) == ["settings", "tell"] and run.result.status is Status.MAX_EVALS

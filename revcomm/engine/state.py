@@ -1,0 +1,314 @@
+"""The state of a run: it takes events, and gives what is pending and the result.
+
+A generator cannot be saved, so the search follows the record. It is sent each new evaluation as long as it asked for
+just that, which is the same rule whether the record has grown by one line or has only now been read. Any other change
+begins a new search, to which all that came before is simply known. A run whose ending is recorded has no generator, so
+no later change of its method can set it going again.
+"""
+
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from itertools import groupby
+from typing import NamedTuple
+
+from msgspec.structs import replace as revised
+
+from ..core.axis import NO_LIMITS, Answer, Limits
+from ..core.method import Method, judge_of
+from ..core.phrases import unspelt
+from ..core.search import Search, in_order
+from ..core.verdict import Verdict
+from ..result import Observation, Result, Status
+from .descriptions import Description
+from .events import (
+    Amend,
+    AnyEvent,
+    Change,
+    Check,
+    Closed,
+    Dial,
+    Drop,
+    End,
+    Halt,
+    Job,
+    Miss,
+    Pending,
+    Queued,
+    Recipe,
+    Repeat,
+    Settings,
+    Tell,
+    Undo,
+)
+
+VERSION = 5  # of the format of journals and states
+
+
+class MethodNeeded(ValueError):
+    """The run has a method of the user's own, of which the record holds only a description."""
+
+    def __init__(self, description: Description) -> None:
+        super().__init__(description)
+        self.description = description
+
+    def __str__(self) -> str:
+        return f"this run uses {self.description.name}, a method of your own: pass it in as method="
+
+
+class Amendment(NamedTuple):
+    """An observation as it was before a change, and the time of that change, if a journal kept it."""
+
+    before: Observation
+    time: datetime | None = None
+
+
+class Entry(NamedTuple):
+    """An observation as it now stands, and the event that first `told` of it."""
+
+    observation: Observation
+    told: Tell
+    time: datetime | None = None
+    amendments: tuple[Amendment, ...] = ()
+    dropped: bool = False
+
+    @property
+    def answer(self) -> Answer:
+        x = self.observation.x
+        return Answer(x if self.told.asked is None else self.told.asked, x)
+
+
+@dataclass
+class State:
+    """
+    Attributes:
+        entries: Every observation, dropped ones too, so that its number, counted from 1, never shifts.
+        settled: How many entries came before the last change that was not a `tell`.
+        in_flight: The requests that outlived that change.
+        heeded_from: How many came before the last change of settings. Their misses are forgotten.
+        limits: What has been declared or believed about where x can be set.
+        repeats: The known points that have been told since anything else happened.
+        version: The format of the latest event.
+        ending: How the search ended, if nothing has happened since.
+        old_verdict: The same for a format that recorded no ending. It counts only if the method would now go on.
+        recipe: The program that gives the values, if one does.
+        check: The latest trial of a change to that.
+        jobs: Those that are open, by name.
+    """
+
+    settings: Settings
+    entries: list[Entry] = field(default_factory=list)
+    settled: int = 0
+    in_flight: tuple[float, ...] = ()
+    heeded_from: int = 0
+    limits: Limits = NO_LIMITS
+    repeats: tuple[float, ...] = ()
+    stopped: bool = False
+    version: int = VERSION
+    ending: End | None = None
+    old_verdict: Verdict | None = None
+    recipe: Recipe | None = None
+    check: Check | None = None
+    jobs: dict[str, Job] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._method: Method | None = None
+        self._search: Search | None = None
+        self._followed = 0  # how many entries the search has had
+
+    def apply(self, event: AnyEvent, time: datetime | None = None, version: int = VERSION) -> None:
+        self.version = version
+        if self.jobs and isinstance(event, Tell | Check):
+            self.jobs = {name: job for name, job in self.jobs.items() if job.folder != event.folder}
+        match event:
+            case Tell():
+                self._take(Entry(event.observation, event, time))
+            case End():
+                self.ending, self._search = event, None
+            case Recipe():
+                self.recipe, self.check = event, None
+            case Check():
+                self.check = event
+            case Job():
+                self.jobs[event.name] = event
+            case Queued(name, id):
+                if name in self.jobs:
+                    self.jobs[name] = revised(self.jobs[name], id=id)
+            case Closed(name):
+                self.jobs.pop(name, None)
+            case _:
+                self._change(event, time)
+
+    @property
+    def method(self) -> Method:
+        if self._method is None:
+            if self.settings.method.custom:
+                raise MethodNeeded(self.settings.method)
+            self._method = self.settings.method.method()
+        return self._method
+
+    def offer(self, method: Method, description: Description) -> None:
+        """Use the user's own object, if it is the method that the settings describe."""
+        if self._method is not method and not self.settings.method.differences(description):
+            self._method, self._search = method, None
+
+    @property
+    def search(self) -> Search:
+        if (search := self._search) is None or self._followed < len(self.entries):
+            self._search = None  # until it has gone through, for a user's method may raise
+            self._search = search = self._ended() or self._follow(search)
+            self._followed = len(self.entries)
+            if self.old_verdict and search.wants_more:
+                self._search = search = self._begin(len(self.entries), (), self.old_verdict)
+        return search
+
+    @property
+    def pending(self) -> list[float]:
+        search = self.search
+        return [] if self.stopped else search.pending[:]
+
+    @property
+    def result(self) -> Result:
+        result = self.search.result(self.stopped)
+        if self.ending and not self.stopped:
+            return replace(result, **self.ending.as_fields())
+        return result
+
+    def new_ending(self) -> End | None:
+        """The event that is due, if the search has just ended."""
+        if self.ending or self.stopped or self.search.pending:
+            return None
+        return End.of(unspelt(self.search.result))
+
+    def is_held_back(self) -> bool:
+        """Whether the method would go on, but for the ending."""
+        return bool(self.ending and self._follow(None).pending)
+
+    def observations(self) -> list[Observation]:
+        """Those that stand, in order of arrival."""
+        return [entry.observation for entry in self.entries if not entry.dropped]
+
+    def last_told(self) -> int:
+        for index in reversed(range(len(self.entries))):
+            if self.entries[index].told.round and not self.entries[index].dropped:
+                return index
+        raise RuntimeError("there is no measurement to undo")
+
+    # The record
+
+    def _take(self, entry: Entry) -> None:
+        if self.ending or self.old_verdict or not entry.told.round:
+            self._search = None
+        self.repeats, self.ending, self.old_verdict = (), None, None
+        self.entries.append(entry)
+        if not entry.told.round:
+            self._settle()
+
+    def _change(self, event: Change, time: datetime | None) -> None:
+        entries, repeats = self.entries, self.repeats
+        self.repeats, self.ending, self.old_verdict, self._search = (), None, None, None
+        match event:
+            case Settings():
+                self.settings, self.heeded_from, self.limits, self.stopped = event, len(entries), NO_LIMITS, False
+                self._method = None
+                self._settle()
+            case Amend():
+                old, new = self._standing(event.number), event.observation
+                told = old.told if new.x == old.observation.x else revised(old.told, asked=None)
+                entries[event.number - 1] = Entry(
+                    new, told, old.time, (*old.amendments, Amendment(old.observation, time))
+                )
+                self._settle()
+            case Drop(number):
+                entries[number - 1] = self._standing(number)._replace(dropped=True)
+                self._settle()
+            case Repeat(x):
+                self.repeats = *repeats, x
+            case Miss(asked, x):
+                self.limits = self.limits._replace(misses=(*self.limits.misses, Answer(asked, x)))
+                self._settle()
+            case Dial(step, digits):
+                self.limits = self.limits._replace(dial=step, digits=digits)
+                self._settle()
+            case Pending(points):
+                self._settle()
+                self.in_flight = points
+            case Undo(forgets_dial):
+                self._undo(forgets_dial)
+            case Halt():
+                self.stopped = True
+
+    def _undo(self, forgets_dial: bool) -> None:
+        index = self.last_told()
+        if index == len(self.entries) - 1:
+            self.entries.pop()
+        else:
+            self.entries[index] = self.entries[index]._replace(dropped=True)
+        self.heeded_from, self.stopped = min(self.heeded_from, len(self.entries)), False
+        if index < self.settled:
+            self.limits = NO_LIMITS if forgets_dial else self.limits._replace(misses=())
+            self._settle()
+
+    def _settle(self) -> None:
+        self.settled, self.in_flight = len(self.entries), ()
+
+    def _standing(self, number: int) -> Entry:
+        if not 1 <= number <= len(self.entries) or self.entries[number - 1].dropped:
+            raise ValueError(f"there is no measurement {number}")
+        return self.entries[number - 1]
+
+    # The search
+
+    @property
+    def is_rolling(self) -> bool:
+        return self.settings.rolling and self.settings.workers > 1 and self.method.rolls
+
+    def _ended(self) -> Search | None:
+        if self.ending is None:
+            return None
+        return self._begin(len(self.entries), (), Verdict(Status[self.ending.status], self.ending.x))
+
+    def _follow(self, search: Search | None) -> Search:
+        """This search, or a new one, once it has had all the entries."""
+        entries = self.entries
+        if self.is_rolling:  # it begins afresh at every answer
+            return self._begin(len(entries), entries[-1].told.others if self.settled < len(entries) else self.in_flight)
+        start = first = self._followed if search else self.settled
+        for index in range(first + 1, len(entries)):
+            if entries[index].told.fresh:
+                start = index
+        is_new = search is None or start > first
+        if search is None or is_new:
+            search = self._begin(start, self.in_flight if start == self.settled else ())
+        for index in range(start, len(entries)):
+            entry, told = entries[index], entries[index].told
+            is_alike = search.is_fresh == told.fresh or (is_new and index == start)
+            if not is_alike or told.round != search.nit + 1:  # the method no longer asks as it did
+                return self._begin(len(entries), ())
+            request = entry.observation.x if told.asked is None else told.asked
+            search.take(entry.observation, search.request_nearest(request), told.asked)
+        return search
+
+    def _begin(self, count: int, in_flight: tuple[float, ...], verdict: Verdict | None = None) -> Search:
+        """A search to which the first so many entries are known."""
+        method, workers = self.method, self.settings.workers
+        entries = [entry for entry in self.entries[:count] if not entry.dropped]
+        known: list[Observation] = []
+        for number, group in groupby(entries, key=lambda entry: entry.told.round):
+            observations = [entry.observation for entry in group]
+            known += in_order(observations) if number else observations
+        rounds = [entry.told.round for entry in entries if entry.told.round]
+        heeded = self.entries[self.heeded_from : count]
+        seen = set() if method.repeats else {observation.x for observation in known}
+        still_wanted = [x for x in in_flight if method.lower <= x <= method.upper and x not in seen]
+        return Search(
+            judge_of(method),
+            workers,
+            known,
+            nfev=len(rounds),
+            nit=max(rounds, default=0),
+            limits=self.limits,
+            answers=[entry.answer for entry in heeded if entry.told.round and not entry.dropped],
+            rolling=self.is_rolling,
+            in_flight=still_wanted[:workers],
+            verdict=verdict,
+        )

@@ -1,0 +1,93 @@
+"""What becomes of an answer: which request it settles, whether it is new, and what it shows of the operator."""
+
+import math
+from collections.abc import Iterator
+
+from ..core import misses
+from ..core.axis import Answer
+from ..core.checks import same_value
+from ..core.goal import Goal
+from ..core.phrases import phrase
+from ..result import Observation
+from .events import Change, Miss, Pending, Repeat, Tell
+from .state import State
+
+
+def telling(
+    state: State, observation: Observation, asked: float | None, seconds: float | None, folder: str | None
+) -> Iterator[list[Change]]:
+    """The events that record an observation. Each list is to be applied before the next is taken.
+
+    A driver knows what it `asked` for; a person means the nearest pending point.
+    """
+    search, method, x = state.search, state.method, observation.x
+    search.judge.vetted(observation)
+    request: float | None = x
+    missed = None
+    if x not in search.pending:
+        answers = search.answers
+        request = asked if asked in search.pending else misses.request_meant(x, search.pending, answers, search.trail)
+        earlier = [] if method.repeats else state.observations()
+        # A driver may get a point twice, if an abandoned call comes in late. The first value stands.
+        is_known = is_repeat(observation, earlier, method.sought) if asked is None else bool(_at(x, earlier))
+        if is_known:
+            if request is not None and asked in (None, request):
+                yield _on_a_repeat(state, Answer(request, x))
+            return
+        is_attempt = request is not None and misses.is_an_attempt(Answer(request, x), answers, search.trail)
+        lower, upper = search.trail.bounds
+        if not (lower <= x <= upper or is_attempt):  # an operator may miss a request near a bound by passing it
+            raise ValueError(f"x = {x!r} is outside the interval [{lower!r}, {upper!r}], so it was not recorded")
+        # A round is always moved on by a value. A rolling worker's point stays pending until its own value comes.
+        is_meant = asked == request or (asked is None and (is_attempt or x in search.trail.values))
+        if search.rolling and not is_meant:
+            request = None
+        missed = request if asked in (None, request) else None  # a driver's late value misses nothing
+    is_missed_trial = missed is not None and method.repeats and not method.takes_replicates
+    others = _all_but(request, search.pending) if search.rolling or is_missed_trial else ()
+    how = {"asked": missed, "others": others if search.rolling else (), "seconds": seconds, "folder": folder}
+    yield [Tell.of(observation, round=search.nit + 1, fresh=search.is_fresh, **how)]
+    if missed is not None and is_missed_trial and _is_believed(state, Answer(missed, x)):
+        yield [Miss(missed, x), *Pending.of(others)]
+
+
+def is_repeat(observation: Observation, earlier: list[Observation], goal: Goal) -> bool:
+    """Whether it says what one of these has said. It is an error if it contradicts one."""
+    x, f, _ = observation
+    twins = _at(x, earlier)
+    rounding = 1e-14 * max((abs(other.f) for other in earlier if math.isfinite(other.f)), default=0.0)
+    if twins and not any(same_value(f, twin.f) or (twin.x != x and abs(f - twin.f) <= rounding) for twin in twins):
+        first, advice = f"the value {twins[0].f!r}", phrase(f"if readings scatter, use `{goal.method_for_scatter}`")
+        if math.isnan(twins[0].f):
+            first, advice = "a failure", "or tell this value at an x just beside it"
+        or_undo = " or take it back with `undo`" if twins[0] is earlier[-1] else ""
+        mend = phrase(f"If the first was a mistake, change it with `amend`{or_undo}")
+        raise ValueError(f"x = {x!r} already has {first}, so {f!r} was not recorded. {mend}; {advice}.")
+    return bool(twins)
+
+
+def _at(x: float, observations: list[Observation]) -> list[Observation]:
+    return [other for other in observations if abs(other.x - x) <= 2 * math.ulp(x)]  # 0.1 * 3 is 0.3
+
+
+def _on_a_repeat(state: State, repeat: Answer) -> list[Change]:
+    """A known point was told, which adds nothing. Its request stands until that is believed to be a miss."""
+    if misses.is_believed(repeat, state.repeats, state.search.trail):
+        return [Miss(*repeat), *Pending.of(_all_but(repeat.request, state.search.pending))]
+    return [Repeat(repeat.x)]
+
+
+def _is_believed(state: State, trial: Answer) -> bool:
+    """The same, where a known point told again is a trial like any other, and so is among the entries."""
+    seen, vain = set(), []
+    for entry in state.entries:
+        if entry.told.asked == trial.request and entry.observation.x in seen:
+            vain.append(entry.observation.x)
+        seen.add(entry.observation.x)
+    return vain[-1:] == [trial.x] and misses.is_believed(trial, vain[:-1], state.search.trail)
+
+
+def _all_but(request: float | None, pending: list[float]) -> tuple[float, ...]:
+    """A method that repeats may have one point in flight twice."""
+    index = pending.index(request) if request is not None else len(pending)
+    return *pending[:index], *pending[index + 1 :]

@@ -1,1 +1,0 @@
-"""The record of a run: its events, their replay, and the file that keeps them."""
