@@ -37,6 +37,10 @@ class Judge(Generic[M]):
     def steps(self, trail: Trail) -> "Steps":
         return self.method.steps(trail)
 
+    def scatters(self, trail: Trail) -> bool:
+        """Whether readings are known to scatter, so that each one at the same x is data to be averaged."""
+        return self.method.takes_replicates
+
     def result(self, trail: Trail, verdict: Verdict, nfev: int, nit: int) -> Result:
         """What the points amount to, given why the method has stopped."""
         raise NotImplementedError

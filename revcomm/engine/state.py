@@ -173,6 +173,10 @@ class State:
             return replace(result, **self.ending.as_fields())
         return result
 
+    @property
+    def scatters(self) -> bool:
+        return self.search.judge.scatters(self.search.whole_trail())
+
     def new_ending(self) -> End | None:
         """The event that is due, if the search has just ended."""
         if self.ending or self.stopped or self.search.pending:

@@ -195,7 +195,7 @@ class Threshold(Crossing):
 
     def _failures(self, trail: Trail) -> list[float]:
         """The setting of each trial that failed, repeats included."""
-        decided = (each for each in trail.history if not (self.skip_nan and math.isnan(each.f)))
+        decided = (each for each in trail.history if not (each.untestable or (self.skip_nan and math.isnan(each.f))))
         settings = (trail.axis.setting_of(each.x) for each in decided if trail.value_of(each) > 0)
         return [x for x in settings if x in trail.values]
 

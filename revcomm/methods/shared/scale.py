@@ -7,6 +7,7 @@ from typing import Self
 
 from ...core.points import Points
 from ...core.trail import Trail
+from ...result import Observation
 from .interpolation import DEFAULT_TOLERANCE
 
 _HORIZON = 1e40  # times farther out than the start: what f has not done by then, it never does
@@ -67,6 +68,9 @@ class Scale(Points):
             self.sigmas[u] = self._trail.sigmas[x]
         self.taken += 1
         return u
+
+    def observed(self, u: float) -> Observation:
+        return self._trail.observed[self._points[u]]
 
     def x_at(self, u: float) -> float:
         """The x that was evaluated at a position, or that would be."""

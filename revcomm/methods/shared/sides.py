@@ -54,7 +54,8 @@ class Sides:
         self.points = points
         self.margins, self._source, self._error = margins_about_zero(points, may_scatter)
         self.hidden = {u for u, margin in self.margins.items() if margin and abs(points.values[u]) <= margin}
-        self.doubtful = [u for u in points.xs if u in self.hidden or not (nan_fails or u in self.margins)]
+        failing = {u for u in points.xs if nan_fails and not points.observed(u).untestable}
+        self.doubtful = [u for u in points.xs if u in self.hidden or not (u in failing or u in self.margins)]
         self.clear = sorted(points.values.keys() - self.doubtful)
 
     def doubtful_in(self, low: float, high: float) -> list[float]:
