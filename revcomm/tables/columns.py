@@ -10,11 +10,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from ..core.phrases import phrase
 from .headings import MAY_BE_MINIMIZED, Heading, key
 from .layout import Choice, Layout
-from .numerals import has_numeral, quoted
+from .numerals import AS_SECONDS, has_numeral, is_duration, quoted
 from .rows import NO_VALUE, SAMPLE_ROWS
 
 # How a spoilt reading begins: empty, an error such as #DIV/0!, or a number that is no date or time.
 _READING = re.compile(r"$|#|[-+−<>~]? ?\.?\d(?!\d*[-/:]\d|\d?\.\d+\.)")
+_DATE = re.compile(r"\s*\d+([-/.])\w+\1\d")
 _POSITIVE = re.compile(r"\+?[0.,]*[1-9]")
 _NOTES = "note", "notes", "comment", "comments", "remark", "remarks"
 _COUNTERS = {"", "#", "no", "nr", "id", "index", "row", "run", "trial", "sample", "evaluation"}
@@ -45,6 +46,7 @@ def find_columns(
     if missing := [role for role in "xf" if role not in columns]:
         columns |= _by_position(layout, numeric, columns, missing)
         _require_usual_order(layout, columns, by_label)
+        _require_no_durations(layout, max(columns[role] for role in missing))
     if "f" in missing:
         _require_readings(layout, columns["f"], by_label["f"])
 
@@ -153,6 +155,17 @@ def _require_usual_order(layout: Layout, columns: dict[str, int], labels: Mappin
             f"the header {quoted(header.text)} does not line up with the columns, and x may not be the first; "
             + phrase("choose by number with `x_column=` and `f_column=`")
         )
+
+
+def _require_no_durations(layout: Layout, last: int) -> None:
+    """Refuse to pass over a column of times for the next one, unless a date shows that they are times of day."""
+    for row in layout.body[:SAMPLE_ROWS]:
+        times = [column for column, cell in enumerate(row.cells[:last]) if is_duration(cell)]
+        if times and not any(map(_DATE.match, row.cells)):
+            raise ValueError(
+                f"{layout.title(times[0])} holds times, such as {quoted(row.cell(times[0]))}. If it is x or f, "
+                + phrase("{}; otherwise choose with `x_column=` and `f_column=`", AS_SECONDS)
+            )
 
 
 def _require_readings(layout: Layout, column: int, label: str) -> None:

@@ -8,14 +8,17 @@ from typing import NamedTuple
 
 from .delimited import SPACES
 from .headings import Heading
-from .numerals import has_numeral, is_approximate, quoted
+from .numerals import AS_SECONDS, has_numeral, is_approximate, is_duration, quoted
 from .rows import SAMPLE_ROWS, Row
 
 Choice = str | int | None
 
 _HEADER_REACH = 200  # rows above the first usual one
 _CAPTION = re.compile(r".*:|L")  # before the names, as in "Data:  y  x" or SPEC's "#L th det"
-_UNIT = re.compile(r".*[^\w\s]|(?:[nuµμmckMG]?(?:[msgAVKCWJNM]|Hz|Pa|eV|[Oo]hm)|h|min|deg)\b")
+_SYMBOL = r"(?:[nuµμmckMG]?(?:[msgAVKCWJNM]|Hz|Pa|eV|[Oo]hm)|h|min|deg)"
+_UNIT = re.compile(rf".*[^\w\s]|{_SYMBOL}\b")
+_SURELY_A_UNIT = re.compile(rf"(?=..){_SYMBOL}(?:/\w+)?|1/{_SYMBOL}|°\w|%|{_SYMBOL} vs\b.*|\w+ per {_SYMBOL}\w*")
+_MOST_SETTINGS = 3  # lines of numbers above a header that is a single cell
 
 
 class Layout(NamedTuple):
@@ -52,13 +55,14 @@ def find_layout(rows: list[Row], chosen: Mapping[str, Choice], labels: Mapping[s
         limit = f" within the limit of {SAMPLE_ROWS:,} rows by which the data must begin"
         if len(rows) <= SAMPLE_ROWS:
             limit = ""
+        if times := next((cell for row in sample for cell in row.cells if is_duration(cell)), None):
+            raise ValueError(f"no row holds two numbers, for {quoted(times)} is a time; {AS_SECONDS}")
         raise ValueError(f"no row holds two numbers{limit or ', an x and its reading'}" if rows else "it is empty")
-    if header is None and (header := _header_by_shape(sample[:first], comments)) is None:
-        start = next(index for index, row in enumerate(rows) if starts_data(row, set(usual)))
-        return Layout(rows[:start], [], rows[start:], _usual_width(rows[start:], separator))
+    if header is None and (header := _header_by_shape(sample[:first], comments, names)) is None:
+        return _without_header(rows, usual, separator)
 
     titles, body = rows[header], rows[header + 1 :]
-    units = body.pop(0) if body and _holds_units(body[0], titles) else Row(0, [])
+    units = body.pop(0) if body and _holds_units(body[0], titles, names) else Row(0, [])
     repeats = titles.cells, units.cells  # in files joined end to end
     body = [row for row in body if row.cells not in repeats and row.number not in comments]
     width = max((len(row.cells) for row in body), default=len(titles.cells))
@@ -77,6 +81,16 @@ def usual_shape(rows: list[Row]) -> tuple[int, ...]:
     sample = islice((row for row in rows if not row.is_comment), SAMPLE_ROWS)
     shapes = Counter(shape for row in sample if len(shape := row.numeric) >= 2)
     return max(reversed(shapes), key=shapes.__getitem__, default=())  # of equals, the one below
+
+
+def _without_header(rows: list[Row], usual: tuple[int, ...], separator: str) -> Layout:
+    """An instrument may write its settings as numbers, and below them all the names of its columns in one cell."""
+    start = next(index for index, row in enumerate(rows) if starts_data(row, set(usual)))
+    for index, row in enumerate(rows[start : start + _MOST_SETTINGS + 1], start):
+        is_names = len(row.filled) == 1 and not row.numeric and len(re.findall(r"[^\s,;|]+", row.filled[0])) >= 2
+        if is_names and len(body := rows[index + 1 :]) > index - start:
+            return Layout(rows[:index], [], body, _usual_width(body, separator), Heading(row.filled[0]))
+    return Layout(rows[:start], [], rows[start:], _usual_width(rows[start:], separator))
 
 
 def _usual_width(body: list[Row], separator: str) -> int:
@@ -102,21 +116,27 @@ def _overrules_header(chosen: Mapping[str, Choice], count: int, body: list[Row],
 
 def _header_by_name(rows: list[Row], names: list[set[str]], usual: tuple[int, ...]) -> int | None:
     for index in reversed(range(len(rows))[-_HEADER_REACH:]):
-        headings = [Heading.of(cell) for cell in rows[index].filled]
-        found = (any(heading.is_called(name) for heading in headings for name in options) for options in names)
-        if len(headings) >= 2 and all(found) and not rows[index].is_data(usual):
+        row = rows[index]
+        if len(row.filled) >= 2 and _names_in(row, names) == len(names) and not row.is_data(usual):
             return index
     return None
 
 
-def _header_by_shape(rows: list[Row], comments: set[int]) -> int | None:
+def _names_in(row: Row, names: list[set[str]]) -> int:
+    """Of x and f, how many it names."""
+    headings = [Heading.of(cell) for cell in row.filled]
+    return sum(any(heading.is_called(name) for heading in headings for name in options) for options in names)
+
+
+def _header_by_shape(rows: list[Row], comments: set[int], names: list[set[str]]) -> int | None:
     """The row of words that is nearest to the data, unless that gives the units of the one above."""
     for index in reversed(range(len(rows))):
         above = rows[index - 1] if index else Row(0, [])
         if _is_words(rows[index], above):
             # Any two comments may look like names over units, so there one cell must be like a unit and no name.
             is_names = {above.number, rows[index].number} <= comments and not any(map(_UNIT.match, rows[index].filled))
-            return index - 1 if len(above.filled) >= 2 and not is_names and _holds_units(rows[index], above) else index
+            is_units = len(above.filled) >= 2 and not is_names and _holds_units(rows[index], above, names)
+            return index - 1 if is_units else index
     return None
 
 
@@ -128,13 +148,15 @@ def _is_words(row: Row, above: Row) -> bool:
     return not (row.numeric and is_beneath)
 
 
-def _holds_units(row: Row, above: Row) -> bool:
-    def is_unit(cell: str) -> bool:
-        return not cell[0].isdigit() and (len(cell) <= 6 or cell[0] in "([")
-
-    follows = row.number == above.number + 1 and len(row.filled) <= len(above.filled)
+def _holds_units(row: Row, above: Row, names: list[set[str]]) -> bool:
+    """Words beneath words are units if the upper ones are the names sought, or if they look like units."""
+    cells = [cell.strip() for cell in row.filled]
+    follows = row.number == above.number + 1 and len(cells) <= len(above.filled)
     is_words = not (row.numeric or any(map(is_approximate, row.cells)) or any(map(has_numeral, above.cells)))
-    return follows and is_words and all(is_unit(cell.strip()) for cell in row.filled)
+    if not (follows and is_words) or any(re.match(r"(?!1/\D)\d", cell) for cell in cells):
+        return False
+    are_brief = all(len(cell) <= 6 or cell[0] in "([" for cell in cells)
+    return are_brief or any(map(_SURELY_A_UNIT.fullmatch, cells)) or _names_in(above, names) > _names_in(row, names)
 
 
 def starts_data(row: Row, usual: set[int]) -> bool:

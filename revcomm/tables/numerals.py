@@ -33,6 +33,9 @@ _PLUS_MINUS = re.compile(r"\s*+(?:±|\+/?-)\s*+")
 _BETWEEN_READINGS = re.compile(r"[;；]|[,，][ \t]")
 _SPACED_COMMA = re.compile(r"\s*+[-+−]?(\d++)[,，][ \t]++(\d++)(?![.,，]|\s++\d)")
 _BEFORE_A_NUMBER = re.compile(r"(?<![-+−± \t])[ \t]++(?=[-+−]?[.,]?\d|fail|nan)", re.IGNORECASE)
+_DURATION = re.compile(r"(?:-?\d+ days?, )?\d+:\d\d(?::\d\d)?(?:[.,]\d+)?")
+
+AS_SECONDS = "write durations as plain numbers, such as seconds"
 
 
 class AmbiguousNumber(ValueError):
@@ -139,6 +142,11 @@ def is_approximate(text: str) -> bool:
     """Whether it is meant for a number, as "~20" and "about 20" are. It cannot be read, but it is no heading."""
     word = _ROUGHLY.match(plain := _plain(text))
     return word is not None and has_numeral(plain[word.end() :])
+
+
+def is_duration(text: str) -> bool:
+    """Such as 0:05:30, which may as well be a time of day."""
+    return bool(_DURATION.fullmatch(text.strip()))
 
 
 def is_numeric(text: str) -> bool:

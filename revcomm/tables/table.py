@@ -18,10 +18,12 @@ from .columns import find_columns, remarks_on_the_rest
 from .delimited import EXPORTED, SPACES, likely_encoding, read_delimited
 from .layout import Choice, Layout, find_layout
 from .numerals import (
+    AS_SECONDS,
     AmbiguousNumber,
     Marks,
     format_number,
     has_numeral,
+    is_duration,
     is_not_finite,
     marks_shown_by,
     parse_number,
@@ -119,7 +121,7 @@ def read_table(
         as_written = {row.number: row for row in written}
         layout = layout._replace(body=[as_written[row.number] for row in layout.body])
         columns = find_columns(layout, chosen, labels, words.columns(layout.body) if words else [])
-        table = _Reader(layout, columns, labels, decimal, separator == SPACES, words).table()
+        table = _Reader(layout, columns, labels, decimal, separator, words).table()
     except ValueError as error:
         raise ValueError(f"{os.fsdecode(path)}: {error}") from None
     table.left_out |= {row.number: "it is a comment" for row in rows if row.is_comment and row.uncommented().numeric}
@@ -190,16 +192,17 @@ class _Reader:
         columns: dict[str, int],
         labels: Mapping[str, str],
         decimal: str | None,
-        spaced: bool,
+        separator: str,
         words: PassFail | None,
     ) -> None:
-        self.layout, self.columns, self.spaced, self.words = layout, columns, spaced, words
+        self.layout, self.columns, self.words = layout, columns, words
+        self.spaced, self.is_workbook = separator == SPACES, not separator
         numeric = {role: column for role, column in columns.items() if role not in ("reason", "note")}
         self.units = {role: layout.heading(at).unit or labels.get(f"{role}_unit", "") for role, at in numeric.items()}
         self.numbers = len(numeric)
         cells = (row.cell(column) for row in layout.body for column in numeric.values())
         self.marks = marks_shown_by(cells) if decimal is None else _MARKS[decimal]
-        self.most_numbers = max((len(row.numeric) for row in layout.body), default=0) if spaced else 0
+        self.most_numbers = max((len(row.numeric) for row in layout.body), default=0) if self.spaced else 0
 
     def table(self) -> Table:
         layout, x_column = self.layout, self.columns["x"]
@@ -213,6 +216,7 @@ class _Reader:
                 self.units[role] = unit
                 table.remarks.append(f"The numbers in {table.columns[role]} were taken as written, in {unit}.")
         self.units["sigma"] = self.units["f"]
+        self.in_percent = {role for role, at in self.columns.items() if any("%" in row.cell(at) for row in body)}
         last = next((row.number for row in reversed(body) if _has_digit(row.cell(x_column))), 0)
         for row in body:
             is_filled = self._has_value(row, "x") and self._has_value(row, "f")
@@ -287,10 +291,19 @@ class _Reader:
                 raise ValueError("its formula has never been calculated; open the workbook and save it first")
             if role == "f" and self.words:
                 return self.words.value(text)
-            return parse_number(text.lstrip(" ±") if role == "sigma" else text, self.units[role], self.marks)
+            number = parse_number(text.lstrip(" ±") if role == "sigma" else text, self.units[role], self.marks)
+            # A spreadsheet shows 43% as 0.43 once its cell has lost the format, and saves it so in text.
+            if role in self.in_percent and "%" not in text and 0 < abs(number) < (math.inf if self.is_workbook else 2):
+                raise ValueError(
+                    f"{format_number(number)} is not shown as a percentage, as others are, and may mean "
+                    f"{100 * number:g}%; give the whole column one format"
+                )
+            return number
         except ValueError as error:
             if isinstance(error, AmbiguousNumber):
                 advice = phrase("; give the decimal mark with `decimal=`")
+            elif is_duration(text):
+                advice = f"; {AS_SECONDS}"
             else:
                 advice = "" if has_numeral(text) or (role == "f" and self.words) else "; write n/a to leave it out"
             raise ValueError(f"row {row.number}, {self.layout.title(self.columns[role])}: {error}{advice}") from None

@@ -44,6 +44,7 @@ SAME_AS_CLEAN = {
     "title, no header": "Batch 7\n" + CLEAN.partition("\n")[2],
     "export details": "Operator,AB\nDate,2026-03-01\nPoints,3\n\n" + CLEAN,
     "row of units": CLEAN.replace(" (°C)", "").replace(" (%)", "\n°C,%"),
+    "times of day": "Day,Time,T,Y\n1.3.26,9:00,20.5,41.25\n1.3.26,9:30,-3.5,0.00125\n1.3.26,9:45,50,1234.5\n",
     "row of groups": "Setting,Outcome\n" + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n\n,\n  \n"),
     "extra columns": "date,F,sd,X\n1.3.26,41.25,1,20.5\n2.3.26,0.00125,2,-3.5\n3.3.26,1234.5,1,50\n",
@@ -74,6 +75,8 @@ REFUSED = {
     "superscript": ("x,f\n1,2\n2,10²\n3,4\n", "row 3"),
     "another unit": ("x,f (V)\n1,2 V\n2,3 mV\n", "row 3"),
     "a unit in some cells": ("x,f\n1,41%\n2,0.45\n", "row 2.*ends in '%'"),
+    "a percentage that lost its format": ("x,f (%)\n1,41%\n2,0.45\n", "row 3.*may mean 45%"),
+    "durations": ("Time,Yield,Mass\n0:05:00,41,2\n0:15:00,45,3\n", "column 'Time' holds times"),
     "overflow": ("x,f\n1,1e999\n", "row 2.*too large"),
     "infinite x": ("x,f\ninf,1\n2,3\n", "row 2: x must be finite"),
     "bare decimal commas": ("x,f\n1,2\n2,5,3,5\n3,4\n", "row 3 has 4 cells"),
@@ -344,3 +347,22 @@ def test_the_limit_counts_rows_of_data_alone(read, monkeypatch):
     assert len(read(content)) == 20
     with pytest.raises(ValueError, match="limit of 20 rows"):
         read(content + "1,2\n")
+
+
+@pytest.mark.parametrize("header", ['"T, V, I, P"', '"Time Volts"'])
+def test_settings_above_a_header_of_one_cell_are_left_out(read, header):
+    table = read(f"0,2,0,1\n{header}\n1,2,3,4\n3,4,5,6\n", x_column=1, f_column=2)
+    assert (pairs(table), table.left_out) == ([(1, 2), (3, 4)], {1: "it is above the table"})
+
+
+@pytest.mark.parametrize("units", ["V vs. Ref.,A", "mg,counts per second", "mg,1/s"])
+@pytest.mark.parametrize("options", [{}, {"x_column": "Setting", "f_column": "Rate"}])
+def test_long_units_are_units(read, units, options):
+    table = read(f"Setting,Rate\n{units}\n1,2\n3,4\n", **options)
+    assert (pairs(table), table.columns["f"], table.left_out) == ([(1, 2), (3, 4)], "column 'Rate'", {})
+
+
+@pytest.mark.parametrize("units", ["mg,counts per second", "milligrams,arbitrary units"])
+def test_a_long_unit_does_not_hide_another_unit_than_the_runs(read, units):
+    with pytest.raises(ValueError, match="but the run is in 'g'"):
+        read(f"Mass,Rate\n{units}\n1,2\n", labels={"x": "Mass", "x_unit": "g"})

@@ -2,6 +2,7 @@
 
 import re
 import zipfile
+from datetime import time, timedelta
 
 import openpyxl
 import pytest
@@ -127,3 +128,19 @@ def test_an_empty_cell_with_a_style_does_not_make_a_sheet_large(tmp_path):
     book.active["B1048576"].font = Font(bold=True)
     book.save(path)
     assert pairs(read_table(path)) == [(1, 2)]
+
+
+def test_a_cell_that_is_not_formatted_as_a_percentage_like_the_rest_is_refused(tmp_path):
+    book = openpyxl.load_workbook(path := workbook(tmp_path / "a.xlsx", data=[["T", "Yield (%)"], [1, 4.1], [2, 4.3]]))
+    book.active["B2"].number_format = "0%"
+    book.save(path)
+    with pytest.raises(ValueError, match=r"row 3.*4.3 is not shown as a percentage"):
+        read_table(path)
+
+
+@pytest.mark.parametrize("duration", [timedelta(minutes=5), timedelta(hours=30), time(0, 5)])
+@pytest.mark.parametrize(("width", "options"), [(2, {}), (3, {}), (3, {"x_column": "Time", "f_column": "Yield"})])
+def test_durations_are_refused_and_no_other_column_is_taken_for_them(tmp_path, duration, width, options):
+    path = workbook(tmp_path / "a.xlsx", data=[["Time", "Yield", "Mass"][:width], [duration, 41, 2][:width]])
+    with pytest.raises(ValueError, match="write durations as plain numbers"):
+        read_table(path, **options)
