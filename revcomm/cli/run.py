@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -134,8 +135,7 @@ def run_command(
         raise
     _check(program)
     if batch:
-        for warning in scheduler_named(batch.scheduler).check(program, batch.options):
-            wording.note(f"Warning: {warning}.")
+        scheduler_named(batch.scheduler).check(program, batch.options)
 
     if options["pass_fail"] and (how["pattern"] or how["output"]):
         raise click.UsageError("With --pass-fail the exit status is the reading, so no output is read.")
@@ -203,7 +203,9 @@ def _as_before(
     journal, here = os.path.realpath(file), os.getcwd()
     os.chdir(os.path.join(os.path.dirname(journal), recipe.folder))
     if os.getcwd() != here:
-        file = os.path.relpath(journal)
+        file = journal
+        with suppress(ValueError):  # on Windows, they may be on two drives
+            file = os.path.relpath(journal)
         wording.note(f"In {os.getcwd()}:")
     wording.note(wording.command("run", file, words.call(replace(recipe, options=tuple(_as_words(how))))))
     return file, recipe.command, how
@@ -228,8 +230,6 @@ def _check_places(command: tuple[str, ...]) -> None:
 
 
 def _check(program: Program) -> None:
-    for warning in program.warnings:
-        wording.note(f"Warning: {warning}.")
     if not program.takers:
         places = "argument or text file of a template" if program.workdir else "argument or --template"
         advice = " PowerShell passes it on only in quotes, as '{x}'." if sys.platform == "win32" else ""

@@ -26,6 +26,14 @@ def command_line(command: Sequence[str]) -> str:
     return f'"{shell}" /d /v:off /s /c "{" ".join(map(_for_cmd, command))}"'
 
 
+def require_drive(program: str, folder: str) -> None:
+    """In a folder such as \\\\server\\share, cmd.exe would go on in the Windows folder instead."""
+    if program.lower().endswith(SUFFIXES) and folder.startswith("\\\\"):
+        raise ValueError(
+            f"cmd.exe cannot run a batch file in {folder}; give that share a drive letter, as by pushd or net use"
+        )
+
+
 def _for_cmd(word: str) -> str:
     if _PLAIN.fullmatch(word):
         return word

@@ -7,6 +7,7 @@ from itertools import takewhile
 from typing import BinaryIO, NamedTuple, Self
 
 from ..tables.encodings import marked_encoding
+from .passed_over import passed_over
 
 REACH = 16 * 2**20  # characters that one match may span
 
@@ -42,12 +43,14 @@ class Output:
         last_lines: The last few of them.
         groups: Those groups of the pattern's last match that took part in it, or else the whole match.
         matches: How many there were.
+        is_labelled: Whether that match has a word in it, besides its groups.
+        passed_over: A later line that would have matched, if it had had such a number.
     """
 
     def __init__(self, pattern: re.Pattern[str] | None = None, encoding: str | None = None) -> None:
         self.last_lines: deque[str] = deque(maxlen=_END_LINES)
         self.groups: list[Span] = []
-        self.matches = 0
+        self.matches, self.is_labelled, self.passed_over = 0, False, ""
         self._pattern, self._encoding = pattern, encoding
         self._decoder: codecs.IncrementalDecoder | None = None
         self._unfinished = ""  # the line that is being printed
@@ -97,16 +100,22 @@ class Output:
         """Note the last match that begins before `stop`."""
         matches = self._pattern.finditer(text) if self._pattern else ()
         for count, match in deque(enumerate(takewhile(lambda match: match.start() < stop, matches), 1), maxlen=1):
-            self.matches += count
             groups = [number for number, group in enumerate(match.groups(), 1) if group is not None]
             self.groups = [Span.of(match, number) for number in groups or [0]]
+            self.is_labelled = _letters_in(match[0]) > sum(_letters_in(span.text) for span in self.groups)
+            self.matches += count
+            self.passed_over = passed_over(match, self.groups[0].before, self.groups[0].text)
+
+
+def _letters_in(text: str) -> int:
+    return sum(map(str.isalpha, text))
 
 
 class ErrorOutput(Output):
     """Standard error, less the frames of a backtrace, which would crowd out its cause."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, pattern: re.Pattern[str] | None) -> None:
+        super().__init__(pattern)
         self._first_lines: list[str] = []
         self._line_count = 0
 

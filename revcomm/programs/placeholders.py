@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
-from itertools import islice
 from typing import NamedTuple
 
 from ..engine.events import Dial
@@ -12,12 +11,12 @@ from ..tables.numerals import format_number
 _PLACEHOLDER = re.compile(
     r"\{x(?::(?P<spec>[<>^]?[-+ ]?#?0?(?P<width>[0-9]{0,3})(?:(?:\.(?P<digits>[0-9]{1,2}))?(?P<kind>[fFeEgG])|d)))?\}"
 )
-# As in {x:F10.4}, {x:%.3f}, {X}, { x }, {-x} or {x/2}:
-_ARITHMETIC = r"(?:[-+*/^(). 0-9]|(?<=[0-9.])[eE]){0,20}"
+# As in {x:F10.4}, {x:%.3f}, {X}, { x }, {-x}, {x/2} or {sqrt(x)}; but not awk's {x++}, nor a mapping such as {x: 1}.
+_ARITHMETIC = r"(?:(?!\+\+|--)[-+*/^(). 0-9xX]|(?<=[0-9.])[eE]|abs|cos|exp|int|log|pi|round|sin|sqrt|tan){1,40}"
 _LOOKALIKE = re.compile(
-    rf"(?<!\$)\{{{_ARITHMETIC}[xX]{_ARITHMETIC}(?:: ?%?[a-zA-Z]{{0,2}}[0-9.]{{1,9}}[a-zA-Z]? ?)?\}}"
+    rf"(?<!\$)\{{(?=[^{{}}]{{0,40}}(?<![a-zA-Z])[xX](?![a-zA-Z0-9])){_ARITHMETIC}"
+    r"(?::(?! [0-9.]+ ?\}) ?%?[a-zA-Z]{0,2}[0-9.]{1,9}[a-zA-Z]? ?)?\}"
 )
-_MOST_DOUBTS = 5
 _EXACT = Context(prec=500)
 
 
@@ -93,13 +92,13 @@ def fill(text: str, x: float) -> str:
     return _PLACEHOLDER.sub(lambda found: Format.of(found).text(x) if found["spec"] else format_number(x), text)
 
 
-def doubts(text: str) -> list[str]:
-    """What its author may not have meant, in a text that is to be filled in."""
-    unknown = (found for found in _LOOKALIKE.finditer(text) if not holds_x(found[0]))
-    remarks = []
-    for found in islice(unknown, _MOST_DOUBTS):
+def require_plain(text: str, name: str) -> None:
+    """Refuse what seems meant for x and would be left as it is, or the other way round."""
+    if found := next((found for found in _LOOKALIKE.finditer(text) if not holds_x(found[0])), None):
         line = f" on line {1 + text.count(chr(10), 0, found.start())}" if "\n" in text else ""
-        remarks.append(f"{found[0]}{line} is left as it is; only {{x}}, or a format such as {{x:10.4f}}, is filled in")
+        raise ValueError(
+            f"in {name}, {found[0]}{line} cannot be filled in; only {{x}} can, or a format such as {{x:10.4f}}. "
+            "Leave arithmetic to the program. If that text is the program's own, call its variable something else"
+        )
     if "${x}" in text:
-        remarks.append("the {x} in ${x} is replaced too; for a shell's variable, write $x")
-    return remarks
+        raise ValueError(f"in {name}, the {{x}} in ${{x}} would be filled in; write $x for a variable, or else {{x}}")

@@ -25,7 +25,6 @@ class Program:
     Attributes:
         takers: Where x is filled in, by a name for the user: each template that holds it, and the arguments.
         files, reading: What the values depend on, by a name for the user: the files, and how the value is found.
-        warnings: What may not be meant, but may as well be.
     """
 
     def __init__(
@@ -54,14 +53,15 @@ class Program:
         self.reading: dict[str, object] = {"the pattern": pattern and pattern.pattern, "the output file": output}
         self.takers = [name for name, text in texts.items() if placeholders.holds_x(text)]
         self.precision = placeholders.Precision([*texts.values(), output or ""])
-        self.warnings = [f"in {name}, {doubt}" for name, text in texts.items() for doubt in placeholders.doubts(text)]
-        self.warnings += [
-            phrase("{} will not be in an attempt's folder; if it is an input, give it as a `template`", word)
-            for word in self._arguments
-            if workdir and workdir.lacks(word) and word != output
-        ]
+        for name, text in texts.items():
+            placeholders.require_plain(text, name)
+        for word in self._arguments:
+            if workdir and workdir.lacks(word) and word != output:
+                advice = "give an input as a `template` or by its absolute path, and move an old output away"
+                raise ValueError(phrase("{} will not be in an attempt's folder; " + advice, word))
         if sys.platform == "win32":  # refuse now what a batch file cannot be given
             batch_files.command_line([os.path.abspath(self._path), *self.command(0)[1:]])
+            batch_files.require_drive(self._path, os.path.abspath(workdir.path if workdir else os.curdir))
 
     def nearest(self, request: float, method: Method) -> float:
         return self.precision.nearest(request, method.lower, method.upper)

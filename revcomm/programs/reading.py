@@ -1,5 +1,6 @@
 """From what a finished program has left to its reading or its fault, wherever it ran."""
 
+from ..core.phrases import phrase
 from .attempts import Outcome
 from .output import ErrorOutput, Output
 from .output_file import OutputFile
@@ -19,7 +20,7 @@ def with_reading(
         return outcome._replace(f=f, fault="", last_words=cause if fault else ())
     if not fault:
         try:
-            return outcome._replace(**_values(outcome.x, finder, stdout, source)._asdict())
+            return outcome._replace(**_values(outcome.x, finder, stdout, stderr, source)._asdict())
         except ValueError as error:
             fault = f"exit status 0, but {error}"
     streams = ("stderr", stderr.both_ends()), ("stdout", stdout.last_lines)
@@ -27,10 +28,16 @@ def with_reading(
     return outcome._replace(fault=fault, last_words=last_words)
 
 
-def _values(x: float, finder: Finder, stdout: Output, source: OutputFile | None) -> Values:
+def _values(x: float, finder: Finder, stdout: Output, stderr: Output, source: OutputFile | None) -> Values:
     if source is None:
+        if stderr.groups and not stdout.groups:
+            if stderr.is_labelled:
+                return finder.values(stderr, x)
+            # A bare number there may as well be from a complaint.
+            raise ValueError(phrase("`pattern` matches only on standard error; to be read there, it must have a word"))
         if not stdout.last_lines:
-            raise ValueError("it printed nothing")
+            advice = phrase("; `pattern` can find a value on standard error") if stderr.last_lines else ""
+            raise ValueError("it printed nothing" + ("" if finder.pattern else advice))
         return finder.values(stdout, x)
     name, output = source.read(finder.pattern)
     try:

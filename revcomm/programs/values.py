@@ -87,6 +87,9 @@ class Finder:
     def _in_match(self, output: Output, pattern: re.Pattern[str]) -> list[str]:
         if not output.groups:
             raise ValueError(phrase("nothing matches `pattern`; its last line is {}", quoted(output.last_lines[-1])))
+        if output.passed_over:
+            line = quoted(output.passed_over)
+            raise ValueError(phrase("`pattern` finds no value in the last such line, {}, but only earlier", line))
         f, *others = output.groups
         others = [span for span in others if not f.start <= span.start < f.start + len(f.text)]
         bar = next((span for span in others if _PLUS_MINUS.search(span.before)), None)

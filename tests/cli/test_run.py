@@ -121,6 +121,24 @@ def test_the_pattern_in_the_help_takes_padding_and_never_an_earlier_iteration(la
     assert [str(f) for _, f, _ in history()] == values
 
 
+def test_a_value_on_standard_error_is_read_by_a_pattern_with_a_word():
+    command = program("echo 'encoded 50 frames, 812.5 kb/s' >&2")
+    assert "--pattern can find a value on standard error" in revcomm("run", "j", *ONE_POINT, *command, status=1).stderr
+    assert "must have a word" in revcomm("run", "j", "--pattern", r"([\d.]+)", *command, status=1).stderr
+    revcomm("run", "j", "--pattern", r"(\S+) kb/s", *command)
+    assert history() == ((2, 812.5, None),)
+
+
+@pytest.mark.parametrize(("limit", "status"), [("-Sn", 4), ("-n", 1)])
+def test_many_workers_get_their_open_files_or_are_refused_at_the_start(limit, status):
+    meet = "touch up; until [ $(ls ../*/up | wc -l) = 24 ]; do sleep 0.2; done; echo $1"
+    options = "--lower", "0", "--upper", "5", "--workers", "24", "--max-evals", "24", "--workdir", "w"
+    command = "sh", "-c", f'ulimit {limit} 64; exec "$@"', "-", "revcomm", "run", "j", *options, *program(meet)
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert done.returncode == status, done.stderr
+    assert len(history()) == 24 if status == 4 else "raise ulimit -n" in done.stderr and not Path("w").exists()
+
+
 def test_a_whole_number_can_be_written_with_a_point():
     revcomm("run", "j", *ONE_POINT, *program('echo "$2" >seen; echo 1'), "{x:#5.0f}")
     assert Path("seen").read_text() == "   2.\n"

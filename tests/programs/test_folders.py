@@ -211,16 +211,22 @@ def test_paths_in_the_command_mean_what_they_should(words):
 def test_an_argument_that_may_be_an_output_is_not_led_out_of_the_folder():
     script("solver", 'echo "$1" >"$2"; cat "$2"')
     Path("result.txt").write_text("mine")
-    shown = revcomm("run", "j", *ONE_POINT, "--workdir", "runs", "--", "./solver", "{x}", "result.txt").stderr
-    assert "result.txt will not be in an attempt's folder" in shown
-    assert Path("result.txt").read_text() == "mine"
+    words = "run", "j", *ONE_POINT, "--workdir", "runs", "--", "./solver", "{x}", "result.txt"
+    assert "result.txt will not be in an attempt's folder" in revcomm(*words, status=1).stderr
+    assert Path("result.txt").read_text() == "mine" and not Path("j").exists()
+
+
+@pytest.mark.parametrize("lookalike", ["{x/2}", "{-x}", "{X}", "{ x }", "{x*x}", "{sqrt(x):.3f}", "{x:F10.4}", "${x}"])
+def test_what_only_looks_like_x_is_refused(lookalike):
+    Path("case.inp").write_text(f"{{x}} {{y}} {{x++}} {{exp}} {{x1}} {{2}}\n{lookalike}\n")
+    said = revcomm("run", "j", *ONE_POINT, "--template", "case.inp", "--", "echo", "1", status=1).stderr
+    assert "in case.inp" in said and lookalike in said and not Path("j").exists()
 
 
 @pytest.mark.parametrize(
     ("words", "cause", "status"),
     [
         (["--template", "plain"], "would never be given x", 2),
-        (["--template", "fortran"], "{x:F10.4} is left as it is", 2),
         (["--template", "absent"], "there is no template absent", 1),
         (["--template", "narrow"], "x = 5000 does not fit in {x:6.2f}", 1),
         (["--template", "narrow", "--template", "other/narrow"], "would both be copied to narrow", 1),
@@ -234,7 +240,7 @@ def test_an_argument_that_may_be_an_output_is_not_led_out_of_the_folder():
 def test_what_could_never_work_is_refused_before_anything_is_begun(words, cause, status):
     for name in "other", "loop":
         Path(name).mkdir()
-    for name, text in {"plain": "{y}", "fortran": "{x:F10.4}", "narrow": "{x:6.2f}", "other/narrow": ""}.items():
+    for name, text in {"plain": "{y}", "narrow": "{x:6.2f}", "other/narrow": ""}.items():
         Path(name).write_text(text)
     Path("loop/back").symlink_to(".")
     before = os.listdir()

@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -24,6 +25,7 @@ from .slurm import (
     ran,
     slurm,
     until,
+    until_up,
 )
 
 pytestmark = needs_slurm
@@ -67,8 +69,12 @@ def test_the_scripts_own_output_files_are_written_and_can_be_read_for_the_value(
     assert Path(f"j.runs/0001/{active('all')[0]}.err").read_text() == "coarse\n"
 
 
-def test_an_output_file_outside_the_jobs_folder_is_said_not_to_be_written():
-    assert "--output=../all.out will not be written" in run("#SBATCH -o ../all.out -e /dev/null\necho 7")
+@pytest.mark.parametrize(("mode", "kept"), [("append", "earlier\n"), ("truncate", "")])
+def test_output_files_outside_the_jobs_folder_are_written_too(mode, kept):
+    Path("all.out").write_text("earlier\n")
+    run(f"#SBATCH -o ../../all.out -e {os.getcwd()}/logs/%6j.err --open-mode={mode}\necho 7; echo coarse >&2")
+    assert Path("all.out").read_text() == f"{kept}7\n"
+    assert Path(f"logs/{active('all')[0]:0>6}.err").read_text() == "coarse\n"
 
 
 @pytest.mark.parametrize(
@@ -150,6 +156,18 @@ def test_a_job_that_waits_its_turn_brings_no_warning():
     run("#SBATCH --begin=now+1hour\necho 7", "--no-wait", status=5)
     until(lambda: jobs()[0]["reason"] == "BeginTime")
     assert "Warning" not in look_in()
+    # Limits need Slurm's database, so these reasons are put in the real one's place.
+    for reason in "QOSMaxJobsPerUserLimit", "ReqNodeNotAvail, May be reserved for other job":
+        path = before("squeue", f'$real "$@" | sed "s/BeginTime/{reason}/"')
+        assert "Warning" not in look_in(PATH=path)
+
+
+def test_a_job_that_is_held_after_its_exit_is_pointed_out():
+    run("exit 42", "--no-wait", status=5)
+    until(lambda: jobs()[0]["state"] == "SPECIAL_EXIT")
+    said = look_in()
+    revcomm("stop", "j")
+    assert "SPECIAL_EXIT" in said and "until it is released" in said
 
 
 def test_a_driver_that_is_itself_a_job_does_not_pass_on_its_own_allocation():
@@ -168,6 +186,47 @@ def test_a_sites_refusal_stops_the_run_whatever_its_words():
     assert Run.open("j").pending == (2,)
 
 
-def test_a_value_after_a_failed_step_comes_with_a_warning():
-    assert "Exited with exit code 3). If that was the solver" in run("srun sh -c 'echo 7; exit 3'; exit 0")
-    assert [each.f for each in history()] == [7]
+@pytest.mark.parametrize(
+    ("step", "cause"),
+    [
+        ("srun sh -c 'exit 3'", "Exited with exit code 3"),
+        ("srun sh -c 'kill -KILL $$'", "Killed"),
+        ("srun -n 99 true", "Unable to create step"),
+        ("srun sh -c 'exit 3' 2>log", "exit status 3"),
+        ("srun sh -c 'kill -SEGV $$' 2>/dev/null", "signal 11"),
+        ("srun sh -c 'touch up; sleep 60' & until [ -e up ]; do sleep 0.1; done; kill -KILL $!; wait", "signal 9"),
+    ],
+)
+def test_a_step_that_fails_is_a_failure_though_the_script_goes_on(step, cause):
+    assert cause in run(f"{step}; echo 7", status=1) and not history()
+
+
+def test_a_job_that_is_pre_empted_within_its_time_of_grace_is_submitted_again():
+    solver = "trap 'exit 0' TERM; [ -e ../../open ] && echo drag 7 || { touch up; sleep 60 & wait; }"
+    script = f'#SBATCH -p spare --gres=token\nsrun sh -c "{solver}" >log 2>&1\ngrep drag log'
+    run(script, "--pattern", r"drag (\S+)", "--on-error=skip", "--no-wait", status=5)
+    until_up(1)
+    Path("open").touch()
+    slurm("sbatch", "--partition=urgent", "--gres=token", "--wrap=true")
+    drain()
+    assert "ended as PREEMPTED" in look_in(PATH=forgetful())
+    revcomm("run", "j", "--as-before")
+    assert history() == ((2, 7, None),)
+
+
+def test_the_time_for_which_a_job_is_suspended_does_not_count():
+    run("touch up; for _ in 1 2 3 4 5; do sleep 0.2; done; echo 7", "--timeout=3", "--no-wait", status=5)
+    until_up(1)
+    slurm("scontrol", "suspend", id := jobs()[0]["id"])
+    time.sleep(4)
+    slurm("scontrol", "resume", id)
+    revcomm("run", "j", "--as-before")
+    assert history() == ((2, 7, None),)
+
+
+def test_a_job_with_a_timeout_has_slurms_time_to_clean_up():
+    run("trap 'sleep 3; touch clean; exit' TERM; touch up; sleep 60 & wait", "--timeout=60", "--no-wait", status=5)
+    until_up(1)
+    revcomm("stop", "j")
+    drain()
+    assert Path("j.runs/0001/clean").exists()

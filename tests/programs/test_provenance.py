@@ -120,13 +120,10 @@ def test_a_launcher_gets_sigterm_when_revcomm_is_killed():
     wait_until(Path("cancelled").exists)
 
 
-def test_lookalikes_of_x_and_the_source_of_the_first_value_are_pointed_out():
-    Path("case.inp").write_text("{x/2}\n{-x}\n{X} {y}\n{ x }\n")
+def test_the_source_of_the_first_value_is_pointed_out():
     solver = program("echo 'drag 1.5'; echo 'total drag 9'")
-    said = revcomm("run", "j", *ONE_POINT, "--template", "case.inp", "--pattern", r"drag (\S+)", *solver).stderr
-    for line, lookalike in enumerate(["{x/2}", "{-x}", "{X}", "{ x }"], 1):
-        assert f"in case.inp, {lookalike} on line {line}" in said
-    assert "{y}" not in said and "total drag 9" in said and "last of 2 matches" in said
+    said = revcomm("run", "j", *ONE_POINT, "--pattern", r"drag (\S+)", *solver).stderr
+    assert "total drag 9" in said and "last of 2 matches" in said
 
 
 @pytest.mark.parametrize(

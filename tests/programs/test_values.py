@@ -88,6 +88,37 @@ def test_two_numbers_that_may_be_no_value_and_slope_are_refused(line, doubt):
         values(line)
 
 
+@pytest.mark.parametrize(
+    ("text", "pattern"),
+    [
+        *[(f"drag = 9.5\ndrag = {word}\ndone", r"drag = ([0-9.]+)") for word in ("NaN", "-0.5", "*****", "", "failed")],
+        ("drag = 9.5\ndrag =     -nan", r"drag = ([0-9.]+)"),
+        ("drag 9.5\ndrag 1e-05", r"drag (\d+\.\d+)"),
+        ("step 1 residual 0.1 drag 9.5 N\nstep 2 residual NaN drag NaN N", r"residual [\d.]+ drag ([\d.]+) N"),
+        ("DRAG\n 9.5\nDRAG\n Infinity", r"DRAG\n *([\d.]+)"),
+        ("9.5 kb/s\ninf kb/s", r"([\d.]+) kb/s"),
+    ],
+)
+def test_a_pattern_of_digits_never_takes_an_earlier_iteration(text, pattern):
+    with pytest.raises(ValueError, match="no value in the last such line"):
+        values(text, pattern=pattern)
+
+
+@pytest.mark.parametrize(
+    ("text", "pattern"),
+    [
+        ("drag = NaN\ndrag = 5.25\nlift = NaN\n**********", r"drag = ([0-9.]+)"),
+        ("drag 5.25\ndrag has converged", r"drag ([0-9.]+)"),
+        ("zone 1 drag = 5.25\nzone 2 drag = NaN", r"zone 1 drag = ([0-9.]+)"),
+        ("time = 5.25 s\ntime = 7 steps in all", r"time = (\S+) s$"),
+        ("drag = 5.25\nviscous drag = -1", r"^drag = ([0-9.]+)"),
+        ("drag = 5.25\ndrag_limit = 7\ndragging = on", r"drag = (\S+)"),
+    ],
+)
+def test_later_lines_that_the_pattern_does_not_mean_do_no_harm(text, pattern):
+    assert values(text, pattern=pattern) == (5.25, None)
+
+
 def test_a_program_that_has_given_a_slope_is_believed():
     finder = Finder(None, "welcome")
     for line, expected in (b"5.25 3", (5.25, 3)), (b"2 0.5", (2, 0.5)):

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -66,6 +67,22 @@ def test_a_batch_files_status_is_the_programs(line, cause, recorded):
     batch_file("solve.bat", "echo 1", line)
     done = revcomm("run", "j", *ONE_POINT, "--on-error=skip", "--", "solve", "{x}", status=4 if recorded else 1)
     assert cause in done.stderr and len(Run.open("j").measurements) == recorded
+
+
+def test_a_batch_file_is_not_run_in_a_unc_folder():
+    batch_file("solve.bat", "echo 1")
+    words = "run", "j", *ONE_POINT, "--workdir", "//localhost/share/runs", "--", "solve", "{x}"
+    assert "a drive letter" in revcomm(*words, status=1).stderr and not Path("j").exists()
+
+
+@pytest.mark.skipif(Path(__file__).drive == Path(tempfile.gettempdir()).drive, reason="it needs two drives")
+def test_a_command_that_was_given_on_another_drive_is_run_as_before(monkeypatch):
+    journal, command = str(Path("j").absolute()), ["--", sys.executable, "-c", "print(7)", "{x}"]
+    with monkeypatch.context() as elsewhere:
+        elsewhere.chdir(Path(__file__).parent)
+        revcomm("run", journal, *ONE_POINT, "--time-limit", "1e-9", *command, status=5)
+    revcomm("run", "j", "--as-before")
+    assert history() == ((2, 7, None),)
 
 
 def test_the_children_of_a_batch_file_end_with_it():

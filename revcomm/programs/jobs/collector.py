@@ -14,11 +14,6 @@ from ..placeholders import fill
 from ..reading import with_reading
 from .queue import Exit, Queue
 
-_AFTER_A_FAILED_STEP = (
-    "Warning: the script in {} exited with 0, so its value is taken, but one of its steps failed ({}). "
-    "If that was the solver, drop the value, and put set -e in the script."
-)
-
 
 def task_of(job: Job) -> Task:
     return Task(job.x, job.request, job.checks, job.failures, job.losses)
@@ -37,8 +32,6 @@ class Collector:
             ending = self.queue.outcome(job, hasty)
             if isinstance(ending, Exit):
                 self._intake.show(outcome := self._read(job, ending))
-                if ending.status == 0 and not outcome.fault and (line := self.queue.failed_step(job)):
-                    self._intake.remark(_AFTER_A_FAILED_STEP.format(job.folder, line))
                 yield job, outcome
             elif ending:
                 yield job, ending
@@ -60,7 +53,7 @@ class Collector:
             try:
                 self.take_values([job], hasty=True)
             except ValueError as error:  # a value that the run cannot take must not keep the other jobs alive
-                self._intake.remark(f"Warning: nothing is taken from {job.folder}: {error}")
+                self._intake.remark(f"Nothing is taken from {job.folder}: {error}")
         if self._run.done:
             self.cancel(self.queue.jobs)
 
@@ -73,7 +66,8 @@ class Collector:
     def _read(self, job: Job, ending: Exit) -> Outcome:
         folder, finder = self.queue.folder(job), self._intake.finder
         source = folder.output_file(fill(self._output, job.x)) if self._output else None
-        stdout, stderr = Output(None if source else finder.pattern), ErrorOutput()
+        pattern = None if source else finder.pattern
+        stdout, stderr = Output(pattern), ErrorOutput(pattern)
         for output, name in zip((stdout, stderr), STREAMS, strict=True):
             with suppress(FileNotFoundError), (folder.path / name).open("rb") as file:
                 output.read(file)

@@ -164,7 +164,7 @@ class JobDriver:
             folder.keep_copy(each, scripts[each]) if each in scripts else each for each in program.command(task.x)
         ]
         header = scheduler.header(command, path, options)
-        folder.write(header, scheduler.id_variable, command, self._agenda.warm_start(task), program.timeout)
+        folder.write(header, scheduler, command, self._agenda.warm_start(task), program.timeout)
         folder.keep_cluster(scheduler.cluster)
         if source:
             folder.keep_trace(source.trace)

@@ -9,6 +9,8 @@ The files bear the job's name, for a solver may copy in all of its neighbour's:
     .started  made once only: by the job, with its id, or as a folder by a driver that gives the job up
     .alive    locked by the job for as long as it runs
     .sizes    how long the two streams were when the program ended
+    .late     made when the program has run out of time
+    .account  what the scheduler knew of the job's steps when the program ended
     .exit     the program's exit status, or else a word for why there is none. It is written as .new.
     .log      the scheduler's own messages
 """
@@ -25,7 +27,7 @@ from pathlib import Path
 from ..leftovers import STREAMS
 from ..output_file import OutputFile, Trace
 from ..program import GRACE_SECONDS
-from .scheduler import Header
+from .scheduler import Header, Scheduler
 
 _TAIL_BYTES = 2**20
 
@@ -37,7 +39,7 @@ _SCRIPT = """\
 _job={name} _id=${id_variable} _cause=
 [[ -e $_job.sh ]] || exit
 (set -C; echo "$_id" >$_job.started) 2>/dev/null || [[ -f $_job.started && $(<$_job.started) == "$_id" ]] || exit 0
-touch $_job.started; rm -f $_job.exit $_job.new $_job.sizes  # it may have been requeued
+touch $_job.started; rm -f $_job.exit $_job.new $_job.sizes $_job.late $_job.account  # it may have been requeued
 exec 9>>$_job.alive && flock -w 5 9 2>/dev/null
 
 {aliases}
@@ -46,13 +48,28 @@ _program=({command})
 trap _cause=interrupted TERM INT HUP
 trap : USR1 USR2
 type -P -- "${{_program[0]}}" >/dev/null || _cause=missing
-[[ $_cause ]] || (exec -- {timer}"${{_program[@]}}") >{stdout} 2>{stderr} 9>&-
+[[ $_cause ]] || ({launch} "${{_program[@]}}") >{stdout} 2>{stderr} 9>&-
 _status=$?
-{lateness}
+[[ -s $_job.late ]] && _cause=${{_cause:-$(<$_job.late)}}
 stat -c %s {stdout} {stderr} >$_job.sizes
+{copies}
+[[ $_cause == interrupted ]] || {{ {account} }} >$_job.account 2>/dev/null
 echo "${{_cause:-$_status}}" >$_job.new && mv $_job.new $_job.exit
 exit $_status
 """
+
+# The time is counted in ticks, which stand still while the job is suspended. `timeout 0` only gives the program a
+# process group, and unlike --kill-after leaves a cancelled job all the time that the scheduler allows it.
+_TIMED_LAUNCH = """\
+_group=$BASHPID
+set -m
+{{
+    for ((_ticks = {ticks}; _ticks; _ticks--)); do sleep {tick!r} && kill -0 $_group || exit; done
+    echo 'late {timeout!r}' >$_job.late; kill -TERM -$_group && sleep {grace:g} && kill -KILL -$_group
+}} &>/dev/null </dev/null &
+set +m
+exec timeout 0"""
+_FEWEST_TICKS = 20
 
 
 class JobFolder:
@@ -61,21 +78,22 @@ class JobFolder:
         self.script, self.log = self._file("sh"), self._file("log")
 
     def write(
-        self, header: Header, id_variable: str, command: Sequence[str], nearest: str | None, timeout: float
+        self, header: Header, scheduler: Scheduler, command: Sequence[str], nearest: str | None, timeout: float
     ) -> None:
         """The time limit is kept by the job itself, so it needs no driver and leaves out the wait in the queue."""
-        timer = lateness = ""
+        launch = "exec --"
         if timeout < math.inf:
-            timer = f"timeout --kill-after={GRACE_SECONDS:g} {timeout!r} "
-            is_late = f"(_status == 124 || _status == 137) && SECONDS >= {int(timeout)}"
-            lateness = f"(({is_late})) && _cause=${{_cause:-'late {timeout!r}'}}"
+            ticks = max(math.ceil(timeout), _FEWEST_TICKS)
+            launch = _TIMED_LAUNCH.format(ticks=ticks, tick=timeout / ticks, timeout=timeout, grace=GRACE_SECONDS)
         variable = "REVCOMM_NEAREST"
         setting = f"export {variable}={shlex.quote(os.path.abspath(nearest))}" if nearest else f"unset {variable}"
-        aliases = (f'mkdir -p -- "$(dirname -- {to})"; ln -f -- {stream} {to}' for stream, to in header.aliases.items())
+        room = 'mkdir -p -- "$(dirname -- {0})"; '
+        aliases = (f"{room.format(to)}ln -f -- {stream} {to}" for stream, to in header.aliases.items())
+        copies = (f"{room.format(to)}cat {stream} {mode}{to}" for stream, mode, to in header.copies)
         text = _SCRIPT.format(
-            header="\n".join(header.directives), name=self._name, id_variable=id_variable, command=shlex.join(command),
-            nearest=setting, timer=timer, lateness=lateness, aliases="\n".join(aliases),
-            stdout=STREAMS[0], stderr=STREAMS[1],
+            header="\n".join(header.directives), name=self._name, id_variable=scheduler.id_variable,
+            command=shlex.join(command), nearest=setting, launch=launch, account=scheduler.account,
+            aliases="\n".join(aliases), copies="\n".join(copies), stdout=STREAMS[0], stderr=STREAMS[1],
         )  # fmt: skip
         self.script.write_bytes(os.fsencode(text))
 
@@ -149,14 +167,14 @@ class JobFolder:
         return began, ended - began
 
     def last_words(self) -> str:
-        """The end of the log, and of each stream as it was when the program ended.
+        """The scheduler's account, and the end of the log, and of each stream as it was when the program ended.
 
         What comes later is from a step that the program left behind, which is ended with the job.
         """
         sizes = [int(word) for word in self._text("sizes").split() if word.isdecimal()]
         ends = sizes if len(sizes) == len(STREAMS) else [None] * len(STREAMS)
         streams = (_tail(self.path / name, end) for name, end in zip(STREAMS, ends, strict=True))
-        return "\n".join([_tail(self.log, None), *streams])
+        return "\n".join([self._text("account"), _tail(self.log, None), *streams])
 
     def complaint(self) -> str:
         """The scheduler's last line."""

@@ -33,8 +33,8 @@ _SECOND_THOUGHT = 1.0  # between two questions about a job that is missing
 _LAG = 90.0  # for a file to show on another host; NFS takes up to 60
 
 _STUCK = (
-    "It may never start unless the job or the cluster is changed. It is waited for. To replace it, interrupt this "
-    "command, mend the script, scancel the job, and run the command again."
+    "It is waited for, but cannot start until it is released, or the job or the cluster is changed. To replace it, "
+    "interrupt this command, mend the script, scancel the job, and run the command again."
 )
 _UNLISTED = "The scheduler does not list it, but it seems to run, so it is waited for. If it is dead, delete that file."
 
@@ -152,9 +152,6 @@ class Queue:
         if self._may_yet_show(job, report):
             return None
         return Loss("is gone, and left no exit status, as when its node fails or the disk is full")
-
-    def failed_step(self, job: Job) -> str:
-        return self._scheduler_of(job).failed_step(self.folder(job).last_words())
 
     def cancel(self, jobs: Collection[Job]) -> None:
         """Cancel and close them, as of the last `look`."""

@@ -35,10 +35,12 @@ class Header(NamedTuple):
     Attributes:
         directives: The comment lines that the scheduler reads.
         aliases: The names that the user has given to the job's streams, as words for bash, by revcomm's own names.
+        copies: For such a name outside the job's folder: the stream, > or >>, and the name. It is written at the end.
     """
 
     directives: Sequence[str]
     aliases: Mapping[Path, str]
+    copies: Sequence[tuple[Path, str, str]]
 
 
 class Scheduler(Protocol):
@@ -48,13 +50,11 @@ class Scheduler(Protocol):
     """
 
     id_variable: str  # where a running job finds its id
+    account: str  # lines of bash, by which a job prints how its steps have ended; its id is in $_id
     cluster: str  # empty for this machine's own
 
-    def check(self, program: Program, options: Sequence[str]) -> list[str]:
-        """Refuse, before a run is begun, what could not be submitted, be followed, or behave as the user means it.
-
-        Return a warning for each difference that does the values no harm.
-        """
+    def check(self, program: Program, options: Sequence[str]) -> None:
+        """Refuse, before a run is begun, what could not be submitted, be followed, or behave as the user means it."""
 
     def is_job_script(self, path: Path) -> bool: ...
 
@@ -73,7 +73,4 @@ class Scheduler(Protocol):
     def cancel(self, ids: Collection[str]) -> None: ...
 
     def notice(self, text: str, status: int | None) -> Report | None:
-        """What a job's log and streams say of its being ended. They last longer than the scheduler's memory."""
-
-    def failed_step(self, text: str) -> str:
-        """The line that tells of a step which failed by itself, if there is one. The script may have allowed for it."""
+        """What a job's account, log and streams say of its end. They last longer than the scheduler's memory."""

@@ -52,7 +52,7 @@ class LocalDriver:
         with ExitStack() as held:
             self._signals = held.enter_context(held_back(signals))
             held.enter_context(self._run.driving())
-            self._launcher = held.enter_context(Launcher(self._program, self._intake.finder))
+            self._launcher = held.enter_context(Launcher(self._program, self._intake.finder, self._run.workers))
             self._threads = held.enter_context(ThreadPoolExecutor(sys.maxsize))  # the agenda sets the limit
             if not self._run.done:
                 self._watchers = held.enter_context(progress_display(self._run))

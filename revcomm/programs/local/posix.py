@@ -3,6 +3,7 @@
 import errno
 import itertools
 import os
+import resource
 import selectors
 import signal
 import subprocess
@@ -12,11 +13,13 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from ...core.phrases import phrase
 from ..program import GRACE_SECONDS
 from . import watchdog
 from .watchdog import signal_session
 
 _BUSY_TRIES = 100
+_OWN_FILES = 40  # that revcomm may have open, besides those of its workers
 _FIRST_LINE = "; a script needs a first line such as #!/bin/sh, with Unix line ends"
 
 
@@ -80,9 +83,22 @@ class Family:
         self._guard.strike_off(self._ticket)
 
 
+def allow_open_files(workers: int, each: int) -> None:
+    """Raise the limit on open files as far as these workers need, or refuse them."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    needed = _OWN_FILES + workers * each
+    if 0 <= soft < needed:
+        try:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (needed, hard))
+        except (ValueError, OSError):
+            most = max((soft - _OWN_FILES) // each, 1)
+            fault = "{} workers need {} open files, and only {} are allowed; raise ulimit -n, or use `workers` {}"
+            raise ValueError(phrase(fault, workers, needed, soft, most)) from None
+
+
 def readable(pipes: Sequence[int], patience: float) -> list[int]:
     """Those that have something to read, or have been closed. It waits so many seconds for there to be one."""
-    with selectors.DefaultSelector() as selector:
+    with selectors.PollSelector() as selector:  # which takes no open file of its own
         for pipe in pipes:
             selector.register(pipe, selectors.EVENT_READ)
         return [key.fd for key, _ in selector.select(patience)]

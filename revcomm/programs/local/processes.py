@@ -24,9 +24,9 @@ from ..reading import with_reading
 from ..values import Finder
 
 if sys.platform == "win32":
-    from .windows import Family, Guard, readable
+    from .windows import Family, Guard, allow_open_files, readable
 else:
-    from .posix import Family, Guard, readable
+    from .posix import Family, Guard, allow_open_files, readable
 
 _LARGEST_PIPE = 2**20
 _GLANCE = 0.05  # seconds
@@ -52,8 +52,10 @@ class Stream:
 class Launcher:
     """While it is open, its programs end if revcomm is killed. Several threads may make attempts at once."""
 
-    def __init__(self, program: Program, finder: Finder) -> None:
+    def __init__(self, program: Program, finder: Finder, workers: int) -> None:
         self._program, self._finder = program, finder
+        self._starting = threading.Lock()  # a start needs several more open files for a moment
+        allow_open_files(workers, len(STREAMS) * (2 if program.workdir else 1))
 
     def __enter__(self) -> Self:
         self._guard = Guard()
@@ -65,13 +67,15 @@ class Launcher:
     def attempt(self, x: float, folder: Path | None, warm_start: str | None, ending: threading.Event) -> Outcome | None:
         """None if `ending` cut it short. An exception says nothing about x: the program could not be called."""
         source = self._program.prepare(folder, x) if folder else None
-        stdout, stderr = Stream(Output(None if source else self._program.pattern)), Stream(errors := ErrorOutput())
+        pattern = None if source else self._program.pattern
+        stdout, stderr = Stream(Output(pattern)), Stream(errors := ErrorOutput(pattern))
         began, timeout = time.monotonic(), self._program.timeout
         with ExitStack() as held:
             if folder:
                 for stream, name in zip((stdout, stderr), STREAMS, strict=True):
                     stream.log = held.enter_context(open(folder / name, "wb", buffering=0))
-            family = Family(self._program.command(x), folder, _environment(folder, warm_start), self._guard)
+            with self._starting:
+                family = Family(self._program.command(x), folder, _environment(folder, warm_start), self._guard)
             held.callback(family.close)
             status = _Supervisor(family, stdout, stderr).exit_status(timeout, ending)
         if status is None and ending.is_set():

@@ -86,6 +86,10 @@ class Family:
         psutil.Process(pid).resume()
 
 
+def allow_open_files(workers: int, each: int) -> None:
+    """Windows allows thousands."""
+
+
 def readable(pipes: Sequence[int], patience: float) -> list[int]:
     """Those that have something to read, or have been closed. It waits so many seconds for there to be one."""
     deadline = time.monotonic() + patience

@@ -15,7 +15,7 @@ from ...leftovers import STREAMS
 from ...program import Program
 from ..scheduler import Fate, Header, NoAnswer, Report
 from . import scripts
-from .notices import failed_step_in, notice_in
+from .notices import ACCOUNT, notice_in
 
 _PATIENCE = 300.0  # seconds
 
@@ -25,8 +25,12 @@ _FATES = (
     | dict.fromkeys(["TIMEOUT", "OUT_OF_MEMORY"], Fate.FAILED)
     | dict.fromkeys(["CANCELLED", "PREEMPTED", "NODE_FAIL", "BOOT_FAIL", "DEADLINE"], Fate.LOST)
 )
-# The reasons for which a job is only waiting its turn. Slurm has some 200 others, and many of those never pass.
-_ROUTINE = "", "Priority", "Resources", "BeginTime", "Dependency", "Licenses", "Prolog", "Cleaning", "SchedDefer"
+# The reasons for which a job waits in vain: it is held, or asks for what it can never have. All others pass with time.
+_HOPELESS = re.compile(
+    r"(?i:held)|Never|Invalid|NotAllowed|BadConstraints|PerJob|PerNode|QOSMin|MaxMemPerLimit"
+    r"|^Partition(Config|Inactive|NodeLimit|TimeLimit)"
+)
+_HELD = "SPECIAL_EXIT", "REQUEUE_HOLD", "RESV_DEL_HOLD"
 # Slurm's own words for a controller that is away or busy. A site's filter may say anything, but not on the last line.
 _SILENCE = re.compile(
     r"Unable to contact slurm controller|Socket timed out|Zero Bytes were|in standby mode|Unable to create job record"
@@ -40,12 +44,13 @@ _OUTER_JOBS_VARIABLES = re.compile(r"SLURMD?_(?!(CONF|CONF_SERVER|JWT|MPI_TYPE|H
 
 class Slurm:
     id_variable = "SLURM_JOB_ID"
+    account = ACCOUNT
 
     def __init__(self, cluster: str | None = None) -> None:
         chosen = os.environ.get("SLURM_CLUSTERS") or os.environ.get("SBATCH_CLUSTERS", "")
         self.cluster = chosen if cluster is None else cluster
 
-    def check(self, program: Program, options: Sequence[str]) -> list[str]:
+    def check(self, program: Program, options: Sequence[str]) -> None:
         if sys.platform == "win32":
             raise ValueError(phrase("`scheduler` needs Slurm's commands, so run revcomm on the cluster itself"))
         if os.path.basename(program.fixed_words[0]) == "sbatch":
@@ -60,11 +65,6 @@ class Slurm:
         found = scripts.settings(scripts.directives(script) if script else [], options)
         scripts.require_input(found, program.workdir.templates if program.workdir else ())
         _require("sbatch")
-        return [
-            f"--{stream}={name} will not be written; that stream is kept in each job's folder, as {kept}"
-            for stream, kept in zip(("output", "error"), STREAMS, strict=True)
-            if (name := found.get(stream, os.devnull)) != os.devnull and not scripts.file_name(name)
-        ]
 
     def is_job_script(self, path: Path) -> bool:
         return bool(scripts.directives(path))
@@ -74,10 +74,18 @@ class Slurm:
         script = _job_script(folder / word for word in [first, *command[1:]])
         lines = scripts.directives(script) if script else []
         found = scripts.settings(lines, options)
-        output, error = (scripts.file_name(found.get(stream, "")) for stream in ("output", "error"))
-        names = zip(STREAMS, (output, None if error == output else error), strict=True)
-        aliases = {stream: name for stream, name in names if name}
-        return Header([*scripts.default_name(script, lines), *lines] if script else [], aliases)
+        output, error = (found.get(stream, "") for stream in ("output", "error"))
+        aliases, copies = {}, []
+        for stream, name in zip(STREAMS, (output, error), strict=True):
+            is_second = stream == STREAMS[1] and error == output
+            if not Path(name).name or name.startswith("/dev/"):
+                continue
+            if os.path.isabs(name) or os.pardir in Path(name).parts:
+                appends = is_second or found.get("open-mode") == "append"
+                copies.append((stream, ">>" if appends else ">", scripts.file_name(name)))
+            elif not is_second:
+                aliases[stream] = scripts.file_name(name)
+        return Header([*scripts.default_name(script, lines), *lines] if script else [], aliases, copies)
 
     def submit(self, script: Path, log: Path, options: Sequence[str], lock: int) -> str:
         streams = f"--output={_as_pattern(log)}", f"--error={_as_pattern(log)}", "--open-mode=truncate"
@@ -108,9 +116,6 @@ class Slurm:
     def notice(self, text: str, status: int | None) -> Report | None:
         return notice_in(text, status)
 
-    def failed_step(self, text: str) -> str:
-        return failed_step_in(text)
-
     def _call(self, *command: str, timeout: float = _PATIENCE, **options: Any) -> subprocess.CompletedProcess[str]:
         _require(command[0])
         try:
@@ -134,7 +139,8 @@ def _job_script(paths: Iterable[Path]) -> Path | None:
 
 def _report(id: str, state: str, reason: str) -> Report:
     reason = reason.strip() if state == "PENDING" and reason.strip() != "None" else ""
-    return Report(id, state, _FATES.get(state, Fate.ACTIVE), reason, is_stuck=reason not in _ROUTINE)
+    is_stuck = state in _HELD or bool(_HOPELESS.search(reason))
+    return Report(id, state, _FATES.get(state, Fate.ACTIVE), reason, is_stuck)
 
 
 def _require(tool: str) -> None:

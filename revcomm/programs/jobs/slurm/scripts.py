@@ -21,14 +21,16 @@ _FOREIGN_REFUSED = re.compile(r"#PBS\s(.*\s)?-[tJ]|#BSUB\s(.*\s)?(-cwd|-J\s*\S*\
 _ONE_JOB = "each attempt is one ordinary job on this cluster"
 _REFUSED = dict.fromkeys(["array", "clusters", "wait", "wrap", "test-only", "help", "usage", "version"], _ONE_JOB)
 _REFUSED["uid"] = "revcomm looks for its jobs among your own"
-_WATCHED = [*_REFUSED, "chdir", "error", "ignore-pbs", "input", "output", "signal"]
+_WATCHED = [*_REFUSED, "chdir", "error", "ignore-pbs", "input", "output", "open-mode", "signal"]
 _LETTERS = {"a": "array", "M": "clusters", "W": "wait", "h": "help", "V": "version"}
 _LETTERS |= {"D": "chdir", "e": "error", "i": "input", "o": "output"}
 _LONG = re.compile(r"--(?P<name>[\w-]+)(=(?P<value>.*))?", re.DOTALL)
 _SHORT = re.compile(r"-[HOQsv]*(?P<letter>[a-zA-Z])(?P<value>.*)", re.DOTALL)  # after any letters that take no value
 
-_FIELDS = dict.fromkeys(["%j", "%A"], '"$SLURM_JOB_ID"') | {"%x": '"$SLURM_JOB_NAME"', "%u": '"$SLURM_JOB_USER"'}
-_FIELDS |= {"%N": '"$SLURMD_NODENAME"', "%%": "%"}
+# What sbatch fills in, in the name of a stream of a job that is no array.
+_FIELD = re.compile(r"%(?P<width>\d*)(?P<letter>.?)")
+_NUMBERS = dict.fromkeys("jJA", '"$SLURM_JOB_ID"') | {"a": "4294967294", "n": "0", "t": "0"}
+_WORDS = {"x": '"$SLURM_JOB_NAME"', "u": '"$SLURM_JOB_USER"', "N": '"$SLURMD_NODENAME"', "s": "batch", "%": "%"}
 
 
 def directives(path: Path) -> list[str]:
@@ -94,14 +96,17 @@ def require_input(found: Mapping[str, str], templates: Container[Path]) -> None:
         raise ValueError(phrase("the job's input {} will not be in its folder; give it as a `template`", name))
 
 
-def file_name(pattern: str) -> str | None:
-    """A word for bash that gives this name of sbatch's, if that is within the job's folder."""
-    if not Path(pattern).name or os.path.isabs(pattern) or os.pardir in Path(pattern).parts or "\\" in pattern:
-        return None
-    parts = re.split(r"(%.?)", pattern)
-    if not set(parts[1::2]) <= _FIELDS.keys():
-        return None
-    return "".join(_FIELDS.get(part) or shlex.quote(part) for part in parts if part)
+def file_name(pattern: str) -> str:
+    """A word for bash that gives this name of sbatch's. As there, a backslash switches its fields off."""
+    if "\\" in pattern:
+        return shlex.quote(pattern.replace("\\", ""))
+    word, end = "", 0
+    for field in _FIELD.finditer(pattern):
+        width, letter = field.groups()
+        if letter in _NUMBERS or letter in _WORDS:
+            filled = _WORDS.get(letter) or f'"$(printf %0{width}d {_NUMBERS[letter]})"'
+            word, end = word + shlex.quote(pattern[end : field.start()]) + filled, field.end()
+    return word + shlex.quote(pattern[end:])
 
 
 def _check_signal(setting: str) -> None:
