@@ -124,7 +124,7 @@ def _quoted_rows(lines: list[str], separator: str, as_numbers: AsNumbers) -> Ite
     first, is_ours = 1, bool(lines) and lines[0].startswith(EXPORTED)
     try:
         for cells in reader:
-            later_lines = lines[first : reader.line_num]
+            later_lines = [line for cell in cells for line in _lines(cell)[1:]] if reader.line_num > first else []
             # A reason, or a note that we wrote out, may quote anything. Elsewhere, data in quotes means a stray quote.
             swallowed = any(_is_data(line.replace('"', ""), separator, as_numbers) for line in later_lines)
             if (swallowed and not is_ours and not any(map(is_not_finite, cells))) or (

@@ -49,6 +49,7 @@ SAME_AS_CLEAN = {
     "empty rows": CLEAN.replace("\n", "\n\n,\n  \n"),
     "extra columns": "date,F,sd,X\n1.3.26,41.25,1,20.5\n2.3.26,0.00125,2,-3.5\n3.3.26,1234.5,1,50\n",
     "notes with commas": "T,Y,note\n20.5,41.25,cold, wet\n-3.5,0.00125,took 2 of 3\n50,1234.5,\n",
+    "a break within a cell": 'Who,T,Y\n"A\nand B",20.5,41.25\nC,-3.5,0.00125\nD,50,1234.5\n',
     "pandas index": ",T,Y\n0,20.5,41.25\n1,-3.5,0.00125\n2,50,1234.5\n",
     "header repeated": CLEAN.replace("50,", "Temperature (°C),Yield (%)\n50,"),
     "typed numbers": "T;Y\n２０．５; +41,25 \n− 3,5;1,25e-3\n50.;1\u00a0234,5\n",
