@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any, Self
 
+from msgspec.structs import replace as revised
+
 from .core.checks import Known, flag, observe, real, unseen
 from .core.labels import warn_of_unknown_labels
 from .core.method import Method, check_workers, judge_of
@@ -265,6 +267,16 @@ class Run:
             if self.journal is None:
                 raise
             raise _not_recorded(observation, error, self.journal) from None
+
+    def take_rows(self, answers: list[tuple[Observation, float]], known: list[Observation], source: str) -> None:
+        """Record a table's rows: those that answer a request, with it, and the rest. This is for revcomm itself."""
+        with self.writing():
+            known = _usable(known, self.method)
+            for observation, request in answers:
+                for changes in telling(self.now, observation, request, None, None):
+                    self._record(*(revised(e, source=source) if isinstance(e, events.Tell) else e for e in changes))
+            if known:
+                self._record(*(events.Known.of(each, round=0, source=source) for each in known), keeps_flight=True)
 
     def note(self, event: Note) -> None:
         """Record what is no change of the search, which goes on as it is. This is for revcomm itself."""

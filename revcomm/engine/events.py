@@ -69,6 +69,7 @@ class Tell(Observed, tag_field="event", tag="tell", kw_only=True):
         fresh: Whether the search began afresh with this round, so that replay can start here.
         others: With rolling workers, the requests that were still in flight.
         seconds, folder: How long a program took over it, and where that ran.
+        source: The table that it was imported from.
     """
 
     asked: Finite | None = None
@@ -77,6 +78,7 @@ class Tell(Observed, tag_field="event", tag="tell", kw_only=True):
     others: tuple[Finite, ...] = ()
     seconds: Size | None = None
     folder: str | None = None
+    source: str | None = None
 
 
 class Known(Tell, tag="known"):
@@ -178,12 +180,14 @@ class Recipe(Event, tag="program"):
         options: Those of `revcomm run` that say how it is called, as words.
         folder: Where the command was given, as seen from the journal's folder.
         fingerprints: A digest of each thing on which the values depend, by a name for the user.
+        outputs: The files that it is known to write itself, each with a word for how.
     """
 
     command: tuple[str, ...]
     options: tuple[str, ...]
     folder: str
     fingerprints: dict[str, str]
+    outputs: dict[str, str] = {}
 
     def option(self, name: str) -> str | None:
         return next((word.partition("=")[2] for word in self.options if word.startswith(f"--{name}=")), None)
@@ -193,11 +197,21 @@ class Recipe(Event, tag="program"):
         return {name: digest for name, digest in self.fingerprints.items() if name not in _NO_FILES}
 
 
-class Check(Observed, tag_field="event", tag="check", kw_only=True):
-    """What a changed program gave at a point that has a value already. It is no part of the search."""
+class Fingerprint(Event, tag="fingerprint"):
+    """All the values so far, and those to come, are of the function or the program that has these digests."""
 
     fingerprints: dict[str, str]
-    seconds: Size
+
+
+class Resumed(Event, tag="resumed"):
+    """A driver has taken the run up again. A change that no fingerprint sees may lie here."""
+
+
+class Check(Observed, tag_field="event", tag="check", kw_only=True):
+    """What an f that may have changed gave at a point that has a value already. It is no part of the search."""
+
+    fingerprints: dict[str, str]
+    seconds: Size | None = None
     folder: str | None = None
 
 
@@ -238,5 +252,5 @@ class Closed(Event, tag="closed"):
 
 
 Change = Settings | Tell | Known | Amend | Drop | Undo | Halt | Repeat | Miss | Dial | Pending  # of the search
-Note = Recipe | Check | Job | Queued | Closed  # these leave the search as it is
+Note = Recipe | Fingerprint | Resumed | Check | Job | Queued | Closed  # these leave the search as it is
 AnyEvent = Change | End | Note

@@ -29,6 +29,7 @@ from .events import (
     Dial,
     Drop,
     End,
+    Fingerprint,
     Halt,
     Job,
     Miss,
@@ -36,6 +37,7 @@ from .events import (
     Queued,
     Recipe,
     Repeat,
+    Resumed,
     Settings,
     Tell,
     Undo,
@@ -91,7 +93,9 @@ class State:
         ending: How the search ended, if nothing has happened since.
         old_verdict: The same for a format that recorded no ending. It counts only if the method would now go on.
         recipe: The program that gives the values, if one does.
-        check: The latest trial of a change to that.
+        fingerprints: Those of the function or the program that has given the values.
+        seams: How many entries there were at each time that a driver has resumed since those were recorded.
+        checks: The trials of a change since then.
         jobs: Those that are open, by name.
     """
 
@@ -107,7 +111,9 @@ class State:
     ending: End | None = None
     old_verdict: Verdict | None = None
     recipe: Recipe | None = None
-    check: Check | None = None
+    fingerprints: dict[str, str] = field(default_factory=dict)
+    seams: tuple[int, ...] = ()
+    checks: tuple[Check, ...] = ()
     jobs: dict[str, Job] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -125,9 +131,13 @@ class State:
             case End():
                 self.ending, self._search = event, None
             case Recipe():
-                self.recipe, self.check = event, None
+                self.recipe, self.fingerprints, self.checks = event, event.fingerprints, ()
+            case Fingerprint(fingerprints):
+                self.fingerprints, self.seams, self.checks = fingerprints, (), ()
+            case Resumed():
+                self.seams = *self.seams, len(self.entries)
             case Check():
-                self.check = event
+                self.checks = *self.checks, event
             case Job():
                 self.jobs[event.name] = event
             case Queued(name, id):
@@ -137,6 +147,10 @@ class State:
                 self.jobs.pop(name, None)
             case _:
                 self._change(event, time)
+
+    @property
+    def check(self) -> Check | None:
+        return self.checks[-1] if self.checks else None
 
     @property
     def method(self) -> Method:

@@ -44,6 +44,8 @@ class SavedState(Settings, kw_only=True):
     stopped: bool
     end: End | None = None
     program: Recipe | None = None
+    fingerprints: dict[str, str] = {}  # noqa: RUF012
+    seams: tuple[Count, ...] = ()
 
 
 def event_record(event: AnyEvent) -> Record:
@@ -79,6 +81,8 @@ def state_record(state: State, ending: End | None) -> Record:
         stopped=state.stopped,
         end=ending,
         program=state.recipe,
+        fingerprints=state.fingerprints,
+        seams=state.seams,
     )
     record = event_record(saved)
     for part in record, *record["observations"], *record.get("misses", ()), record.get("end"), record.get("program"):
@@ -113,6 +117,8 @@ def read_state(record: Any) -> State:
         record["version"],
         ending=saved.end,
         recipe=saved.program,
+        fingerprints=saved.fingerprints or (saved.program.fingerprints if saved.program else {}),
+        seams=saved.seams,
     )
     state.old_verdict = legacy.verdict(state)
     return state
