@@ -1,6 +1,6 @@
 """The contest between models: the first keeps its place while it predicts well, and any other must go on winning it."""
 
-from math import inf, isfinite, log, nan, sqrt, ulp
+from math import inf, isfinite, log, nan, ulp
 
 from ...core.points import Points
 from .models import RIVALS, Fit, Model, Point, Slopes, Window
@@ -29,10 +29,6 @@ class Contest:
         self._ranking = list(RIVALS)
         self._forecast: tuple[Window, Model, Fit] | None = None
 
-    @property
-    def is_sure(self) -> bool:
-        return self.error < _GOOD_ENOUGH
-
     def predict(self, points: Points) -> tuple[float, bool]:
         """The leader's minimizer, and whether it knows no more than the side. NaN if no model suits.
 
@@ -59,24 +55,21 @@ class Contest:
         return nan
 
     def judge(self, points: Points, latest: list[float]) -> None:
-        """Rank the models by how well they foresaw the latest point, or the lowest two of a round."""
+        """Rank the models by how well they foresaw the latest point, or the lowest of a round."""
         forecast, self._forecast = self._forecast, None
-        values, alone = points.values, len(latest) == 1
-        if not alone:
-            latest = sorted(latest, key=values.__getitem__)[:2]
-        if forecast is None or values[latest[-1]] == inf:
+        lowest = min(latest, key=points.values.__getitem__)
+        if forecast is None or points.values[lowest] == inf:
             return
         window, leader, fit = forecast
-        first = window.point(latest[0], values[latest[0]])
-        second = None if alone else window.point(latest[1], values[latest[1]])
-        self.error = _error(fit, window, first, second)
+        point = window.point(lowest, points.values[lowest])
+        self.error = _error(fit, window, point)
         # Along one branch, or with slopes to go by, even a model of the wrong kind foresees a value well.
         too_few = len(window.left) + len(window.right) + len(window.slopes) < 3  # to tell the models apart
-        if too_few or (self.is_sure and leader is RIVALS[0] and alone and not window.slopes):
+        if too_few or (self.error < _GOOD_ENOUGH and leader is RIVALS[0] and not window.slopes):
             return
 
         fits = {model: fit if model is leader else _fit(model, window) for model in RIVALS}
-        errors = {model: _error(rival, window, first, second) for model, rival in fits.items() if rival}
+        errors = {model: _error(rival, window, point) for model, rival in fits.items() if rival}
         self._rank(errors)
         self.error = errors.get(self._ranking[0], 1.0)
 
@@ -98,14 +91,12 @@ def _fit(model: Model, window: Window) -> Fit | None:
     return fit if fit and isfinite(fit.minimizer) else None
 
 
-def _error(fit: Fit, window: Window, point: Point, second: Point | None = None) -> float:
-    """The miss as a fraction of the change in value; for two points, the geometric mean."""
+def _error(fit: Fit, window: Window, point: Point) -> float:
+    """The miss as a fraction of the change in value."""
     t, rise = point
     rounding = 4.0 * ulp(window.floor)
     try:
         error = (fit.miss(t, rise) + rounding) / (abs(rise) + rounding) + 1e-13
     except _UNFIT:
         return inf
-    if error != error:
-        return inf
-    return error if second is None else sqrt(error * _error(fit, window, second))
+    return error if error == error else inf

@@ -32,7 +32,6 @@ class Planner:
         self.opening = Opening(self.points, trail, guess, step)
         self.contest = Contest(self.points.slopes)
         self.guard: Guard | None = None
-        self.latest: list[float] = []  # the positions of the last round
 
     def steps(self) -> Steps:
         self._recall()
@@ -54,8 +53,8 @@ class Planner:
 
     def _learn(self) -> None:
         """Take in a round, in the trail's order, so that the same point wins a tie."""
-        self.latest = list(map(self.points.take, islice(self.trail.values, self.points.taken, None)))
-        self.contest.judge(self.points, self.latest)
+        latest = list(map(self.points.take, islice(self.trail.values, self.points.taken, None)))
+        self.contest.judge(self.points, latest)
         if self.guard:
             self.guard.spent += 1
 
@@ -94,8 +93,10 @@ class Planner:
             return self._survey(noise, bracket, guard)
         if (requests := self._look_closely(bracket, guard)) is not None:
             return requests
-        if (requests := self._close(bracket)) is not None:
-            return requests
+        if points.mirror is not None:
+            return []
+        if bracket.is_closed:
+            return self._round((bracket.far, bracket.near))  # a bound this near may itself be the minimum
         return self._narrow(bracket, guard)
 
     def _stride_out(self) -> list[float] | None:
@@ -133,16 +134,6 @@ class Planner:
             return None
         others = [] if bracket.is_closed or self.trail.workers == 1 else self._narrow(bracket, guard)
         return list(dict.fromkeys(tests + others))[: self.trail.workers]
-
-    def _close(self, bracket: Bracket) -> list[float] | None:
-        """Finish a bracket that is closed, or that has just been closed on one side as the leader foresaw."""
-        if self.points.mirror is not None:
-            return []
-        if bracket.is_closed:
-            return self._round((bracket.far, bracket.near))  # a bound this near may itself be the minimum
-        half_closed = self.latest == [bracket.near] and abs(bracket.near - bracket.best) <= bracket.reach
-        is_due = half_closed and self.trail.workers == 1 and self.contest.is_sure
-        return self._round(self.points.closing(bracket)) if is_due else None
 
     def _narrow(self, bracket: Bracket, guard: Guard) -> list[float]:
         """Follow the leading model. If all its points have been seen, a golden section."""

@@ -16,8 +16,6 @@ def spread(
     """The target; closing probes, if it may be good enough; a pair at its likely error; a rival; even cover."""
     low, best, high = bracket
     rival, error = contest.second_opinion(), contest.error
-    if abs(target - best) < reach / 2:
-        target = best
     tight = JUST_INSIDE * reach
     doubt = max(min(error, 0.5) * (high / 10 - low / 10), 2 * tight)
     may_close = doubt < _WORTH_A_BET * reach or target in (low, high)
