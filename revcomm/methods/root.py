@@ -1,6 +1,6 @@
 """`Root`: where f crosses a target.
 
-1. Begin at the guess and a step from it, or else near 35% and 65% of the interval.
+1. Begin at the guess and a step from it, or else at golden sections, as opening.py says.
 2. While all the values are on one side, look for the other, as outward.py says.
 3. Once a gap has values on both sides, narrow it by Larkin's method.
 4. Work around failures, and values whose side is in doubt, as sides.py says.
@@ -10,7 +10,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from itertools import chain, islice, pairwise
+from itertools import islice, pairwise
 from typing import ClassVar
 
 from ..core.goal import Goal
@@ -22,15 +22,13 @@ from ..result import Status
 from .shared.crossing import Crossing
 from .shared.interpolation import between
 from .shared.larkin import closing, estimate, narrow
-from .shared.outward import outward, strides
+from .shared.opening import Opening
+from .shared.outward import outward
+from .shared.ruler import Ruler
 from .shared.scale import Scale
 from .shared.sides import Gap, Sides
-from .shared.workers import cover
 
-# Of the interval: neither round nor symmetric, as the place of a pole often is.
-_LOW_OPENING, _HIGH_OPENING = 0.35355, 0.64142
-_NEAR_A_GUESS = 0.1  # of the longer side
-_WIDER = 4  # how many times as far from the guess each further pair of workers looks
+_ASKEW = 0.01768  # so that the first points are neither round nor symmetric, as the place of a pole often is
 _FAR_ENOUGH = 3  # along an infinite side, times the way to the hidden values: f keeps near the target
 
 CROSSES = "f crosses {:.10g} between x = {:.10g} and {:.10g}, where it is {:.10g} and {:.10g}."
@@ -96,12 +94,9 @@ class Root(Crossing):
         points = sides.points
         if self._hit(sides) is not None:
             return []
-        if not points.xs and self.guess is not None:
-            return points.start_before(points.requests(self._opening(points, workers), workers), workers)
         if gaps := _gaps(sides):
             return _first_to_hold_a_crossing(sides, gaps, workers)[1]
-        opening = [self._opening(points, workers)] if len(points.xs) < 2 else []
-        return points.first_requests(chain(opening, outward(sides, workers)), workers)
+        return self._opening(points, workers) or points.first_requests(outward(sides, workers), workers)
 
     def finding(self, trail: Trail) -> Verdict:
         sides = self._sides(trail)
@@ -141,30 +136,14 @@ class Root(Crossing):
         return min((u for u in misses if misses[u] <= (self.ftol or 0.0)), key=misses.__getitem__, default=None)
 
     def _opening(self, points: Scale, workers: int) -> list[float]:
-        """The positions to go with the first point, or instead of a guess."""
-        lower, upper, start = points.lower, points.upper, points.xs[0] if points.xs else points.start
-        if self.step is not None and self.guess is not None:
-            return _either_side(points, start, points.step_from_start(self.step), workers)
-        if points.horizons:
-            return [start, *(u for end in points.horizons for u in strides(points, start, end, workers))]
-        guessed = [] if self.guess is None else [start]
-        if workers > 1:
-            even = cover([lower, *guessed, upper], workers - len(guessed))
-            return [between(u, lower, _LOW_OPENING / workers / 20) for u in even]
-        is_low = start < between(lower, upper)
-        if guessed:
-            return [between(start, upper if is_low else lower, _NEAR_A_GUESS)]
-        return [between(lower, upper, _HIGH_OPENING if points.xs and is_low else _LOW_OPENING)]
-
-
-def _either_side(points: Scale, guess: float, step: float, workers: int) -> list[float]:
-    """A step toward the farther bound, one toward the nearer, and then wider pairs. None goes over halfway."""
-    ends = sorted((points.upper, points.lower), key=lambda end: -abs(end - guess))
-    wishes: list[float] = []
-    for _ in range(workers):
-        wishes += (guess + math.copysign(min(step, abs(end - guess) / 2), end - guess) for end in ends)
-        step *= _WIDER
-    return wishes + cover([points.lower, guess, points.upper], workers)
+        """The first requests, and those that follow a lone point. A crossing may lie anywhere, so the ruler is even."""
+        opening = Opening(points, Ruler(points.lower, points.upper, may_be_wide=False), self.guess, self.step)
+        if not points.xs:
+            return opening.first_requests(workers, _ASKEW)
+        if len(points.xs) > 1 or (points.horizons and not opening.step):
+            return []
+        second, _ = opening.next_point(first := points.xs[0])
+        return points.requests([second, *opening.pairs_around(first, workers)], workers)
 
 
 def _gaps(sides: Sides) -> list[Gap]:

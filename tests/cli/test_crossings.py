@@ -100,7 +100,7 @@ def test_a_guess_and_a_step_on_an_infinite_interval():
     assert "give --guess too" in revcomm("new", "j", *start, status=1).stderr
     revcomm("run", "j", *start, "--guess", "8", "--", "echo", "{x}")
     result = Run.open("j").result
-    assert [x for x, *_ in result.history[:2]] == [8, 8.5] and result.x == pytest.approx(3)
+    assert [x for x, *_ in result.history[:2]] == [8, 7.5] and result.x == pytest.approx(3)
 
 
 def test_status_125_says_nothing_about_x_under_skip_nan():

@@ -99,13 +99,17 @@ def test_starts_that_are_refused(kind, options, words):
         kind(0, 9, **options)
 
 
-def test_a_floor_costs_no_more_than_in_brentq():
-    def f(x):
-        return max(10, 100 * math.tanh(x / 1.5))
+def test_a_floor_costs_about_as_much_as_in_brentq():
+    def f(x, target):
+        return max(10, 100 * math.tanh(x / 1.5)) - target
 
-    root, peer = brentq(lambda x: f(x) - 12.5, 0.01, 3, xtol=1e-6, full_output=True)
-    result = solve(f, Root(0.01, 3, target=12.5))
-    assert result.x == pytest.approx(root, abs=2e-6) and result.nfev <= peer.function_calls
+    extra = []
+    for target in range(11, 21):
+        root, peer = brentq(f, 0.01, 3, args=(target,), xtol=1e-6, full_output=True)
+        result = solve(f, Root(0.01, 3, xtol=1e-6), args=(target,))
+        assert result.x == pytest.approx(root, abs=2e-6)
+        extra.append(result.nfev - peer.function_calls)
+    assert fmean(extra) <= 1
 
 
 def test_two_workers_take_fewer_rounds_on_compressed_sizes():

@@ -3,15 +3,17 @@
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
+from itertools import chain
 
 from ...core.noise import arithmetic
 from ..shared.interpolation import between
+from ..shared.opening import strides
 from .contest import Contest
 from .scaled import ScaledPoints
 
 _FAILURES_IN_A_WALL = 3
 _MOST_TIES = 4  # more lowest points than this are a pattern, and any one of them will do
-_LONGEST_LEAP = 100  # spans of the points so far, on a model's word
+_SLIGHT_MISS = 0.01  # of the scale of x: a point this near may be an operator's answer to the guess
 
 
 def scan(points: ScaledPoints, count: int) -> Iterator[float]:
@@ -41,20 +43,24 @@ def beside_ties(points: ScaledPoints, count: int) -> Iterator[float]:
             yield from points.closing_probes(u, *points.neighbours(u))
 
 
-def strides(points: ScaledPoints, level: list[float], contest: Contest, count: int) -> list[float]:
-    """Ever longer steps toward each horizon that the lowest level still faces."""
-    xs = points.xs
-    edges = [(xs[-1], points.upper), (xs[0], points.lower)]
+def is_guess_untried(points: ScaledPoints, step: float) -> bool:
+    """Whether known points leave room for a guess that has a step, and none stands in for it."""
+    if not step or points.lowest == math.inf:
+        return False
+    low, high = points.neighbours(points.best)
+    near = max(step, _SLIGHT_MISS * points.scale(points.start))
+    return low < points.start < high and all(abs(u - points.start) > near for u in points.xs)
+
+
+def toward_horizons(points: ScaledPoints, level: list[float], contest: Contest, count: int) -> list[float]:
+    """Strides toward each horizon that the lowest level still faces, downhill first."""
+    edges = [(points.xs[-1], points.upper), (points.xs[0], points.lower)]
     edges = [(u, end) for u, end in edges if end in points.horizons and u != end and u in (level[0], level[-1])]
     edges.sort(key=lambda edge: (points.slopes.get(edge[0], 0.0) * edge[1] > 0, abs(edge[0] - points.start)))
-    span = xs[-1] - xs[0] or points.first_stride(xs[0])
-    growth = 1.0 if len(xs) == 1 else 2.0 ** min(max(1, (len(xs) / count - 2) / 2), 200)
-    if edges and len(level) == 1 and len(xs) + len(points.slopes) > 2:
-        u, end = edges[0]
-        ahead = (contest.predict(points)[0] - u) / math.copysign(span, end - u)
-        growth = max(growth, ahead if ahead < _LONGEST_LEAP else 8)
-    steps = ((u, end, growth * span * k * k) for k in range(1, count + 1) for u, end in edges)
-    return [u + math.copysign(step, end - u) if step < abs(end - u) else end for u, end, step in steps]
+    target = contest.predict(points)[0] if edges and len(level) == 1 else math.nan
+    if math.isinf(target):  # the model knows only the way
+        target = math.nan
+    return list(chain(*zip(*(strides(points, u, end, count, target) for u, end in edges), strict=True)))
 
 
 def past_failures(points: ScaledPoints, failure: float, target: float, reach: float) -> Iterator[float]:

@@ -8,13 +8,14 @@ from ...core.noise import Noise, Source, noise_of
 from ...core.search import Steps
 from ...core.trail import Trail
 from ..shared.interpolation import GOLDEN_SECTION, between
+from ..shared.opening import Opening
 from ..shared.plateau import edge_probes, foothold_probes, plateau_probes
+from ..shared.ruler import Ruler
 from .close_steps import close_steps
 from .contest import Contest
 from .ending import Enough, ending
-from .exploration import beside_ties, scan, strides
+from .exploration import beside_ties, is_guess_untried, scan, toward_horizons
 from .guard import Guard
-from .opening import Opening
 from .scaled import Bracket, ScaledPoints
 from .wishes import wishes
 
@@ -29,7 +30,8 @@ class Planner:
     ) -> None:
         self.trail, self.guess, self.scan, self.enough = trail, guess, scan, enough
         self.points = ScaledPoints(trail, guess, xtol)
-        self.opening = Opening(self.points, trail, guess, step)
+        is_plain = not (trail.axis.log or trail.axis.choices)  # or else the user has chosen a scale
+        self.opening = Opening(self.points, Ruler(trail.lower, trail.upper, may_be_wide=is_plain), guess, step)
         self.contest = Contest(self.points.slopes)
         self.guard: Guard | None = None
 
@@ -37,7 +39,7 @@ class Planner:
         self._recall()
         yield from self._open()
         while not self.enough.is_hit(self.trail) and (requests := self._plan()):
-            if self.opening.is_guess_untried:
+            if is_guess_untried(self.points, self.opening.step):
                 requests = self.points.start_before(requests, self.trail.workers)
             yield requests
             self._learn()
@@ -59,11 +61,12 @@ class Planner:
             self.guard.spent += 1
 
     def _open(self) -> Steps:
-        """The guess and the scan, which alone may ask for a bound outright. Or else an even cover."""
+        """The guess and the scan, which alone may ask for a bound outright. Or else the usual opening."""
         points, workers = self.points, self.trail.workers
-        requests = points.requests(self._asked_for(), workers + self.scan, bounds_too=True)
-        if not (points.xs or self.scan):
-            requests = list(dict.fromkeys(requests + self._round(self.opening.first_round(workers))))[:workers]
+        if points.xs or self.scan:
+            requests = points.requests(self._asked_for(), workers + self.scan, bounds_too=True)
+        else:
+            requests = self.opening.first_requests(workers)
         for start in range(0, len(requests), workers):
             if not self.enough.is_hit(self.trail):
                 yield requests[start : start + workers]
@@ -73,7 +76,7 @@ class Planner:
 
     def _asked_for(self) -> Iterator[float]:
         points = self.points
-        if not points.xs and (self.guess is not None or points.horizons):
+        if not points.xs and self.guess is not None:
             yield points.start
         yield from islice(scan(points, self.scan), self.trail.remaining + 1) if self.scan else ()
 
@@ -102,10 +105,11 @@ class Planner:
     def _stride_out(self) -> list[float] | None:
         """On an infinite side, go on until the values turn up or the horizon is reached."""
         points, level, workers = self.points, self.points.level(), self.trail.workers
-        if outward := strides(points, level, self.contest, workers):
+        if outward := toward_horizons(points, level, self.contest, workers):
             self.guard = None
             if self.opening.is_stepping and points.lowest < math.inf:
-                outward = [self.opening.next_point()[0], *self.opening.pairs_around(points.best, workers), *outward]
+                step, _ = self.opening.next_point(points.best, points.lone_slope)
+                outward = [step, *self.opening.pairs_around(points.best, workers), *outward]
             return self._round(outward) or self._round(points.horizons)
         if not (points.lowest < math.inf and points.reaches_horizon(level)):
             return None
@@ -115,7 +119,7 @@ class Planner:
     def _survey(self, noise: Noise, bracket: Bracket, guard: Guard) -> list[float]:
         """Where some points cannot be told from the best, look around them, and stop."""
         points = self.points
-        probes = [self.opening.cautiously(u) for u in plateau_probes(points, noise, points.reach)]
+        probes = [points.cautiously(u) for u in plateau_probes(points, noise, points.reach)]
         closing = points.closing(bracket)
         if self.trail.axis.has_own_settings and noise.source is not Source.ERROR_BARS:
             return self._round(probes + closing)  # the next setting may differ by any amount

@@ -1,5 +1,6 @@
 """The trail as `Auto` sees it: the bracket around the best point, and when a bound may be tried."""
 
+import math
 from dataclasses import dataclass
 
 from ...core.points import Offset
@@ -8,6 +9,7 @@ from .models.newton import through, value_and_slope
 from .slopes import mirror
 
 _FORETOLD = 0.01  # of the fall across a gap
+_CAUTIOUS = 5  # points
 
 
 @dataclass(slots=True)
@@ -41,9 +43,27 @@ class ScaledPoints(Scale):
         return list(self.closing_probes(bracket.best, bracket.far, bracket.near))
 
     @property
+    def lone_slope(self) -> float:
+        """The slope at the first point, while that is all there is to go by. Or else 0."""
+        return self.slopes.get(self.best, 0.0) if len(self.xs) == 1 else 0.0
+
+    @property
     def mirror(self) -> float | None:
         """The end of the bracket that the slopes make needless to evaluate, if any."""
         return mirror(self, self.slopes, self.tolerance(self.best)) if self.slopes else None
+
+    def cautiously(self, u: float) -> float:
+        """The position itself, or only part of the way to it if it is far beyond the first few points.
+
+        A few points close together say little of a distant bound. So the step is at most the geometric mean of their
+        span and the way that is left.
+        """
+        xs = self.xs
+        if not 1 < len(xs) < _CAUTIOUS or xs[0] <= u <= xs[-1]:
+            return u
+        edge, end = (xs[0], self.lower) if u < xs[0] else (xs[-1], self.upper)
+        stride = math.sqrt(xs[-1] - xs[0]) * math.sqrt(abs(end - edge))
+        return edge + math.copysign(stride, u - edge) if abs(u - edge) > stride else u
 
     def _instead_of_bound(self, bound: float, inside: float, neighbour: float) -> float:
         """The point just inside must be the best. On a grid the bound may differ by any amount, so a tie will do."""

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 
 from ..shared.interpolation import GOLDEN_SECTION, between
+from ..shared.opening import Opening
 from ..shared.workers import cover
 from .contest import Contest
 from .exploration import past_failures
 from .guard import Guard
-from .opening import Opening
 from .scaled import Bracket, ScaledPoints
 from .spread import spread
 
@@ -60,11 +60,11 @@ def _aim(points: ScaledPoints, bracket: Bracket, contest: Contest, opening: Open
         return _Aim(target, side, vague)
     if not math.isnan(target):
         if side == best or side not in points.values:  # the slope runs into a bound
-            return _Aim(toward := opening.cautiously(side), side, vague or toward != side)
+            return _Aim(toward := points.cautiously(side), side, vague or toward != side)
         if points.values[side] == math.inf:
             return _Aim(between(best, side), side, True, tuple(past_failures(points, side, target, bracket.reach)))
     if len(points.xs) < 3:
-        return _Aim(*opening.next_point(), True)
+        return _Aim(*opening.next_point(best, points.lone_slope), True)
     return _Aim(between(best, far, GOLDEN_SECTION), far, True)
 
 

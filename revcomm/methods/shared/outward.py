@@ -13,13 +13,13 @@ from ...core.gain import most_gain
 from ...core.points import Points
 from .interpolation import GOLDEN_SECTION, between, parabola_vertex
 from .larkin import closing, estimate, narrow
+from .opening import strides
 from .plateau import foothold_probes
 from .scale import Scale
 from .sides import Sides
 from .workers import cover
 
 _LEAST_DIP = 1e-3  # of the span of the points
-_LONGEST_LEAP = 100  # strides, on an infinite side
 
 
 def outward(sides: Sides, workers: int) -> Iterator[list[float]]:
@@ -78,13 +78,3 @@ def _into_a_dip(points: Scale, size: dict[float, float], workers: int) -> list[f
     is_a_step = len(lowest) > 1 or abs(vertex - best) > abs(section - best) / 4
     step = vertex if is_a_step and abs(vertex - best) < abs(far - best) else section
     return [step, *cover(sorted((near, best, far)), workers)]
-
-
-def strides(points: Scale, edge: float, horizon: float, count: int, target: float = math.nan) -> list[float]:
-    """Ever longer steps along an infinite side, and at least as far as an estimate that is not absurd."""
-    span = points.xs[-1] - points.xs[0] if len(points.xs) > 1 else points.first_stride(edge)
-    step = span * 2 ** min(max(len(points.xs) / count - 3, 0) / 2, 200)
-    if abs(target - edge) > step:
-        step = min(abs(target - edge), _LONGEST_LEAP * step)
-    steps = (step * k * k for k in range(1, count + 1))
-    return [edge + math.copysign(step, horizon - edge) if step < abs(horizon - edge) else horizon for step in steps]

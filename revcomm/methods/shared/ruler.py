@@ -7,7 +7,6 @@ x is first shifted so that it spans about two, which also gives 0 a place on the
 
 import math
 
-from ...core.trail import Trail
 from .interpolation import between
 
 _WIDE = 4
@@ -17,11 +16,10 @@ _LOWEST = 0.01  # of upper
 class Ruler:
     """Turns positions into marks, which are to be evenly divided, and back. Unless it `is_wide`, they are the same."""
 
-    def __init__(self, trail: Trail) -> None:
-        lower, self._upper = trail.lower, trail.upper
-        is_plain = not (trail.axis.log or trail.axis.choices)  # or else the user has chosen a scale
-        self.is_wide = is_plain and 0 <= _WIDE * lower <= self._upper and 0 < self._upper < math.inf
-        self._shift = max(_LOWEST - lower / self._upper, 0.0) if self.is_wide else 0.0
+    def __init__(self, lower: float, upper: float, may_be_wide: bool) -> None:
+        self._upper = upper
+        self.is_wide = may_be_wide and 0 <= _WIDE * lower <= upper and 0 < upper < math.inf
+        self._shift = max(_LOWEST - lower / upper, 0.0) if self.is_wide else 0.0
 
     def mark(self, u: float) -> float:
         return math.log(u / self._upper + self._shift) if self.is_wide else u

@@ -134,12 +134,16 @@ class Scale(Points):
         distance, tolerance = self._axis.tolerance(self.start, step), self.tolerance(self.start)
         return max(distance if distance > tolerance else JUST_INSIDE * tolerance, self.spacing(self.start))
 
+    def scale(self, u: float) -> float:
+        """The size of x near u, as a distance between positions."""
+        size = 1.0 if self._axis.log else max(1.0, min([abs(u - origin) for origin in self._origins]))
+        return min(self.upper - self.lower, size)
+
     def tolerance(self, u: float) -> float:
         """How near a neighbour the user asked for."""
         if self._xtol is not None:
             return self._axis.tolerance(u, self._xtol)
-        scale = 1.0 if self._axis.log else max(1.0, min([abs(u - origin) for origin in self._origins]))
-        tolerance = DEFAULT_TOLERANCE * min(self.upper - self.lower, scale)
+        tolerance = DEFAULT_TOLERANCE * self.scale(u)
         return max(tolerance, 4 * math.ulp(u)) if self.horizons else tolerance
 
     def tolerance_in_x(self, x: float) -> float:
