@@ -40,6 +40,8 @@ async def minimize_async(
     limiter: AbstractAsyncContextManager[Any] | None = None,
     rolling: bool = False,
     time_limit: float | None = None,
+    keep_values: bool = False,
+    retry_failed: bool = False,
 ) -> Result:
     """Find the minimum of f(x, *args) under trio or asyncio. f and `jac` may be async, or blocking.
 
@@ -57,11 +59,12 @@ async def minimize_async(
     if limiter is not None:
         require_limiter(limiter)
     begin = partial(
-        Session, f, method, jac=jac, args=args, known=(known := list(known)), workers=workers, rolling=rolling,
+        Session, f, method, jac=jac, args=args, known=known, workers=workers, rolling=rolling,
         journal=journal, retries=retries, on_error=on_error, callback=callback, progress=progress,
         time_left=countdown(time_limit, anyio.current_time),
+        keep_values=keep_values, retry_failed=retry_failed,
     )  # fmt: skip
-    may_write = journal is not None or (isinstance(method, Run) and known)
+    may_write = journal is not None or (isinstance(method, Run) and method.journal is not None)
     session = await own_thread(begin) if may_write else begin()
     with session, Caller(f, session.jac, session.args, executor, seconds, limiter) as caller:
         await anyio.lowlevel.checkpoint()
@@ -84,6 +87,7 @@ class _Crew:
         self._twin, self._turn = session.run.twin(), anyio.Lock()
 
     async def run(self) -> None:
+        await self._write(self._session.begin, self._twin)
         try:
             async with anyio.create_task_group() as tasks:
                 self._dispatch(tasks)
@@ -120,7 +124,7 @@ class _Crew:
             return None
         if again := session.retry(attempt, outcome):
             return None if session.put_off(again, again.wait) else again
-        session.announce(attempt, outcome, await self._write(session.record, attempt, outcome, self._twin))
+        session.announce(attempt, outcome, await self._write(session.take, attempt, outcome, self._twin))
         return None
 
     async def _outcome(self, attempt: Attempt) -> Any:

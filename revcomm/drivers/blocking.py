@@ -33,6 +33,8 @@ def minimize(
     progress: bool = False,
     rolling: bool = False,
     time_limit: float | None = None,
+    keep_values: bool = False,
+    retry_failed: bool = False,
 ) -> Result:
     """Find the minimum of f(x, *args).
 
@@ -53,12 +55,17 @@ def minimize(
         rolling: Give a free worker a new point at once, and return as soon as the answer is proven.
         time_limit: Seconds after which nothing new is begun. What is running is finished and recorded, and the
             status is `RUNNING`. With a journal or a `Run`, the same call takes the search up again.
+        keep_values: Trust the journal's values, although f has changed. By default, that costs one evaluation, and
+            raises `JournalError` if its value differs.
+        retry_failed: First take back the journal's failures.
     """
     session = Session(
         f, method, jac=jac, args=args, known=known, workers=workers, rolling=rolling, journal=journal,
         retries=retries, on_error=on_error, callback=callback, progress=progress, time_left=countdown(time_limit),
+        keep_values=keep_values, retry_failed=retry_failed,
     )  # fmt: skip
     with session:
+        session.begin(session.run)
         if executor is not None:
             _side_by_side(session, f, executor)
         elif session.run.workers > 1:

@@ -36,12 +36,14 @@ class Attempt:
         forgiven: Whether an error of f's will be retried or skipped.
         number: Counted from 0 for each request.
         wait: The seconds to let pass first.
+        is_check: Whether x has a value already, which is to be seen again.
     """
 
     x: float
     forgiven: bool
     number: int = 0
     wait: float = 0.0
+    is_check: bool = False
 
     def make(self, f: Function, jac: Function | None, *args: Any) -> Any:
         """What a blocking f and `jac` return."""

@@ -11,7 +11,7 @@ from dataclasses import replace
 from itertools import repeat
 from typing import Any, Literal, Self, TypeVar
 
-from ..core.checks import Known, arguments, observe, observe_pair, require_function, whole
+from ..core.checks import Known, arguments, flag, observe, observe_pair, require_function, whole
 from ..core.method import Method
 from ..core.phrases import phrase
 from ..errors import Stop
@@ -22,6 +22,7 @@ from ..views.progress import progress_display
 from .countdown import Countdown
 from .evaluation import Attempt, Failure, Function, has_value, is_local, wait_after
 from .notes import note_observations, note_point
+from .origin import Origin
 
 Problem = Sequence[float] | Method | Run
 Callback = Callable[[Result], object]
@@ -40,10 +41,11 @@ log.addHandler(logging.NullHandler())
 class Session:
     """One driver's time with a run. It holds the driver's lock and the progress display.
 
-    A driver starts the attempts that are `due`, in any way that it likes. It gives each outcome to `retry`,
-    then to `record` and `announce`; or, if there was an exception, to `raised`. An exception or a `Stop` does
+    A driver will `begin`, and start the attempts that are `due`, in any way that it likes. It gives each outcome to
+    `retry`, then to `take` and `announce`; or, if there was an exception, to `raised`. An exception or a `Stop` does
     not cut the other evaluations short. It is put by until they are in, because they have been paid for.
     An attempt that cannot begin within the time limit is `put_off`, and its point stays pending.
+    While the run's `Origin` wants an old point seen again, that is the only attempt due.
     """
 
     def __init__(
@@ -62,6 +64,8 @@ class Session:
         callback: Callback | None,
         progress: bool,
         time_left: Countdown,
+        keep_values: bool,
+        retry_failed: bool,
     ) -> None:
         require_function(f)
         if not (jac is None or callable(jac) or isinstance(jac, bool)):
@@ -84,6 +88,11 @@ class Session:
         is_paired = jac is True or self.jac is not None
         self._observe: Callable[[float, Any], Observation] = observe_pair if is_paired else observe
         self._only_in_memory = journal is None and self.run is not problem
+        self._origin = (
+            None if self._only_in_memory else Origin((f, self.jac, self.args), flag(keep_values, "keep_values"))
+        )
+        self._retry_failed = flag(retry_failed, "retry_failed")
+        self._check: float | None = None  # the old x that is to be seen again
         self._progress = progress
         self._watchers = [] if callback is None else [callback]
         self._time_left = time_left
@@ -103,13 +112,27 @@ class Session:
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         self._held.close()
+        if self._origin:
+            self._origin.leave()
         if error is not None and self._only_in_memory:
             note_observations(error, self.run.result.history)
+
+    def begin(self, run: Run) -> None:
+        """`run` is the one that the driver will write to: the session's own, or its twin."""
+        if self._retry_failed:
+            run.drop(*(each for each in run.measurements if math.isnan(each.observation.f) and not each.dropped))
+        if self._origin:
+            self._check = self._origin.meet(run).wanted()
 
     def due(self) -> list[Attempt]:
         """A first attempt at each pending point that no worker has, as far as there are workers free."""
         if self._ending is not None or self._proven is not None or self._time_left() <= 0:
             return []
+        if self._check is not None:
+            if self._running or self._put_off:
+                return []
+            self._running.append(self._check)
+            return [Attempt(self._check, self._skip or self._retries > 0, is_check=True)]
         waiting = self.run.now.pending
         if taken := self._running + self._put_off:
             for x in taken:
@@ -121,7 +144,7 @@ class Session:
 
     def is_busy(self) -> bool:
         """Whether there are evaluations to wait for. Rolling workers are left once the answer is proven."""
-        if self._proven is None and self._running and self.run.rolling and self.run.done:
+        if self._proven is None and self._check is None and self._running and self.run.rolling and self.run.done:
             result = self.run.result  # kept, because a value that comes late may set the search going again
             self._proven = None if result.status is Status.RUNNING else result
         return bool(self._running) and self._proven is None
@@ -129,7 +152,7 @@ class Session:
     def conclude(self, attempt: Attempt, outcome: Any) -> list[Attempt]:
         """Deal with an outcome, and return the attempts to make now. The async driver takes these steps itself."""
         if not (attempt.forgiven and (again := self.retry(attempt, outcome))):
-            self.announce(attempt, outcome, self.record(attempt, outcome, self.run))
+            self.announce(attempt, outcome, self.take(attempt, outcome, self.run))
         elif not self.put_off(again, again.wait):
             return [again]
         return self.due()
@@ -152,15 +175,28 @@ class Session:
         wait = wait_after(failures=number)
         plan = f"trying again in {wait:g} s" if wait < self._time_left() else "no time is left to try again"
         log.warning("f(%r) raised %s; %s", attempt.x, outcome.reason, plan)
-        return Attempt(attempt.x, self._skip or number < self._retries, number, wait)
+        return Attempt(attempt.x, self._skip or number < self._retries, number, wait, attempt.is_check)
+
+    def take(self, attempt: Attempt, outcome: Any, run: Run) -> bool:
+        """Record an outcome, and see whether an old point is wanted. Return whether it was recorded."""
+        if (is_recorded := self.record(attempt, outcome, run)) and self._origin:
+            try:
+                self._check = self._origin.provenance.due()
+            except Exception as error:
+                self._end_with(error)
+        return is_recorded
 
     def record(self, attempt: Attempt, outcome: Any, run: Run) -> bool:
         """Tell the run, or its twin. Return whether all went well."""
         try:
             if isinstance(outcome, Failure):
-                run.answer(observe(attempt.x, math.nan, None, outcome.reason), attempt.x)
+                observation = observe(attempt.x, math.nan, None, outcome.reason)
             else:
-                run.answer(self._observe(attempt.x, outcome), attempt.x)
+                observation = self._observe(attempt.x, outcome)
+            if self._origin:
+                self._origin.record(observation, run, attempt.is_check)
+            else:
+                run.answer(observation, attempt.x)
         except Exception as error:
             self._end_with(error)
             return False
@@ -171,7 +207,7 @@ class Session:
         self._running.remove(attempt.x)
         if recorded and log.isEnabledFor(logging.INFO):
             log.info("f(%r) = %r", attempt.x, math.nan if isinstance(outcome, Failure) else outcome)
-        if recorded and self._watchers:
+        if recorded and self._watchers and not attempt.is_check:
             try:
                 snapshot = self.run.result
                 for watch in self._watchers:
@@ -201,13 +237,15 @@ class Session:
         has_journal = self.run.journal is not None
         if is_local(executor) or not has_journal or self._proven is not None:
             future.cancel()
-        if has_journal and not future.cancelled():
+        if has_journal and not future.cancelled() and not attempt.is_check:
             twin, kept = self.run.twin(), threading.Event()
             future.add_done_callback(keep)
             threading.Thread(target=kept.wait, name="revcomm", daemon=False).start()  # trio's and Dask's are daemons
 
     def finish(self, run: Run) -> None:
         """Record a `Stop`, or raise the exception that was put by."""
+        if self._origin and self._check is None and self._ending is None:
+            self._origin.provenance.due()
         if isinstance(self._ending, Stop):
             run.stop()
         elif self._ending is not None:
@@ -215,6 +253,9 @@ class Session:
 
     def result(self) -> Result:
         result = self._proven or self.run.result
+        if self._check is not None and result.status is not Status.STOPPED:  # no answer stands until that is in
+            status = Status.STOPPED if self._ending else Status.RUNNING
+            result = replace(result, status=status, message="Stopped before the earlier values could be checked.")
         if result.status is Status.RUNNING and (self._put_off or self._time_left() <= 0):
             result = replace(result, message=phrase(_OUT_OF_TIME_UNSAVED if self._only_in_memory else _OUT_OF_TIME))
         log.info("%r", result)

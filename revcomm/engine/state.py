@@ -44,6 +44,7 @@ from .events import (
 )
 
 VERSION = 5  # of the format of journals and states
+NO_FINGERPRINTS = {"f": "?"}  # for the values that an older format has recorded
 
 
 class MethodNeeded(ValueError):
@@ -122,6 +123,8 @@ class State:
         self._followed = 0  # how many entries the search has had
 
     def apply(self, event: AnyEvent, time: datetime | None = None, version: int = VERSION) -> None:
+        if self.version < version == VERSION and self.entries and not self.fingerprints:
+            self.fingerprints = NO_FINGERPRINTS
         self.version = version
         if self.jobs and isinstance(event, Tell | Check):
             self.jobs = {name: job for name, job in self.jobs.items() if job.folder != event.folder}

@@ -140,7 +140,7 @@ def test_the_driver_returns_at_once_and_a_late_value_goes_to_the_journal(drive, 
     with ThreadPoolExecutor(3) as pool:
         result = drive(f, (0, 5), workers=3, rolling=True, journal=tmp_path / "j", executor=pool)
         go_on.set()
-    later = drive(pytest.fail, (0, 5), workers=3, rolling=True, journal=tmp_path / "j")
+    later = drive(pytest.fail, (0, 5), workers=3, rolling=True, journal=tmp_path / "j", keep_values=True)
     assert result.success and later.success and later.x == pytest.approx(result.x, abs=2e-6)
     assert slow in {o.x for o in later.history} - {o.x for o in result.history}
 

@@ -52,7 +52,7 @@ def test_a_failure_with_no_time_to_try_again_stays_pending(driver, workers):
 def test_zero_begins_nothing_and_leaves_a_finished_run_as_it_is(driver, tmp_path):
     assert driver(pytest.fail, (0, 5), journal=tmp_path / "j", time_limit=0).status is Status.RUNNING
     finished = driver(bowl, (0, 5), journal=tmp_path / "j", time_limit=math.inf)
-    assert finished.success and driver(pytest.fail, (0, 5), journal=tmp_path / "j", time_limit=0) == finished
+    assert finished.success and driver(bowl, (0, 5), journal=tmp_path / "j", time_limit=0) == finished
 
 
 def test_with_nothing_saved_the_message_says_how_to_go_on():

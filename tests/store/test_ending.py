@@ -58,7 +58,7 @@ def test_a_changed_method_does_not_change_the_result(path, outdated):
     before = path.read_bytes()
     opened = Run.open(path, Sweep(0, 5))
     for run in opened, *copies(opened):
-        assert minimize(pytest.fail, run) == outdated
+        assert minimize(bowl, run) == outdated
     assert outdated.x == 2.125 and path.read_bytes() == before
 
 
@@ -155,7 +155,7 @@ def test_a_kill_before_the_ending_loses_nothing(path):
     path.write_bytes(cut := b"".join(path.read_bytes().splitlines(keepends=True)[:-1]))
     run = Run.open(path)
     assert run.result == result and "end" in run.state() and path.read_bytes() == cut
-    assert minimize(pytest.fail, run) == result and events(path)[-1] == "end"
+    assert minimize(bowl, run) == result and events(path)[-1] == "end"
 
 
 def test_a_tell_stands_if_there_is_no_room_for_its_ending(path, monkeypatch):
