@@ -2,8 +2,9 @@
 
 import heapq
 import math
-from collections.abc import Iterator
-from itertools import pairwise
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from itertools import islice, pairwise
 
 from ...core.trail import Trail
 from .interpolation import between
@@ -23,11 +24,22 @@ def cover(fence: list[float], count: int) -> list[float]:
 
 
 def unserved(wishes: list[float], trail: Trail) -> Iterator[float]:
-    """Those that are not as good as in flight already."""
+    """For the free workers, the first of those that are not as good as in flight already."""
     position = trail.axis.position
-    for rank, x in enumerate(wishes):
-        others = [point for point in (*trail.neighbours(x), *wishes) if point != x]
-        room = min((abs(position(point) - position(x)) for point in others), default=math.inf)
-        radius = room * (_SERVES if rank else _SERVES_THE_FIRST)
-        if all(abs(position(point) - position(x)) > radius for point in trail.in_flight):
-            yield x
+    wished, in_flight = sorted(set(wishes)), sorted(trail.in_flight)
+
+    def distance(x: float, points: Iterable[float]) -> float:
+        return min((abs(position(point) - position(x)) for point in points), default=math.inf)
+
+    def is_served(x: float, share: float) -> bool:
+        room = distance(x, {*trail.neighbours(x), *_around(x, wished)} - {x})
+        return distance(x, _around(x, in_flight)) <= share * room
+
+    left = (x for rank, x in enumerate(wishes) if not is_served(x, _SERVES if rank else _SERVES_THE_FIRST))
+    return islice(left, trail.room)
+
+
+def _around(x: float, points: list[float]) -> list[float]:
+    """A few of these sorted points, which include the nearest on each side of x."""
+    index = bisect_left(points, x)
+    return points[max(index - 1, 0) : index + 2]
