@@ -24,6 +24,8 @@ _MODULES = {
     "new": "settings",
     "ask": "ask_tell",
     "tell": "ask_tell",
+    "claim": "ask_tell",
+    "release": "ask_tell",
     "undo": "ask_tell",
     "amend": "mend",
     "drop": "mend",

@@ -10,9 +10,10 @@ import click
 from ..engine.stand_in import stand_in_for
 from ..engine.state import MethodNeeded
 from ..errors import JournalError
+from ..programs.times import parse_seconds
 from ..run import Run
 from ..store.file import Journal
-from ..tables.numerals import parse_number, parse_reading, parse_readings, with_bars_joined
+from ..tables.numerals import parse_number, parse_reading, parse_readings, quoted, with_bars_joined
 from ..tables.pass_fail import parse_verdict, word_value
 
 Command = Callable[..., None]
@@ -30,6 +31,8 @@ def with_options(*options: Callable[[Command], Command]) -> Callable[[Command], 
 
 
 journal_argument = click.argument("file", type=click.Path())
+batch_option = click.option("--batch", metavar="NAME", help="The plate, the day or the operator of the reading.")
+extra_option = click.option("--extra", multiple=True, metavar="NAME=VALUE", help="Text to keep with it. Give several.")
 reading_options = with_options(
     click.option("--sigma", metavar="S", help="The error bar of the reading: its standard deviation."),
     click.option("--slope", metavar="G", help="The derivative at x (auto, cubic)."),
@@ -49,6 +52,29 @@ def numbers(text: str) -> tuple[float, ...]:
     """An option's type. Spaces or semicolons part the numbers. If there are none, commas do."""
     words = re.split(r",?[\s;]+", text.strip())
     return tuple(map(number, filter(None, words if len(words) > 1 else text.split(","))))
+
+
+def seconds(text: str) -> float:
+    """An option's type."""
+    try:
+        time = parse_seconds(text)
+    except ValueError as error:
+        raise click.BadParameter(f"{error}.") from None
+    if not time > 0:
+        raise click.BadParameter("it must be above 0.")
+    return time
+
+
+def extras_of(pairs: tuple[str, ...]) -> dict[str, str]:
+    """Each NAME=VALUE. A value stays text, so that lot 007 does not become 7."""
+    extras: dict[str, str] = {}
+    for pair in pairs:
+        name, equals, value = pair.partition("=")
+        if not (equals and (name := name.strip())):
+            raise click.UsageError(f"Give --extra as NAME=VALUE, not {quoted(pair)}.")
+        if extras.setdefault(name, value) != value:
+            raise click.UsageError(f"--extra has two values for {quoted(name)}.")
+    return extras
 
 
 def values_of(arguments: tuple[str, ...], most: int) -> list[str | None]:

@@ -16,7 +16,7 @@ from ..tables.numerals import parse_typed
 from ..views import words
 from ..views.account import Account
 from . import wording
-from .arguments import journal_argument, open_run, readings
+from .arguments import batch_option, journal_argument, open_run, readings
 from .ask_tell import record
 from .mend import amend, drop
 from .status import print_record
@@ -37,7 +37,8 @@ _ANSWER = re.compile(r"(?P<f>.*?)(?:(?:^| )at (?P<x>.*?))?(?::(?!\d) *(?P<remark
 
 @click.command("measure")
 @journal_argument
-def measure_command(file: str) -> None:
+@batch_option
+def measure_command(file: str, batch: str | None) -> None:
     """Prompt for one reading after another.
 
     Type the reading, with its error bar as in "41.2 +- 0.3" if it has one. Under --pass-fail, type pass or fail.
@@ -53,7 +54,7 @@ def measure_command(file: str) -> None:
         with suppress(ImportError):
             import readline  # noqa: F401  # gives input() its arrow keys
         _help(run)
-    sitting, pointed_out = _Sitting(run), set[int]()
+    sitting, pointed_out = _Sitting(run, batch), set[int]()
     while (account := Account.of(run)).pending:
         sitting.show_others()
         if fresh := account.wild.keys() - pointed_out:
@@ -76,8 +77,8 @@ def measure_command(file: str) -> None:
 class _Sitting:
     """One person's time at the prompt, while others may be telling the same run."""
 
-    def __init__(self, run: Run) -> None:
-        self.run = run
+    def __init__(self, run: Run, batch: str | None) -> None:
+        self.run, self.batch = run, batch
         self._seen = set(map(_identity, run.measurements))
         self._lines = [[_identity(each)] for each in run.measurements if not each.imported]
 
@@ -137,17 +138,17 @@ def _take_turn(sitting: _Sitting, x: str) -> None:
         case "amend" | "drop", _:
             raise ValueError("type it as amend N VALUE, or drop N, where N is a number that status shows")
         case _:
-            sitting.record(_readings_on(run, x, answer))
+            sitting.record(_readings_on(run, x, answer, sitting.batch))
 
 
-def _readings_on(run: Run, asked: str, answer: str) -> list[Observation]:
+def _readings_on(run: Run, asked: str, answer: str, batch: str | None) -> list[Observation]:
     """Every reading on the line, so that none is recorded if one of them cannot be read."""
     values, at, remark = _parts_of(answer)
     x, told = parse_typed(at or asked, run.labels.get("x_unit", "")), []
     for f, sigma in readings(run, values):
         g = parse_typed(_prompt("derivative")) if run.method.uses_slope and math.isfinite(f) else None
         reason, note = (None, remark) if math.isfinite(f) else (remark, None)
-        told.append(observe(x, f, g, reason, sigma=sigma, note=note))
+        told.append(observe(x, f, g, reason, sigma=sigma, note=note, batch=batch))
     return told
 
 

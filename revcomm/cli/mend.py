@@ -12,7 +12,10 @@ from ..views import words
 from . import wording
 from .arguments import (
     NUMBERS_MAY_BE_NEGATIVE,
+    batch_option,
     error_bar,
+    extra_option,
+    extras_of,
     journal_argument,
     open_run,
     reading_options,
@@ -31,17 +34,19 @@ _MOST_LISTED = 20
 @click.argument("values", nargs=-1, metavar="[F]")
 @click.option("--x", metavar="X", help="The x at which it was really taken.")
 @reading_options
-def amend_command(file: str, n: str, values: tuple[str, ...], **changes: str | None) -> None:
+@batch_option
+@extra_option
+def amend_command(file: str, n: str, values: tuple[str, ...], extra: tuple[str, ...], **changes: str | None) -> None:
     """Correct the value of measurement N to F.
 
     N is its number in status. What is not given stays as it is. The journal keeps the old value too, and the
     search goes on from the new one.
     """
-    [f] = values_of(values, 1)
-    if f is None and all(change is None for change in changes.values()):
-        raise click.UsageError("Give the right value F, or one of --x, --sigma, --slope and --note.")
+    [f], extras = values_of(values, 1), extras_of(extra)
+    if f is None and not extras and all(change is None for change in changes.values()):
+        raise click.UsageError("Give the right value F, or one of --x, --sigma, --slope, --note, --batch and --extra.")
     run = open_run(file)
-    wording.say(*amend(run, n, f, **changes))
+    wording.say(*amend(run, n, f, extras=extras or None, **changes))
     wording.go_on(run, file)
 
 
@@ -66,6 +71,8 @@ def amend(
     sigma: str | None = None,
     slope: str | None = None,
     note: str | None = None,
+    batch: str | None = None,
+    extras: dict[str, str] | None = None,
 ) -> list[str]:
     """Make the changes that were typed, and return the confirmation."""
     labels = words.labels_of(run)
@@ -74,7 +81,7 @@ def amend(
     if others or more:
         raise ValueError("amend takes one measurement and one value at a time")
     at = None if x is None else parse_number(x, labels.get("x_unit", ""))
-    new = run.amend(old, x=at, f=value, g=slope_for(run, slope), sigma=bar, note=note)
+    new = run.amend(old, x=at, f=value, g=slope_for(run, slope), sigma=bar, note=note, batch=batch, extras=extras)
     return [
         f"Amended {old.number}: {words.with_remarks(labels, new)}",
         f"It was: {words.with_remarks(labels, old.observation)}",

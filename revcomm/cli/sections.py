@@ -6,6 +6,7 @@ import click
 
 _COMMANDS = {
     "Measure by hand": "new measure ask tell",
+    "Share the work among clients": "claim release",
     "Let a program measure": "run stop",
     "See the results": "status plot report export",
     "Add to a run, mend it or change it": "import undo amend drop carry-on",

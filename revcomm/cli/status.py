@@ -1,15 +1,17 @@
 """`status`: where a run stands, or several, for people or as JSON."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 import click
+from msgspec import to_builtins
 from msgspec.structs import asdict
 
 from ..engine.descriptions import plain
 from ..engine.mending import Measurement
+from ..engine.tickets import Ticket
 from ..result import Observation, Result
 from ..run import Run
 from ..views import words
@@ -88,12 +90,20 @@ def _print_run(run: Run, file: str, everything: bool) -> None:
     account = Account.of(run)
     wording.say(f"{file}: {wording.settings(run)}", *(f"{k}: {text}" for k, text in words.program(account).items()))
     print_record(account, everything)
+    if extras := account.result.extras:
+        wording.say(f"Its extras: {', '.join(_pairs(extras))}")
     if account.wild:
         wording.say(*wording.doubts(account, file, account.wild))
     if account.pending:
-        wording.say(f"Next: {words.requests(account)}")
+        wording.say(wording.next_points(run, account), *(_held(account, ticket) for ticket in run.tickets))
     for job in _jobs(run):
         wording.say(job.line(account.labels))
+
+
+def _held(account: Account, ticket: Ticket) -> str:
+    x = words.quantity(account.labels, "x", account.digits.request(ticket.x))
+    until = f", until {words.moment(ticket.until)}" if ticket.until else ""
+    return f"Held: {x}, by ticket {ticket.id} since {words.moment(ticket.since)}{until}"
 
 
 def print_record(account: Account, everything: bool = False) -> None:
@@ -126,7 +136,9 @@ def _as_data(run: Run) -> dict[str, Any]:
         "hump": result.hump and listed(result.hump),
         "outliers": listed(result.outliers),
         "success": result.success,
+        "extras": result.extras,
         "pending": account.pending,
+        "tickets": [to_builtins(ticket._asdict()) for ticket in run.tickets],
         "gain": account.gain,
         "program": account.recipe and asdict(account.recipe),
         "changed": account.rival_value and _observation_as_data(account.rival_value),
@@ -135,8 +147,7 @@ def _as_data(run: Run) -> dict[str, Any]:
 
 
 def _observation_as_data(observation: Observation) -> dict[str, Any]:
-    given = {"sigma": observation.sigma, "note": observation.note}
-    return observation._asdict() | {"reason": observation.reason} | {k: v for k, v in given.items() if v is not None}
+    return observation._asdict() | {"reason": None} | observation.details
 
 
 def _print_measurements(account: Account, measurements: Sequence[Measurement]) -> None:
@@ -172,5 +183,13 @@ def _print_table(titles: list[str], rows: list[list[str]], styles: list[str | No
 def _remarks(account: Account, measurement: Measurement) -> str:
     observation = measurement.observation
     texts = (text.partition("\n")[0][:_LONGEST_REMARK] for text in (observation.reason, observation.note) if text)
-    remarks = [", ".join(words.marks(account, measurement)), *texts, measurement.folder and f"in {measurement.folder}"]
-    return "; ".join(filter(None, remarks))
+    batch = observation.batch and f"batch {observation.batch}"
+    folder = measurement.folder and f"in {measurement.folder}"
+    extras = ", ".join(_pairs(observation.extras))
+    extras = extras if len(extras) <= _LONGEST_REMARK else f"{extras[:_LONGEST_REMARK]}..."
+    return "; ".join(filter(None, [", ".join(words.marks(account, measurement)), *texts, batch, extras, folder]))
+
+
+def _pairs(extras: Mapping[str, Any]) -> list[str]:
+    texts = (value if isinstance(value, str) else json.dumps(value, ensure_ascii=False) for value in extras.values())
+    return [f"{name} = {text}" for name, text in zip(extras, texts, strict=True)]

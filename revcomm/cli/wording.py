@@ -5,10 +5,13 @@ import shlex
 import sys
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 import click
 
+from ..engine import tickets
 from ..run import Run
 from ..tables.numerals import format_number
 from ..views import words
@@ -96,10 +99,17 @@ def doubts(account: Account, file: str, numbers: Collection[int]) -> list[str]:
     return [*words.doubts(account, numbers), f"If it is a slip: {amend}, or {drop}"]
 
 
+def next_points(run: Run, account: Account) -> str:
+    """Those that no ticket holds."""
+    if not (points := tuple(tickets.free(run.now, datetime.now(UTC))) if run.now.holds else account.pending):
+        return "Next: nothing, until a ticket is told or released"
+    return f"Next: {words.requests(account if points == account.pending else replace(account, pending=points))}"
+
+
 def go_on(run: Run, file: str) -> None:
     """Say what to measure next, or else how the run has ended."""
     account = Account.of(run)
-    say(*([f"Next: {words.requests(account)}"] if account.pending else summary(account)))
+    say(*([next_points(run, account)] if account.pending else summary(account)))
     note(*doubts(account, file, account.wild))
     if not account.pending and (jobs := run.now.jobs):
         note(f"The run no longer needs its {words.counted(len(jobs), 'job')}. To cancel: {command('stop', file)}")

@@ -3,11 +3,14 @@
 import math
 import operator
 import reprlib
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from ..result import Detailed, Observation, Reading
+from .extras import checked, salvaged
 from .phrases import phrase
 
 if TYPE_CHECKING:
@@ -91,12 +94,17 @@ def observe(
     batch: Any = None,
     extras: Mapping[str, Any] | None = None,
 ) -> Observation:
-    """A checked observation. f may be a `Reading`."""
+    """A checked observation. f may be a `Reading`, which has been paid for, and so is never refused for its extras."""
     if not math.isfinite(x := real(x, "x")):
         raise ValueError(f"x must be finite, not {x}")
+    extras = None if extras is None else checked(extras)
     if isinstance(f, Reading):
         sigma, batch = f.sigma if sigma is None else sigma, f.batch if batch is None else batch
-        f, extras = f.f, _extras(f.extras) | _extras(extras)
+        f, (extras, causes) = f.f, salvaged(f.extras, beside=extras)
+        if causes:
+            note = "; ".join(filter(None, [_text(note, "a note"), *causes]))[:_LONGEST_TEXT]
+            with suppress(Warning):  # even where warnings are errors
+                warnings.warn(f"At x = {x!r}, {'; '.join(causes)}. The value itself is kept.", stacklevel=3)
     f, g = real(f, "f", x), None if g is None else real(g, "g", x)
     if reason is None and sigma is None and note is None and batch is None and not (untestable or extras):
         return Observation(x, f, g)
@@ -110,7 +118,7 @@ def observe(
         "note": _text(note, "a note"),
         "untestable": (untestable and math.isnan(f)) or None,
         "batch": None if batch is None else _text(str(batch), "a batch's name"),
-        "extras": _extras(extras) or None,
+        "extras": extras or None,
     }
     observation = Detailed(x, f, g if reason is None else None)
     vars(observation).update((name, value) for name, value in details.items() if value is not None)
@@ -132,10 +140,6 @@ def _text(text: object, name: str) -> str | None:
     if text and len(text) > _LONGEST_TEXT:
         raise ValueError(f"{name} may have {_LONGEST_TEXT:,} characters, but this one has {len(text):,}")
     return text or None
-
-
-def _extras(extras: Mapping[str, Any] | None) -> dict[str, Any]:
-    return dict(extras or {})
 
 
 def require_slope(observation: Observation) -> Observation:

@@ -5,6 +5,7 @@ A field with a default is left out of the record unless it is used. docs/journal
 
 import sys
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Annotated, Any, Self
 
 from msgspec import Meta, Struct
@@ -18,6 +19,7 @@ Finite = Annotated[float, Meta(ge=-sys.float_info.max, le=sys.float_info.max)]
 Size = Annotated[float, Meta(ge=0, le=sys.float_info.max)]
 Count = Annotated[int, Meta(ge=0)]
 Digits = Annotated[int, Meta(ge=0, le=100)]
+Time = Annotated[datetime, Meta(tz=True)]
 
 _NO_FILES = "the command", "the pattern", "the output file"
 
@@ -57,7 +59,7 @@ class Observed(Struct, omit_defaults=True):
     def observation(self) -> Observation:
         return observe(
             self.x, self.f, self.g, self.reason,
-            sigma=self.sigma, note=self.note, untestable=self.untestable, batch=self.batch, extras=self.extras,
+            sigma=self.sigma, note=self.note, untestable=self.untestable, batch=self.batch, extras=self.extras or None,
         )  # fmt: skip
 
 
@@ -70,6 +72,7 @@ class Tell(Observed, tag_field="event", tag="tell", kw_only=True):
         others: With rolling workers, the requests that were still in flight.
         seconds, folder: How long a program took over it, and where that ran.
         source: The table that it was imported from.
+        dropped: Whether the search had no use for it from the first. It then leaves the search as it is.
     """
 
     asked: Finite | None = None
@@ -79,6 +82,8 @@ class Tell(Observed, tag_field="event", tag="tell", kw_only=True):
     seconds: Size | None = None
     folder: str | None = None
     source: str | None = None
+    ticket: str | None = None
+    dropped: bool = False
 
 
 class Known(Tell, tag="known"):
@@ -251,6 +256,19 @@ class Closed(Event, tag="closed"):
     reason: str
 
 
+class Claim(Event, tag="claim"):
+    """A new ticket holds a pending point, `until` its lease ends."""
+
+    ticket: str
+    x: Finite
+    since: Time
+    until: Time | None = None
+
+
+class Release(Event, tag="release"):
+    ticket: str
+
+
 Change = Settings | Tell | Known | Amend | Drop | Undo | Halt | Repeat | Miss | Dial | Pending  # of the search
-Note = Recipe | Fingerprint | Resumed | Check | Job | Queued | Closed  # these leave the search as it is
+Note = Recipe | Fingerprint | Resumed | Check | Job | Queued | Closed | Claim | Release  # no change of the search
 AnyEvent = Change | End | Note

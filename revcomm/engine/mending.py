@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from ..core.checks import observe
+from ..core.extras import checked
 from ..core.method import judge_of
 from ..result import Observation
 from .state import Amendment, State
@@ -68,6 +69,7 @@ def amended(number: int, changes: dict[str, Any], state: State) -> Observation:
     """The observation with these changes, if the record can hold it."""
     (old, told, *_), method = state.entries[number - 1], state.method
     kept = {name: value for name, value in old.details.items() if name not in ("reason", "sigma", "untestable")}
+    changes = changes | {"extras": {**old.extras, **checked(changes.get("extras"))}}
     new = observe(**{"x": old.x, "f": old.f, "g": old.g, **kept, **changes})
     failure: dict[str, Any] = {} if math.isfinite(new.f) else {"reason": old.reason, "untestable": old.untestable}
     details = failure | new.details

@@ -6,6 +6,7 @@ begins a new search, to which all that came before is simply known. A run whose 
 no later change of its method can set it going again.
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import groupby
@@ -25,6 +26,7 @@ from .events import (
     AnyEvent,
     Change,
     Check,
+    Claim,
     Closed,
     Dial,
     Drop,
@@ -36,6 +38,7 @@ from .events import (
     Pending,
     Queued,
     Recipe,
+    Release,
     Repeat,
     Resumed,
     Settings,
@@ -98,6 +101,8 @@ class State:
         seams: How many entries there were at each time that a driver has resumed since those were recorded.
         checks: The trials of a change since then.
         jobs: Those that are open, by name.
+        claims: All that have been made, by ticket.
+        holds: Those of them that have been neither told nor released.
     """
 
     settings: Settings
@@ -116,6 +121,8 @@ class State:
     seams: tuple[int, ...] = ()
     checks: tuple[Check, ...] = ()
     jobs: dict[str, Job] = field(default_factory=dict)
+    claims: dict[str, Claim] = field(default_factory=dict)
+    holds: dict[str, Claim] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._method: Method | None = None
@@ -130,7 +137,8 @@ class State:
             self.jobs = {name: job for name, job in self.jobs.items() if job.folder != event.folder}
         match event:
             case Tell():
-                self._take(Entry(event.observation, event, time))
+                self.holds.pop(event.ticket or "", None)
+                self._take(Entry(event.observation, event, time, dropped=event.dropped))
             case End():
                 self.ending, self._search = event, None
             case Recipe():
@@ -148,6 +156,10 @@ class State:
                     self.jobs[name] = revised(self.jobs[name], id=id)
             case Closed(name):
                 self.jobs.pop(name, None)
+            case Claim(ticket):
+                self.claims[ticket] = self.holds[ticket] = event
+            case Release(ticket):
+                self.holds.pop(ticket, None)
             case _:
                 self._change(event, time)
 
@@ -217,10 +229,12 @@ class State:
     # The record
 
     def _take(self, entry: Entry) -> None:
+        self.entries.append(entry)
+        if entry.dropped:
+            return
         if self.ending or self.old_verdict or not entry.told.round:
             self._search = None
         self.repeats, self.ending, self.old_verdict = (), None, None
-        self.entries.append(entry)
         if not entry.told.round:
             self._settle()
 
@@ -291,18 +305,17 @@ class State:
     def _follow(self, search: Search | None) -> Search:
         """This search, or a new one, once it has had all the entries."""
         entries = self.entries
-        if self.is_rolling:  # it begins afresh at every answer
-            return self._begin(len(entries), entries[-1].told.others if self.settled < len(entries) else self.in_flight)
-        start = first = self._followed if search else self.settled
-        for index in range(first + 1, len(entries)):
-            if entries[index].told.fresh:
-                start = index
+        first = self._followed if search else self.settled
+        new = [index for index in range(first, len(entries)) if not entries[index].dropped]
+        if self.is_rolling and new:  # it begins afresh at every answer
+            return self._begin(len(entries), entries[new[-1]].told.others)
+        start = max((index for index in new if entries[index].told.fresh), default=first)
         is_new = search is None or start > first
         if search is None or is_new:
             search = self._begin(start, self.in_flight if start == self.settled else ())
-        for index in range(start, len(entries)):
+        for index in new[bisect_left(new, start) :]:
             entry, told = entries[index], entries[index].told
-            is_alike = search.is_fresh == told.fresh or (is_new and index == start)
+            is_alike = search.is_fresh == told.fresh or (is_new and index in (start, new[0]))
             if not is_alike or told.round != search.nit + 1:  # the method no longer asks as it did
                 return self._begin(len(entries), ())
             request = entry.observation.x if told.asked is None else told.asked

@@ -14,7 +14,7 @@ from msgspec.structs import asdict, replace
 from ..core.axis import Answer, Limits
 from ..core.method import check_workers
 from ..engine.descriptions import Description, plain
-from ..engine.events import AnyEvent, Count, Digits, End, Finite, Miss, Observed, Recipe, Settings, Size, Tell
+from ..engine.events import AnyEvent, Claim, Count, Digits, End, Finite, Miss, Observed, Recipe, Settings, Size, Tell
 from ..engine.state import VERSION, Amendment, Entry, State
 from . import legacy
 
@@ -27,7 +27,6 @@ class SavedEntry(Tell, kw_only=True):
     """Times are a journal's own, and no part of a state."""
 
     before: tuple[Observed, ...] = ()
-    dropped: bool = False
 
 
 class SavedState(Settings, kw_only=True):
@@ -46,6 +45,8 @@ class SavedState(Settings, kw_only=True):
     program: Recipe | None = None
     fingerprints: dict[str, str] = {}  # noqa: RUF012
     seams: tuple[Count, ...] = ()
+    claims: tuple[Claim, ...] = ()
+    holds: tuple[str, ...] = ()
 
 
 def event_record(event: AnyEvent) -> Record:
@@ -62,9 +63,9 @@ def state_record(state: State, ending: End | None) -> Record:
     entries = [
         SavedEntry(
             **{name: getattr(entry.told, name) for name in Tell.__struct_fields__}
-            | asdict(Observed.of(entry.observation)),
+            | asdict(Observed.of(entry.observation))
+            | dict[str, Any](dropped=entry.dropped),
             before=tuple(Observed.of(amendment.before) for amendment in entry.amendments),
-            dropped=entry.dropped,
         )
         for entry in state.entries
     ]
@@ -83,9 +84,12 @@ def state_record(state: State, ending: End | None) -> Record:
         program=state.recipe,
         fingerprints=state.fingerprints,
         seams=state.seams,
+        claims=tuple(state.claims.values()),
+        holds=tuple(state.holds),
     )
     record = event_record(saved)
-    for part in record, *record["observations"], *record.get("misses", ()), record.get("end"), record.get("program"):
+    listed = (each for name in ("observations", "misses", "claims") for each in record.get(name, ()))
+    for part in record, *listed, record.get("end"), record.get("program"):
         if part:
             del part["event"]  # its place in the state says what it is
     return {"format": STATE_FORMAT, "version": state.version, **record}
@@ -104,7 +108,8 @@ def read_state(record: Any) -> State:
         settings = _checked(Settings(saved.method, saved.workers, saved.labels, saved.rolling))
     except ValueError as error:
         raise ValueError(f"the saved state is damaged: {error}") from None
-    is_in_step = saved.settled <= len(entries) and all(e.told.round and not e.dropped for e in entries[saved.settled :])
+    is_in_step = saved.settled <= len(entries) and all(entry.told.round for entry in entries[saved.settled :])
+    claims = {claim.ticket: claim for claim in saved.claims}
     state = State(
         settings,
         entries,
@@ -119,6 +124,8 @@ def read_state(record: Any) -> State:
         recipe=saved.program,
         fingerprints=saved.fingerprints or (saved.program.fingerprints if saved.program else {}),
         seams=saved.seams,
+        claims=claims,
+        holds={ticket: claims[ticket] for ticket in saved.holds if ticket in claims},
     )
     state.old_verdict = legacy.verdict(state)
     return state

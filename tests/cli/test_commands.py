@@ -161,7 +161,7 @@ def test_wildcards_stay_as_typed_on_windows(run):
 def test_status_as_json_is_strict_and_has_the_fields_of_a_result(run):
     run.tell(1, math.nan, reason="no signal")
     data = json.loads(revcomm("status", "j", "--json").stdout, parse_constant=pytest.fail)
-    extras = {"success", "pending", "gain", "program", "changed", "jobs"}
+    extras = {"extras", "tickets", "success", "pending", "gain", "program", "changed", "jobs"}
     assert data.keys() == {field.name for field in fields(Result)} - {"method"} | extras
     assert (data["x"], data["status"], data["success"], data["pending"]) == ("NaN", "RUNNING", False, [run.ask()])
     assert data["history"] == [{"x": 1, "f": "NaN", "g": None, "reason": "no signal"}]
