@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from ..views.files import checked_path, write_whole
+from ..views.files import MARK, checked_path, write_whole
 from ..views.plot import matplotlib, plot
 from ..views.report import report
 from . import wording
@@ -20,8 +20,9 @@ def plot_command(file: str, output: str | None) -> None:
     run = read_run(file)
     path = checked_path(Path(output or Path(file).with_suffix(".png")), (".png", ".svg", ".pdf"), file)
     picture = io.BytesIO()
-    plot(run, matplotlib("figure").Figure()).savefig(picture, format=path.suffix.lower()[1:], dpi=150)
-    write_whole(path, picture.getvalue())
+    figure = plot(run, matplotlib("figure").Figure())
+    figure.savefig(picture, format=path.suffix.lower()[1:], dpi=150, metadata={"Creator": MARK})
+    write_whole(path, picture.getvalue(), file)
     wording.say(f"Wrote {path}")
 
 
@@ -31,7 +32,8 @@ def plot_command(file: str, output: str | None) -> None:
 def report_command(file: str, output: str | None) -> None:
     """Write the whole run as one page, to send or to print.
 
-    It has the answer, the plot, the settings and every measurement, and needs no other file.
+    It has the answer, the plot, the settings and every measurement, and needs no other file. It leaves out a
+    program's arguments, absolute paths and the text of errors.
     """
     run, path = read_run(file), output or Path(file).with_suffix(".html")
     report(run, path)

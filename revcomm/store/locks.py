@@ -53,6 +53,11 @@ def _acquire(path: str, wait: bool, held: ExitStack) -> bool:
             held.callback(os.close, descriptor)
             return filelock.lock_descriptor(descriptor, blocking=wait)
     except OSError as error:
+        if error.errno == errno.EBADF:
+            raise JournalError(
+                f"{path} is another user's, and this file system, as NFS does, locks only a file that you may write. "
+                "Ask its owner to make it writable, or remove it while nobody is using the journal"
+            ) from None
         if error.errno not in _NO_LOCKS:
             raise
     return take(filelock.SoftFileLock, path + _MARKER)

@@ -1,5 +1,6 @@
 """Numbers as people type them and programs print them. What could mean two things is refused."""
 
+import json
 import math
 import re
 import reprlib
@@ -131,6 +132,11 @@ def _doubt_between(left: str, right: str) -> str | None:
 def format_number(number: float) -> str:
     """The shortest text that reads back exactly. A whole number has no point, so programs may take it as one."""
     return repr(number).removesuffix(".0")
+
+
+def extra_text(value: object) -> str:
+    """One of a reading's extras."""
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 def has_numeral(text: str) -> bool:

@@ -15,10 +15,11 @@ from xml.etree.ElementTree import Element
 from ..engine.mending import Measurement
 from ..result import Result
 from ..run import Run
-from ..tables.numerals import format_number
+from ..tables.numerals import extra_text, format_number
 from . import words
 from .account import Account
-from .files import checked_path, write_whole
+from .discretion import kind_of_error, last_part, without_errors, without_place
+from .files import MARK, checked_path, write_whole
 from .headline import headline
 from .markup import Content, html, tag
 from .outcome import outcome_of
@@ -26,6 +27,7 @@ from .outcome import outcome_of
 _PHONE = "screen and (max-width: 600px)"  # as in report.css
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _IN_THE_GOAL = "maximize", "target", "at_least", "at_most", "find", "chance"
+_TITLES = {"g": "Slope", "took": "Took", "batch": "Batch", "time": "Recorded", "remarks": "Remarks"}
 _SETTINGS = {
     "confirm": "Failures needed",
     "guess": "First point",
@@ -51,10 +53,11 @@ def report(run: Run | Result, path: str | os.PathLike[str]) -> None:
 
     The page has the answer, the plot, the settings and every measurement. A `Run` adds its labels and the history of
     its record, of which a `Result` knows nothing. Without Matplotlib there is a warning, and the plot is left out.
+    The page holds no arguments, absolute paths or text of errors, and is no more readable than the run's journal.
 
     Args:
         run: What to report on.
-        path: An .html file. If it exists it is replaced, but only once the new page is complete.
+        path: An .html file. An earlier report is replaced once the new one is complete. Any other file is refused.
     """
     from .plot import pictures_for_a_page  # NumPy is slow to import, and a notebook's short form needs none
 
@@ -67,7 +70,8 @@ def report(run: Run | Result, path: str | os.PathLike[str]) -> None:
         pictures = pictures_for_a_page(account) if account.kept else None
     except ImportError as error:
         warnings.warn(f"the report has no plot, because {error}", stacklevel=2)
-    write_whole(path, page(account, os.path.basename(journal.name) if journal else path.stem, pictures).encode())
+    text = page(account, os.path.basename(journal.name) if journal else path.stem, pictures)
+    write_whole(path, text.encode(), journal.path if journal else None)
 
 
 def page(account: Account, name: str, pictures: tuple[bytes, bytes] | None) -> str:
@@ -85,10 +89,11 @@ def page(account: Account, name: str, pictures: tuple[bytes, bytes] | None) -> s
         tag("header", tag("p.source", name), tag("h1", headline(account)), _verdict(account)),
         *(tag("p.doubt", doubt) for doubt in words.doubts(account, account.wild)),
         _definitions("facts", _facts(account)),
+        tag("p", assumed) if (assumed := words.assumptions(account)) else None,
         _figure(account, *pictures) if pictures else None,
         tag("section.together", tag("h2", "Settings"), _definitions("settings", _settings(account))),
         tag("section", tag("h2", "Measurements"), tag("p.aside", _tally(account)), _table(account)),
-        tag("footer", f"Written by revcomm on {words.moment(datetime.now(UTC))}."),
+        tag("footer", f"{MARK} on {words.moment(datetime.now(UTC))}."),
     )
     return f"<!DOCTYPE html>\n{html(tag('html', head, body, lang='en'))}\n"
 
@@ -115,7 +120,8 @@ def short_form(source: Run | Result) -> str:
 
 def _verdict(account: Account) -> Element:
     badge = tag(f"strong.status.{outcome_of(account).tone}", words.standing(account))
-    return tag("p", badge, " ", account.result.message if account.kept else "")
+    message = without_errors(account.result.message, (each.observation for each in account.measurements))
+    return tag("p", badge, " ", message if account.kept else "")
 
 
 def _facts(account: Account) -> dict[str, str]:
@@ -150,14 +156,20 @@ def _settings(account: Account) -> dict[str, str]:
     }
     for field in fields(method)[2:]:
         value = getattr(method, field.name)
+        if isinstance(value, str | os.PathLike):  # of a user's own method, and perhaps a path or a key
+            continue
         if field.name not in _IN_THE_GOAL and value is not None and (value or value != field.default):
             settings[_SETTINGS.get(field.name, field.name.capitalize())] = (
                 "yes" if value is True else words.setting(value)
             )
-    settings |= {name: words.setting(value) for name, value in words.own_settings(method).items()}
+    for name, value in words.own_settings(method).items():
+        if isinstance(value, int | float):
+            settings[name] = words.setting(value)
     if account.workers > 1:
         settings["Workers"] = f"{account.workers}, rolling" if account.rolling else str(account.workers)
-    return settings | words.program(account) | {"Status": str(account.result.status)}
+    if account.recipe:
+        settings["Program"] = last_part(account.recipe.command[0])
+    return settings | {"Status": str(account.result.status)}
 
 
 def _tally(account: Account) -> str:
@@ -184,7 +196,7 @@ def _kinds_of_value(account: Account) -> dict[str, int]:
 def _table(account: Account) -> Content:
     if not account.measurements:
         return None
-    titles = words.titles(account) | {"g": "Slope", "took": "Took", "time": "Recorded", "remarks": "Remarks"}
+    titles = words.titles(account) | _TITLES
     columns = {key: cells for key, cells in _columns(account).items() if any(cell.text or len(cell) for cell in cells)}
     for key in columns.keys() & {"x", "f", "g"}:
         _align_points(columns[key])
@@ -198,6 +210,7 @@ def _columns(account: Account) -> dict[str, list[Element]]:
     measurements = account.measurements
     rows = [words.figures(account, measurement) for measurement in measurements]
     return {key: [tag(f"td.{key}", row[key]) for row in rows] for key in rows[0]} | {
+        "batch": [tag("td.batch", each.observation.batch) for each in measurements],
         "time": [tag("td.time", _time(each.time) if each.time else None) for each in measurements],
         "remarks": [tag("td.remarks", *_remarks(account, each)) for each in measurements],
     }
@@ -216,8 +229,9 @@ def _remarks(account: Account, measurement: Measurement) -> Iterator[Content]:
     observation = measurement.observation
     for mark in words.marks(account, measurement):
         yield from (tag(f"span.mark.{mark}", mark), " ")
-    yield from _each("span.text", [observation.reason, observation.note])
-    yield from _each("div.aside", [measurement.folder and f"In {measurement.folder}"])
+    yield from _each("span.text", [observation.reason and kind_of_error(observation.reason), observation.note])
+    extras = (f"{name}: {extra_text(without_place(value))}" for name, value in observation.extras.items())
+    yield from _each("div.aside", ["; ".join(extras), measurement.folder and f"In {without_place(measurement.folder)}"])
     for amendment in words.corrections(measurement):
         was = words.described(account, amendment.before) + (f" ({note})" if (note := amendment.before.note) else "")
         yield tag("div.aside", "Until ", _time(amendment.time) if amendment.time else "amended", f": {was}")

@@ -170,6 +170,8 @@ def standing(account: Account) -> str:
     """Such as "Out of budget after 20 evaluations"."""
     result = account.result
     earlier = len(result.history) - result.nfev
+    if earlier and not result.nfev:
+        return f"{outcome_of(account).name}, with {counted(earlier, 'earlier reading')}"
     besides = f" and {earlier:,} earlier {plural('one', earlier)}" if earlier > 0 else ""
     return f"{outcome_of(account).name} after {counted(result.nfev, 'evaluation')}{besides}"
 
@@ -211,12 +213,26 @@ def answer(account: Account) -> dict[str, str]:
         parts[interval_name(account).capitalize()] = quantity(labels, "x", ends(account))
     if account.is_estimate and result.noise is not None:
         parts["Noise of a reading"] = with_unit(labels, "f", format_number(rounded(result.noise, result.noise)))
+    if result.spread is not None:
+        parts["Spread of the limit"] = with_unit(labels, "x", format_number(rounded(result.spread, result.spread / 10)))
     if account.gain is not None:
         parts["Still to gain"] = gain(labels, account.gain, account.method.maximize)
     if account.rival_value:
         new = described(account, account.rival_value)
         parts["Warning"] = f"a changed program gave {new}. This answer is that of the program before the change."
     return parts
+
+
+def assumptions(account: Account) -> str:
+    """What the answer rests on."""
+    if not account.has_a_bracket:
+        return ""
+    count = sum(not math.isnan(observation.f) for observation in account.result.history)
+    basis = f"This rests on {counted(count, 'reading')}."
+    if account.is_estimate:
+        return f"{basis} {account.result.model}".strip()
+    sought = "crossing" if account.goal.is_crossing else "peak" if account.method.maximize else "dip"
+    return f"{basis} They are taken as they stand, with no curve fitted and no other {sought} hidden between them."
 
 
 def _estimate(account: Account) -> dict[str, str]:

@@ -88,6 +88,6 @@ def test_the_guides_commands_analyse_an_up_and_down_test():
     revcomm("stop", "drop.jsonl")
     result = Run.open("drop.jsonl").result
     assert len(result.history) == 12 and 100 <= result.x <= 110 and "95%" in Path("drop.html").read_text("utf-8")
-    assert "after 0 evaluations and 12 earlier ones" in revcomm("status", "drop.jsonl").stdout
+    assert "with 12 earlier readings" in revcomm("status", "drop.jsonl").stdout
     revcomm("carry-on", "drop.jsonl", "--chance", "0.9")
     assert "it takes at least 30" in revcomm("stop", "drop.jsonl").stdout

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import subprocess
 
 import pytest
 
@@ -63,3 +64,16 @@ def test_without_flock_a_second_driver_is_kept_out(tmp_path, marker_suffix):
             minimize(bowl, Run.open(tmp_path / "j"))
 
     assert minimize(bowl, Auto(0, 5, max_evals=2), journal=tmp_path / "j", callback=intrude).nfev == 2
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as a second user")
+def test_where_a_lock_needs_the_right_to_write_the_cause_is_named():
+    as_on_nfs = """
+import errno, fcntl, os
+def flock(descriptor, how, real=fcntl.flock):
+    if how & fcntl.LOCK_EX and fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_ACCMODE == os.O_RDONLY:
+        raise OSError(errno.EBADF, "Bad file descriptor")
+    real(descriptor, how)
+fcntl.flock = flock
+"""
+    assert "make it writable" in python(as_on_nfs + SECOND_USER, "private", stderr=subprocess.PIPE).communicate()[1]

@@ -4,16 +4,20 @@ import base64
 import html
 import math
 import os
+import random
 import re
 import shutil
 import subprocess
+import sys
+import warnings
 from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
-from revcomm import Auto, Golden, Noisy, Run, minimize, report
+from revcomm import Auto, Golden, Noisy, NoisyThreshold, Run, minimize, report
+from revcomm.views.files import checked_path
 
 from ..cli.test_commands import HERE_FIRST, folder, revcomm  # noqa: F401
 from ..support import answer
@@ -53,9 +57,11 @@ class Page(HTMLParser):
 
 
 def reported(**environment):
-    done = revcomm("report", "j", **environment)
+    """By the command if it has an environment, and else in this process, which is far quicker."""
+    with warnings.catch_warnings(record=True) as caught:
+        done = revcomm("report", "j", **environment) if environment else report(Run.open("j"), "j.html")
     page = Page(Path("j.html").read_text(encoding="utf-8"))
-    page.warnings = done.stderr
+    page.warnings = done.stderr if done else "".join(str(warning.message) for warning in caught)
     return page
 
 
@@ -123,7 +129,7 @@ def test_python_writes_the_report_of_a_run_or_a_result():
     report(run, "run.html")
     report(result, Path("result.HTM"))
     of_run, of_result = (Page(Path(name).read_text(encoding="utf-8")) for name in ("run.html", "result.HTM"))
-    assert of_run.texts["header"] == reported().texts["header"] and "Gap (mm)" in of_run.picture
+    assert of_run.texts["header"] == reported(TZ="UTC").texts["header"] and "Gap (mm)" in of_run.picture
     assert of_result.texts["h1"] == ["f is lowest at x = 2"] and len(of_result.texts["tr"]) == 1 + result.nfev
 
 
@@ -136,6 +142,76 @@ def test_a_report_overwrites_no_journal_and_poses_as_no_other_kind_of_file():
     with pytest.raises(TypeError, match="a Run or a Result"):
         report("j.html", "k.html")
     assert Run.open("j.html").pending == run.pending
+
+
+@pytest.mark.parametrize("name", ["j.html", "j.png", "j.svg", "j.pdf"])
+def test_only_our_own_files_are_replaced(name):
+    Run(Golden(0, 5), journal="j")
+    command = ["report" if name == "j.html" else "plot", "j", *(["-o", name] * (name in ("j.svg", "j.pdf")))]
+    Path(name).write_text("mine")
+    assert "not written by revcomm" in revcomm(*command, status=1).stderr and Path(name).read_text() == "mine"
+    Path(name).unlink()
+    revcomm(*command)
+    assert checked_path(Path(name), [".html", ".png", ".svg", ".pdf"], "j")
+
+
+@pytest.mark.posix
+@pytest.mark.parametrize("mode", [0o600, 0o640, 0o444])
+def test_a_report_is_no_more_readable_than_its_journal(mode):
+    report(run := Run(Golden(0, 5), journal="j"), "old.html")
+    os.chmod("j", mode)
+    for name in "old.html", "new.html":
+        report(run, name)
+        assert os.stat(name).st_mode & 0o777 == mode | 0o200
+
+
+def test_a_report_keeps_the_secrets_of_a_program():
+    Path("solve.py").write_text("import sys; print(sys.argv, __file__); sys.exit(sys.argv[-1])")
+    options = (
+        "--lower",
+        "0",
+        "--upper",
+        "5",
+        "--max-evals",
+        "2",
+        "--on-error",
+        "skip",
+        "--workdir",
+        os.path.abspath("w"),
+    )
+    revcomm(
+        "run", "j", *options, "--", sys.executable, os.path.abspath("solve.py"), "{x}", "--token", "SECRET", status=4
+    )
+    text = reported().texts["body"][0]
+    assert "exit status 1" in text and f"Program|{Path(sys.executable).name}" in text
+    assert not any(secret in text for secret in ("SECRET", os.getcwd(), os.path.dirname(sys.executable)))
+
+
+def test_a_report_keeps_the_secrets_of_an_error():
+    def f(x):
+        raise ConnectionError("no answer from https://example.invalid/?key=SECRET\nin /home/me")
+
+    report(minimize(f, Golden(0, 5, max_evals=2), on_error="skip"), "r.html")
+    text = Page(Path("r.html").read_text(encoding="utf-8")).texts["body"][0]
+    assert "ConnectionError" in text and "SECRET" not in text and "/home" not in text
+
+
+def test_batches_and_extras_are_shown_as_text():
+    run = Run(Golden(0, 5), journal="j")
+    run.tell(1, 2, batch=MARKUP, extras={MARKUP: MARKUP, "model": "/home/me/m7.pt", "epochs": 3})
+    page = reported()
+    assert page.texts["tr"][1].count(MARKUP) == 3 and "; model: m7.pt; epochs: 3" in page.texts["tr"][1]
+    assert "script" not in page.texts
+
+
+def test_a_report_on_imported_data_says_what_was_found_from_how_many_readings_and_on_what_assumptions():
+    rng = random.Random(0)
+    trials = [(x / 8, x / 8 < rng.gauss(2.5, 0.5)) for x in range(40)]
+    (run := Run(NoisyThreshold(0, 5), journal="j", known=trials)).stop()
+    page, result = reported(), run.result
+    assert "is estimated at" in page.texts["h1"][0] and "Stopped, with 40 earlier readings" in page.texts["header"][0]
+    assert f"This rests on 40 readings. {result.model}".strip() in page.texts["p"]
+    assert ("Spread of the limit" in page.texts["dl"][0]) == (result.spread is not None)
 
 
 def test_without_matplotlib_only_the_plot_is_missing():
