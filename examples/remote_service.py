@@ -3,7 +3,6 @@
 The service is simulated, and runs here on the loopback interface. It sometimes answers 500 and sometimes hangs.
 """
 
-import logging
 import math
 import tempfile
 import threading
@@ -72,11 +71,10 @@ def flaky_service(accepted: list[str]) -> Iterator[str]:
             server.shutdown()
 
 
-async def find_best_speed(address: str, journal: Path, rolling: bool = False) -> revcomm.Result:
-    async with httpx.AsyncClient(base_url=address, timeout=None, trust_env=False) as client:
-
-        async def drag(speed: float) -> float:
-            job = f"/{journal.stem}-{speed!r}"  # the same name after a crash, and in a retry
+async def drag_at(speed: float, job: str, client: httpx.AsyncClient) -> float:
+    """Look the job up before submitting it, so that neither a retry nor a resume pays for it twice."""
+    for _ in range(7):
+        with trio.move_on_after(0.5), suppress(httpx.HTTPError):
             response = await client.get(job)
             if response.status_code == HTTPStatus.NOT_FOUND:
                 response = await client.post(job, content=repr(speed))
@@ -84,11 +82,22 @@ async def find_best_speed(address: str, journal: Path, rolling: bool = False) ->
                 await trio.sleep(0.05)
                 response = await client.get(job)
             return float(response.text)
+    raise TimeoutError(f"the service gives no answer for the job {job}")
 
-        method = revcomm.Auto(10, 80, xtol=0.01)
-        return await revcomm.minimize_async(
-            drag, method, workers=4, rolling=rolling, timeout=0.5, retries=6, journal=journal
-        )
+
+async def find_best_speed(address: str, journal: Path, rolling: bool = False) -> revcomm.Result:
+    """Each job is named by its ticket. The x would not do, for a method may ask for a point again."""
+    run = revcomm.Run(revcomm.Auto(10, 80, xtol=0.01), workers=4, rolling=rolling, journal=journal)
+
+    async def evaluate(ticket: str, speed: float) -> None:
+        run.tell(speed, await drag_at(speed, f"/{ticket}", client), ticket=ticket)
+        for new in iter(run.claim, None):
+            nursery.start_soon(evaluate, new.id, new.x)
+
+    async with httpx.AsyncClient(base_url=address, trust_env=False) as client, trio.open_nursery() as nursery:
+        for ticket in *run.tickets, *iter(run.claim, None):  # first those that were in flight at a crash
+            nursery.start_soon(evaluate, ticket.id, ticket.x)
+    return run.result
 
 
 async def crash_and_resume(address: str, journal: Path, accepted: list[str]) -> revcomm.Result:
@@ -101,7 +110,6 @@ async def crash_and_resume(address: str, journal: Path, accepted: list[str]) -> 
 
 
 if __name__ == "__main__":
-    logging.basicConfig(level=logging.WARNING, format="%(message).100s")
     accepted: list[str] = []
     with flaky_service(accepted) as address, tempfile.TemporaryDirectory() as folder:
         result = trio.run(crash_and_resume, address, Path(folder, "wing.jsonl"), accepted)
