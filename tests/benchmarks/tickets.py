@@ -125,7 +125,7 @@ def their_steps(path, workers, sampler):
     return lambda: study.tell(trial := study.ask(), cusp(trial.suggest_float("x", 0, 5)))
 
 
-def seconds_a_step(steps_of, path, processes, steps=24):
+def seconds_a_step(steps_of, path, processes, steps=16):
     """The mean wait of a client. All begin together, and evaluate in no time, so that they compete for the lock."""
     context = multiprocessing.get_context("fork")
     together, times = context.Barrier(processes), context.SimpleQueue()

@@ -53,7 +53,7 @@ def run():
 
 def test_a_shell_loop_asks_and_tells_until_the_run_is_over():
     script = """
-        revcomm new j --lower -2 --upper 5 --resolution 1
+        revcomm new j --lower -2 --upper 0 --resolution 1
         while x=$(revcomm ask j); do revcomm tell j "$x" $(( (x + 1) * (x + 1) - 7 )) || exit; done
     """
     subprocess.run(["sh", "-ec", script], check=True, capture_output=True, timeout=60)

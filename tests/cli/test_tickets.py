@@ -2,10 +2,13 @@
 
 import json
 import re
+import subprocess
 from datetime import datetime, timedelta
+from pathlib import Path
 
 from revcomm import Auto, Golden, Noisy, NoisyThreshold, Run
 
+from ..support import ROOT, code_blocks
 from .test_commands import folder, history, revcomm  # noqa: F401
 
 
@@ -67,3 +70,13 @@ def test_batches_and_extras_are_kept_and_shown_as_text():
     assert "batch plate 4; by = Ada" in shown and shown.count(r"lot = 007, url = a=[b]\x1b[2J\n") == 2
     data = json.loads(revcomm("status", "j", "--json").stdout)
     assert data["extras"] == data["history"][0]["extras"] == extras and data["history"][1]["batch"] == "plate 4"
+
+
+def test_the_guides_shell_loop_finds_the_minimum():
+    Path("measure").write_text("#!/bin/sh\necho $(( ($1 - 2) * ($1 - 2) ))\n")
+    Path("measure").chmod(0o755)
+    [script] = code_blocks(ROOT / "docs/clients.md", "sh")
+    script = script.replace("--lower 0 --upper 5", "--lower 1 --upper 3")  # each command is a new Python
+    subprocess.run(["sh", "-ec", script], check=True, capture_output=True, timeout=120)
+    result = Run.open("rigs.jsonl").result
+    assert result.success and (result.x, result.extras) == (2, {"rig": "A"})

@@ -71,6 +71,15 @@ def test_floats_come_back_exactly(value, path):
     assert repr(Run.open(path).result.history) == repr(run.result.history) != "()"
 
 
+def test_a_claim_and_a_tell_are_synced_before_they_return(run, path, monkeypatch):
+    synced = []
+    monkeypatch.setattr("revcomm.store.file._sync", lambda descriptor: synced.append(os.fstat(descriptor).st_size))
+    ticket = run.claim()
+    assert synced == [path.stat().st_size]
+    run.tell(ticket.x, 1, ticket=ticket)
+    assert synced[1:] == [path.stat().st_size]
+
+
 def test_known_points_are_written_once(path):
     for _ in range(2):
         minimize(bowl, (0, 5), known=[(1, bowl(1))], journal=path)

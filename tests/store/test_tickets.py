@@ -1,8 +1,10 @@
 """Several clients on one run: in memory, on one journal, and through a state or a pickle that is kept between calls."""
 
+import cProfile
 import json
 import math
 import pickle
+import pstats
 import random
 import time
 from collections import Counter
@@ -12,7 +14,7 @@ import pytest
 
 from revcomm import Auto, Golden, Noisy, NoisyThreshold, Root, Run, Status, Threshold, minimize
 
-from ..support import BOWL_MINIMIZER, bowl
+from ..support import BOWL_MINIMIZER, bowl, python
 
 MOMENT = 1e-9  # a lease that is over at once
 
@@ -272,3 +274,22 @@ def test_clients_who_dawdle_repeat_themselves_and_give_up_find_the_answer(method
             assert Run.from_state(run.state()).pending == run.pending
     assert run.done and sorted(m.observation.extras["by"] for m in run.measurements) == sorted(told)
     assert answer is None or (run.result.success and abs(run.result.x - answer) <= 2 * method.xtol)
+
+
+@pytest.mark.posix
+def test_processes_that_claim_and_tell_are_killed_at_random(tmp_path):
+    code = """
+from tests.benchmarks import tickets
+tickets.SETUPS = [(revcomm.Noisy(choices=[1, 2], max_evals=12), True)]
+print(tickets.survive(sys.argv[1], 0, random.Random(0), processes=3)["readings"])
+"""
+    assert int(python(code, tmp_path / "j").communicate(timeout=120)[0]) >= 12
+
+
+def test_a_rolling_tell_does_work_in_proportion_to_the_workers():
+    def calls(workers):
+        run, profile = Run(Auto(0, 5), workers=workers, rolling=True), cProfile.Profile()
+        profile.runcall(lambda: (run.tell(x := run.pending[workers // 3], bowl(x)), run.pending))
+        return pstats.Stats(profile).total_calls
+
+    assert calls(512) < 9 * calls(64)
