@@ -15,6 +15,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from .digits import apart
 from .grid import Choices, Grid, Settings, SignificantDigits, Thinned
 from .phrases import phrase
 
@@ -24,8 +25,8 @@ _OUT_OF_REACH = 1000  # times x: a miss so great closes an infinite side
 _NO_OBSTACLE = 1e-3  # of a gap: a miss this slight is not why it is still open
 
 IN_STEPS = " x cannot be set more finely than in steps of {:g}."
-MISSED = " It seems that x cannot be set more finely: a request for {:.10g} was answered at {:.10g}."
-STOPS_SHORT = " x went no {} than {:.10g}: a request for {:.10g} was answered at {:.10g}."
+MISSED = " It seems that x cannot be set more finely: a request for {} was answered at {}."
+STOPS_SHORT = " x went no {} than {:.10g}: a request for {} was answered at {}."
 FORGET = " If it can, `carry_on` forgets that limit."
 DECLARE = " If you know where x can be set, say so with `resolution` or `choices`."
 
@@ -83,7 +84,6 @@ class Axis:
     def __post_init__(self) -> None:
         self._own, dial = self._own_settings(), self._dial_settings()
         self._settings = Thinned(self._own, dial) if self._own and dial else self._own or dial
-        self._knots = [math.log(x) for x in self.choices] if self.log else self.choices
         self.lower, self.upper = self._end(upward=False), self._end(upward=True)
 
     @property
@@ -103,11 +103,10 @@ class Axis:
     # Positions
 
     def position(self, x: float) -> float:
-        u = math.log(x) if self.log else x
-        if len(knots := self._knots) < 2:
-            return u
-        rank = min(max(bisect_right(knots, u) - 1, 0), len(knots) - 2)
-        return rank + (u - knots[rank]) / (knots[rank + 1] - knots[rank])
+        if len(choices := self.choices) < 2:
+            return math.log(x) if self.log else x
+        rank = min(max(bisect_right(choices, x) - 1, 0), len(choices) - 2)
+        return rank + self._way(choices[rank], x) / self._way(choices[rank], choices[rank + 1])
 
     def x_at(self, u: float) -> float:
         """The x at a position, whether or not it can be set. A bound is returned exactly."""
@@ -116,10 +115,13 @@ class Axis:
             return lower
         if u >= self.position(upper):
             return upper
-        if len(knots := self._knots) > 1:
-            rank = min(max(math.floor(u), 0), len(knots) - 2)
-            u = knots[rank] + (u - rank) * (knots[rank + 1] - knots[rank])
-        return min(max(math.exp(min(u, 709.0)) if self.log else u, lower), upper)
+        if len(choices := self.choices) < 2:
+            x = math.exp(min(u, 709.0)) if self.log else u
+        else:
+            rank = min(max(math.floor(u), 0), len(choices) - 2)
+            a, b, part = choices[rank], choices[rank + 1], u - rank
+            x = a ** (1 - part) * b**part if self.log else a + part * (b - a)
+        return min(max(x, lower), upper)
 
     def slope_by_position(self, x: float, slope: float) -> float:
         """NaN among choices, where f has a corner at each."""
@@ -222,13 +224,19 @@ class Axis:
             is_dial = (self.dial or self.digits) and low < high and not self.are_neighbours(low, high)
             return phrase(IN_STEPS + FORGET, self.step(low / 2 + high / 2)) if is_dial else ""
         if self.upper < high and (beyond := [miss for miss in misses if miss.stretch[1] > self.upper]):
-            return phrase(STOPS_SHORT + FORGET, "higher", min(max(beyond).x, self.upper), *max(beyond))
+            return phrase(STOPS_SHORT + FORGET, "higher", min(max(beyond).x, self.upper), *apart(*max(beyond)))
         if self.lower > low and (beyond := [miss for miss in misses if miss.stretch[0] < self.lower]):
-            return phrase(STOPS_SHORT + FORGET, "lower", max(min(beyond).x, self.lower), *min(beyond))
+            return phrase(STOPS_SHORT + FORGET, "lower", max(min(beyond).x, self.lower), *apart(*min(beyond)))
         if (widest := max(misses, key=lambda miss: miss.miss)).miss < _NO_OBSTACLE * (high - low):
             return ""
         advice = DECLARE if self.could_have_settings and not self._own else ""
-        return phrase(MISSED + FORGET + advice, *widest)
+        return phrase(MISSED + FORGET + advice, *apart(*widest))
+
+    def _way(self, a: float, b: float) -> float:
+        """From a to b, in x or in log x. Close neighbours may have equal logarithms."""
+        if not self.log:
+            return b - a
+        return math.log1p((b - a) / a) if a / 2 < b < 2 * a else math.log(b) - math.log(a)
 
     def _own_settings(self) -> Settings | None:
         lower, upper = self.bounds
@@ -252,7 +260,10 @@ class Axis:
         if math.isinf(end):
             short = (miss for miss in self.misses if (miss.request > miss.x) == upward)
             return next((miss.x for miss in short if miss.miss > _OUT_OF_REACH * max(1.0, abs(miss.x))), end)
-        return min(max(self._first_free(end, not upward), lower), upper)
+        if not lower <= (free := self._first_free(end, not upward)) <= upper:  # x can be set only where it has landed
+            landings = [miss.x for miss in self.misses if lower <= miss.x <= upper]
+            free = max(landings, default=free) if upward else min(landings, default=free)
+        return min(max(free, lower), upper)
 
     def _first_free(self, setting: float, upward: bool) -> float:
         """This setting, or the first beyond it that no miss has ruled out. Infinite if there is none."""

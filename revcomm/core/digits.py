@@ -23,6 +23,14 @@ def rounded(number: float, doubt: float, rounding: str = ROUND_HALF_EVEN) -> flo
     return float(Decimal(repr(number)).quantize(unit, rounding, Context(prec=700))) + 0.0  # never -0
 
 
+def apart(a: float, b: float, least: int = 10) -> tuple[str, str]:
+    """Two numbers as text, with at least so many digits, and with enough to show the gap between them."""
+    gap, size = abs(a - b), max(abs(a), abs(b))
+    digits = max(least, math.ceil(math.log10(size / gap)) + 1) if 0 < gap < math.inf else least
+    first, second = (f"{x:.{digits}g}" if digits < 17 else repr(x).removesuffix(".0") for x in (a, b))
+    return first, second
+
+
 def last_bit(value: float) -> float:
     numerator, denominator = value.as_integer_ratio()
     return (numerator & -numerator) / denominator

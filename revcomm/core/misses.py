@@ -64,5 +64,6 @@ def _share(answer: Answer, trail: Trail) -> float:
         return math.inf
     width = position(trail.bounds[1]) - position(trail.bounds[0])
     if not 0 < width < math.inf:
-        width = max(1.0, *(2 * abs(position(x)) for x in (answer.request, *trail.xs[:1], *trail.xs[-1:])))
+        width = max(2 * abs(position(x)) for x in (answer.request, *trail.xs[:1], *trail.xs[-1:]))
+        width = max(width, 1.0) if trail.axis.log or not width else width
     return abs(position(answer.x) - position(answer.request)) / width

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from ..result import Observation, Status
+from .digits import apart
 from .noise import Noise, Source
 from .phrases import phrase
 from .trail import Trail
@@ -33,7 +34,7 @@ SCATTERED = (
     "or use `Noisy`; if f is exact, `Auto` with `ftol=0` searches on."
 )
 WITHIN_BARS = f"Values near x differ by less than their error bars allow. {_ANYWHERE} `Noisy` can narrow it."
-LEVEL = "f is level at {:.6g} from x = {:.6g} to {:.6g}."
+LEVEL = "f is level at {:.6g} from x = {} to {}."
 WHOLE_NUMBERS = " Its values are whole numbers, and a better one may lie elsewhere in the bracket."
 IN_STEPS = (
     f" Its values come in steps of {{:.2g}}, as if rounded by up to {{:.2g}}. {_ANYWHERE} To narrow it, keep more "
@@ -74,7 +75,7 @@ def limited_by(noise: Noise, trail: Trail, x: float) -> Verdict:
     if noise.source is Source.ERROR_BARS:
         return verdict._replace(message=phrase(WITHIN_BARS), noise=noise.size)
     value = trail.observed[trail.best].f
-    message = LEVEL.format(value, noise.plateau[0], noise.plateau[-1])
+    message = LEVEL.format(value, *apart(noise.plateau[0], noise.plateau[-1], least=6))
     if noise.source is Source.ARITHMETIC:
         is_narrow = math.isclose(noise.plateau[0], noise.plateau[-1], rel_tol=NARROW)
         return verdict if is_narrow else verdict._replace(message=f"{message} {_ANYWHERE}")

@@ -33,7 +33,7 @@ def minimize_many(
         lower, upper: The ends of the intervals. They must be finite.
         args: Further arguments for f. One that is neither an array nor a number is passed as it is.
         xtol: A problem is solved when a higher value, or the bound, lies within this of x on each side.
-            The default is 1e-6·min(upper − lower, max(1, |x|)).
+            The default is that of `Auto`.
         max_evals: The most evaluations for any one problem.
         maximize: Look for the highest values.
         time_limit: Seconds after which f is not called again. The problems still open have the status `RUNNING`.

@@ -5,7 +5,8 @@
 2. That gap is bisected, or narrowed by Larkin's method where f is a number. Doubtful points divide it: see sides.py.
 3. From a guess, or along an infinite side, the trials go out in growing strides: see leash.py.
 4. Once the gap is closed, a bound that is still untried is tried, and the failure is tried again until it is confirmed.
-5. If nothing has passed, but a number comes nearer to the limit elsewhere, look there: see outward.py.
+5. If the far bound passes, the near end must pass too, or else `find` is the wrong way round.
+6. If nothing has passed, but a number comes nearer to the limit elsewhere, look there: see outward.py.
 """
 
 import math
@@ -14,6 +15,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar, Literal
 
 from ..core.checks import require_find
+from ..core.digits import apart
 from ..core.goal import Goal
 from ..core.method import optional
 from ..core.phrases import phrase
@@ -30,10 +32,11 @@ from .shared.sides import Sides
 _NEAR_A_BOUND = 64  # a gap of this part of the interval, that still has so many tolerances, is leapt
 _NO_ESTIMATE = math.nan, math.nan
 
-FOUND = "x = {:.10g} is the {} that passed{}, and {:.10g} failed{}."
+FOUND = "x = {} is the {} that passed{}, and {} failed{}."
 BOUND_PASSED = "The bound x = {:.10g} passed."
 LAST_PASSED = "x = {:.10g} passed, and is the last setting in the interval."
 WIDEN = " Widen the interval if x may go beyond it, or check the setting of `find`."
+OTHER_WAY = "x = {} passed, but {} failed, so the test seems to run the other way. Set `find` to {}."
 NONE_BEYOND = "x = {:.10g} passed, and nothing beyond it could be tried."
 NONE_PASS = "Nothing clearly passed, not even x = {:.10g}. Check the interval, and the setting of `find`."
 WITHIN_BARS = " Some readings are within three error bars of the limit."
@@ -41,7 +44,7 @@ NEAREST = " The nearest value was {:.10g}, at x = {:.10g}."
 UNTRIED = " Nothing {} x = {:.10g} was tried. If x may pass there, give a `guess` there."
 NAN_FAILS = " NaN counts as a failure. If it says nothing about x, give `skip_nan`."
 NONE_FAIL = "Every trial passed, up to x = {:.10g}. Check the test, and the setting of `find`."
-SKIPPED = "x = {:.10g} is the {} that passed. The change may be anywhere from there to {:.10g}: {} gave no result."
+SKIPPED = "x = {} is the {} that passed. The change may be anywhere from there to {}: {} gave no result."
 NO_RESULT = " {} gave no result."
 
 
@@ -59,7 +62,7 @@ class Threshold(Crossing):
         at_most: The greatest value that passes. Give only one of the two limits.
         find: "largest" if small x pass and large ones fail, or "smallest" for the reverse.
         confirm: How many times the failure that decides the answer must fail. One pass overrules it.
-        xtol: By default 1e-6·min(upper − lower, max(1, |x|)). With `log` it is relative.
+        xtol: By default as in `Auto`: about six digits of x. With `log` it is relative.
         resolution: Ask only for `lower` + k·`resolution`, and stop at two settings side by side.
         log: Search in log x.
         choices: Ask only for these values, in any order. The bounds are by default the least and the greatest.
@@ -122,6 +125,10 @@ class Threshold(Crossing):
         points, workers = sides.points, trail.workers
         if requests := self._within(trail, sides, passed, failed):
             return requests
+        if passed == failed and _has_passed(sides, passed):
+            if requests := self._at_the_near_end(trail, sides, passed):
+                return requests
+            failed = self._nearest(sides)
         if failed in sides.clear and points.values[failed] > 0:
             x = points.x_at(failed)
             if (wanted := self.confirm - self._attempts(trail, x)) > 0:
@@ -142,15 +149,19 @@ class Threshold(Crossing):
             return Verdict(Status.NO_FINITE_VALUE, bracket=bracket)
         if not _has_passed(sides, passed):
             return Verdict(Status.NO_CROSSING, math.nan, self._none_passed(trail, sides), bracket, remark=remark)
+        if passed == failed and not _has_passed(sides, nearest := self._nearest(sides)):
+            other = "smallest" if self.find == "largest" else "largest"
+            return Verdict(Status.IN_DOUBT, x, phrase(OTHER_WAY, *apart(x, points.x_at(nearest)), other), points.bounds)
         if passed == failed:
             return self._all_passed(trail, x, is_endless=passed in points.horizons)
         beyond = bracket[1] if passed == low else bracket[0]
         times = f" {count} times" if (count := self._failures(trail).count(beyond)) > 1 else ""
-        words = FOUND.format(x, self.find, self._value(trail, x), beyond, times + self._value(trail, beyond))
+        here, there = apart(x, beyond)
+        words = FOUND.format(here, self.find, self._value(trail, x), there, times + self._value(trail, beyond))
         verdict = sides.verdict(x, low, high, words)._replace(remark=remark)
         is_proved = verdict.status is Status.CONVERGED and failed in sides.clear
         if (skipped := sides.doubtful_in(low, high)) and not (is_proved or verdict.status is Status.ROUNDING_LIMIT):
-            words = SKIPPED.format(x, self.find, beyond, _trials(len(skipped))) + self._untried(trail, beyond)
+            words = SKIPPED.format(here, self.find, there, _trials(len(skipped))) + self._untried(trail, beyond)
             return Verdict(Status.TOL_TOO_SMALL, x, words, bracket)
         return verdict
 
@@ -182,6 +193,22 @@ class Threshold(Crossing):
         if self._strides_out(points) and not any(left <= u <= right for u in points.xs):  # the guess is still to try
             return points.start_before(requests, workers)
         return requests or points.requests([end for end in (passed, failed) if left <= end <= right], 1)
+
+    def _nearest(self, sides: Sides) -> float:
+        """The clear point that is likeliest to pass."""
+        return sides.clear[0 if self.find == "largest" else -1]
+
+    def _at_the_near_end(self, trail: Trail, sides: Sides, passed: float) -> list[float]:
+        """A request just inside it, or a stride that way, unless a trial has shown which way the test runs."""
+        points, nearest = sides.points, self._nearest(sides)
+        end, edge = (points.lower, points.xs[0]) if self.find == "largest" else (points.upper, points.xs[-1])
+        is_shown = points.values[nearest] > 0 or points.values[nearest] < points.values[passed]
+        if is_shown or passed in points.horizons or end in points.horizons:
+            return []
+        left, right = min(end, nearest), max(end, nearest)
+        if self._strides_out(points):
+            left, right = leash(sides, trail, self.step, (left, right), _NO_ESTIMATE)
+        return points.requests((min(max(u, left), right) for u in points.closing_probes(end, edge)), 1)
 
     def _strides_out(self, points: Scale) -> bool:
         return self.guess is not None or bool(points.horizons)

@@ -210,7 +210,7 @@ def test_a_threshold_has_passed_and_its_bracket_ends_at_a_failure(shape, place, 
 @pytest.mark.parametrize("method", [Threshold(1, 9), Threshold(1, 9, resolution=1), Threshold(1, 9, log=True)])
 def test_all_pass_or_none(method):
     everything, nothing = solve(lambda x: True, method), solve(lambda x: False, method)
-    assert (everything.status, everything.x) == (Status.AT_BOUND, 9) and everything.nfev < 10
+    assert (everything.status, everything.x) == (Status.AT_BOUND, 9) and everything.nfev <= 10
     assert nothing.status is Status.NO_CROSSING and math.isnan(nothing.x) and nothing.nfev < 10
 
 

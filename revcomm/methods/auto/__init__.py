@@ -27,8 +27,8 @@ class Auto(AxisOptions):
 
     Attributes:
         guess: The first point.
-        xtol: By default 1e-6·min(upper − lower, max(1, |x|)). On an infinite interval, x counts there from
-            the guess or the finite bound, if that is nearer than 0. With `log` it is relative.
+        xtol: By default 1e-6·min(upper − lower, max(1, |x|)). If a bound or the guess is small, but not 0, then down
+            to its size the default is also at most 1e-4·|x|. With `log` it is relative.
         resolution: Ask only for `lower` + k·`resolution`, and stop when both neighbours are no better.
         log: Search in log x, for rates and concentrations.
         scan: First evaluate this many evenly spaced points, ends included: for an f with several dips.

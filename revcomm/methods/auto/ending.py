@@ -65,4 +65,7 @@ def _verdict(points: ScaledPoints, trail: Trail, enough: Enough, noise: Noise) -
         near, other = points.x_at(points.sides(best)[0]), points.x_at(points.mirror)
         return Verdict(Status.CONVERGED, bracket=(min(near, other), max(near, other)))
     met = all(points.is_met(best, side) for side in points.neighbours(best)) or enough.is_near(points)
+    if met and len(noise.plateau) > 1 and x in points.bounds:  # a tie beside the bound does not close the bracket
+        left, right = map(points.x_at, points.around(noise.plateau))
+        return Verdict(Status.AT_BOUND, x, bracket=(left, right))
     return Verdict(Status.CONVERGED if met else Status.TOL_TOO_SMALL, x)

@@ -9,7 +9,7 @@ from ...core.search import Steps
 from ...core.trail import Trail
 from ..shared.interpolation import GOLDEN_SECTION, between
 from ..shared.opening import Opening
-from ..shared.plateau import edge_probes, foothold_probes, plateau_probes
+from ..shared.plateau import across_decades, edge_probes, foothold_probes, plateau_probes
 from ..shared.ruler import Ruler
 from .close_steps import close_steps
 from .contest import Contest
@@ -30,8 +30,8 @@ class Planner:
     ) -> None:
         self.trail, self.guess, self.scan, self.enough = trail, guess, scan, enough
         self.points = ScaledPoints(trail, guess, xtol)
-        is_plain = not (trail.axis.log or trail.axis.choices)  # or else the user has chosen a scale
-        self.opening = Opening(self.points, Ruler(trail.lower, trail.upper, may_be_wide=is_plain), guess, step)
+        ruler = Ruler(trail.lower, trail.upper, may_be_wide=not self.points.is_rescaled)
+        self.opening = Opening(self.points, ruler, guess, step)
         self.contest = Contest(self.points.slopes)
         self.guard: Guard | None = None
 
@@ -85,7 +85,7 @@ class Planner:
         if points.horizons and (requests := self._stride_out()) is not None:
             return requests
         if points.lowest == math.inf:  # every evaluation has failed, so look for one that does not
-            return self._round(foothold_probes(points))
+            return self._round(foothold_probes(points) + across_decades(points, points.xs))
         if self.scan and (requests := self._round(beside_ties(points, self.scan))):
             return requests
         if self.enough.is_near(points):
@@ -120,6 +120,7 @@ class Planner:
         """Where some points cannot be told from the best, look around them, and stop."""
         points = self.points
         probes = [points.cautiously(u) for u in plateau_probes(points, noise, points.reach)]
+        probes = across_decades(points, noise.plateau) + probes
         closing = points.closing(bracket)
         if self.trail.axis.has_own_settings and noise.source is not Source.ERROR_BARS:
             return self._round(probes + closing)  # the next setting may differ by any amount

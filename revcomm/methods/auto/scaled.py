@@ -9,6 +9,7 @@ from .models.newton import through, value_and_slope
 from .slopes import mirror
 
 _FORETOLD = 0.01  # of the fall across a gap
+_LEVEL = 8  # last places
 _CAUTIOUS = 5  # points
 
 
@@ -31,6 +32,15 @@ class Bracket:
 
 class ScaledPoints(Scale):
     """The points of a search for a minimum."""
+
+    def take(self, x: float) -> float:
+        """While the lowest values tie beside a small bound, that only stands in for 0, and shows no unit of x."""
+        u = super().take(x)
+        if self._least_unit < self._guess_unit:
+            level = self.level(_LEVEL)
+            is_a_stand_in = 1 < len(level) < len(self.xs) and min(self.xs, key=abs) in level
+            self._unit = self._guess_unit if is_a_stand_in else self._least_unit
+        return u
 
     def bracket(self) -> Bracket:
         best = self.best

@@ -62,7 +62,7 @@ def search_many(
     Args:
         lower, upper: The ends of the intervals. They must be finite.
         xtol: A problem is solved when a higher value, or the bound, lies within this of x on each side.
-            The default is 1e-6·min(upper − lower, max(1, |x|)).
+            The default is that of `Auto`.
         max_evals: The most evaluations for any one problem.
         maximize: Look for the highest values.
     """

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...result import Status
-from ..shared.interpolation import DEFAULT_TOLERANCE, GOLDEN_SECTION
+from ..shared.interpolation import DEFAULT_TOLERANCE, GOLDEN_SECTION, SMALL_SCALE
 from .levels import inner_probe, level_probe
 from .steps import (
     BEST,
@@ -53,6 +53,7 @@ class Brackets:
         self._xs = np.array([lower, lower, first, upper, upper, first])
         self._fs = np.full(self._xs.shape, np.nan)
         self._relative = xtol is None
+        self._unit = np.minimum(*(np.where(end == 0, 1, np.abs(end).clip(0, 1)) for end in (lower, upper)))
         self._radius = upper / 2 - lower / 2
         self._xtol = 2 * DEFAULT_TOLERANCE * self._radius if xtol is None else xtol.copy()
         self._strides = np.full((2, count), np.inf)  # the last step and the one before
@@ -86,7 +87,9 @@ class Brackets:
 
         xs, fs, wanted = self._xs, self._fs, self._xtol
         if self._relative:
-            wanted = np.minimum(wanted, DEFAULT_TOLERANCE * np.maximum(np.abs(self.best), 1))
+            size, unit = np.abs(self.best), np.where(self._tied, 1, self._unit)  # ties show no small scale
+            scale = np.minimum(np.maximum(size, 1), SMALL_SCALE * np.maximum(size, unit))
+            wanted = np.minimum(wanted, DEFAULT_TOLERANCE * scale)
         tol = np.maximum(wanted, finest_tolerance(self.best))
         xs[PROBE] = next_probe(xs, fs, tol, self._strides, self._radius, self.nfev)
         if (tied := np.flatnonzero(self._tied)).size:

@@ -4,7 +4,8 @@ comparison, so a caller's test that a step is in range is also its test that the
 import math
 
 GOLDEN_SECTION = (3 - math.sqrt(5)) / 2
-DEFAULT_TOLERANCE = 1e-6  # of min(upper − lower, max(1, |x|)), for Auto and for arrays
+DEFAULT_TOLERANCE = 1e-6  # of the scale of x, which scale.py defines
+SMALL_SCALE = 100  # times a small x, which thus gets four digits
 
 
 def between(a: float, b: float, fraction: float = 0.5) -> float:

@@ -14,7 +14,7 @@ from ...core.points import Points
 from .interpolation import GOLDEN_SECTION, between, parabola_vertex
 from .larkin import closing, estimate, narrow
 from .opening import strides
-from .plateau import foothold_probes
+from .plateau import across_decades, foothold_probes
 from .scale import Scale
 from .sides import Sides
 from .workers import cover
@@ -47,7 +47,7 @@ def outward(sides: Sides, workers: int) -> Iterator[list[float]]:
     yield from among_failures
     yield _into_a_dip(points, size, workers)
     if not (sides.margins or points.horizons):
-        yield foothold_probes(points)
+        yield foothold_probes(points) + across_decades(points, points.xs)
 
 
 def _toward_the_ends(points: Scale, size: dict[float, float]) -> Iterator[float]:

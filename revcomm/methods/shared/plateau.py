@@ -12,11 +12,13 @@ from itertools import pairwise
 from ...core.noise import Noise
 from ...core.points import Points
 from .interpolation import between, parabola
+from .scale import Scale
 
 Tolerance = Callable[[float], float]
 
 _PARTS_OF_ALL = 16  # nothing but one value has been seen
 _PARTS_OF_A_SHELF = 6  # the plateau runs out to a bound, or into failures
+_DECADE = math.log(10)
 
 # In margins:
 _LOW_END = 5  # the rise to aim an end of the bracket at
@@ -43,6 +45,20 @@ def edge_probes(points: Points, noise: Noise, tolerance: Tolerance) -> list[floa
     """Those of them that lie beyond its ends."""
     nearer_ends = sorted(_nearer_ends(points, noise, tolerance), reverse=True)
     return [*_open_bounds(points, noise.plateau), *(x for _, x in nearer_ends)]
+
+
+def across_decades(points: Scale, plateau: list[float]) -> list[float]:
+    """Points that divide an open plateau in log x, widest gap first, for even gaps may leave whole decades untried."""
+    if points.is_rescaled or points.lower < 0 < points.upper or _is_enclosed(points, plateau):
+        return []
+    sizes = {abs(u) for u in (*plateau, *_open_bounds(points, plateau)) if u and u not in points.horizons}
+    marks = sorted(map(math.log, sizes))
+    probes = []
+    for a, b in sorted(pairwise(marks), key=lambda gap: gap[0] - gap[1]):
+        parts = math.ceil((b - a) / (1.01 * max(_DECADE, (marks[-1] - marks[0]) / _PARTS_OF_ALL)))
+        if parts > 1 and math.exp(b) - math.exp(a) > points.tolerance(math.exp(a)):
+            probes.append(math.copysign(math.exp(between(a, b, parts // 2 / parts)), points.lower + points.upper))
+    return probes
 
 
 def _between_a_pair(points: Points, noise: Noise, tolerance: Tolerance) -> Iterator[float]:

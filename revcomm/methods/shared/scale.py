@@ -1,4 +1,8 @@
-"""The trail by position u, which is x or log x, on a finite interval and with a tolerance."""
+"""The trail by position u, which is x or log x, on a finite interval and with a tolerance.
+
+The default tolerance is 1e-6·min(upper − lower, max(1, |x|)). A bound or a guess that is small, but not 0, shows that
+x has a smaller unit than 1. Down to that unit, the tolerance is also at most 1e-4·|x|.
+"""
 
 import math
 import sys
@@ -8,7 +12,7 @@ from typing import Self
 from ...core.points import Points
 from ...core.trail import Trail
 from ...result import Observation
-from .interpolation import DEFAULT_TOLERANCE
+from .interpolation import DEFAULT_TOLERANCE, SMALL_SCALE
 
 _HORIZON = 1e40  # times farther out than the start: what f has not done by then, it never does
 JUST_INSIDE = 0.9  # of the tolerance: room for an operator who sets x a little off
@@ -22,6 +26,7 @@ class Scale(Points):
         horizons: The ends that stand for infinite sides.
         start: Where to stride out from: the guess, or else 0 or a stride inside the finite bound.
         slopes: The derivative by u at each point that has one.
+        is_rescaled: Whether u is not x itself, for the user has given `log` or `choices`.
         taken: How many of the trail's points it has.
     """
 
@@ -31,10 +36,14 @@ class Scale(Points):
         self._xtol = 0.0 if xtol is None and axis.has_own_settings else xtol
         self._points: dict[float, float] = {}  # the x that was evaluated at each u
         self.slopes: dict[float, float] = {}
+        self.is_rescaled = bool(axis.log or axis.choices)
         self.taken = 0
 
         start = min(max(guess or 0.0, trail.lower), trail.upper)
         self.start = axis.position(start)
+        self._guess_unit = min(abs(guess or 1.0), 1.0)
+        self._unit = self._least_unit = min(abs(x) for x in (self._guess_unit, *trail.bounds) if x)
+        self._least_stride = min(1.0, abs(guess) / 2) if guess and not self.is_rescaled else 1.0
         self.horizons: list[float] = []
         ends = [trail.lower, trail.upper]
         for side, end in enumerate(ends):
@@ -44,7 +53,7 @@ class Scale(Points):
                 self.horizons.append(axis.position(ends[side]))
         super().__init__(axis.position(ends[0]), axis.position(ends[1]))
         self.is_exact = trail.is_exact
-        self._origins = [0.0, self.start, self.lower, self.upper] if self.horizons else [0.0]
+        self._origins = [self.start, self.lower, self.upper] if self.horizons else []
         if self.horizons and guess is None and start in (trail.lower, trail.upper):
             self.start += math.copysign(self.first_stride(self.start), self.horizons[0] - self.start)
 
@@ -127,7 +136,7 @@ class Scale(Points):
         return abs(neighbour - u) <= self.tolerance(u) or self._axis.are_neighbours(self.x_at(u), self.x_at(neighbour))
 
     def first_stride(self, u: float) -> float:
-        return max(1.0, abs(u) / 8, self.spacing(u))
+        return max(self._least_stride, abs(u) / 8, self.spacing(u))
 
     def step_from_start(self, step: float) -> float:
         """A user's `step` as a distance in u. One that is within the tolerance becomes a step that meets it."""
@@ -135,9 +144,13 @@ class Scale(Points):
         return max(distance if distance > tolerance else JUST_INSIDE * tolerance, self.spacing(self.start))
 
     def scale(self, u: float) -> float:
-        """The size of x near u, as a distance between positions."""
-        size = 1.0 if self._axis.log else max(1.0, min([abs(u - origin) for origin in self._origins]))
-        return min(self.upper - self.lower, size)
+        """The distance of which the default tolerance is a millionth."""
+        if self._axis.log:
+            return min(self.upper - self.lower, 1.0)
+        size = min(self.upper - self.lower, max(abs(u), 1.0), SMALL_SCALE * max(abs(u), self._unit))
+        for origin in self._origins:  # an infinite interval has no width, so the way from its start stands in
+            size = min(size, max(abs(u - origin), 1.0))
+        return size
 
     def tolerance(self, u: float) -> float:
         """How near a neighbour the user asked for."""

@@ -12,9 +12,10 @@ keeps clear of the failures, and a lone failure is tried again close by.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from itertools import pairwise
 
+from ...core.digits import apart
 from ...core.noise import Source, margins_about_zero
 from ...core.phrases import phrase
 from ...core.verdict import Verdict
@@ -34,7 +35,7 @@ _HIDDEN = {
     Source.SCATTER: "Near the target the values run backward by about {:.2g}, as if they scatter.",
 }
 _ANYWHERE = (
-    " The crossing could lie anywhere from x = {:.8g} to {:.8g}."
+    " The crossing could lie anywhere from x = {} to {}."
     " To narrow that, get f more precisely there, or use `NoisyRoot`."
 )
 _IF_EXACT = " If f is exact, `ftol=0` searches on."
@@ -43,6 +44,8 @@ _IF_EXACT = " If f is exact, `ftol=0` searches on."
 class Sides:
     """The points of a search for a crossing. With `nan_fails`, a failed evaluation is clearly on the high side.
 
+    The `mute` points have values that show no side, and are worked around as failures are.
+
     Attributes:
         margins: How far from the target each value must be for its side to be known. A failure has none.
         hidden: The points whose values are nearer than that.
@@ -50,9 +53,14 @@ class Sides:
         clear: All the others, in increasing order.
     """
 
-    def __init__(self, points: Scale, *, may_scatter: bool = False, nan_fails: bool = False) -> None:
+    def __init__(
+        self, points: Scale, *, may_scatter: bool = False, nan_fails: bool = False, mute: Set[float] = frozenset()
+    ) -> None:
         self.points = points
         self.margins, self._source, self._error = margins_about_zero(points, may_scatter)
+        for u in mute:
+            if not self.margins[u]:
+                del self.margins[u]
         self.hidden = {u for u, margin in self.margins.items() if margin and abs(points.values[u]) <= margin}
         failing = {u for u in points.xs if nan_fails and not points.observed(u).untestable}
         self.doubtful = [u for u in points.xs if u in self.hidden or not (u in failing or u in self.margins)]
@@ -107,7 +115,7 @@ class Sides:
         points = self.points
         bracket = self.bracket(low, high)
         if self.hidden.intersection(self.doubtful_in(low, high)):
-            message = _HIDDEN[self._source].format(self._error) + phrase(_ANYWHERE, *bracket)
+            message = _HIDDEN[self._source].format(self._error) + phrase(_ANYWHERE, *apart(*bracket, least=8))
             if self._source is Source.SCATTER:
                 message += phrase(_IF_EXACT)
             return Verdict(Status.ROUNDING_LIMIT, x, message, bracket, self._error)
