@@ -5,7 +5,6 @@ import os
 import re
 import sys
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from click.core import ParameterSource
 from msgspec.structs import replace
 
 from ..core.method import Method
+from ..drivers.provenance import Changed
 from ..programs.folders import Workdir
 from ..programs.intake import Intake
 from ..programs.jobs.driver import Batch, JobDriver
@@ -24,7 +24,6 @@ from ..programs.locating import NoProgram
 from ..programs.placeholders import holds_x
 from ..programs.policy import Failed, Terms, ValueNotFound
 from ..programs.program import Program
-from ..programs.provenance import Changed, as_given, edited_since, recipe_of
 from ..programs.times import parse_seconds
 from ..result import Observation, Result, Status
 from ..run import Run
@@ -151,15 +150,10 @@ def run_command(
         wording.note(f"The run in {file} {state}, so no new point is evaluated.")
     elif folders:
         wording.note(f"Each attempt gets a folder in {folders.path}, and x goes into {', '.join(program.takers)}.")
-    recipe = recipe_of(program, command, _as_words(how), file)
-    terms = Terms(recipe, how["retries"], how["on_error"] == "skip", time_limit or math.inf, keep_values)
+    skips = how["on_error"] == "skip"
+    terms = Terms(tuple(_as_words(how)), _here(file), how["retries"], skips, time_limit or math.inf, keep_values)
     is_settled = _drive(program, run, file, terms, batch)
     wording.conclude(run, file)
-    if edited := edited_since(recipe, program):
-        wording.note(
-            f"Warning: {edited} changed while this call ran, so the values may come from two programs. "
-            f"{wording.command('status', file, '--all')} lists them, and revcomm drop takes out the old ones."
-        )
     if not is_settled:
         jobs = words.counted(len(run.now.jobs), "job")
         cause = f"It leaves {jobs} in flight" if no_wait else "The time limit is reached"
@@ -203,12 +197,22 @@ def _as_before(
     journal, here = os.path.realpath(file), os.getcwd()
     os.chdir(os.path.join(os.path.dirname(journal), recipe.folder))
     if os.getcwd() != here:
-        file = journal
-        with suppress(ValueError):  # on Windows, they may be on two drives
-            file = os.path.relpath(journal)
+        file = _path_to(journal, os.curdir)
         wording.note(f"In {os.getcwd()}:")
     wording.note(wording.command("run", file, words.call(replace(recipe, options=tuple(_as_words(how))))))
     return file, recipe.command, how
+
+
+def _here(journal: str) -> str:
+    """This folder as seen from the journal, so that the two can be moved together."""
+    return _path_to(os.getcwd(), os.path.dirname(os.path.realpath(journal)))
+
+
+def _path_to(place: str, start: str) -> str:
+    try:
+        return os.path.relpath(place, start)
+    except ValueError:  # on Windows, they may be on two drives
+        return place
 
 
 def _added(old: Any, new: Any) -> Any:
@@ -250,21 +254,21 @@ def _drive(program: Program, run: Run, file: str, terms: Terms, batch: Batch | N
     """Return whether nothing is left to do."""
     labels = words.labels_of(run)
     intake = Intake(run, program.pattern, partial(wording.attempt, labels), wording.note)
-    unsaved: list[Observation] = []  # a job's value is safe in its folder
     try:
         if batch:
             return JobDriver(program, run, intake, terms, batch).drive()
-        return LocalDriver(program, run, intake, terms, unsaved.append).drive(interrupting_signals())
+        return LocalDriver(program, run, intake, terms).drive(interrupting_signals())
     except Interrupted:
         if jobs := run.now.jobs:
             stop = wording.command("stop", file)
             wording.note(f"It leaves {words.counted(len(jobs), 'job')} in flight, for the same command or for {stop}.")
         raise
     except Changed as change:
-        old, new = (words.measurement(labels, each) for each in (as_given(change.old), change.new))
+        old, new = (words.measurement(labels, each) for each in (change.old, change.new))
+        link = ", and so has the value:" if change.cause.endswith("changed") else ":"
         drop = wording.command("drop", file, *words.ranges(change.stale))
         raise ValueError(
-            f"{change.changes} changed, and so has the value: it was {old}, and is now {new}. "
+            f"{change.cause}{link} it was {old}, and is now {new}. "
             f"Drop the old values with {drop}, or undo the change, or trust them with --keep-values"
         ) from None
     except Failed as failure:
@@ -276,7 +280,7 @@ def _drive(program: Program, run: Run, file: str, terms: Terms, batch: Batch | N
             wording.note("Error: the program failed. The same command resumes; --on-error skip goes on past a failure.")
         raise click.exceptions.Exit(MISTAKE) from None
     finally:
-        for observation in unsaved:
+        for observation in intake.unsaved:
             wording.note(f"Not saved: {words.measurement(labels, observation)}")
 
 

@@ -5,7 +5,19 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..core.checks import observe
+from ..engine.events import Job
 from ..result import Observation
+
+UNTESTABLE = 125  # as in git bisect run
+
+
+class Look(NamedTuple):
+    """The files that a program names, at one moment. See `Watch`."""
+
+    fingerprints: Mapping[str, str]
+    stamps: Mapping[str, tuple[int, ...]]
+    outputs: Mapping[str, str]
+    overwritings: Mapping[str, int]
 
 
 class Task(NamedTuple):
@@ -14,6 +26,7 @@ class Task(NamedTuple):
         x: What the program is given. It may be a rounding of the search's `request`.
         checks: The fingerprints of a changed program, if it is tried at an old x to see whether the old values stand.
         failures, losses: How many attempts for this request have failed, and how many have been lost since then.
+        before: The program's files as the attempt began. A job has none, for it begins when it may.
     """
 
     x: float
@@ -21,12 +34,18 @@ class Task(NamedTuple):
     checks: Mapping[str, str] | None = None
     failures: int = 0
     losses: int = 0
+    before: Look | None = None
+
+
+def task_of(job: Job) -> Task:
+    return Task(job.x, job.request, job.checks, job.failures, job.losses)
 
 
 class Outcome(NamedTuple):
     """The program has run. With a `fault` there is no value, and `last_words` has a little of each stream.
 
     `status` is negative after a signal, and None if the program was ended from outside, as for its time or its memory.
+    A fault that `is_a_fail` is that of a trial which has crashed. If it does so each time, that is its verdict.
     """
 
     x: float
@@ -40,11 +59,14 @@ class Outcome(NamedTuple):
     source: str = ""
     fault: str = ""
     last_words: Sequence[tuple[str, str]] = ()
+    is_a_fail: bool = False
 
     @property
     def observation(self) -> Observation:
         """What would be recorded: the value, or else NaN with the reason."""
-        return observe(self.x, self.f, self.g, self.reason if math.isnan(self.f) else None, sigma=self.sigma)
+        if math.isnan(self.f):
+            return observe(self.x, self.f, self.g, self.reason, untestable=self.status == UNTESTABLE)
+        return observe(self.x, self.f, self.g, sigma=self.sigma, note=self.fault or None)
 
     @property
     def reason(self) -> str | None:

@@ -1,7 +1,7 @@
-"""Noticing programs that run side by side in one folder, and read each other's files.
+"""Noticing attempts that run side by side and read each other's files, where no file is seen to be overwritten.
 
-The sign is the very same value at points that were evaluated together. An honest f has equal values too: close to
-its minimum, where its digits run out, and in pairs on either side of it.
+The sign is the very same value at points that were evaluated together. An honest f has equal values too: close to its
+minimum, in pairs on either side of it, and where it is level. So the value decides: such a point is evaluated alone.
 """
 
 import math
@@ -11,9 +11,37 @@ from itertools import combinations
 from .attempts import Outcome
 
 _APART = 0.02  # of the span of all points
+_TRIES = 3  # of one point, before another value counts as more than scatter
+_NO_CHANCE = 8  # characters of a value, which scatter does not repeat
 
 
-def clash_among(attempts: Sequence[Outcome], best: float | None) -> list[Outcome]:
+class Clashes:
+    """One clash is looked into. Of its points, one may have had the value by right, so two are tried."""
+
+    def __init__(self, is_possible: bool) -> None:
+        self.is_possible = is_possible
+        self.suspects: list[Outcome] = []
+        self._alone: list[float] = []
+
+    def look_among(self, attempts: Sequence[Outcome], best: float | None) -> None:
+        if self.is_possible and (clash := _clash_among(attempts, best)):
+            self.is_possible, self.suspects = False, sorted(clash, key=lambda attempt: attempt.began)[:2]
+
+    def is_proven_by(self, f: float) -> bool:
+        """Take what the first of the `suspects` has given alone."""
+        old = self.suspects[0].f
+        self._alone.append(f)
+        if math.isnan(f) or len(set(self._alone)) > 1:
+            self.suspects = []
+        elif math.isclose(f, old, rel_tol=1e-6):
+            self.suspects, self._alone = self.suspects[1:], []
+        elif len(self._alone) == _TRIES or len(repr(old)) > _NO_CHANCE:
+            self.suspects = []
+            return True
+        return False
+
+
+def _clash_among(attempts: Sequence[Outcome], best: float | None) -> list[Outcome]:
     """Attempts with one value that no one minimum explains. `best` is its place, once that is known."""
     span = max(attempt.x for attempt in attempts) - min(attempt.x for attempt in attempts) if attempts else 0
     by_value: dict[float, list[Outcome]] = {}

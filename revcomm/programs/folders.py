@@ -21,11 +21,14 @@ class Workdir:
     def __init__(self, path: Path, templates: Iterable[str]) -> None:
         if os.path.lexists(path) and not path.is_dir():
             raise ValueError(f"{path} is not a folder, so the attempts cannot be kept in it")
-        self.path = path
-        self.templates: Mapping[Path, Template] = read_templates(templates, path)
-        if taken := next(filter(self.templates.get, STREAMS), None):
-            raise ValueError(f"the template {self.templates[taken].source} has a name that is kept for the output")
-        self._last = 0
+        self.path, self._sources, self._last = path, tuple(templates), 0
+        self.read_templates()
+
+    def read_templates(self) -> None:
+        templates = read_templates(self._sources, self.path)
+        if taken := next(filter(templates.get, STREAMS), None):
+            raise ValueError(f"the template {templates[taken].source} has a name that is kept for the output")
+        self.templates: Mapping[Path, Template] = templates
 
     @classmethod
     def beside(cls, journal: str, templates: Iterable[str]) -> "Workdir":

@@ -21,7 +21,7 @@ def passed_over(last: re.Match[str], before: str, value: str) -> str:
         gap = r"[ \t]*".join(map(re.escape, "".join(label["gap"].split())))
         other = r"\S*" if gap.endswith(("=", ":")) else rf"(?:{_NO_NUMBER}|[-+]?\.?\d\S*)"
         searches.append((rf"{re.escape(label['word'])}[ \t]*{gap}[ \t]*{other}", label[0]))
-    places = []
+    places: list[int] = []
     for search, lead in searches:
         found = re.compile(search).finditer(text, start, start + _ITERATION)
         places += deque((each.start() for each in found if _would_match(pattern, each, lead, value)), maxlen=1)

@@ -1,29 +1,27 @@
 """What the outcome of an attempt means, and what is done next. Both drivers follow this, and it does no I/O.
 
-1. A value is recorded.
+1. A value is recorded. So is exit status 125, by which the program says that x cannot be tested.
 2. If a command could not be started, the run stops at once. That says nothing about x, so nothing is recorded.
 3. A failure is tried `retries` more times. Then the run stops, or with `skips_failures` it is recorded as NaN.
-   The check of a changed program is never skipped.
+   The check of a changed program is never skipped. A pass-or-fail trial that still crashes is recorded as such.
 4. An attempt that is lost, for a cause that has nothing to do with x, is made again. The fifth in a row stops the run.
 
 A run that stops begins no new point. It finishes those that it has begun, retries included, for they have been
 paid for. Once the time is up, nothing at all is begun.
 """
 
-import math
 import signal
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..drivers.countdown import Countdown
 from ..drivers.evaluation import wait_after
-from ..engine.events import Recipe
-from .attempts import Loss, Outcome, Task
+from .attempts import UNTESTABLE, Loss, Outcome, Task
 
 _MOST_LOSSES = 5
-UNTESTABLE = 125  # as in git bisect run
 # A shell's statuses for a command that it cannot run or find, the same from cmd.exe, and Windows' for a missing DLL.
 _NOT_STARTED = 126, 127, 9009, 0xC0000135
+_LAST_SIGNAL = 64
 _FIRST_CRASH_CODE = 0xC0000000  # on Windows, where these are known in hexadecimal
 
 
@@ -40,9 +38,10 @@ class ValueNotFound(Failed):
 
 
 class Terms(NamedTuple):
-    """How one call of `revcomm run` is to go."""
+    """How one call of `revcomm run` is to go. `options` and `folder` are those of its `Recipe`."""
 
-    recipe: Recipe
+    options: tuple[str, ...]
+    folder: str
     retries: int
     skips_failures: bool
     time_limit: float
@@ -62,13 +61,11 @@ def timed_out(seconds: float) -> str:
     return f"timed out after {seconds:g} s"
 
 
-def pass_or_fail(status: int | None, skip_nan: bool) -> float | None:
-    """The reading of a program whose exit status is its verdict. There is none if it could not start a command."""
-    if status in _NOT_STARTED:
-        return None
-    if status == UNTESTABLE and skip_nan:
-        return math.nan
-    return 1.0 if status == 0 else 0.0
+def is_a_verdict(status: int | None) -> bool:
+    """Whether a trial has passed or failed by its own word. A shell gives 128 + n for a child's death by signal n."""
+    if status is None or status in (*_NOT_STARTED, UNTESTABLE):
+        return False
+    return 0 <= status < _FIRST_CRASH_CODE and not 128 < status <= 128 + _LAST_SIGNAL
 
 
 class Policy:
@@ -91,14 +88,14 @@ class Policy:
                 self.again.append(task._replace(losses=losses))
             else:
                 self.stop(CannotEvaluate(f"{losses} jobs in a row were lost: {outcome.reason}"))
-        elif not outcome.fault:
+        elif not outcome.fault or (outcome.status == UNTESTABLE and task.checks is None):
             return True
         elif outcome.status in _NOT_STARTED:
             cause = "means that a command was not found or not runnable: check the PATH"
             self.stop(CannotEvaluate(f"{outcome.fault} {cause}"))
         elif task.failures < self._terms.retries:
             self.again.append(task._replace(failures=task.failures + 1, losses=0))
-        elif self._terms.skips_failures and task.checks is None:
+        elif outcome.is_a_fail or (self._terms.skips_failures and task.checks is None):
             return True
         else:
             self.stop(ValueNotFound(outcome.fault) if outcome.status == 0 else Failed(outcome.fault))

@@ -24,7 +24,10 @@ class Program:
 
     Attributes:
         takers: Where x is filled in, by a name for the user: each template that holds it, and the arguments.
-        files, reading: What the values depend on, by a name for the user: the files, and how the value is found.
+        words: The command as it was typed.
+        files: The programs among those words, and the templates, by a name for the user.
+        filled: The templates that hold x.
+        reading: What else the values depend on, by a name for the user.
     """
 
     def __init__(
@@ -39,22 +42,17 @@ class Program:
             raise ValueError(phrase("`output` must name a file within an attempt's folder, not {}", quoted(output)))
         self.pattern, self.workdir = pattern, workdir
         self.timeout, self.output = timeout, output
-        first, arguments = in_full(command[0]), list(command[1:])
-        self._path = locate(first, workdir)
-        self._arguments = list(map(workdir.argument, arguments)) if workdir else arguments
-
-        templates = workdir.templates.values() if workdir else ()
-        texts = {str(template.source): template.text or "" for template in templates}
-        texts["the arguments"] = " ".join(arguments)
-        programs = {word: Path(word) for word in arguments if is_program(word)}  # as in python solve.py
-        self.files = {command[0]: Path(shutil.which(first) or first)} | programs
-        self.files |= {str(template.source): template.source for template in templates}
-        self.files = {os.path.normpath(name): path for name, path in self.files.items() if path.is_file()}
-        self.reading: dict[str, object] = {"the pattern": pattern and pattern.pattern, "the output file": output}
-        self.takers = [name for name, text in texts.items() if placeholders.holds_x(text)]
-        self.precision = placeholders.Precision([*texts.values(), output or ""])
-        for name, text in texts.items():
-            placeholders.require_plain(text, name)
+        self.words, self._first = tuple(command), in_full(command[0])
+        self._path = locate(self._first, workdir)
+        self._arguments = list(map(workdir.argument, command[1:])) if workdir else list(command[1:])
+        self.reading = {
+            "the command": self.words,
+            "the pattern": pattern and pattern.pattern,
+            "the output file": output,
+        }
+        self._programs = {command[0]: Path(shutil.which(self._first) or self._first)}
+        self._programs |= {word: Path(word) for word in command[1:] if is_program(word)}  # as in python solve.py
+        self._read()
         for word in self._arguments:
             if workdir and workdir.lacks(word) and word != output:
                 advice = "give an input as a `template` or by its absolute path, and move an old output away"
@@ -62,6 +60,24 @@ class Program:
         if sys.platform == "win32":  # refuse now what a batch file cannot be given
             batch_files.command_line([os.path.abspath(self._path), *self.command(0)[1:]])
             batch_files.require_drive(self._path, os.path.abspath(workdir.path if workdir else os.curdir))
+
+    def reread(self) -> None:
+        """One of its files has been edited."""
+        if self.workdir:
+            self.workdir.read_templates()
+        self._read()
+
+    def _read(self) -> None:
+        templates = self.workdir.templates.values() if self.workdir else ()
+        texts = {str(template.source): template.text or "" for template in templates}
+        texts["the arguments"] = " ".join(self.words[1:])
+        files = self._programs | {str(template.source): template.source for template in templates}
+        self.files = {os.path.normpath(name): path for name, path in files.items() if path.is_file()}
+        self.filled = {template.source for template in templates if placeholders.holds_x(template.text or "")}
+        self.takers = [name for name, text in texts.items() if placeholders.holds_x(text)]
+        self.precision = placeholders.Precision([*texts.values(), self.output or ""])
+        for name, text in texts.items():
+            placeholders.require_plain(text, name)
 
     def nearest(self, request: float, method: Method) -> float:
         return self.precision.nearest(request, method.lower, method.upper)

@@ -1,10 +1,10 @@
 """From what a finished program has left to its reading or its fault, wherever it ran."""
 
 from ..core.phrases import phrase
-from .attempts import Outcome
+from .attempts import UNTESTABLE, Outcome
 from .output import ErrorOutput, Output
 from .output_file import OutputFile
-from .policy import fault_of, pass_or_fail
+from .policy import fault_of, is_a_verdict
 from .values import Finder, Values
 
 _SHOWN_WIDTH = 300
@@ -15,9 +15,12 @@ def with_reading(
 ) -> Outcome:
     """The outcome with its values, or else with its fault. One that has no status brings its fault along."""
     fault = outcome.fault if outcome.status is None else fault_of(outcome.status)
-    if finder.by_status and (f := pass_or_fail(outcome.status, finder.skip_nan)) is not None:
+    if finder.by_status and is_a_verdict(outcome.status):
         cause = [("cause", fault), *(("stderr", line[:_SHOWN_WIDTH]) for line in stderr.both_ends()[-1:])]
-        return outcome._replace(f=f, fault="", last_words=cause if fault else ())
+        return outcome._replace(f=0.0 if fault else 1.0, last_words=cause if fault else ())
+    if finder.by_status and outcome.status != UNTESTABLE:
+        # NaN keeps the reason, and is tried again if it decides. But a method that skips NaN must be told of a fail.
+        outcome = outcome._replace(f=0.0 if finder.skip_nan else outcome.f, is_a_fail=True)
     if not fault:
         try:
             return outcome._replace(**_values(outcome.x, finder, stdout, stderr, source)._asdict())

@@ -39,7 +39,7 @@ class Finder:
     slope: Slope
     has_given_slopes: bool = False
     by_status: bool = False  # the exit status is the reading, and the output is not looked at
-    skip_nan: bool = False  # and one status means that x cannot be tested
+    skip_nan: bool = False  # the method takes no NaN for a fail
 
     def values(self, output: Output, x: float) -> Values:
         if not output.last_lines:

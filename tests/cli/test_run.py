@@ -252,30 +252,10 @@ def test_a_terminal_shows_progress():
     assert terminal.wait() == 0
 
 
-def test_equal_values_side_by_side_bring_a_warning_that_names_workdir():
-    meet = 'touch "at $1"; until [ "$(ls at* | wc -l)" -ge 4 ]; do sleep 0.01; done'
-    options = ["--lower", "0", "--upper", "5", "--workers", "4", "--max-evals", "4"]
-    shared_input = f'echo "$1" >>input\n{meet}\ntail -n 1 input'
-    assert "--workdir" in revcomm("run", "j", *options, *program(shared_input), status=4).stderr
-
-
-def test_two_equal_pairs_that_no_one_minimum_explains_bring_the_warning_before_the_end():
-    meet = 'touch "at $1"; until [ $(($(ls at* | wc -l) % 2)) = 0 ]; do sleep 0.01; done; sleep 0.1'
-    options = ["--lower", "-1", "--upper", "5", "--workers", "2", "--max-evals", "8", "--timeout", "20"]
-    shared_input = f'echo "$1" >>input\n{meet}\nwc -l <input'
-    shown = revcomm("run", "j", *options, *program(shared_input), status=4).stderr
-    assert "f = " in shown.partition("very same value")[2]
-
-
 @pytest.mark.parametrize("option", ["--on-error=skip", "--pass-fail"])
 def test_a_solver_that_the_script_cannot_find_says_nothing_about_x(option):
     said = revcomm("run", "j", "--lower", "0", "--upper", "5", option, *program("no-such-solver"), status=1).stderr
     assert "no-such-solver" in said and "check the PATH" in said and not Run.open("j").measurements
-
-
-def test_a_symmetric_function_with_few_digits_brings_no_warning():
-    options = ["--lower", "0", "--upper", "4", "--workers", "4"]
-    assert "Warning" not in revcomm("run", "j", *options, *program(PARABOLA.replace("17g", "5f"))).stderr
 
 
 def test_on_a_full_disk_each_unsaved_value_is_named():

@@ -130,14 +130,6 @@ def test_an_output_in_another_folder_is_pointed_out():
     assert "did you mean --output case/forces.out?" in shown
 
 
-def test_workers_that_leave_their_folders_bring_a_warning():
-    meet = 'touch "at $1"; until [ "$(ls at* | wc -l)" -ge 4 ]; do sleep 0.01; done'
-    script("wrapper", f'cd "$(dirname "$0")"\necho "$1" >>input\n{meet}\ntail -n 1 input')
-    options = ["--lower", "0", "--upper", "5", "--workers", "4", "--max-evals", "4", "--workdir", "runs"]
-    shown = revcomm("run", "j", *options, "--", "./wrapper", "{x}", status=4).stderr
-    assert "very same value. If the program leaves its folder" in shown and "--workdir" not in shown
-
-
 def test_a_template_folder_is_copied_without_what_other_runs_left_in_it():
     command = solver()
     for name in "0", "empty":

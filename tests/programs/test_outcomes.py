@@ -64,14 +64,15 @@ TABLE = {
     "no value": Row("print('done')", "--retries 1", 2, "", 1, "no value was found"),
     "no output file": Row("print(7)", f"--output out {SKIP}", 1, "nan", 4, "did not write out"),
     "too slow": Row("print(7, flush=True); time.sleep(60)", f"--timeout 3 {SKIP}", 1, "nan", 4, "timed out after 3 s"),
-    "125 is a failure like any other": Row("sys.exit(125)", SKIP, 1, "nan", 4, "exit status 125"),
+    "125 is untestable": Row("sys.exit(125)", "--retries 2", 1, "nan", 4, "exit status 125"),
     "126 stops at once": Row("sys.exit(126)", f"--retries 3 {SKIP}", 1, "", 1, "check the PATH"),
     "127 stops at once": Row("sys.exit(127)", f"--retries 3 {SKIP}", 1, "", 1, "check the PATH"),
     "a pass": Row("", "--pass-fail", 1, "1", 0),
     "a fail is not tried again": Row("sys.exit(3)", "--pass-fail --retries 2", 1, "0", 4),
     "too slow is a fail": Row("time.sleep(60)", "--pass-fail --skip-nan --timeout 3", 1, "0", 4, "timed out"),
-    "125 is a fail": Row("sys.exit(125)", "--pass-fail", 1, "0", 4, "--skip-nan"),
-    "125 is NaN under --skip-nan": Row("sys.exit(125)", "--pass-fail --skip-nan --retries 2", 1, "nan", 4),
+    "125 is no fail": Row("sys.exit(125)", "--pass-fail --retries 2", 1, "nan", 4),
+    "a killed trial is tried again": Row("sys.exit(137 * (call < 3))", "--pass-fail --retries 2", 3, "1", 0),
+    "a crash is a fail if NaN is not": Row("sys.exit(139)", "--pass-fail --skip-nan --retries 1", 2, "0", 4, "139"),
     "127 is no fail": Row("sys.exit(127)", "--pass-fail --skip-nan", 1, "", 1, "check the PATH"),
 }
 
@@ -117,7 +118,7 @@ def test_a_failure_lets_the_other_workers_finish_and_keeps_their_values(run):
 
 
 def test_versions_that_cannot_be_tested_are_worked_around(run):
-    options = "--lower 1 --upper 12 --resolution 1 --pass-fail --skip-nan --workers 3"
+    options = "--lower 1 --upper 12 --resolution 1 --pass-fail --workers 3"
     run("sys.exit(125 if 4 <= x <= 7 else x > 9)", options, 0)
     assert Run.open("j").result.x == 9 and any(math.isnan(f) for _, f, _ in history())
 
@@ -133,7 +134,7 @@ def test_a_target_is_found_from_readings_that_scatter(run):
     assert isinstance(result.method, NoisyRoot) and result.x == pytest.approx(3, abs=0.5)
     assert sorted(calls()) == sorted(x for x, *_ in result.history) and len(set(calls())) < len(calls()) == 24
     assert {each.sigma for each in result.history} == {0.3}
-    assert "the earlier readings still stand" in run("print(0)", "", 0) and len(calls()) == 24
+    assert "changed, and so has the value" in run("print(0)", "", 1) and Run.open("j").result == result
 
 
 def test_a_limit_is_found_from_trials_that_scatter_of_which_some_say_nothing(run):

@@ -69,10 +69,10 @@ def test_a_harmless_change_costs_one_evaluation_and_a_trusted_one_none(finished)
     assert calls() == before + 1 and Run.open("j").result == result
 
 
-def test_under_noisy_a_change_is_a_warning():
+def test_under_noisy_a_change_is_an_error_too():
     words = ["run", "j", "--method", "noisy", "--max-evals", "2", "--lower", "0", "--upper", "5"]
     revcomm(*words, *program(PARABOLA), status=4)
-    assert "Warning: simulate changed" in revcomm(*words, *program("echo 7"), status=4).stderr
+    assert "simulate changed, and so has" in revcomm(*words, *program("echo 77"), status=1).stderr
 
 
 def test_a_run_that_is_out_of_time_is_taken_up_as_before_from_another_folder():
@@ -139,8 +139,3 @@ def test_a_number_after_plus_minus_is_an_error_bar(line, options, sigma):
     revcomm("run", "j", *ONE_POINT, *options, *program(f"echo '{line}'"))
     [reading] = Run.open("j").result.history
     assert reading == (2, 41.2, None) and reading.sigma == sigma
-
-
-def test_an_edit_while_the_call_runs_is_pointed_out():
-    assert "while this call ran" not in revcomm("run", "a", *ONE_POINT, *program("echo 7")).stderr
-    assert "simulate changed while" in revcomm("run", "b", *ONE_POINT, *program("echo 7; echo '#' >>simulate")).stderr

@@ -6,17 +6,13 @@ from contextlib import suppress
 from ...engine.events import Job
 from ...run import Run
 from ...views import words
-from ..attempts import Loss, Outcome, Task
+from ..attempts import Loss, Outcome, task_of
 from ..intake import Intake
 from ..leftovers import STREAMS
 from ..output import ErrorOutput, Output
 from ..placeholders import fill
 from ..reading import with_reading
 from .queue import Exit, Queue
-
-
-def task_of(job: Job) -> Task:
-    return Task(job.x, job.request, job.checks, job.failures, job.losses)
 
 
 class Collector:
@@ -40,7 +36,7 @@ class Collector:
         """For jobs that will not be tried again. Return those that ended without a value, which are still open."""
         fruitless = []
         for job, outcome in self.ended(jobs, hasty):
-            if isinstance(outcome, Loss) or outcome.fault:
+            if isinstance(outcome, Loss) or outcome.fault or job.checks:
                 fruitless.append(job)
             else:
                 self._intake.record(task_of(job), outcome)

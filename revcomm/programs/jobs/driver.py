@@ -14,11 +14,11 @@ from ...run import Run
 from ...tables.numerals import format_number
 from ...views import words
 from ..agenda import Agenda
-from ..attempts import Loss, Task
+from ..attempts import Loss, Task, task_of
 from ..intake import Intake
 from ..policy import Terms
 from ..program import Program
-from .collector import Collector, task_of
+from .collector import Collector
 from .folder import JobFolder
 from .queue import scheduler_named
 from .scheduler import NoAnswer
@@ -43,11 +43,7 @@ class JobDriver:
         self._policy, self._scheduler = self._agenda.policy, scheduler_named(batch.scheduler)
         self._pause, self._is_silent = _FIRST_PAUSE, False
         self._said_reasons: set[str] = set()
-        # As under sbatch, a job runs its script as that was, however long it waits and whatever is edited meanwhile.
-        paths = (word for word in program.fixed_words if os.path.isabs(word))
-        self._job_scripts = {
-            path: Path(path).read_bytes() for path in paths if self._scheduler.is_job_script(Path(path))
-        }
+        self._agenda.clashes.is_possible &= batch.waits  # to look into one takes several jobs in turn
 
     def drive(self) -> bool:
         """Go on until no job is left or due, or for one look if it is not to wait. Return whether all is settled.
@@ -55,11 +51,12 @@ class JobDriver:
         It raises `Failed` and `Changed` as the local driver does.
         """
         with self._run.driving(takes_jobs=True):
-            if self._earlier_jobs() and (changes := self._agenda.provenance().changes):
+            if self._earlier_jobs() and (changes := self._agenda.provenance.changes):
                 self._intake.remark(
                     f"There are jobs from before {changes} changed. They keep their copies of the templates, and of a "
                     "script with directives for the scheduler."
                 )
+            self._cancel_after_an_undone_edit()
             news = self._news()
             while self._take_a_turn() and self._batch.waits:
                 news = self._rest(news)
@@ -69,6 +66,7 @@ class JobDriver:
         """Return whether there is anything to wait for."""
         try:
             self._queue.look()
+            self._agenda.look(self._in_flight())
             if self._run.now.stopped:
                 self._collector.wind_up()
                 return False
@@ -77,6 +75,9 @@ class JobDriver:
             if self._agenda.is_vouched_for:
                 self._collect()
                 self._go_on()
+            if self._agenda.refusal:
+                self._collector.cancel(self._queue.jobs)
+                return False
         except NoAnswer as silence:
             if not self._is_silent:
                 self._intake.remark(f"The scheduler does not answer, and will be asked again later: {silence}")
@@ -90,27 +91,47 @@ class JobDriver:
 
     def _vouch_for_old_values(self) -> None:
         """Until the program is accepted, the values of its predecessor's jobs are left lying."""
-        fingerprints = self._terms.recipe.fingerprints
+        fingerprints = self._agenda.provenance.fingerprints
         self._settle(job for job in self._queue.jobs if job.checks == fingerprints)
         if not self._terms.keep_values and self._awaits_a_value_to_check():
             return
         self._agenda.vouch()
         checks = [job for job in self._queue.jobs if job.checks]
+        fingerprints = self._agenda.provenance.fingerprints
         self._collector.cancel([job for job in checks if self._agenda.is_vouched_for or job.checks != fingerprints])
         if not self._agenda.is_vouched_for:
             self._submit_what_is_due()
 
     def _awaits_a_value_to_check(self) -> bool:
         """If the program has changed and no value of the old one stands, its jobs may yet give one."""
-        provenance = self._agenda.provenance()
-        if not provenance.changes or provenance.witnesses() or self._run.method.takes_replicates:
+        provenance = self._agenda.provenance
+        if not provenance.changes or provenance.has_values:
             return False
-        if provenance.known_check():  # it differed, and the old values have been dropped
-            self._collector.cancel(self._earlier_jobs())
+        if any(check.fingerprints == provenance.fingerprints for check in self._run.now.checks):
+            self._collector.cancel(self._earlier_jobs())  # it differed, and the old values have been dropped
         else:
-            for job in self._collector.take_values(self._earlier_jobs()):
+            # One that has started since the edit may be the new program's, and would then vouch for nothing.
+            jobs, edited_at = self._earlier_jobs(), self._agenda.watch.edited_at
+            early = [job for job in jobs if self._queue.folder(job).began() < edited_at]
+            for job in self._collector.take_values(early or jobs):
                 self._queue.close(job, "gave no value before the program changed")
-        return bool(self._earlier_jobs()) and not self._agenda.provenance().witnesses()
+        return bool(self._earlier_jobs()) and not provenance.has_values
+
+    def _cancel_after_an_undone_edit(self) -> None:
+        """Jobs have their own copies of the templates, but may have run while another file was changed."""
+        now, check = self._agenda.provenance, self._run.now.check
+        if check and not now.changes:
+            copied = {template.source for template in self._workdir.templates.values()}
+            files = self._agenda.watch.files
+            edited = (
+                path for name, path in files.items() if check.fingerprints.get(name) != now.fingerprints.get(name)
+            )
+            if any(path not in copied and not self._scheduler.is_job_script(path) for path in edited):
+                self._queue.look()
+                self._collector.cancel(self._earlier_jobs())
+
+    def _in_flight(self) -> list[Task]:
+        return list(map(task_of, self._queue.jobs))
 
     def _earlier_jobs(self) -> list[Job]:
         return [job for job in self._queue.jobs if not job.checks]
@@ -120,7 +141,7 @@ class JobDriver:
         earlier = len(self._intake.kept)
         self._settle(self._queue.jobs)
         if len(self._intake.kept) > earlier + 1 and not self._policy.error:
-            tasks = [*map(task_of, self._queue.jobs), *self._policy.again]
+            tasks = [*self._in_flight(), *self._policy.again]
             self._run.plan_again(tuple(task.request for task in tasks))
 
     def _settle(self, jobs: Iterable[Job]) -> None:
@@ -132,23 +153,24 @@ class JobDriver:
                     self._intake.remark(f"The {news}. That says nothing about x. Whatever it left is in {job.folder}.")
                 self._agenda.settle(task_of(job), outcome._replace(reason=f"the {news} (in {job.folder})"))
                 self._queue.close(job, outcome.reason)
-            else:
-                self._agenda.settle(task_of(job), outcome)
+            elif self._agenda.settle(task_of(job), outcome):
                 self._queue.close(job, outcome.fault or "was not needed")  # unless its record has closed it
+            else:
+                return
 
     def _go_on(self) -> None:
         method = self._run.method
         self._collector.cancel([job for job in self._queue.jobs if not method.lower <= job.x <= method.upper])
         while True:
             self._submit_what_is_due()
-            if not self._run.done:
+            if self._agenda.refusal or not self._agenda.is_over:
                 return
             self._collector.wind_up()
             if self._run.done:
                 return
 
     def _submit_what_is_due(self) -> None:
-        while task := self._agenda.next_task(list(map(task_of, self._queue.jobs))):
+        while task := self._agenda.next_task(self._in_flight()):
             self._submit(task)
 
     def _submit(self, task: Task) -> None:
@@ -157,12 +179,13 @@ class JobDriver:
         source = program.prepare(path, task.x)
         job = Job(
             f"revcomm-{os.urandom(6).hex()}", name, os.getuid(), folder=str(path), path=self._queue.path_to(path),
-            **task._asdict(),
+            x=task.x, request=task.request, checks=dict(task.checks) if task.checks else None,
+            failures=task.failures, losses=task.losses,
         )  # fmt: skip
-        folder, scripts = JobFolder(path, job.name), self._job_scripts
-        command = [
-            folder.keep_copy(each, scripts[each]) if each in scripts else each for each in program.command(task.x)
-        ]
+        folder = JobFolder(path, job.name)
+        # As under sbatch, a job runs its script as that was, however long it waits and whatever is edited meanwhile.
+        scripts = {word for word in program.fixed_words if os.path.isabs(word) and scheduler.is_job_script(Path(word))}
+        command = [folder.keep_copy(word) if word in scripts else word for word in program.command(task.x)]
         header = scheduler.header(command, path, options)
         folder.write(header, scheduler, command, self._agenda.warm_start(task), program.timeout)
         folder.keep_cluster(scheduler.cluster)

@@ -97,9 +97,9 @@ class JobFolder:
         )  # fmt: skip
         self.script.write_bytes(os.fsencode(text))
 
-    def keep_copy(self, source: str, script: bytes) -> str:
+    def keep_copy(self, source: str) -> str:
         """Write the user's job script here, and return the word that calls it."""
-        (copy := self._file(f"own.{os.path.basename(source)}")).write_bytes(script)
+        (copy := self._file(f"own.{os.path.basename(source)}")).write_bytes(Path(source).read_bytes())
         copy.chmod(0o755)
         return os.path.join(os.curdir, copy.name)
 
@@ -160,9 +160,13 @@ class JobFolder:
                     return True
         return False
 
+    def began(self) -> float:
+        """When the job started, by the file system's clock, or else never."""
+        return self._file("started").stat().st_mtime if self._has("started") else math.inf
+
     def times(self) -> tuple[float, float]:
         """When the program began, and its seconds, by the file system's one clock."""
-        began = self._file("started").stat().st_mtime
+        began = self.began()
         ended = max(self._file(kind).stat().st_mtime for kind in ("started", "exit", "log") if self._has(kind))
         return began, ended - began
 

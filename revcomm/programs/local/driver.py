@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import Path
 
 from ...drivers.evaluation import wait_after
-from ...result import Observation, Result
+from ...result import Result
 from ...run import Run
 from ...tables.numerals import format_number
 from ...views.progress import progress_display
@@ -32,12 +32,8 @@ _TERMINATED = -signal.SIGTERM, 128 + signal.SIGTERM
 
 
 class LocalDriver:
-    """It calls `unsaved` with each value that the program gave and the journal could not take."""
-
-    def __init__(
-        self, program: Program, run: Run, intake: Intake, terms: Terms, unsaved: Callable[[Observation], None]
-    ) -> None:
-        self._program, self._run, self._intake, self._unsaved = program, run, intake, unsaved
+    def __init__(self, program: Program, run: Run, intake: Intake, terms: Terms) -> None:
+        self._program, self._run, self._intake = program, run, intake
         self._agenda = Agenda(program, run, intake, terms)
         self._running: dict[Future[Outcome | None], Task] = {}
         self._ending = threading.Event()  # while it is set, programs are ended
@@ -56,6 +52,7 @@ class LocalDriver:
             self._threads = held.enter_context(ThreadPoolExecutor(sys.maxsize))  # the agenda sets the limit
             if not self._run.done:
                 self._watchers = held.enter_context(progress_display(self._run))
+            held.callback(self._agenda.let_go)
             held.callback(self._end_programs)
             while self._take_a_turn():
                 pass
@@ -64,7 +61,7 @@ class LocalDriver:
     def _take_a_turn(self) -> bool:
         """Return whether there may be more to do."""
         with self._putting_errors_by():
-            if self._running and self._run.rolling and self._agenda.is_vouched_for and self._run.done:
+            if self._running and self._agenda.is_over and (self._run.rolling or self._agenda.refusal):
                 self._end_programs()  # a value that comes in just now may set the search going again
             self._begin_what_is_due()
         while self._running and not self._signals:
@@ -76,8 +73,7 @@ class LocalDriver:
     def _begin_what_is_due(self) -> None:
         if self._run.now.stopped:
             return
-        if not self._agenda.is_vouched_for:
-            self._agenda.vouch()
+        self._agenda.vouch()
         while not self._signals and (task := self._agenda.next_task(list(self._running.values()))):
             folder = self._program.workdir.new_folder() if self._program.workdir else None
             attempt = partial(self._attempt, task, folder, self._agenda.warm_start(task))
@@ -109,19 +105,15 @@ class LocalDriver:
 
     def _collect(self) -> None:
         for future in [future for future in self._running if future.done()]:
-            task = self._running.pop(future)
+            in_flight, task = list(self._running.values()), self._running.pop(future)
+            self._agenda.look(in_flight)
             with self._putting_errors_by():
                 if outcome := future.result():
                     self._settle(task, outcome)
 
     def _settle(self, task: Task, outcome: Outcome) -> None:
         self._intake.show(outcome)
-        try:
-            self._agenda.settle(task, outcome)
-        except (OSError, ValueError):
-            if not outcome.fault:
-                self._unsaved(outcome.observation)
-            raise
+        self._agenda.settle(task, outcome)
         for watch in self._watchers:
             watch(self._run.result)
 
