@@ -40,7 +40,7 @@ PUBLIC = {
     "plot": "run figure",
     "report": "run path",
     "read_table": "path x_column f_column g_column sheet decimal labels sigma_column block pass_fail pass_value"
-    " encoding",
+    " encoding batch_column",
     "Result": "x fun jac nfev nit status message bracket bracket_values history hump noise outliers method"
     " spread model",
     "ManyResult": "x fun nfev status",

@@ -9,15 +9,14 @@ from typing import Any
 
 import click
 
-from ..core.checks import unseen
-from ..core.method import Method
+from ..core.checks import observe, unseen
 from ..engine.mending import Measurement
 from ..result import Observation
 from ..run import Run
 from ..tables.numerals import format_number
 from ..tables.table import csv_text, read_table
 from ..views import words
-from . import wording
+from . import matching, wording
 from .arguments import journal_argument, open_run, read_run
 
 _ROWS_LISTED = 20
@@ -35,64 +34,72 @@ _ROWS_LISTED = 20
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if 1,234 or 1.234 is in doubt.")
 @click.option("--encoding", metavar="NAME", help="That of a text file, such as cp1251, if its words come out garbled.")
 @click.option("--pass-value", metavar="V", help='What the table has for a pass, as 0 under "Broke" (--pass-fail).')
-@click.option("--replicates", is_flag=True, help="Every row is a further reading, even if the run has its like.")
+@click.option("--batch", metavar="NAME", help="The plate, the day or the operator of all its readings.")
+@click.option("--batch-column", metavar="C", help="The column that gives each reading's batch.")
+@click.option(
+    "--replicates", is_flag=True, help="Every row is a further reading, though this table was imported before."
+)
 @click.option("--dry-run", is_flag=True, help="Say what would be added, and add nothing.")
-def import_command(file: str, table: str, replicates: bool, dry_run: bool, **options: Any) -> None:
-    """Add earlier measurements from a table, all or none.
+def import_command(file: str, table: str, batch: str | None, replicates: bool, dry_run: bool, **options: Any) -> None:
+    """Add measurements from a table, all or none.
 
-    TABLE is a text table or an .xlsx workbook. Its measurements cost nothing of the budget, and those that
-    the run has already are not added again. The drop command that it prints takes the import back.
+    TABLE is a text table or an .xlsx workbook. A row whose x is that of a request, to three digits, answers it. The
+    others cost nothing of the budget. If the same table is imported again, only its new rows are added. The drop
+    command that it prints takes the import back.
     """
     run = open_run(file)
     method = run.method
-    if replicates and not method.takes_replicates:
+    if batch is not None and options["batch_column"] is not None:
+        raise click.UsageError("Give --batch or --batch-column, but not both.")
+    if replicates and not matching.counts_replicates(run):
         raise ValueError(
             f"this method takes no replicates; first {wording.command('carry-on', file, '--method noisy')}"
         )
     read = read_table(table, labels=run.labels, pass_fail=method.sought.is_pass_fail, **options)
-    interval = f"{format_number(method.lower)} to {format_number(method.upper)}"
-    inside, left_out = {}, dict(read.left_out)
-    for row, observation in zip(read.rows, read, strict=True):
-        if method.lower <= observation.x <= method.upper:
-            inside[row] = observation
-        else:
-            left_out[row] = f"its x is outside the interval {interval}"
-    if read and not inside:
+    in_batch = read if batch is None else (_in_batch(each, batch) for each in read)
+    rows, left_out = dict(zip(read.rows, in_batch, strict=True)), dict(read.left_out)
+    interval, asked = f"{format_number(method.lower)} to {format_number(method.upper)}", _answered(rows, run)
+    for row in [row for row in rows if not (method.lower <= rows[row].x <= method.upper or row in asked)]:
+        left_out[row] = f"its x is outside the interval {interval}"
+        del rows[row]
+    if read and not rows:
         raise ValueError(f"{table}: no x in {read.columns['x']} lies in the interval {interval}; is --x-column needed?")
 
-    kept = [measurement for measurement in run.measurements if not measurement.dropped]
-    before = [] if replicates else kept
-    had = _twins(inside, before)
-    bars = [(each, sigma) for row, each in had.items() if (sigma := inside[row].sigma)]
+    name = matching.name_of(table, file, options["sheet"], options["block"], read.columns["f"])
+    source, had, missing = matching.match(rows, name, run, replicates, is_export="reason" in read.columns)
+    bars = [(each, sigma) for row, each in had.items() if (sigma := rows[row].sigma) and not each.dropped]
     for row, each in had.items():
-        if inside[row][:2] != each.observation[:2]:
-            left_out[row] = f"it has been amended, as measurement {each.number}"
-            del inside[row]
-    new, count = _new_among(inside, before, method, table), len(run.measurements)
-    # `add_known` skips one row for each reading that the run has, so replicates follow copies of those.
-    twins = [measurement.observation for measurement in kept] if replicates else []
-    added = len(new) if dry_run else run.add_known([*twins, *inside.values()])
-    failures = sum(math.isnan(observation.f) for observation in new)
+        if each.dropped or rows[row][:2] != each.observation[:2]:
+            left_out[row] = f"it has been {'dropped' if each.dropped else 'amended'}, as measurement {each.number}"
+            del rows[row]
+    before = [each for each in run.measurements if not each.dropped]
+    new = _new_among({row: each for row, each in rows.items() if row not in had}, before, run, table)
+    # Requests that are close may be rounded onto a known x. A table of just these tells the run that x goes no finer.
+    is_plate = not matching.counts_replicates(run) and len(_answered(rows, run)) == len(rows) == len(run.pending)
+    answers, count = _answered(rows if is_plate else new, run), len(run.measurements)
+    if not dry_run:
+        known = [observation for row, observation in new.items() if row not in answers]
+        run.take_rows([(rows[row], answers[row]) for row in sorted(answers)], known, source)
+
+    failures = sum(math.isnan(observation.f) for observation in new.values())
+    took = [f"{role} from {column}" for role, column in read.columns.items() if role != "batch" or batch is None]
     wording.say(
-        f"Took {', '.join(f'{role} from {column}' for role, column in read.columns.items())}.",
+        f"Took {', '.join(took)}.",
+        *([f"Kept as extras: {words.first_few(read.extras, _ROWS_LISTED)}."] if read.extras else []),
         *read.remarks,
         *_account_of(left_out),
-        f"{'Would add' if dry_run else 'Added'} {words.counted(added, 'measurement')}"
+        f"{'Would add' if dry_run else 'Added'} {words.counted(len(new), 'measurement')}"
         + (f", {failures:,} of them failed" if failures else "")
-        + (f"; the run had {len(inside) - added:,} already." if added < len(inside) else "."),
+        + (f", in answer to {words.counted(len(answers), 'request')}" if answers else "")
+        + (f"; the run had {len(rows) - len(new):,} already." if len(new) < len(rows) else "."),
     )
-    if numbers := words.ranges(each.number for each in run.measurements[count:] if each.imported):
-        they, them = ("It is number", "it") if added == 1 else ("They are numbers", "them")
+    if numbers := words.ranges(n for n, entry in enumerate(run.now.entries, 1) if n > count and entry.told.source):
+        they, them = ("It is number", "it") if len(new) == 1 else ("They are numbers", "them")
         wording.say(f"{they} {', '.join(numbers)}. To take {them} back: {wording.command('drop', file, *numbers)}")
-    if method.takes_replicates and added < len(inside):
-        first = "drop this import and " if added and not dry_run else ""
-        wording.note(f"If the rows that the run had are further readings, {first}give --replicates.")
+    if not replicates and (equal := len(matching.twins(new, before))):
+        wording.say(f"Of them, {equal:,} equal earlier readings, and are taken for further ones.")
     _attach(bars, run, dry_run)
-    changed, matched = {observation.x for observation in new}, {each.number for each in had.values()}
-    superseded = [each for each in before if each.observation.x in changed and each.number not in matched]
-    if not replicates:
-        wording.note(*_warning_of(superseded, words.labels_of(run), file))
-        wording.note(*_warning_of_returns(new, count, run, file, dry_run))
+    wording.note(*_warning_of(missing, words.labels_of(run), file))
     if not dry_run:
         wording.go_on(run, file)
 
@@ -101,7 +108,7 @@ def import_command(file: str, table: str, replicates: bool, dry_run: bool, **opt
 @journal_argument
 @click.option("--full", is_flag=True, help="Add each measurement's error bar, note and time.")
 def export_command(file: str, full: bool) -> None:
-    """Print every measurement as CSV, in UTF-8."""
+    """Print every measurement as CSV, in UTF-8, with any batches and extras."""
     run = read_run(file)
     if full:
         kept = [measurement for measurement in run.measurements if not measurement.dropped]
@@ -112,45 +119,42 @@ def export_command(file: str, full: bool) -> None:
     sys.stdout.buffer.flush()
 
 
-def _new_among(
-    by_row: dict[int, Observation], before: list[Measurement], method: Method, table: str
-) -> list[Observation]:
-    """The observations that the run lacks, or an error that names the first row to contradict another."""
+def _answered(rows: matching.Rows, run: Run) -> dict[int, float]:
+    """A row that lacks the slope which the method needs answers nothing."""
+    usable = {row: each for row, each in rows.items() if each.g is not None or not run.method.uses_slope}
+    answered = matching.requests_answered(usable, run.pending)
+    is_by_chance = len(answered) == 1 and len({each.x for each in rows.values()}) > 2  # as in an earlier sweep
+    return {} if is_by_chance else answered
+
+
+def _in_batch(observation: Observation, batch: str) -> Observation:
+    details = observation.details
+    details["batch"] = batch
+    return observe(*observation, **details)
+
+
+def _new_among(by_row: dict[int, Observation], before: list[Measurement], run: Run, table: str) -> matching.Rows:
+    """Where an x has one value: the rows that say something new, or an error that names the first to contradict."""
+    if matching.counts_replicates(run):
+        return by_row
     observations, history = list(by_row.values()), [measurement.observation for measurement in before]
 
     def clashes(index: int) -> bool:
         try:
-            unseen(observations[: index + 1], history, method)
+            unseen(observations[: index + 1], history, run.method)
         except ValueError:
             return True
         return False
 
     try:
-        return unseen(observations, history, method)
+        new = {observation[:2] for observation in unseen(observations, history, run.method)}
     except ValueError as error:
         row = list(by_row)[bisect_left(range(len(observations)), True, key=clashes)]
         earlier = next((each.number for each in before if each.observation.x == by_row[row].x), None)
         advice = f" If the table is right, amend or drop measurement {earlier} first." if earlier else ""
         raise ValueError(f"{table}: row {row}: {error}{advice}") from None
-
-
-def _twins(observations: dict[int, Observation], measurements: list[Measurement]) -> dict[int, Measurement]:
-    """Pair observations with measurements that have their values, or else had them before an amendment."""
-    now, once = defaultdict(list), defaultdict(list)
-    for each in reversed(measurements):
-        now[each.observation[:2]].append(each)
-        for amendment in each.amendments:
-            once[amendment.before[:2]].append(each)
-    twins: dict[int, Measurement] = {}
-    free = {each.number for each in measurements}
-    for by_value in now, once:
-        for key, observation in observations.items():
-            candidates = by_value[observation[:2]]
-            while candidates and key not in twins:
-                if (each := candidates.pop()).number in free:
-                    twins[key] = each
-                    free.remove(each.number)
-    return twins
+    first = {observation[:2]: row for row, observation in reversed(by_row.items())}
+    return {row: each for row, each in by_row.items() if each[:2] in new and first[each[:2]] == row}
 
 
 def _attach(bars: list[tuple[Measurement, float]], run: Run, dry_run: bool) -> None:
@@ -161,18 +165,6 @@ def _attach(bars: list[tuple[Measurement, float]], run: Run, dry_run: bool) -> N
         wording.say(f"{'Would give' if dry_run else 'Gave'} error bars to {_listed([each for each, _ in lacking])}.")
     if others := [each for each, sigma in bars if each.observation.sigma not in (None, sigma)]:
         wording.note(f"Warning: the run keeps other error bars for {_listed(others)}; revcomm amend changes them.")
-
-
-def _warning_of_returns(new: list[Observation], count: int, run: Run, file: str, dry_run: bool) -> list[str]:
-    """A dropped row is added again, because that is how an import is redone. The run had `count` measurements."""
-    added = {each.number: each.observation for each in run.measurements[count:] if each.imported}
-    back = _twins(dict(enumerate(new)) if dry_run else added, [each for each in run.measurements if each.dropped])
-    if not back:
-        return []
-    warning = f"Warning: the table brings back what was dropped as {_listed(list(back.values()))}."
-    return (
-        [warning] if dry_run else [warning, f"To drop it again: {wording.command('drop', file, *words.ranges(back))}"]
-    )
 
 
 def _listed(measurements: list[Measurement]) -> str:
@@ -187,7 +179,7 @@ def _warning_of(superseded: list[Measurement], labels: Mapping[str, str], file: 
     rows = [f"  {each.number}: {words.measurement(labels, each.observation)}" for each in superseded[:_ROWS_LISTED]]
     if len(superseded) > _ROWS_LISTED:
         rows.append(f"  and {len(superseded) - _ROWS_LISTED:,} more")
-    warning = "Warning: the run has other values at the same x, and keeps them as replicates:"
+    warning = "These came from this table, and are no longer in it. The run keeps them:"
     return [warning, *rows, f"If the table corrects them: {drop}"]
 
 

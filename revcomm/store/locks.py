@@ -38,7 +38,7 @@ def _acquire(path: str, wait: bool, held: ExitStack) -> bool:
     def take(kind: type[filelock.BaseFileLock], path: str) -> bool:
         try:
             # Open to all, so that whoever may write the journal may lock it.
-            held.enter_context(kind(path, mode=0o666).acquire(timeout=_PATIENCE if wait else 0))
+            held.enter_context(kind(path, mode=0o666).acquire(_PATIENCE if wait else 0, poll_interval=0.002))
         except TimeoutError:
             return False
         return True

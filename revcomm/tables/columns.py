@@ -17,14 +17,14 @@ from .rows import NO_VALUE, SAMPLE_ROWS
 _READING = re.compile(r"$|#|[-+−<>~]? ?\.?\d(?!\d*[-/:]\d|\d?\.\d+\.)")
 _DATE = re.compile(r"\s*\d+([-/.])\w+\1\d")
 _POSITIVE = re.compile(r"\+?[0.,]*[1-9]")
-_NOTES = "note", "notes", "comment", "comments", "remark", "remarks"
+NOTES = "note", "notes", "comment", "comments", "remark", "remarks"
 _COUNTERS = {"", "#", "no", "nr", "id", "index", "row", "run", "trial", "sample", "evaluation"}
 
 
 def find_columns(
     layout: Layout, chosen: Mapping[str, Choice], labels: Mapping[str, str], verdicts: Sequence[list[int]]
 ) -> dict[str, int]:
-    """The column of "x" and of "f", and of "g", "reason", "sigma" and "note" if the table has them.
+    """The column of "x" and of "f", and of "g", "reason", "sigma", "note" and "batch" if the table has them.
 
     `verdicts` are the columns of words for a pass or a fail, in groups, the likeliest first.
     """
@@ -53,8 +53,9 @@ def find_columns(
     _claim(
         columns, "sigma", [column for column in layout.called("sigma") if _holds_error_bars(layout, column, columns)]
     )
-    for name in _NOTES:
+    for name in NOTES:
         _claim(columns, "note", layout.called(name))
+    _claim(columns, "batch", layout.called("batch"))
     _require_units(layout, columns, chosen, labels)
     for role in "xf":
         if chosen[role] is None:
@@ -75,7 +76,7 @@ def remarks_on_the_rest(layout: Layout, columns: dict[str, int]) -> Iterator[str
 
 
 def _claim_verdicts(layout: Layout, columns: dict[str, int], verdicts: Sequence[list[int]], label: str) -> None:
-    notes = {column for name in _NOTES for column in layout.called(name)}
+    notes = {column for name in NOTES for column in layout.called(name)}
     groups = [[column for column in group if column not in notes] for group in verdicts]
     _claim(columns, "f", sorted({at for group in groups for at in group if layout.heading(at).mentions(label)}))
     for group in groups:

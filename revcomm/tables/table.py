@@ -10,17 +10,20 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 
 from ..core.checks import observe
+from ..core.extras import salvaged
 from ..core.labels import warn_of_unknown_labels
 from ..core.phrases import phrase
 from ..result import Observation
 from .blocks import choose_block
-from .columns import find_columns, remarks_on_the_rest
+from .columns import NOTES, find_columns, remarks_on_the_rest
 from .delimited import EXPORTED, SPACES, likely_encoding, read_delimited
+from .headings import Heading
 from .layout import Choice, Layout, find_layout
 from .numerals import (
     AS_SECONDS,
     AmbiguousNumber,
     Marks,
+    extra_text,
     format_number,
     has_numeral,
     is_duration,
@@ -35,6 +38,7 @@ from .rows import MAX_BYTES, NO_VALUE, SUMMARY, AsNumbers, Row
 from .workbook import as_shown, read_workbook
 
 _ZIP = b"PK\x03\x04"
+_OUR_COLUMNS = {"", "x", "f", "g", "reason", "sigma", "time", "batch", *NOTES}
 _MARKS = {".": Marks(".", ","), ",": Marks(",", ".")}
 # A spreadsheet set to another separator begins a cell after each of these, too.
 _RISKY_START = re.compile(r"^(?![^\W\d_])|(?<=[;\t\r\n])(?=[ \"]*[=+\-@'])")
@@ -50,7 +54,8 @@ class Table(list[Observation]):
     """A list of the observations in a table, with an account of how it was read.
 
     Attributes:
-        columns: Which column gave "x" and "f", and "g", "reason", "sigma" and "note" if any did.
+        columns: Which column gave "x" and "f", and "g", "reason", "sigma", "note" and "batch" if any did.
+        extras: The names of the other columns, whose cells are kept as text in each observation's `extras`.
         rows: The row that each observation came from.
         left_out: For each row that gave no observation, the cause.
         remarks: What else the reader should know, in sentences.
@@ -58,6 +63,7 @@ class Table(list[Observation]):
 
     def __init__(self, columns: dict[str, str]) -> None:
         self.columns = columns
+        self.extras: list[str] = []
         self.rows: list[int] = []
         self.left_out: dict[int, str] = {}
         self.remarks: list[str] = []
@@ -77,6 +83,7 @@ def read_table(
     pass_fail: bool | None = None,
     pass_value: str | int | None = None,
     encoding: str | None = None,
+    batch_column: Choice = None,
 ) -> Table:
     """Read measurements from a text table or an .xlsx workbook, ready to be passed as `known`.
 
@@ -93,6 +100,7 @@ def read_table(
         pass_fail: Whether the readings are passes and fails, to be read as 1 and 0. By default, its words decide.
         pass_value: What such a table has for a pass, as 0 under the heading "Broke", or "survived".
         encoding: That of a text file, such as "cp1251", if its names or notes come out garbled.
+        batch_column: The column of each reading's plate, day or operator. One called batch is taken unasked.
 
     Raises:
         ValueError: The table cannot be read without guessing. The message names the row and the cause.
@@ -102,7 +110,8 @@ def read_table(
     if decimal is not None and decimal not in _MARKS:
         raise ValueError(f'decimal must be "." or ",", not {decimal!r}')
     warn_of_unknown_labels(labels)
-    chosen, labels = {"x": x_column, "f": f_column, "g": g_column, "sigma": sigma_column}, labels or {}
+    chosen = {"x": x_column, "f": f_column, "g": g_column, "sigma": sigma_column, "batch": batch_column}
+    labels = labels or {}
     with open(path, "rb") as file:
         data = file.read(MAX_BYTES + 1)
     try:
@@ -126,28 +135,35 @@ def read_table(
         raise ValueError(f"{os.fsdecode(path)}: {error}") from None
     table.left_out |= {row.number: "it is a comment" for row in rows if row.is_comment and row.uncommented().numeric}
     table.remarks += remarks_on_the_rest(layout, columns)
-    if guess and not guess.startswith("utf") and not all((o.note or "").isascii() for o in table):
-        table.remarks.append(phrase("Read the file as {}. If its notes are garbled, give `encoding=`.", guess))
+    if guess and not guess.startswith("utf") and not all(str(o.details).isascii() for o in table):
+        table.remarks.append(phrase("Read the file as {}. If its words are garbled, give `encoding=`.", guess))
     return table
 
 
 def csv_text(observations: Iterable[Observation], times: Iterable[datetime | None] | None = None) -> str:
     """CSV that `read_table` reads back exactly, and in which a spreadsheet finds no formula.
 
-    Given a time for each observation, it has their error bars, notes and times as well.
+    Given a time for each observation, it has their error bars, notes and times as well. Batches and extras follow.
     """
-    if times is None:
-        lines = [EXPORTED, *map(_exported, observations)]
-    else:
-        lines = [f"{EXPORTED},sigma,note,time"]
-        for observation, time in zip(observations, times, strict=True):
-            details = _number_cell(observation.sigma), _text_cell(observation.note), time.isoformat() if time else ""
-            lines.append(",".join([_exported(observation), *details]))
-    return "\n".join(lines) + "\n"
+    observations = list(observations)
+    columns = {name: [_number_cell(getattr(each, name)) for each in observations] for name in "xfg"}
+    columns["reason"] = [_text_cell(each.reason) for each in observations]
+    if times is not None:
+        columns["sigma"] = [_number_cell(each.sigma) for each in observations]
+        columns["note"] = [_text_cell(each.note) for each in observations]
+        columns["time"] = [time.isoformat() if time else "" for time in times]
+    if any(each.batch for each in observations):
+        columns["batch"] = [_text_cell(each.batch) for each in observations]
+    for name in dict.fromkeys(name for each in observations for name in each.extras):
+        heading = f"extra {name}" if Heading.of(name).name in _OUR_COLUMNS else name
+        while _text_cell(heading) in columns:
+            heading += "_"
+        columns[_text_cell(heading)] = [_extra_cell(each.extras.get(name, "")) for each in observations]
+    return "".join(",".join(cells) + "\n" for cells in (columns, *zip(*columns.values(), strict=True)))
 
 
-def _exported(observation: Observation) -> str:
-    return ",".join([*map(_number_cell, observation), _text_cell(observation.reason)])
+def _extra_cell(value: object) -> str:
+    return extra_text(value) if type(value) in (int, float) else _text_cell(extra_text(value))
 
 
 def _number_cell(number: float | None) -> str:
@@ -197,9 +213,10 @@ class _Reader:
     ) -> None:
         self.layout, self.columns, self.words = layout, columns, words
         self.spaced, self.is_workbook = separator == SPACES, not separator
-        numeric = {role: column for role, column in columns.items() if role not in ("reason", "note")}
+        numeric = {role: column for role, column in columns.items() if role not in ("reason", "note", "batch")}
         self.units = {role: layout.heading(at).unit or labels.get(f"{role}_unit", "") for role, at in numeric.items()}
         self.numbers = len(numeric)
+        self.others, self.causes = _other_columns(layout, columns), list[str]()
         cells = (row.cell(column) for row in layout.body for column in numeric.values())
         self.marks = marks_shown_by(cells) if decimal is None else _MARKS[decimal]
         self.most_numbers = max((len(row.numeric) for row in layout.body), default=0) if self.spaced else 0
@@ -209,7 +226,9 @@ class _Reader:
         table = Table({role: layout.title(column) for role, column in self.columns.items()})
         doubtful = (row for row in layout.above if row.could_be_data or (row.numeric and not layout.headings))
         table.left_out = {row.number: "it is above the table" for row in doubtful}
-        body = list(_with_merged(x_column, self._without_summaries(table)))
+        body = self._without_summaries(table)
+        for column in {x_column, self.columns.get("batch", x_column)}:
+            body = list(_with_merged(column, body))
         for role in "xf":
             cells = (row.cell(self.columns[role]) for row in body if _has_digit(row.cell(x_column)))
             if not self.units[role] and (unit := unit_shown_by(cells)):
@@ -237,6 +256,8 @@ class _Reader:
                 table.rows.append(row.number)
         if layout.body and not table:
             raise ValueError(f"no row has both an x in {table.columns['x']} and a reading in {table.columns['f']}")
+        table.extras = [name for name in self.others if any(name in observation.extras for observation in table)]
+        table.remarks += self.causes[:1]
         if self.words and table:
             table.remarks += self._on_the_words(self.words, table)
         return table
@@ -254,13 +275,20 @@ class _Reader:
     def _observation(self, row: Row, x: float, f: float, g: float | None) -> Observation:
         reason = None if math.isfinite(f) else self._text(row, "reason")
         sigma = self._number(row, "sigma") if math.isfinite(f) else None
+        note, batch = self._text(row, "note"), (self._text(row, "batch") or "").strip() or None
+        texts = {name: (self._text_at(row, column) or "").strip() for name, column in self.others.items()}
+        extras, causes = salvaged({name: text for name, text in texts.items() if text})
+        self.causes += [f"In row {row.number}, {cause}." for cause in causes[:1]]
         try:
-            return observe(x, f, g, reason, sigma=sigma, note=self._text(row, "note"))
+            return observe(x, f, g, reason, sigma=sigma, note=note, batch=batch, extras=extras)
         except ValueError as error:
             raise ValueError(f"row {row.number}: {error}") from None
 
     def _text(self, row: Row, role: str) -> str | None:
-        if (column := self.columns.get(role)) is None or column in row.uncalculated:
+        return self._text_at(row, self.columns[role]) if role in self.columns else None
+
+    def _text_at(self, row: Row, column: int) -> str | None:
+        if column in row.uncalculated:
             return None
         is_last = column == self.layout.width - 1  # then a separator that was typed in it has cut it up
         text = (" " if self.spaced else ", ").join(filter(None, row.cells[column : None if is_last else column + 1]))
@@ -268,7 +296,7 @@ class _Reader:
 
     def _without_summaries(self, table: Table) -> list[Row]:
         """The body, less the rows with a label such as "Mean" to the left of their numbers, unless all have one."""
-        body, left = self.layout.body, min(self.columns.values())
+        body, left = self.layout.body, min(at for role, at in self.columns.items() if role != "batch")
         labels = {row.number: cell for row in body for cell in map(str.strip, row.cells[:left]) if SUMMARY.search(cell)}
         sums = {number for number, label in labels.items() if SUMMARY.fullmatch(label)}
         if not (last := max((row.number for row in body if row.number not in sums), default=0)):
@@ -319,6 +347,17 @@ class _Reader:
                 )
         elif self.spaced and 1 < count < width and len(row.numeric) < self.most_numbers:
             raise ValueError(f"row {row.number} lacks a cell, and spaces do not show which; write n/a in its place")
+
+
+def _other_columns(layout: Layout, columns: dict[str, int]) -> dict[str, int]:
+    """By name. The times in an export of ours are a journal's own."""
+    others: dict[str, int] = {}
+    is_ours = ",".join(heading.text for heading in layout.headings).startswith(f"{EXPORTED},sigma,note,time")
+    for column in range(layout.width):
+        name = _GUARD.sub("", layout.heading(column).text)
+        if column not in columns.values() and not (is_ours and name == "time"):
+            others[name if name and name not in others else f"{name} column {column + 1}".strip()] = column
+    return others
 
 
 def _with_merged(column: int, rows: list[Row]) -> Iterator[Row]:

@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import datetime, time
 from decimal import Decimal
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -141,7 +142,8 @@ def _merged_cells(page: Any) -> defaultdict[int, dict[int, int]]:
 def _text(cell: Any) -> str:
     value = cell.value
     if type(value) not in (int, float):
-        return "" if value is None else str(value)
+        is_a_day = isinstance(value, datetime) and value.time() == time()
+        return "" if value is None else str(value.date() if is_a_day else value)
     exact = Decimal(repr(value))
     if _shows_percent(cell.number_format):
         return f"{exact.scaleb(2):f}%"

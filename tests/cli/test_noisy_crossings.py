@@ -64,9 +64,7 @@ def test_replicates_that_equal_earlier_readings_can_be_imported():
     assert "--method noisy" in revcomm("import", *columns, "first", "--replicates", status=1).stderr
     revcomm("carry-on", "j", "--method", "noisy")
     revcomm("import", *columns, "first")
-    assert "drop this import and give --replicates" in revcomm("import", *columns, "second").stderr
-    revcomm("drop", "j", "3")
-    assert "Warning" not in revcomm("import", *columns, "second", "--replicates").stderr
+    assert revcomm("import", *columns, "second").stderr == ""
     assert [each.f for each in Run.open("j").result.history] == [21, 52, 21, 47]
 
 

@@ -12,9 +12,9 @@ from pathlib import Path
 import pexpect
 import pytest
 
-from revcomm import Auto, Cubic, Golden, Noisy, Observation, Run, Threshold
+from revcomm import Auto, Cubic, Golden, Noisy, NoisyThreshold, Observation, Run, Threshold, read_table
 
-from ..support import answer
+from ..support import answer, holds
 from .test_commands import folder, history, revcomm  # noqa: F401
 
 
@@ -225,19 +225,83 @@ def test_status_lists_the_last_hundred_or_all():
 
 
 @pytest.mark.parametrize("method", [Noisy, Auto])
-def test_a_sheet_that_has_grown_respects_amendments_and_names_what_it_brings_back(method):
+def test_a_sheet_that_has_grown_respects_amendments_and_drops(method):
     Run(method(0, 9), journal="j")
     Path("t.csv").write_text("x,f\n1,410\n2,45\n3,47\n")
     revcomm("import", "j", "t.csv")
     revcomm("amend", "j", "1", "41")
     revcomm("drop", "j", "2")
     Path("t.csv").write_text("x,f\n1,410\n2,45\n3,47\n4,48\n")
-    assert "dropped as measurement 2" in revcomm("import", "j", "t.csv", "--dry-run").stderr
     again = revcomm("import", "j", "t.csv")
     assert "Left out row 2: it has been amended, as measurement 1." in again.stdout
-    assert "keeps them as replicates" not in again.stderr
-    follow(again.stderr, "drop")
+    assert "Left out row 3: it has been dropped, as measurement 2." in again.stdout and again.stderr == ""
     assert [o[:2] for o in history()] == [(1, 41), (3, 47), (4, 48)]
+
+    revcomm("drop", "j", "1-4")
+    assert "Added 4 measurements" in revcomm("import", "j", "t.csv").stdout
+
+
+TRIALS = "Height,Pass\n" + "10,1\n20,1\n20,0\n30,0\n30,0\n" * 2
+
+
+def test_another_days_table_is_new_though_its_readings_are_equal():
+    Run(NoisyThreshold(0, 50), journal="j").stop()
+    Path("monday.csv").write_text(TRIALS)
+    Path("tuesday.csv").write_text(TRIALS)
+    for table in "monday.csv", "tuesday.csv":
+        assert "Added 10 measurements." in revcomm("import", "j", table).stdout
+    Path("monday.csv").write_text(f"{TRIALS}10,1\n")
+    assert "Added 1 measurement; the run had 10" in revcomm("import", "j", "./monday.csv").stdout
+    Path("export.csv").write_text(revcomm("export", "j").stdout)
+    assert "Added 0" in revcomm("import", "j", "export.csv").stdout
+
+    Path("tuesday.csv").write_text(TRIALS.replace("20,0", "20,1", 1))
+    assert "give --replicates" in revcomm("import", "j", "tuesday.csv", status=1).stderr
+    assert "Added 10" in revcomm("import", "j", "tuesday.csv", "--replicates").stdout
+    assert "Added 0" in revcomm("import", "j", "tuesday.csv").stdout and len(history()) == 31
+
+
+def test_a_table_that_is_rewritten_each_day_is_told_by_its_batch_or_its_dates():
+    Run(Noisy(0, 5), journal="j").stop()
+    Path("t.csv").write_text("Date,x,f\n2026-03-01,1,4\n2026-03-01,2,3\n")
+    revcomm("import", "j", "t.csv", "--batch", "day 1")
+    Path("t.csv").write_text("Date,x,f\n2026-03-02,1,4\n2026-03-02,2,3\n")
+    assert "may be new or old" in revcomm("import", "j", "t.csv", status=1).stderr
+    assert "Kept as extras: Date." in revcomm("import", "j", "t.csv", "--batch", "day 2").stdout
+    assert [(o.batch, o.extras["Date"][-1]) for o in history()] == [("day 1", "1")] * 2 + [("day 2", "2")] * 2
+
+
+def test_a_table_that_was_given_as_known_is_not_added_again():
+    Path("t.csv").write_text("x,f\n1,4\n2,3\n")
+    Run(Noisy(0, 5), journal="j", known=read_table("t.csv"))
+    assert "Added 0" in revcomm("import", "j", "t.csv").stdout
+
+
+@pytest.mark.parametrize("method", [Auto(0, 5), Noisy(0, 5, max_evals=16)], ids=["exact", "noisy"])
+def test_the_rows_of_a_plate_answer_its_requests_and_count(method):
+    run = Run(method, workers=8, journal="j")
+    for plate in range(1, 9):
+        xs = [float(f"{x:.3g}") for x in run.pending]
+        Path("t.csv").write_text("Plate,Dose,Loss\n" + "".join(f"{plate},{x},{(x - 2.2) ** 2 + 1}\n" for x in xs))
+        assert "in answer to" in revcomm("import", "j", "t.csv", "--batch-column", "Plate").stdout
+        if run.done:
+            break
+    result = run.result
+    assert run.done and result.nfev == len(result.history) and holds(result, 2.2)
+    assert {o.batch for o in result.history} >= {"1", "2"}
+
+
+def test_batches_and_extras_are_exported_as_text_and_come_back():
+    extras = {"=cmd": "=1+1", "note": "007", "epochs": 3, "shape": [2, 3]}
+    Run(Golden(0, 5), journal="j").tell(1, 2, batch="@plate", extras=extras)
+    for journal, options in ("k", []), ("l", ["--full"]):
+        Path("t.csv").write_text(text := revcomm("export", "j", *options).stdout)
+        assert not any(cell.startswith(("=", "@")) for row in csv.reader(io.StringIO(text)) for cell in row)
+        Run(Golden(0, 5), journal=journal)
+        revcomm("import", journal, "t.csv")
+        [back] = history(journal)
+        assert back.batch == "@plate"
+        assert back.extras == {"=cmd": "=1+1", "extra note": "007", "epochs": "3", "shape": "[2, 3]"}
 
 
 def test_a_second_import_attaches_error_bars():

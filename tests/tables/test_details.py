@@ -112,3 +112,15 @@ def test_a_misspelt_label_gets_a_warning_that_names_the_keys(read):
     with pytest.warns(UserWarning, match="'xunit'.*'x', 'x_unit', 'f', 'f_unit'") as caught:
         assert len(read("x,f\n1,2\n", labels={"xunit": "m", "f": "Drag"})) == 1
     assert caught[0].filename.endswith("conftest.py")
+
+
+def test_other_columns_are_kept_as_text_and_one_may_be_the_batch(read):
+    content = "Plate,Date,Dose,Yield,Who,Who\n007,2026-03-01,1,41,Ana,Li\n8,,2,43,,\nMean,,1.5,42,,\n"
+    table = read(content, batch_column="Plate")
+    assert [(o.x, o.batch) for o in table] == [(1, "007"), (2, "8")]
+    assert [o.extras for o in table] == [{"Date": "2026-03-01", "Who": "Ana", "Who column 6": "Li"}, {}]
+
+
+def test_a_cell_too_long_for_an_extra_loses_no_reading(read):
+    table = read(f"x,f,Log,Who\n1,2,{'a' * 3000},Ana\n")
+    assert table[0].extras == {"Who": "Ana"} and "row 2, the extra 'Log' cannot be kept" in table.remarks[0]
