@@ -40,8 +40,7 @@ def minimize(
 
     Args:
         f: The function. It may return NaN for "failed here", or raise `Stop`.
-        method: An interval (lower, upper), which means `Auto`, or `Cubic` with `jac` and one worker; a
-            method; or a `Run` to continue.
+        method: An interval (lower, upper), which means `Auto`; a method; or a `Run` to continue.
         jac: The derivative, or True if f returns (f, g).
         args: Further arguments for f and `jac`.
         known: Observations already in hand, as (x, f) or (x, f, g).

@@ -3,6 +3,7 @@
 import inspect
 import logging
 import math
+import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future
@@ -18,6 +19,7 @@ from ..errors import Stop
 from ..methods import built_in
 from ..result import Observation, Result, Status
 from ..run import Path, Run
+from ..store.file import Journal
 from ..views.progress import progress_display
 from .countdown import Countdown
 from .evaluation import Attempt, Failure, Function, has_value, is_local, wait_after
@@ -75,7 +77,7 @@ class Session:
         if on_error not in ("raise", "skip"):
             raise ValueError(f'on_error must be "raise" or "skip", not {on_error!r}')
         self._retries, self._skip = whole(retries, "retries", least=0), on_error == "skip"
-        self._method = method = _method_for(problem, bool(jac), workers)
+        self._method = method = _method_for(problem, bool(jac), journal)
         if not isinstance(problem, Run):
             self.run = Run(method, workers=workers, known=known, journal=journal, rolling=rolling)
         elif journal is None and workers in (1, problem.workers) and rolling in (False, problem.rolling):
@@ -291,8 +293,16 @@ def method_or_run(problem: Problem, default: str) -> Method | Run:
     return built_in(default)(lower, upper)
 
 
-def _method_for(problem: Problem, jac: bool, workers: int) -> Method:
-    chosen = method_or_run(problem, "Cubic" if jac and workers == 1 else "Auto")
+def _was_begun_by_cubic(path: Path | None) -> bool:
+    """A bare interval with `jac` once meant `Cubic`, and the script that began such a journal still resumes it."""
+    if path is None or not os.path.isfile(path):
+        return False
+    (journal := Journal(path)).catch_up()
+    return journal.state is not None and journal.state.settings.method.name == "Cubic"
+
+
+def _method_for(problem: Problem, jac: bool, journal: Path | None) -> Method:
+    chosen = method_or_run(problem, "Cubic" if jac and _was_begun_by_cubic(journal) else "Auto")
     method = chosen.method if isinstance(chosen, Run) else chosen
     if method.uses_slope and not jac:
         raise ValueError(f"{type(method).__name__} needs jac: the derivative, or True if f returns (f, g)")

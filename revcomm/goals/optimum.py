@@ -13,6 +13,7 @@ from ..core.phrases import phrase
 from ..core.trail import Trail
 from ..core.verdict import MESSAGES, NARROW, WITHIN_BARS, Verdict, ends_of, last_failure, limited_by
 from ..methods.shared.scale import Scale
+from ..methods.shared.slopes import is_borne_out
 from ..result import Observation, Result, Status
 
 BESIDE_FAILURE = " An evaluation next to x failed, so better values may lie beyond it. In all, {} of {} failed."
@@ -172,5 +173,5 @@ def _bracket(trail: Trail, noise: Noise | None, status: Status, x: float, uses_s
         plateau = noise.plateau if x in noise.plateau else within(trail, noise.margin, x)
     left, right = ends_of(trail, plateau)
     is_signed = uses_slope and status is not Status.BAD_GRADIENT and len(plateau) == 1
-    slope = trail.slopes.get(x, 0.0) if is_signed else 0.0
+    slope = trail.slopes[x] if is_signed and is_borne_out(trail, x) else 0.0
     return x if slope < 0 else left, x if slope > 0 else right

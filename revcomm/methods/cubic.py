@@ -29,7 +29,8 @@ class Cubic(Method):
     """Safeguarded cubic interpolation, for a smooth f whose derivative g is at hand. It is sent (f, g).
 
     It stops when the bracket is within max(1, |x|)·`rtol` + `xtol`, or at a minimum with |g| ≤ `gtol`.
-    Slopes that contradict the values end the search with `BAD_GRADIENT`.
+    Slopes that contradict the values end the search with `BAD_GRADIENT`. Where they are only a little off, as a
+    forward difference is, the bracket rests on the values alone, and is wider.
 
     Attributes:
         guess: The first point; by default the middle of the interval.

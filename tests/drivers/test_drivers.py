@@ -76,7 +76,7 @@ def test_jac_args_and_known(drive):
     def g(x, slope):
         return math.exp(x) - slope
 
-    expected = solve(Cubic(0, 5), bowl, bowl_slope)
+    expected = minimize(bowl, Auto(0, 5), jac=bowl_slope)
     assert drive(f, (0, 5), jac=g, args=(5,)) == expected
     assert drive(lambda x, slope: (f(x, slope), g(x, slope)), (0, 5), jac=True, args=5) == expected
     assert drive(pytest.fail, (0, 5), jac=pytest.fail, known=expected.history).x == expected.x

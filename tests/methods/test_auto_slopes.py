@@ -6,7 +6,7 @@ from statistics import fmean
 
 import pytest
 
-from revcomm import Auto, Run, Status, minimize
+from revcomm import Auto, Cubic, Run, Status, minimize
 
 from ..benchmarks.functions import cases
 from ..benchmarks.slopes import FAMILIES, FAULTS, complains, derivative, faulty, is_right, solve
@@ -145,3 +145,20 @@ def test_any_slopes_at_all_end_in_the_right_answer(seed):
     wild = [0.0, 5e-324, 1e-300, 1.0, 1e300, 1.7e308, math.inf, math.nan]
     for case in CASES[seed::4]:
         assert is_right(solve(case, lambda x: rng.choice(wild) * rng.choice([-1, 1])), case)
+
+
+@pytest.mark.parametrize("kind", [lambda *interval: interval, Cubic])
+def test_a_forward_difference_gives_no_false_bracket(kind):
+    for rate in range(2, 32):
+
+        def f(x, rate=rate):
+            return math.exp(x) - rate * x
+
+        result = minimize(f, kind(0, 5), jac=lambda x, f=f: (f(x + 1e-5) - f(x)) / 1e-5)
+        assert result.success or (result.status is Status.BAD_GRADIENT and kind is Cubic)
+        assert result.bracket[0] <= math.log(rate) <= result.bracket[1]
+
+
+def test_a_bare_interval_resumes_a_journal_that_cubic_began(tmp_path):
+    begun = minimize(bowl, Cubic(0, 5), jac=bowl_slope, journal=tmp_path / "j")
+    assert minimize(bowl, (0, 5), jac=bowl_slope, journal=tmp_path / "j") == begun

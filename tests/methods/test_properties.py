@@ -79,7 +79,9 @@ def test_exit_conditions(kind, dip, fraction):
     elif kind is QuadGolden:
         assert max(gaps(result, method)) < 2 * (method.rtol * abs(x) + xtol)
     elif kind is Cubic:
-        assert result.jac == 0 or right - left <= max(1, abs(x)) * method.rtol + xtol
+        # At a cusp the values do not bear the slope out, and only the downhill side of the bracket is sure to be near.
+        width = right - left if dip.power >= 1 else right - x if result.jac < 0 else x - left
+        assert result.jac == 0 or width <= max(1, abs(x)) * method.rtol + xtol
     else:
         assert max(gaps(result, method)) <= xtol
 

@@ -47,6 +47,19 @@ def is_bowl(trail: Trail, x: float) -> bool:
     return math.isclose(_chord(trail, x, near), mean_slope, rel_tol=0.02 if close else 1e-9)
 
 
+def is_borne_out(trail: Trail, x: float) -> bool:
+    """Whether x has a slope that the values allow. The chord to its nearest neighbour must lie between their slopes.
+
+    A forward difference fails this: it is off by a constant, and so is level at some distance from the minimum.
+    """
+    near = min((p for p in trail.neighbours(x) if p != x and p in trail.slopes), key=lambda p: abs(p - x), default=None)
+    if x not in trail.slopes or near is None:
+        return x in trail.slopes
+    least, most = sorted((trail.slopes[near], trail.slopes[x]))
+    rounding = 16 * max(math.ulp(trail.values[p]) for p in (x, near)) / abs(near - x)
+    return least - rounding <= _chord(trail, x, near) <= most + rounding
+
+
 def _chord(trail: Trail, a: float, b: float) -> float:
     return (trail.values[b] - trail.values[a]) / (b - a)
 
