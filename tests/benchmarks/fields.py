@@ -18,18 +18,9 @@ from skfem.models import laplace, unit_load
 from skimage import data, filters, restoration
 
 from .real import compare
+from .registry import Objectives
 
-OBJECTIVES = {}
-
-
-def objective(lower, near_minimum, upper):
-    """Register an objective under its name. Its docstring says what it is."""
-
-    def register(f):
-        OBJECTIVES[f.__name__] = f, lower, near_minimum, upper
-        return f
-
-    return register
+OBJECTIVES = Objectives()
 
 
 @cache
@@ -43,7 +34,7 @@ def recording():
     return np.round(signal.lfilter([1], [1, -0.8], np.random.default_rng(0).normal(0, 6, 20_000)))
 
 
-@objective(0.6, 2.05, 4)
+@OBJECTIVES.on(0.6, 2.05, 4)
 def adsorption(height):
     """the height of an oxygen atom on platinum, by effective medium theory"""
     slab = fcc111("Pt", size=(2, 2, 2), vacuum=8)
@@ -52,7 +43,7 @@ def adsorption(height):
     return slab.get_potential_energy()
 
 
-@objective(40, 94, 180)
+@OBJECTIVES.on(40, 94, 180)
 def coating(nanometres):
     """the thickness of an antireflection coating on glass, by quadrature over the visible"""
     outer, inner = (1 - 1.38) / (1 + 1.38), (1.38 - 1.52) / (1.38 + 1.52)
@@ -64,13 +55,13 @@ def coating(nanometres):
     return integrate.quad(reflectance, 400, 700)[0] / 300
 
 
-@objective(0, 38, 50)
+@OBJECTIVES.on(0, 38, 50)
 def power_point(volts):
     """the voltage at which a solar module gives most power, by the single-diode model"""
     return -volts * pvlib.pvsystem.i_from_v(volts, 9.5, 2e-10, 0.35, 400, 1.9)
 
 
-@objective(1, 4.6, 9)
+@OBJECTIVES.on(1, 4.6, 9)
 def grading(power):
     """the grading of a finite element mesh toward a boundary layer, by the energy of the solution"""
     basis = skfem.Basis(skfem.MeshLine(np.linspace(0, 1, 17) ** power), skfem.ElementLineP1())
@@ -79,7 +70,7 @@ def grading(power):
     return -load @ skfem.solve(*skfem.condense(stiffness, load, D=np.array([0]))) / 2
 
 
-@objective(0.6, 0.95, 1.4)
+@OBJECTIVES.on(0.6, 0.95, 1.4)
 def absorber(tuning):
     """the tuning of a vibration absorber, by the higher of two resonances"""
     coupling = np.array([2 * 0.1 * tuning, tuning**2])
@@ -88,13 +79,13 @@ def absorber(tuning):
     return abs(signal.freqs(own, both, np.linspace(0.5, 1.5, 2001))[1]).max()
 
 
-@objective(0.02, 0.094, 1.5)
+@OBJECTIVES.on(0.02, 0.094, 1.5)
 def damping(gain):
     """the rate feedback of a servo with a lag, by its slowest pole"""
     return control.feedback(control.tf([gain, 1], [0.005, 0.15, 1, 0]) * 8).poles().real.max()
 
 
-@objective(10, 36, 80)
+@OBJECTIVES.on(10, 36, 80)
 def launch(degrees):
     """the angle that throws a ball farthest against drag, through an adaptive ODE solver"""
 
@@ -111,14 +102,14 @@ def launch(degrees):
     ]
 
 
-@objective(0.005, 0.05, 0.4)
+@OBJECTIVES.on(0.005, 0.05, 0.4)
 def denoising(weight):
     """the weight of total variation in denoising, by an iteration that stops at a tolerance"""
     clean, noisy = coins()
     return np.mean((restoration.denoise_tv_chambolle(noisy, weight=weight) - clean) ** 2)
 
 
-@objective(0.03, 0.28, 3)
+@OBJECTIVES.on(0.03, 0.28, 3)
 def alternating_directions(shift):
     """the shift of Peaceman and Rachford's iteration, by its count of steps"""
     line = linalg.toeplitz([2, -1] + [0] * 14)
@@ -130,14 +121,14 @@ def alternating_directions(shift):
     return steps
 
 
-@objective(0.15, 0.44, 0.8)
+@OBJECTIVES.on(0.15, 0.44, 0.8)
 def segmentation(threshold):
     """the threshold that separates coins from their background, by the count of wrong pixels"""
     clean, noisy = coins()
     return np.sum((filters.gaussian(noisy, 1) > threshold) != (clean > filters.threshold_otsu(clean)))
 
 
-@objective(0, 0.8, 1.5)
+@OBJECTIVES.on(0, 0.8, 1.5)
 def prediction(coefficient):
     """the coefficient of a lossless audio predictor, by the bytes that zlib leaves"""
     samples = recording()
@@ -145,4 +136,4 @@ def prediction(coefficient):
 
 
 if __name__ == "__main__":
-    compare(OBJECTIVES.values())
+    compare(OBJECTIVES)

@@ -23,18 +23,9 @@ from sklearn.naive_bayes import GaussianNB
 
 from .objectives import diabetes, prediction_error, series
 from .real import compare
+from .registry import Objectives
 
-OBJECTIVES = []
-
-
-def objective(lower, near_minimum, upper):
-    """Register an objective. Its docstring says what it is."""
-
-    def register(f):
-        OBJECTIVES.append((f, lower, near_minimum, upper))
-        return f
-
-    return register
+OBJECTIVES = Objectives()
 
 
 @cache
@@ -54,13 +45,13 @@ def photograph():
     )
 
 
-@objective(0.01, 2.4, 50)
+@OBJECTIVES.on(0.01, 2.4, 50)
 def kernel(gamma):
     """the width of a kernel ridge regression, by cross-validation"""
     return prediction_error(KernelRidge(alpha=0.1, kernel="rbf", gamma=gamma), patients=200)
 
 
-@objective(0.01, 0.2, 1)
+@OBJECTIVES.on(0.01, 0.2, 1)
 def boosting(rate):
     """the learning rate of boosted trees, by the error on other patients"""
     x, y = diabetes()
@@ -68,14 +59,14 @@ def boosting(rate):
     return np.mean((model.fit(x[::2], y[::2]).predict(x[1::2]) - y[1::2]) ** 2)
 
 
-@objective(0.01, 1, 10)
+@OBJECTIVES.on(0.01, 1, 10)
 def smoothing(variance):
     """the added variance of a naive Bayes classifier of digits"""
     x, y = datasets.load_digits(return_X_y=True)
     return log_loss(y[1::2], GaussianNB(var_smoothing=variance).fit(x[::2], y[::2]).predict_proba(x[1::2]))
 
 
-@objective(0.5, 2.4, 8)
+@OBJECTIVES.on(0.5, 2.4, 8)
 def wind(shape):
     """the Weibull shape of a year's wind speeds, by profile likelihood"""
     speeds = weather()[0]["wind_speed"].values
@@ -83,7 +74,7 @@ def wind(shape):
     return stats.weibull_min.nnlf((shape, 0, np.mean(speeds**shape) ** (1 / shape)), speeds)
 
 
-@objective(-1, 0.6, 6)
+@OBJECTIVES.on(-1, 0.6, 6)
 def spline(exponent):
     """the stiffness of a smoothing spline through the Nile's flow, by the years left out"""
     flow = series("nile", "volume").values
@@ -92,21 +83,21 @@ def spline(exponent):
     return np.mean((curve(years[1::2]) - flow[1::2]) ** 2)
 
 
-@objective(0, 80, 200)
+@OBJECTIVES.on(0, 80, 200)
 def quantile(level):
     """the upper quintile of sunspot numbers, by the pinball loss"""
     excess = series("sunspots", "SUNACTIVITY").values - level
     return np.mean(np.maximum(0.8 * excess, -0.2 * excess))
 
 
-@objective(0.001, 0.019, 2)
+@OBJECTIVES.on(0.001, 0.019, 2)
 def deconvolution(balance):
     """the balance of a Wiener deconvolution"""
     clean, blur, seen = photograph()
     return np.mean((restoration.wiener(seen, blur, balance) - clean) ** 2)
 
 
-@objective(90, 222, 270)
+@OBJECTIVES.on(90, 222, 270)
 def azimuth(degrees):
     """the azimuth of a solar panel, when power is worth more in the afternoon"""
     year, sun = weather()
@@ -116,7 +107,7 @@ def azimuth(degrees):
     return -np.sum(light["poa_global"].values * np.where(year.index.hour > 14, 2, 1))
 
 
-@objective(1.3, 1.63, 2.2)
+@OBJECTIVES.on(1.3, 1.63, 2.2)
 def packing(ratio):
     """the axial ratio of hexagonal nickel, by effective medium theory"""
     crystal = bulk("Ni", "hcp", a=2.47, covera=ratio)
@@ -124,7 +115,7 @@ def packing(ratio):
     return crystal.get_potential_energy()
 
 
-@objective(0.1, 1.7, 5)
+@OBJECTIVES.on(0.1, 1.7, 5)
 def gain(proportional):
     """the gain of a PI controller, by the absolute error of a step response"""
     loop = control.tf([3 * proportional, proportional], [3, 0]) * control.tf([1], [1, 3.5, 3.5, 1])
@@ -132,7 +123,7 @@ def gain(proportional):
     return integrate.trapezoid(abs(1 - control.step_response(control.feedback(loop), times).outputs), times)
 
 
-@objective(0.005, 0.076, 0.5)
+@OBJECTIVES.on(0.005, 0.076, 0.5)
 def insulation(thickness):
     """the cheapest insulation of a steam pipe, with an inner solve for its surface"""
     radius = 0.05 + thickness
@@ -147,7 +138,7 @@ def insulation(thickness):
     return 0.3 * conducted(surface) + 150 * np.pi * (radius**2 - 0.05**2)
 
 
-@objective(300, 336, 420)
+@OBJECTIVES.on(300, 336, 420)
 def reactor(kelvin):
     """the temperature that yields most of an intermediate, through a stiff ODE solver"""
     made, lost = 4e3 * np.exp(-2500 / kelvin), 6.2e5 * np.exp(-5000 / kelvin)
@@ -158,7 +149,7 @@ def reactor(kelvin):
     return -integrate.solve_ivp(rates, (0, 1), [1, 0], method="BDF", rtol=1e-6).y[1, -1]
 
 
-@objective(0.5, 4, 20)
+@OBJECTIVES.on(0.5, 4, 20)
 def radial_basis(shape):
     """the shape of radial basis functions, by the largest error of an interpolant"""
     nodes, between = np.linspace(-1, 1, 15)[:, None], np.linspace(-1, 1, 301)[:, None]

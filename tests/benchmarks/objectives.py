@@ -15,17 +15,9 @@ from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 from sklearn.linear_model import Lasso, Ridge, RidgeClassifier
 from sklearn.model_selection import cross_val_score
 
-OBJECTIVES = {}
+from .registry import Objectives
 
-
-def objective(lower, near_minimum, upper):
-    """Register an objective. Its docstring says what it is."""
-
-    def register(f):
-        OBJECTIVES[f] = lower, near_minimum, upper
-        return f
-
-    return register
+OBJECTIVES = Objectives()
 
 
 @cache
@@ -49,46 +41,46 @@ def prediction_error(model, patients=None):
     return -cross_val_score(model, x, y, cv=4, scoring="neg_mean_squared_error").mean()
 
 
-@objective(-3, -1.4, 1.5)
+@OBJECTIVES.on(-3, -1.4, 1.5)
 def ridge(exponent):
     """ridge penalty, by cross-validation"""
     return prediction_error(Ridge(alpha=10**exponent), patients=100)
 
 
-@objective(-2.5, -1.5, 0.3)
+@OBJECTIVES.on(-2.5, -1.5, 0.3)
 def lasso(exponent):
     """lasso penalty, by cross-validation and coordinate descent"""
     return prediction_error(Lasso(alpha=10**exponent))
 
 
-@objective(-1, 0.4, 2)
+@OBJECTIVES.on(-1, 0.4, 2)
 def yeo_johnson(power):
     """Yeo–Johnson power for sunspot numbers"""
     return -stats.yeojohnson_llf(power, series("sunspots", "SUNACTIVITY").values)
 
 
-@objective(1.5, 5, 30)
+@OBJECTIVES.on(1.5, 5, 30)
 def tails(freedom):
     """degrees of freedom of GDP growth, with an inner Nelder–Mead fit"""
     growth = 100 * np.diff(np.log(series("macrodata", "realgdp").values))
     return stats.t.nnlf(stats.t.fit(growth, fdf=freedom), growth)
 
 
-@objective(0.2, 1.2, 5)
+@OBJECTIVES.on(0.2, 1.2, 5)
 def dispersion(alpha):
     """negative binomial dispersion of doctors' visits, with an inner fit"""
     visits, diseases = (series("randhie", column).values[::10] for column in ("mdvis", "disea"))
     return -sm.GLM(visits, sm.add_constant(diseases), sm.families.NegativeBinomial(alpha=alpha)).fit().llf
 
 
-@objective(0.05, 0.15, 1)
+@OBJECTIVES.on(0.05, 0.15, 1)
 def temperature(t):
     """a digit classifier's temperature, in single precision"""
     scores, labels = digit_scores()
     return -special.log_softmax(scores / np.float32(t), axis=1)[np.arange(len(labels)), labels].mean()
 
 
-@objective(359, 365.2, 372)
+@OBJECTIVES.on(359, 365.2, 372)
 def year(days):
     """the period of CO₂ at Mauna Loa, printed to 6 digits"""
     co2 = series("co2", "co2")
@@ -97,7 +89,7 @@ def year(days):
     return float(f"{np.linalg.lstsq(terms, co2.values)[1][0]:.6g}")
 
 
-@objective(0.005, 0.015, 0.2)
+@OBJECTIVES.on(0.005, 0.015, 0.2)
 def growth(rate):
     """growth rate of the US population, through an adaptive ODE solver"""
     people = series("macrodata", "pop").values
@@ -106,7 +98,7 @@ def growth(rate):
     return np.mean((path.y[0] - people) ** 2)
 
 
-@objective(0.5, 4.4, 15)
+@OBJECTIVES.on(0.5, 4.4, 15)
 def length_scale(years):
     """a Gaussian process's length scale for the Nile's flow"""
     flow = series("nile", "volume").values
@@ -114,14 +106,14 @@ def length_scale(years):
     return -model.fit(np.arange(len(flow))[:, None], flow).log_marginal_likelihood_value_
 
 
-@objective(-1, 1, 3)
+@OBJECTIVES.on(-1, 1, 3)
 def least_deviations(slope):
     """the slope of stack loss, by least absolute deviations"""
     residuals = series("stackloss", "STACKLOSS").values - slope * series("stackloss", "AIRFLOW").values
     return np.abs(residuals - np.median(residuals)).sum()
 
 
-@objective(-3, -0.2, 2)
+@OBJECTIVES.on(-3, -0.2, 2)
 def calibration(exponent):
     """the ridge penalty that leaves five degrees of freedom"""
     squares = np.linalg.svd(diabetes()[0], compute_uv=False) ** 2

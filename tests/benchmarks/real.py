@@ -48,4 +48,4 @@ def compare(objectives):
 
 
 if __name__ == "__main__":
-    compare((objective, *interval) for objective, interval in OBJECTIVES.items())
+    compare(OBJECTIVES)
