@@ -15,7 +15,6 @@ from ..drivers.provenance import as_given
 from ..engine.mending import Measurement
 from ..result import Observation
 from ..run import Run
-from ..views import words
 
 Rows = Mapping[int, Observation]
 
@@ -27,12 +26,12 @@ class Match(NamedTuple):
     Attributes:
         source: What the new rows are to be recorded under: the table's name, and the number of its edition.
         had: The measurement for each row that the run has.
-        missing: The measurements from this table that are no longer in it.
+        replaced: Measurements in whose place it now has other rows. These may be corrections, or further readings.
     """
 
     source: str
     had: dict[int, Measurement]
-    missing: list[Measurement]
+    replaced: list[Measurement]
 
 
 def name_of(table: str, journal: str, *parts: str | None) -> str:
@@ -65,14 +64,13 @@ def match(rows: Rows, name: str, run: Run, all_new: bool, is_export: bool) -> Ma
     had = twins(rows, earlier)
     numbers = {each.number for each in had.values()}
     missing = [each for each in earlier if not each.dropped and each.number not in numbers]
-    is_rewritten = bool(had) and all(_has_other_extras(rows[row], each) for row, each in had.items())
-    if is_rewritten or (missing and had and run.method.sought.is_pass_fail):
-        raise ValueError(
-            "this table has been changed since it was imported, so its rows may be new or old. If they are all new, "
-            f"give --replicates. If it is corrected, first drop {' '.join(words.ranges(e.number for e in earlier))}"
-        )
-    if len(missing) > len(had):  # another day's readings, under the same name
-        return Match(afresh, {}, missing)
+    is_pass_fail, new = run.method.sought.is_pass_fail, {rows[row].x for row in rows if row not in had}
+    if not had or (len(missing) > len(had) and not is_pass_fail):  # another day's readings, under the same name
+        source, had = afresh if earlier else source, {}
+    elif all(_has_other_extras(rows[row], each) for row, each in had.items()):
+        return Match(source, had, earlier)
+    elif replaced := [each for each in missing if is_pass_fail or each.observation.x in new]:
+        return Match(source, had, replaced)
     # Older formats kept no source, and an export has none. Readings that came together count if all of them are here.
     unnamed = [each for each in standing if each.imported and not sources[each.number - 1]]
     for group in standing if is_export else [], *(list(same) for _, same in groupby(unnamed, lambda each: each.time)):
@@ -80,7 +78,7 @@ def match(rows: Rows, name: str, run: Run, all_new: bool, is_export: bool) -> Ma
         group = [each for each in group if each.number not in taken]
         found = twins({row: observation for row, observation in rows.items() if row not in had}, group)
         had |= found if len(found) == len(group) else {}
-    return Match(source, had, missing)
+    return Match(source, had, [])
 
 
 def twins(rows: Rows, measurements: Sequence[Measurement]) -> dict[int, Measurement]:

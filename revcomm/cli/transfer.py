@@ -66,7 +66,9 @@ def import_command(file: str, table: str, batch: str | None, replicates: bool, d
         raise ValueError(f"{table}: no x in {read.columns['x']} lies in the interval {interval}; is --x-column needed?")
 
     name = matching.name_of(table, file, options["sheet"], options["block"], read.columns["f"])
-    source, had, missing = matching.match(rows, name, run, replicates, is_export="reason" in read.columns)
+    source, had, replaced = matching.match(rows, name, run, replicates, is_export="reason" in read.columns)
+    if replaced:
+        _refuse_a_changed_table(table, replaced, words.labels_of(run), file)
     bars = [(each, sigma) for row, each in had.items() if (sigma := rows[row].sigma) and not each.dropped]
     for row, each in had.items():
         if each.dropped or rows[row][:2] != each.observation[:2]:
@@ -99,7 +101,6 @@ def import_command(file: str, table: str, batch: str | None, replicates: bool, d
     if not replicates and (equal := len(matching.twins(new, before))):
         wording.say(f"Of them, {equal:,} equal earlier readings, and are taken for further ones.")
     _attach(bars, run, dry_run)
-    wording.note(*_warning_of(missing, words.labels_of(run), file))
     if not dry_run:
         wording.go_on(run, file)
 
@@ -164,7 +165,7 @@ def _attach(bars: list[tuple[Measurement, float]], run: Run, dry_run: bool) -> N
             run.amend(each, sigma=sigma)
         wording.say(f"{'Would give' if dry_run else 'Gave'} error bars to {_listed([each for each, _ in lacking])}.")
     if others := [each for each, sigma in bars if each.observation.sigma not in (None, sigma)]:
-        wording.note(f"Warning: the run keeps other error bars for {_listed(others)}; revcomm amend changes them.")
+        wording.note(f"The run keeps other error bars for {_listed(others)}; revcomm amend changes them.")
 
 
 def _listed(measurements: list[Measurement]) -> str:
@@ -172,15 +173,13 @@ def _listed(measurements: list[Measurement]) -> str:
     return f"{words.plural('measurement', len(measurements))} {numbers}"
 
 
-def _warning_of(superseded: list[Measurement], labels: Mapping[str, str], file: str) -> list[str]:
-    if not superseded:
-        return []
-    drop = wording.command("drop", file, *words.ranges(each.number for each in superseded))
-    rows = [f"  {each.number}: {words.measurement(labels, each.observation)}" for each in superseded[:_ROWS_LISTED]]
-    if len(superseded) > _ROWS_LISTED:
-        rows.append(f"  and {len(superseded) - _ROWS_LISTED:,} more")
-    warning = "These came from this table, and are no longer in it. The run keeps them:"
-    return [warning, *rows, f"If the table corrects them: {drop}"]
+def _refuse_a_changed_table(table: str, replaced: list[Measurement], labels: Mapping[str, str], file: str) -> None:
+    drop = wording.command("drop", file, *words.ranges(each.number for each in replaced))
+    rows = [f"  {each.number}: {words.measurement(labels, each.observation)}" for each in replaced[:_ROWS_LISTED]]
+    if len(replaced) > _ROWS_LISTED:
+        rows.append(f"  and {len(replaced) - _ROWS_LISTED:,} more")
+    wording.note(f"{table} now has other rows in the place of these:", *rows)
+    raise ValueError(f"its rows may be new or old. If all are new, give --replicates. If it is corrected, first {drop}")
 
 
 def _account_of(left_out: dict[int, str]) -> list[str]:

@@ -184,9 +184,10 @@ def test_a_corrected_sheet_says_which_readings_it_would_replace():
     Path("t.csv").write_text("x,f\n1,250\n2,2450\n2,246\n")
     assert revcomm("import", "j", "t.csv").stderr == ""
     Path("t.csv").write_text("x,f\n1,250\n1,251\n2,245\n2,246\n")
-    warning = revcomm("import", "j", "t.csv").stderr
-    assert re.findall(r"^  (.*)", warning, re.MULTILINE) == ["2: x = 2, f = 2450"]
-    follow(warning, "drop")
+    refusal = revcomm("import", "j", "t.csv", status=1).stderr
+    assert re.findall(r"^  (.*)", refusal, re.MULTILINE) == ["2: x = 2, f = 2450"]
+    follow(refusal, "drop")
+    revcomm("import", "j", "t.csv")
     assert sorted(o.f for o in history()) == [245, 246, 250, 251]
 
 
