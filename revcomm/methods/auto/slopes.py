@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from math import inf, ulp
+from math import inf, log, ulp
 
 from ...core.points import Points
 from .models import Point, Slopes
@@ -39,9 +39,13 @@ def refuted(points: Points, slopes: Slopes, noise: float = 0.0) -> bool:
         if u in slopes and u != best:
             gap = min(abs(other - u) for other in nearby[max(k - 1, 0) : k + 2] if other != u)
             blur = 4 * max(noise, 4 * ulp(points.values[u])) / gap
-            finding = _finding(slopes[u], blur, list(_by_parabolas(curve, k)))
-            right += finding is True
-            wrong += finding is False
+            findings = [
+                _finding(slopes[u], blur, [*by]) for by in (_by_parabolas(curve, k), _by_powers(curve, k, best))
+            ]
+            if True in findings:
+                right += 1
+            elif False in findings:
+                wrong += 1
             if _WITNESSES in (right, wrong):
                 break
     return wrong == _WITNESSES
@@ -88,3 +92,11 @@ def _by_parabolas(curve: list[Point], k: int) -> Iterator[float]:
     """The slope at point k of each parabola through it and two neighbours. One of them avoids any kink."""
     for first in range(max(k - 2, 0), min(k + 1, len(curve) - 2)):
         yield value_and_slope(through(curve[first : first + 3]), curve[k][0])[1]
+
+
+def _by_powers(curve: list[Point], k: int, best: float) -> Iterator[float]:
+    """The slope at point k of the power law from the best point through it and each neighbour on its side."""
+    u, rise = curve[k]
+    for other, other_rise in curve[max(k - 1, 0) : k + 2]:
+        if 0 < (ratio := (other - best) / (u - best)) != 1 and rise and other_rise:
+            yield (log(other_rise) - log(rise)) / log(ratio) * rise / (u - best)
