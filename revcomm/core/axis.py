@@ -69,6 +69,9 @@ class Axis:
         digits: x can have only so many significant digits, unless it is 0.
         misses: The answers that are believed to rule out their stretches.
         could_have_settings: Whether the method takes `resolution` and `choices`.
+        has_own_settings: Whether the user has said where x can be set. Two such side by side meet any tolerance.
+        is_discrete: Whether x has settings, the user's own or a dial's.
+        is_limited: Whether x cannot be set everywhere that the method's own settings allow.
         lower, upper: The least and the greatest x that can be set.
     """
 
@@ -84,21 +87,9 @@ class Axis:
     def __post_init__(self) -> None:
         self._own, dial = self._own_settings(), self._dial_settings()
         self._settings = Thinned(self._own, dial) if self._own and dial else self._own or dial
+        self.has_own_settings, self.is_discrete = self._own is not None, self._settings is not None
+        self.is_limited = bool(self.dial or self.digits or self.misses)
         self.lower, self.upper = self._end(upward=False), self._end(upward=True)
-
-    @property
-    def has_own_settings(self) -> bool:
-        """Whether the user has said where x can be set. Two such settings side by side meet any tolerance."""
-        return self._own is not None
-
-    @property
-    def is_discrete(self) -> bool:
-        return self._settings is not None
-
-    @property
-    def is_limited(self) -> bool:
-        """Whether x cannot be set everywhere that the method's own settings allow."""
-        return bool(self.dial or self.digits or self.misses)
 
     # Positions
 
