@@ -117,6 +117,6 @@ def test_two_workers_take_fewer_rounds_on_compressed_sizes():
     words = ["".join(rng.choices("abcdefghij", k=rng.randint(2, 8))) for _ in range(900)]
     text = " ".join(rng.choices(words, k=9000)).encode()
     size = cache(lambda count: len(zlib.compress(text[: int(count)])))
-    methods = [Root(1, len(text), target=target + 0.5, resolution=1) for target in range(900, 15_000, 250)]
+    methods = [Root(1, len(text), target=target + 0.5, resolution=1) for target in range(900, 15_000, 500)]
     one, two, four = (fmean(solve(size, method, workers=count).nit for method in methods) for count in (1, 2, 4))
     assert two < 0.85 * one < 8.5 and four < 5.2

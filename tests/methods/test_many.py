@@ -153,7 +153,7 @@ def test_a_large_array_agrees_with_scipy_in_fewer_evaluations():
     theirs = elementwise.find_minimum(exp_minus_line, (-2, 1, 8), args=(slope,), tolerances={"xatol": 5e-7})
     assert (ours.status == Status.CONVERGED).all()
     assert abs(ours.x - np.log(slope)).max() <= 1e-6
-    assert ours.fun == pytest.approx(theirs.f_x, abs=1e-9)
+    assert abs(ours.fun - theirs.f_x).max() <= 1e-9
     assert ours.nfev.sum() < theirs.nfev.sum()
 
 
