@@ -30,7 +30,7 @@ from ..views.words import first_few
 
 _UNKNOWN = "?"
 _ROUNDING = 1e-12  # of the usual size of a value
-_DEVIATIONS = 3  # by which readings that scatter may differ
+_DEVIATIONS = 3.5  # by which readings that scatter may differ
 _MOST_READINGS = 6  # of one witness
 _MOST_FAILURES = 3
 _UNANIMOUS = 5  # neighbouring trials, which show that an outcome is the likely one there
