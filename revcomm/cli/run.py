@@ -24,13 +24,12 @@ from ..programs.locating import NoProgram
 from ..programs.placeholders import holds_x
 from ..programs.policy import Failed, Terms, ValueNotFound
 from ..programs.program import Program
-from ..programs.times import parse_seconds
 from ..result import Observation, Result, Status
 from ..run import Run
 from ..tables.numerals import format_number
 from ..views import words
 from . import wording
-from .arguments import holds_a_run, open_run
+from .arguments import holds_a_run, open_run, seconds
 from .exits import MISTAKE, NO_SUCCESS, TO_GO_ON, Interrupted, interrupting_signals
 from .sections import OptionsInSections
 from .settings import begin, first_method, options_of_new, resume
@@ -41,16 +40,6 @@ _RECORDED: dict[str, Any] = dict.fromkeys(
     ["workdir", "template", "output", "pattern", "timeout", "scheduler", "job_option"]
 )
 _RECORDED |= {"retries": 0, "on_error": "stop"}
-
-
-def _time(text: str) -> float:
-    try:
-        seconds = parse_seconds(text)
-    except ValueError as error:
-        raise click.BadParameter(f"{error}.") from None
-    if not seconds > 0:
-        raise click.BadParameter("it must be above 0.")
-    return seconds
 
 
 def _pattern(text: str) -> re.Pattern[str]:
@@ -75,7 +64,7 @@ class _RunCommand(OptionsInSections):
 @click.option("--template", multiple=True, metavar="FILE", help="Copy this file or folder in, with {x} filled in.")
 @click.option("--output", metavar="FILE", help="Read the value from this file, which the program writes.")
 @click.option("--pattern", type=_pattern, metavar="REGEX", help="Finds the value: group 1 of the last match.")
-@click.option("--timeout", type=_time, metavar="TIME", help="End the program if it takes longer: 90s, 10m, 2h.")
+@click.option("--timeout", type=seconds, metavar="TIME", help="End the program if it takes longer: 90s, 10m, 2h.")
 @click.option("--retries", type=click.IntRange(min=0), default=0, help="How often to try a failed point again.")
 @click.option(
     "--on-error",
@@ -87,7 +76,7 @@ class _RunCommand(OptionsInSections):
 @click.option("--scheduler", type=click.Choice(list(SCHEDULERS)), help="Run each attempt as a batch job.")
 @click.option("--job-option", multiple=True, metavar="OPT", help="Pass this to sbatch, as in --job-option=--mem=8G.")
 @click.option("--no-wait", is_flag=True, help="Take the finished jobs, submit what is due, and exit with 5.")
-@click.option("--time-limit", type=_time, metavar="TIME", help="Begin nothing new after this time, and exit with 5.")
+@click.option("--time-limit", type=seconds, metavar="TIME", help="Begin nothing new after this time, and exit with 5.")
 @click.option(
     "--as-before", is_flag=True, help="Print the journal's command, and run it. --retries and so on amend it."
 )

@@ -28,7 +28,7 @@ from .folders import nearest_folder
 from .intake import Intake
 from .policy import Policy, Terms
 from .program import Program
-from .stale import stale_files
+from .stale import Staleness
 from .watch import Watch
 
 _ALONE = {"the other workers": ""}  # what a task `checks`, if it looks into a clash
@@ -53,6 +53,7 @@ class Agenda:
         self._program, self._run, self._intake, self._terms = program, run, intake, terms
         self.policy = Policy(terms, countdown(terms.time_limit))
         self.watch = Watch(program, run)
+        self._staleness = Staleness(run, self.watch, program.workdir)
         self.clashes = Clashes(run.workers > 1 and not run.method.sought.is_pass_fail)
         self.is_vouched_for = False
         self.refusal: Exception | None = None
@@ -219,7 +220,7 @@ class Agenda:
     # The outcomes
 
     def _unless_stale(self, task: Task, outcome: Outcome) -> Outcome:
-        if name := next(stale_files(task, outcome, self._run, self.watch, self._program.workdir), None):
+        if name := next(self._staleness.sources_of(task, outcome), None):
             fault = (
                 f"exit status 0, but it did not write {name}, and gave the value that was there from before; if its "
                 "solver has not crashed, let it touch that file"
@@ -239,6 +240,11 @@ class Agenda:
         elif self.policy.settle(task, outcome):
             self._edits = 0
             self._intake.record(task, outcome)
+            if stale := self._staleness.shown_by(outcome):
+                run.drop(*stale)
+                self._intake.remark(
+                    f"Took back {words.counted(len(stale), 'value')} that only an old output had given."
+                )
             is_over = run.done
             self.clashes.look_among(self._intake.kept, run.result.x if is_over else None)
             self._look_at_the_slopes(is_over)

@@ -40,14 +40,13 @@ class Named:
         program, listing = self._program, cache(_names_in)
         files = dict(program.files)
         real = {os.path.realpath(path) for path in files.values()}
-        folders = dict.fromkeys([os.curdir])
-        if program.workdir:
-            folders[str(program.workdir.path / "0")] = None
+        starts = [os.curdir, str(program.workdir.path / "0")] if program.workdir else [os.curdir]
+        folders = dict.fromkeys(starts)  # and those that are named, as by cd
         command = {*program.words, *_words_of(shlex.join(program.words))}
         scripts = [path for path in files.values() if is_program(str(path)) or path in program.filled]
         texts = [(command, os.curdir), *map(self._text_of, scripts)]
         for words, home in texts:  # which grows, as scripts are found
-            for place in _places(words, [home, *folders][:3], listing):
+            for place in _places(words, [home, *starts], listing):
                 if len(folders) < _MOST_FOLDERS and os.path.isdir(place):
                     folders[place] = None
             found = {place: Path(place) for place in _places(words, [home, *folders], listing)}
@@ -123,7 +122,10 @@ def _names_in(folder: str) -> set[str]:
 
 
 def _is_file(path: Path) -> bool:
+    """Not one of revcomm's own, such as the journal, or a log into which its messages go."""
     try:
-        return path.is_file() and not str(path).startswith(_NO_FILES) and not is_leftover(path)
+        if not path.is_file() or str(path).startswith(_NO_FILES) or is_leftover(path):
+            return False
+        return not any(os.path.samestat(path.stat(), os.fstat(stream)) for stream in (1, 2))
     except (OSError, ValueError):
         return False

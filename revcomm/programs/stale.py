@@ -1,58 +1,70 @@
 """Recognizing a value that an attempt has only found lying there, as when a script goes on after its solver's crash.
 
 The sign is an output that the attempt has not written. That alone may be in order, so the value must fit it too.
+An output that was there before the run, or among the templates, is known as one only when some attempt writes it.
 """
 
-import re
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator
 from contextlib import suppress
-from decimal import Decimal
 from pathlib import Path
 
+from ..engine.mending import Measurement
 from ..run import Run
 from .attempts import Outcome, Task
 from .folders import Workdir, is_program
-from .watch import ALWAYS, Watch
-
-_NUMBER = re.compile(rb"(?<![\w.])(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?")
-_END_BYTES = 2**16
-_TELLING_DIGITS = 3
+from .values import has_number
+from .watch import ALWAYS, Watch, end_of
 
 
-def stale_files(task: Task, outcome: Outcome, run: Run, watch: Watch, workdir: Workdir | None) -> Iterator[str]:
-    """Those from which its value seems to have come."""
-    is_pass_fail = run.method.sought.is_pass_fail
-    if is_pass_fail and not outcome.f:
-        return
-    if any(each.observation.f == outcome.f and each.observation.x != outcome.x for each in run.measurements):
-        for name in watch.left_alone(task, outcome):
-            path = watch.files[name]
-            if not is_program(str(path)) and (
-                watch.outputs[name] == ALWAYS or (not is_pass_fail and _has(path, outcome.f))
-            ):
-                yield name
-    if workdir and outcome.folder and not is_pass_fail:
-        others = [Path(each.folder) for each in run.measurements if each.folder]
-        yield from _brought_along(workdir, Path(outcome.folder), others[-1:], outcome.f)
+class Staleness:
+    def __init__(self, run: Run, watch: Watch, workdir: Workdir | None) -> None:
+        self._run, self._watch, self._workdir = run, watch, workdir
+        self._is_pass_fail = run.method.sought.is_pass_fail
 
-
-def _brought_along(workdir: Workdir, folder: Path, others: Sequence[Path], f: float) -> Iterator[str]:
-    """A template's copy keeps its time until it is written."""
-    for place, template in workdir.templates.items():
-        with suppress(OSError):
-            time = template.source.stat().st_mtime_ns
-            is_output = any((other / place).stat().st_mtime_ns > time for other in others)
-            if is_output and (folder / place).stat().st_mtime_ns == time and _has(folder / place, f):
+    def sources_of(self, task: Task, outcome: Outcome) -> Iterator[str]:
+        """The old files from which this attempt's value seems to have come."""
+        earlier, watch = self._run.measurements, self._watch
+        is_an_old_value = any(m.observation.f == outcome.f and m.observation.x != outcome.x for m in earlier)
+        if is_an_old_value and (outcome.f or not self._is_pass_fail):  # a crash is a fail anyway
+            for name in watch.left_alone(task, outcome):
+                path = watch.files[name]
+                if not is_program(str(path)) and (watch.outputs[name] == ALWAYS or self._has(path, outcome.f)):
+                    yield name
+        last = next((m.folder for m in reversed(earlier) if m.folder and not m.observation.reason), None)
+        for place in self._templates_written_in(last):
+            if self._is_as_it_came(place, outcome.folder, outcome.f):
                 yield str(place)
 
+    def shown_by(self, outcome: Outcome) -> list[Measurement]:
+        """The earlier values that were stale, now that this attempt has written the file in which they stood."""
+        watch, old_values = self._watch, set()
+        for name in watch.quoted.keys() & watch.outputs.keys() & watch.files.keys():
+            if outcome.f not in (quoted := watch.quoted.pop(name)) and self._has(watch.files[name], outcome.f):
+                old_values |= quoted
+        places = self._templates_written_in(outcome.folder)
+        standing = (m for m in self._run.measurements if m.seconds is not None and not m.dropped)
+        return [
+            m
+            for m in standing
+            if m.observation.f in old_values or any(self._is_as_it_came(p, m.folder, m.observation.f) for p in places)
+        ]
 
-def _has(path: Path, f: float) -> bool:
-    """Whether this number stands near the file's end. A script may have rounded it, or turned its sign."""
-    _, digits, exponent = Decimal(repr(f)).normalize().as_tuple()
-    with suppress(OSError), path.open("rb") as file:
-        file.seek(max(path.stat().st_size - _END_BYTES, 0))
-        numbers = [float(word.lower().replace(b"d", b"e")) for word in _NUMBER.findall(file.read())]
-        if len(digits) < _TELLING_DIGITS:  # any mesh has a 0 somewhere
-            return numbers[-1:] == [abs(f)]
-        return any(abs(number - abs(f)) <= 10.0 ** int(exponent) / 2 for number in numbers)
-    return False
+    def _templates_written_in(self, folder: str | None) -> list[Path]:
+        templates = self._workdir.templates if self._workdir else {}
+        return [place for place in templates if self._time_since_template(place, folder) > 0]
+
+    def _is_as_it_came(self, place: Path, folder: str | None, f: float) -> bool:
+        return self._time_since_template(place, folder) == 0 and self._has(Path(folder or "", place), f)
+
+    def _time_since_template(self, place: Path, folder: str | None) -> float:
+        """A plain copy keeps its template's time until it is written. For all else this is NaN."""
+        with suppress(OSError):
+            if self._workdir and folder and (template := self._workdir.templates[place]).text is None:
+                return Path(folder, place).stat().st_mtime_ns - template.source.stat().st_mtime_ns
+        return math.nan
+
+    def _has(self, path: Path, f: float) -> bool:
+        with suppress(OSError):
+            return not self._is_pass_fail and has_number(end_of(path, path.stat().st_size), f)
+        return False

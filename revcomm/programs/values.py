@@ -17,6 +17,8 @@ _NUMBER = r"""(?: (?<![\w.-]) [-−] )?
     (?: \d+ COMMAS (?: \.\d+ (?:[+-]\d{3}(?![\d.]))? | \.(?=[ed][+-]?\d) )? | (?<!\.) \.\d+ )
     (?: [ed][+-]?\d+ )?"""
 _COMMAS = r"(?: (?:,\d{3})+(?!\d) | ,\d++(?!\.\d) )?"  # thousands or decimals; 57,0.52 is two numbers
+_UNSIGNED = re.compile(rb"(?<![\w.])(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?")
+_TELLING_DIGITS = 3
 _WHOLE = re.compile(r"[+-]?\d+")
 _PLUS_MINUS = re.compile(r"(?:±|\+/?-)\s*$")
 _UNIT = re.compile(r"[ \t]*(%|[^\W\d]*)")
@@ -102,6 +104,15 @@ class Finder:
                     phrase(r"`pattern` takes only {} of the number {}; (\S+) takes it all", quoted(span.text), whole)
                 )
         return [f.text + (_as_bar(bar, f) if bar else ""), *(span.text for span in spans[1:])]
+
+
+def has_number(text: bytes, f: float) -> bool:
+    """Whether f stands in the text. A script may have rounded it, or turned its sign."""
+    numbers = [float(word.lower().replace(b"d", b"e")) for word in _UNSIGNED.findall(text)]
+    _, digits, exponent = Decimal(repr(f)).normalize().as_tuple()
+    if len(digits) < _TELLING_DIGITS:  # any mesh has a 0 somewhere
+        return numbers[-1:] == [abs(f)]
+    return any(abs(number - abs(f)) <= 10.0 ** int(exponent) / 2 for number in numbers)
 
 
 def _as_bar(bar: Span, f: Span) -> str:

@@ -20,13 +20,14 @@ from ..run import Run
 from .attempts import Look, Outcome, Task
 from .named import Named
 from .program import Program
+from .values import has_number
 
 # How a file is an output. The journal keeps these words.
 PERHAPS, MADE, ALWAYS, SOMETIMES = "perhaps", "made", "always", "sometimes"
 
 _MOST_TEMPLATES = 200  # named one by one, for a line of the journal has its limit
 _LARGEST_READ = 2**30  # bytes
-_END_BYTES = 2**12
+_END_BYTES = 2**14
 
 
 class Sight(NamedTuple):
@@ -45,6 +46,7 @@ class Watch:
         fingerprints: A digest of each input, and of how the value is found, by a name for the user.
         outputs: How each of the other files is an output.
         files: Both kinds, as far as they exist.
+        quoted: For an input that may be an old output instead, the values so far, which all stood in it.
         edited_at: When an input was last changed, by the file system's clock.
     """
 
@@ -53,6 +55,7 @@ class Watch:
         self.fingerprints = dict(run.now.fingerprints)
         self.outputs = dict(run.now.recipe.outputs) if run.now.recipe else {}
         self.edited_at = 0.0
+        self.quoted: dict[str, set[float]] = {}
         self.files: dict[str, Path] = {}
         self._sights: dict[str, Sight] = {}  # which outlast their files
         self._overwritings: Counter[str] = Counter()
@@ -102,6 +105,17 @@ class Watch:
         self.edited_at = max((self._sights[name].stamp[-1] / 1e9 for name in edited), default=self.edited_at)
         self._take_fingerprints()
 
+    @property
+    def ends(self) -> dict[str, tuple[int, str]]:
+        """The size of each output and a digest of its end, by which a later call can `recall` it."""
+        sights = ((name, self._sights[name]) for name in self.outputs.keys() & self.files.keys())
+        return {name: (sight.size, _digest_of(sight.end)) for name, sight in sights}
+
+    def recall(self, ends: Mapping[str, tuple[int, str]]) -> None:
+        for name in ends.keys() & self.files.keys():
+            size, digest = ends[name]
+            self._overwritings[name] += _digest_of(end_of(self.files[name], size)) != digest
+
     def accept(self) -> None:
         """The run has taken these fingerprints for its own."""
         self._doubted.clear()
@@ -120,7 +134,12 @@ class Watch:
 
     def learn_from(self, task: Task, outcome: Outcome) -> None:
         """The attempt has given a value of its own."""
-        self._proven |= self.fingerprints.keys()
+        for name in (self.fingerprints.keys() & self.files.keys()) - self._proven:
+            if has_number(self._sights[name].end, outcome.f):
+                self.quoted.setdefault(name, set()).add(outcome.f)
+            else:
+                self._proven.add(name)
+                self.quoted.pop(name, None)
         left_alone = self.left_alone(task, outcome)
         is_later = any(each.time and each.time.timestamp() < outcome.began for each in self._run.measurements[:1])
         earlier = task.before.outputs if task.before else self.outputs if is_later else {}
@@ -153,9 +172,9 @@ class Watch:
         digest = _digest(path, about) if is_input else ""
         if old and not about.st_size:  # it may be about to be written
             return old._replace(stamp=stamp, digest=digest, modified=about.st_mtime)
-        if old and _end_of(path, old.size) != old.end:
+        if old and end_of(path, old.size) != old.end:
             self._overwritings[name] += 1
-        return Sight(stamp, digest, about.st_mtime, about.st_size, _end_of(path, about.st_size))
+        return Sight(stamp, digest, about.st_mtime, about.st_size, end_of(path, about.st_size))
 
     def _take_fingerprints(self) -> None:
         own = self._program.files
@@ -167,7 +186,8 @@ class Watch:
         self.fingerprints = digests | {name: _digest_of(value) for name, value in self._program.reading.items()}
 
 
-def _end_of(path: Path, size: int) -> bytes:
+def end_of(path: Path, size: int) -> bytes:
+    """The last of a file's first so many bytes."""
     with suppress(OSError), path.open("rb") as file:
         return file.read(size - file.seek(max(size - _END_BYTES, 0)))
     return b""

@@ -24,11 +24,12 @@ from ..programs.slurm import (
     needs_slurm,
     no_job_is_left,  # noqa: F401
     ran,
+    revcomm,
     slurm,
     until,
     until_up,
 )
-from .test_commands import folder, history, revcomm  # noqa: F401
+from .test_commands import folder, history  # noqa: F401
 from .test_run import ONE_POINT, PARABOLA, program
 
 pytestmark = needs_slurm

@@ -6,10 +6,11 @@ import shutil
 import subprocess
 import time
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
-from ..cli.test_commands import revcomm
+from ..cli import test_commands
 
 SLURM = ["--scheduler", "slurm"]
 THREE = ["--lower", "0", "--upper", "5", "--workers", "3"]
@@ -28,6 +29,12 @@ def no_job_is_left(folder):
         slurm("scancel", *left)
 
 
+def revcomm(*arguments, status=0, **environment):
+    """Only Slurm's commands read this environment, so no new Python is needed for it."""
+    with mock.patch.dict(os.environ, environment):
+        return test_commands.revcomm(*arguments, status=status)
+
+
 def slurm(*command):
     return subprocess.run(command, capture_output=True, text=True, check=True, timeout=60).stdout
 
@@ -41,7 +48,7 @@ def until(condition):
     deadline = time.monotonic() + 90
     while not condition():
         assert time.monotonic() < deadline
-        time.sleep(0.2)
+        time.sleep(0.1)
 
 
 def until_up(count):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from ..cli.test_commands import folder, history, revcomm  # noqa: F401
+from ..cli.test_commands import folder, history  # noqa: F401
 from ..cli.test_run import ONE_POINT, program
 from .slurm import (
     COUNT,
@@ -22,6 +22,7 @@ from .slurm import (
     needs_slurm,
     no_job_is_left,  # noqa: F401
     ran,
+    revcomm,
     until_up,
 )
 

@@ -9,7 +9,7 @@ import pytest
 
 from revcomm import Run
 
-from ..cli.test_commands import folder, history, revcomm  # noqa: F401
+from ..cli.test_commands import folder, history  # noqa: F401
 from ..cli.test_run import ONE_POINT, program
 from .slurm import (
     COUNT,
@@ -23,6 +23,7 @@ from .slurm import (
     needs_slurm,
     no_job_is_left,  # noqa: F401
     ran,
+    revcomm,
     slurm,
     until,
     until_up,

@@ -63,13 +63,15 @@ TABLE = {
     "a failure is skipped": Row("sys.exit(3)", f"--retries 1 {SKIP}", 2, "nan", 4, "--retry-failed"),
     "no value": Row("print('done')", "--retries 1", 2, "", 1, "no value was found"),
     "no output file": Row("print(7)", f"--output out {SKIP}", 1, "nan", 4, "did not write out"),
-    "too slow": Row("print(7, flush=True); time.sleep(60)", f"--timeout 3 {SKIP}", 1, "nan", 4, "timed out after 3 s"),
+    "too slow": Row(
+        "print(7, flush=True); time.sleep(60)", f"--timeout 1.5 {SKIP}", 1, "nan", 4, "timed out after 1.5 s"
+    ),
     "125 is untestable": Row("sys.exit(125)", "--retries 2", 1, "nan", 4, "exit status 125"),
     "126 stops at once": Row("sys.exit(126)", f"--retries 3 {SKIP}", 1, "", 1, "check the PATH"),
     "127 stops at once": Row("sys.exit(127)", f"--retries 3 {SKIP}", 1, "", 1, "check the PATH"),
     "a pass": Row("", "--pass-fail", 1, "1", 0),
     "a fail is not tried again": Row("sys.exit(3)", "--pass-fail --retries 2", 1, "0", 4),
-    "too slow is a fail": Row("time.sleep(60)", "--pass-fail --skip-nan --timeout 3", 1, "0", 4, "timed out"),
+    "too slow is a fail": Row("time.sleep(60)", "--pass-fail --skip-nan --timeout 1.5", 1, "0", 4, "timed out"),
     "125 is no fail": Row("sys.exit(125)", "--pass-fail --retries 2", 1, "nan", 4),
     "a killed trial is tried again": Row("sys.exit(137 * (call < 3))", "--pass-fail --retries 2", 3, "1", 0),
     "a crash is a fail if NaN is not": Row("sys.exit(139)", "--pass-fail --skip-nan --retries 1", 2, "0", 4, "139"),

@@ -2,6 +2,8 @@
 
 import math
 import os
+import random
+import subprocess
 import sys
 from pathlib import Path
 
@@ -9,6 +11,7 @@ import pytest
 
 from revcomm import Run
 
+from ..cli.forked import run_forked
 from ..cli.test_commands import folder, history, revcomm  # noqa: F401
 from ..cli.test_run import PARABOLA, program
 from .slurm import SLURM, drain, look_in, needs_slurm, no_job_is_left  # noqa: F401
@@ -190,12 +193,64 @@ def test_nor_is_an_old_output_among_the_templates():
     assert "did not write out.txt" in said and len(history()) == 1
 
 
+@pytest.mark.parametrize("options", [[], ["--template", "out.txt"]])
+def test_an_old_output_that_the_very_first_attempt_gives_is_taken_back(options):
+    Path("out.txt").write_text("0.001\n")
+    command = program(CRASHES.replace("x > LIMIT", "x < 1.95") + "; cat out.txt")
+    said = revcomm("run", "j", *GOLDEN, "--on-error=skip", *options, *command).stderr
+    assert "Took back 1 value" in said and are_true()
+
+
+@needs_slurm
+def test_jobs_that_share_a_file_are_found_out_across_calls():
+    command = program(f"cd {os.getcwd()}; {PARABOLA} >out.txt; sleep 0.5; cat out.txt")
+    revcomm("run", "j", *SEARCH, "--workers", "2", *SLURM, "--no-wait", *command, status=5)
+    for status in 5, 1:
+        drain()
+        said = look_in(status=status)
+    assert "out.txt was overwritten" in said and not history()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_success_rests_on_two_programs_and_an_unchanged_one_is_not_checked(seed):
+    rng = random.Random(seed)
+    is_edited, is_at_work, workers, call = seed % 4, seed % 2, rng.choice("13"), rng.randint(2, 4)
+    Path("case.cfg").write_text("2\n")
+    edit = "echo 3 >new; mv new case.cfg" if is_edited else ":"
+    event = f"if [ $(wc -l <calls) -ge {call} ] && mkdir once; then {edit if is_at_work else 'kill -KILL $PPID'}; fi"
+    value = """awk -v x="$1" '{ printf "%.17g\\n", (x - $1) ^ 2 + x / 9 }' case.cfg"""
+    words = "run", "j", *SEARCH, "--workers", workers, *program(f"{COUNT}; {event}; {value}")
+    first = run_forked(words, "", 60)
+    if not is_at_work:
+        subprocess.run(edit, shell=True, check=True)
+    last = run_forked(words, "", 60)
+    centres = {round(x + side * (f - x / 9) ** 0.5, 6) for x, f, _ in history()[:1] for side in (-1, 1)} & {2, 3}
+    assert all(f == pytest.approx((x - c) ** 2 + x / 9) for c in centres for x, f, _ in history())
+    assert last.returncode == (1 if is_edited and centres == {2} else 0), last.stderr
+    assert is_edited or "once more" not in first.stderr + last.stderr
+
+
 def test_a_penalty_needs_no_output_and_a_mesh_may_be_made_once():
     solve = CRASHES.replace("LIMIT", "2.1")
     revcomm(
         "run", "j", *GOLDEN, *program(f"{COUNT}; [ -e mesh ] || echo fine >mesh; {solve} && cat out.txt || echo 99")
     )
     assert calls() == len(history()) and sum(f == 99 for _, f, _ in history()) > 1
+
+
+@pytest.mark.parametrize(
+    ("mishap", "options"),
+    [
+        ('[ "$1" -gt 400 ] && mkdir once && kill -KILL $$', []),
+        ('[ "$1" -gt 400 ] && mkdir once && kill -KILL $$', ["--retries", "3"]),
+        ('[ "$1" -ge 480 ] && [ "$1" -le 520 ] && exit 125', []),
+        ('[ "$1" -gt 700 ] && kill -SEGV $$', []),
+    ],
+)
+def test_a_trial_that_is_killed_or_untestable_does_not_move_the_limit(mishap, options):
+    search = "--lower", "0", "--upper", "1000", "--resolution", "1", "--pass-fail"
+    shown = revcomm("run", "j", *search, *options, *program(f'{mishap}; [ "$1" -le 700 ]')).stdout
+    assert Run.open("j").result.x == 700 and ("signal 11" in shown) == ("SEGV" in mishap)
 
 
 def test_a_line_of_seconds_and_f_is_refused_and_one_of_f_and_its_slope_is_not():

@@ -56,6 +56,8 @@ class JobDriver:
                     f"There are jobs from before {changes} changed. They keep their copies of the templates, and of a "
                     "script with directives for the scheduler."
                 )
+            for job in self._queue.jobs:
+                self._agenda.watch.recall(self._queue.folder(job).shared())
             self._cancel_after_an_undone_edit()
             news = self._news()
             while self._take_a_turn() and self._batch.waits:
@@ -189,6 +191,7 @@ class JobDriver:
         header = scheduler.header(command, path, options)
         folder.write(header, scheduler, command, self._agenda.warm_start(task), program.timeout)
         folder.keep_cluster(scheduler.cluster)
+        folder.keep_shared(self._agenda.watch.ends)
         if source:
             folder.keep_trace(source.trace)
         id = self._queue.submit(job, options)

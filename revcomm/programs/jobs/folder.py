@@ -6,6 +6,7 @@ The files bear the job's name, for a solver may copy in all of its neighbour's:
     .own.*    a copy of the user's job script
     .cluster  the name of the cluster that has the job
     .before   what a template brought along of the output file, if anything
+    .shared   the ends of the outputs outside this folder, as the job was submitted
     .started  made once only: by the job, with its id, or as a folder by a driver that gives the job up
     .alive    locked by the job for as long as it runs
     .sizes    how long the two streams were when the program ended
@@ -20,7 +21,7 @@ import math
 import os
 import shlex
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -112,6 +113,13 @@ class JobFolder:
     def keep_trace(self, trace: Trace | None) -> None:
         if trace:
             self._file("before").write_text(json.dumps(trace))
+
+    def keep_shared(self, ends: Mapping[str, tuple[int, str]]) -> None:
+        if ends:
+            self._file("shared").write_text(json.dumps(ends))
+
+    def shared(self) -> dict[str, tuple[int, str]]:
+        return dict(json.loads(self._text("shared") or "{}"))
 
     def output_file(self, name: str) -> OutputFile:
         trace = self._text("before")
