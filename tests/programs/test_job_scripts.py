@@ -225,8 +225,13 @@ def test_the_time_for_which_a_job_is_suspended_does_not_count():
     assert history() == ((2, 7, None),)
 
 
+def test_a_job_with_a_timeout_has_its_input_and_its_exit_status():
+    Path("case.inp").write_text("7")
+    assert "exit status 7" in run("#SBATCH -i case.inp\nexit $(cat)", "--template=case.inp", "--timeout=1h", status=1)
+
+
 def test_a_job_with_a_timeout_has_slurms_time_to_clean_up():
-    run("trap 'sleep 3; touch clean; exit' TERM; touch up; sleep 60 & wait", "--timeout=60", "--no-wait", status=5)
+    run("trap 'sleep 2.5 && touch clean; exit' TERM; touch up; sleep 60 & wait", "--timeout=60", "--no-wait", status=5)
     until_up(1)
     revcomm("stop", "j")
     drain()

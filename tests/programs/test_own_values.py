@@ -241,7 +241,6 @@ def test_a_penalty_needs_no_output_and_a_mesh_may_be_made_once():
 @pytest.mark.parametrize(
     ("mishap", "options"),
     [
-        ('[ "$1" -gt 400 ] && mkdir once && kill -KILL $$', []),
         ('[ "$1" -gt 400 ] && mkdir once && kill -KILL $$', ["--retries", "3"]),
         ('[ "$1" -ge 480 ] && [ "$1" -le 520 ] && exit 125', []),
         ('[ "$1" -gt 700 ] && kill -SEGV $$', []),

@@ -49,7 +49,8 @@ _program=({command})
 trap _cause=interrupted TERM INT HUP
 trap : USR1 USR2
 type -P -- "${{_program[0]}}" >/dev/null || _cause=missing
-[[ $_cause ]] || ({launch} "${{_program[@]}}") >{stdout} 2>{stderr} 9>&-
+_become() {{ exec -- "${{_program[@]}}" >{stdout} 2>{stderr} 9>&-; }}
+[[ $_cause ]] || {launch}
 _status=$?
 [[ -s $_job.late ]] && _cause=${{_cause:-$(<$_job.late)}}
 stat -c %s {stdout} {stderr} >$_job.sizes
@@ -59,17 +60,20 @@ echo "${{_cause:-$_status}}" >$_job.new && mv $_job.new $_job.exit
 exit $_status
 """
 
-# The time is counted in ticks, which stand still while the job is suspended. `timeout 0` only gives the program a
-# process group, and unlike --kill-after leaves a cancelled job all the time that the scheduler allows it.
+# The time is counted in ticks, which stand still while the job is suspended. `set -m` makes a process group.
+# The command `timeout` would not do: it counts a suspension, and sends a cancelled job's program further signals.
 _TIMED_LAUNCH = """\
-_group=$BASHPID
-set -m
 {{
-    for ((_ticks = {ticks}; _ticks; _ticks--)); do sleep {tick!r} && kill -0 $_group || exit; done
-    echo 'late {timeout!r}' >$_job.late; kill -TERM -$_group && sleep {grace:g} && kill -KILL -$_group
-}} &>/dev/null </dev/null &
-set +m
-exec timeout 0"""
+    set -m
+    _become & _group=$!
+    {{
+        for ((_ticks = {ticks}; _ticks; _ticks--)); do sleep {tick!r} && kill -0 $_group || exit; done
+        echo 'late {timeout!r}' >$_job.late; kill -TERM -$_group && sleep {grace:g} && kill -KILL -$_group
+    }} &>/dev/null 9>&- &
+    set +m
+    while kill -0 $_group 2>/dev/null; do wait $_group; done
+    wait $_group
+}}"""
 _FEWEST_TICKS = 20
 
 
@@ -82,7 +86,7 @@ class JobFolder:
         self, header: Header, scheduler: Scheduler, command: Sequence[str], nearest: str | None, timeout: float
     ) -> None:
         """The time limit is kept by the job itself, so it needs no driver and leaves out the wait in the queue."""
-        launch = "exec --"
+        launch = "(_become)"
         if timeout < math.inf:
             ticks = max(math.ceil(timeout), _FEWEST_TICKS)
             launch = _TIMED_LAUNCH.format(ticks=ticks, tick=timeout / ticks, timeout=timeout, grace=GRACE_SECONDS)
