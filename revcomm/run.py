@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from datetime import UTC, datetime, timedelta
 from typing import Any, Self
 
-from .core.checks import Known, flag, observe, real, unseen
+from .core.checks import Known, flag, observe, real, require_number, unseen
 from .core.labels import warn_of_unknown_labels
 from .core.method import Method, check_workers
 from .core.phrases import phrase
@@ -175,6 +175,7 @@ class Run(Recorder):
         `batch` and `extras` are as in a `Reading`. With the id of a `ticket`, it counts once however often it is told,
         and is kept however late.
         """
+        require_number(f, x, self.method)
         self.answer(observe(x, f, g, reason, sigma=sigma, note=note, batch=batch, extras=extras), ticket=ticket)
 
     def add_known(self, known: Known) -> int:
@@ -244,10 +245,12 @@ class Run(Recorder):
     ) -> None:
         """Go on with another method, other workers, new labels, or settings such as `xtol`, keeping every observation.
 
-        With no arguments it takes up a stopped run again, and forgets a dial and an operator's misses. `max_evals`
-        counts from the run's very beginning. Labels that are not given stay, and an empty one is removed.
+        With no arguments it takes up a run that was stopped, or ended by an outage, and forgets a dial and an
+        operator's misses. `max_evals` counts from the run's very beginning. Labels that are not given stay, and an
+        empty one is removed.
         """
         warn_of_unknown_labels(labels)
+        self._end_an_outage()
         with self.writing():
             state, method = self.now, self.method if method is None else method
             before = state.settings

@@ -27,14 +27,17 @@ BOWL_MINIMIZER = math.log(5)
 
 
 def solve(method, f, g=None, known=()):
-    """Drive the bare protocol, and check on the way that no request is outside the interval or repeated."""
-    search, asked = method.search(known), {x for x, *_ in known}
+    """Drive the bare protocol, and check on the way that no request is outside the interval.
+
+    Only a method that finds out whether readings scatter may ask for a point again.
+    """
+    search, asked = method.search(known), [x for x, *_ in known]
     try:
         x = next(search)
         while True:
             assert type(x) is float and math.isfinite(x) and method.lower <= x <= method.upper
-            assert x not in asked
-            asked.add(x)
+            assert x not in asked or method.finds_out or (method.heeds_failures and not math.isfinite(f(asked[-1])))
+            asked.append(x)
             x = search.send((f(x), g(x)) if method.uses_slope else f(x))
     except StopIteration as done:
         result = done.value

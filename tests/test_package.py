@@ -20,7 +20,7 @@ from .support import ROOT, code_blocks, python
 DRIVER = "f method jac args known workers executor journal retries on_error callback progress"
 METHOD = "lower upper xtol max_evals maximize"
 PUBLIC = {
-    "Auto": f"{METHOD} guess resolution log scan ftol ftarget choices step",
+    "Auto": f"{METHOD} guess resolution log scan ftol ftarget choices step repeatable",
     "Cubic": f"{METHOD} guess rtol gtol",
     "Golden": METHOD,
     "Method": METHOD,
@@ -29,8 +29,9 @@ PUBLIC = {
     "NoisyThreshold": "lower upper xtol max_evals chance find floor guess resolution log seed choices",
     "QuadGolden": f"{METHOD} guess rtol",
     "Quadratic": f"{METHOD} guess step",
-    "Root": "lower upper xtol max_evals target guess ftol resolution log choices step",
-    "Threshold": "lower upper xtol max_evals at_least at_most find confirm resolution log choices skip_nan guess step",
+    "Root": "lower upper xtol max_evals target guess ftol resolution log choices step repeatable",
+    "Threshold": "lower upper xtol max_evals at_least at_most find confirm resolution log choices skip_nan guess step"
+    " repeatable",
     "Run": "method workers known journal labels rolling",
     "minimize": f"{DRIVER} rolling time_limit keep_values retry_failed",
     "minimize_async": f"{DRIVER} timeout limiter rolling time_limit keep_values retry_failed",

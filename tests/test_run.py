@@ -49,7 +49,7 @@ def test_a_round_may_come_in_any_order():
     ],
 )
 def test_a_rejected_tell_changes_nothing(x, f, error, words):
-    run = Run(Auto(0, 5))
+    run = Run(Auto(0, 5, repeatable=True))
     run.tell(1.0, 1.0)
     before = run.state(), run.pending
     with pytest.raises(error, match=words):
@@ -246,7 +246,7 @@ def test_a_miss_is_named_and_can_be_forgotten():
 
 
 def test_an_x_that_differs_by_rounding_is_the_same_x():
-    run = Run(Auto(0, 5, resolution=0.1))
+    run = Run(Auto(0, 5, resolution=0.1, repeatable=True))
     run.tell(0.3, 1)
     with pytest.raises(ValueError, match="undo"):
         run.tell(0.1 * 3, 1.01)

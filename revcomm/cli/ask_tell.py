@@ -27,6 +27,11 @@ from .arguments import (
 )
 from .exits import RUN_IS_OVER, TO_GO_ON
 
+_SCATTER_FOUND = (
+    "That differs from the earlier reading at this x, so readings scatter, and the answer will come from a fit. "
+    "If either was a slip, amend it."
+)
+
 
 @click.command("ask")
 @journal_argument
@@ -38,6 +43,7 @@ def ask_command(file: str) -> None:
     run = open_run(file)
     if not (pending := run.pending):
         _it_is_over(run, file)
+    wording.note_why_again(run, pending)
     wording.say(*map(format_number, pending))
 
 
@@ -139,7 +145,10 @@ def record(run: Run, observation: Observation, ticket: str | None = None) -> str
     if observation.g is None and run.method.uses_slope and math.isfinite(observation.f):
         raise ValueError("this run needs the derivative G as well as F")
     asked, told = run.pending, words.with_remarks(words.labels_of(run), observation)
+    scattered = run.now.scatters
     if new := run.answer(observation, ticket=ticket):
+        if run.now.scatters and not scattered:
+            wording.note(_SCATTER_FOUND)
         return f"Recorded as dropped, since this x has a value already: {told}" if new.dropped else f"Recorded: {told}"
     if ticket is not None:
         return f"Already recorded: {told}"

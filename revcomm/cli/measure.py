@@ -64,6 +64,7 @@ def measure_command(file: str, batch: str | None) -> None:
             )
             pointed_out |= fresh
         try:
+            wording.note_why_again(run, account.pending[:1])
             _take_turn(sitting, account.digits.request(account.pending[0]))
         except EOFError:
             break

@@ -35,10 +35,11 @@ _METHOD_OPTIONS = (
         "--pass-fail", is_flag=True, default=None, help="Find the last x that passes; in run, by exit status 0."
     ),
     click.option("--find", type=click.Choice(["largest", "smallest"]), help="Which x that passes (default: largest)."),
-    click.option("--confirm", type=int, metavar="N", help="The failure that decides must fail this many times."),
     click.option(
-        "--skip-nan", is_flag=True, default=None, help="For a limit: NaN, or exit status 125, says nothing about x."
+        "--repeatable/--no-repeatable", default=None, help="f gives the same value at the same x, so do not check that."
     ),
+    click.option("--confirm", type=int, metavar="N", help="The failure that decides must fail this many times."),
+    click.option("--skip-nan", is_flag=True, default=None, help="For a limit: NaN says nothing about x."),
     click.option("--chance", type=number, metavar="P", help="The chance of a pass to find (noisy, with --pass-fail)."),
     click.option("--floor", type=number, metavar="P", help="The chance of a pass by luck alone (noisy; default: 0)."),
     click.option("--workers", type=int, help="Points to evaluate side by side."),

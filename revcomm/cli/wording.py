@@ -3,7 +3,7 @@
 import os
 import shlex
 import sys
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -111,6 +111,7 @@ def go_on(run: Run, file: str) -> None:
     account = Account.of(run)
     say(*([next_points(run, account)] if account.pending else summary(account)))
     note(*doubts(account, file, account.wild))
+    note_why_again(run, account.pending)
     if not account.pending and (jobs := run.now.jobs):
         note(f"The run no longer needs its {words.counted(len(jobs), 'job')}. To cancel: {command('stop', file)}")
 
@@ -119,3 +120,9 @@ def conclude(run: Run, file: str) -> None:
     account = Account.of(run)
     say(*summary(account))
     note(*doubts(account, file, account.wild))
+
+
+def note_why_again(run: Run, requests: Sequence[float]) -> None:
+    for x in dict.fromkeys(requests):
+        if why := run.now.why_again(x):
+            note(f"{words.quantity(run.labels, 'x', format_number(x))} is asked for again, {why}. Measure it afresh.")

@@ -149,6 +149,15 @@ def require_slope(observation: Observation) -> Observation:
     return observation
 
 
+def require_number(reply: Any, x: Any, method: "Method") -> None:
+    """False would pass for a value of 0, which may be the very target."""
+    is_a_verdict = isinstance(reply, bool) or getattr(reply, "dtype", None) == "bool"
+    if is_a_verdict and method.sought.level in (0, 1) and not method.sought.find and not method.sought.is_pass_fail:
+        raise TypeError(
+            phrase("f at x = {!r} is {}, and not a number. For a pass or a fail, use `Threshold`.", x, reply)
+        )
+
+
 def require_verdict(observation: Observation, advice: str) -> Observation:
     x, f, _ = observation
     if f not in (0, 1) and not math.isnan(f):
@@ -163,7 +172,8 @@ def same_value(a: float, b: float) -> bool:
 def unseen(known: Known, seen: Iterable[Observation], method: "Method") -> list[Observation]:
     """The `known` observations, checked, less those already `seen`.
 
-    Where the method `repeats`, each one seen cancels one known. Otherwise an x may have only one value.
+    Where the method `repeats`, each one seen cancels one known. Otherwise an x may have only one value, unless
+    the method finds out for itself whether readings scatter.
     """
     if not (given := list(map(_known_observation, known))):
         return []
@@ -178,6 +188,9 @@ def unseen(known: Known, seen: Iterable[Observation], method: "Method") -> list[
         elif method.repeats or x not in values:
             new.append(observation)
             values[x] = f
+        elif method.finds_out and not same_value(values[x], f):
+            new.append(observation)
+            readings[x, f] += 1
         elif not same_value(values[x], f):
             raise ValueError(
                 f"the known observations have two values at x = {x!r}: {values[x]!r} and {f!r}. "

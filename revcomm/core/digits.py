@@ -12,7 +12,7 @@ def quantum(values: Iterable[float]) -> float:
     lowest = sorted(set(filter(math.isfinite, values)))[:_ENOUGH]
     if len(lowest) < _ENOUGH:
         return 0.0
-    return max(min(unit(value) for value in lowest if value) for unit in (last_bit, _last_digit))
+    return max(min(unit(value) for value in lowest if value) for unit in (last_bit, last_digit))
 
 
 def rounded(number: float, doubt: float, rounding: str = ROUND_HALF_EVEN) -> float:
@@ -36,7 +36,7 @@ def last_bit(value: float) -> float:
     return (numerator & -numerator) / denominator
 
 
-def _last_digit(value: float) -> float:
+def last_digit(value: float) -> float:
     _, digits, exponent = Decimal(repr(value)).as_tuple()
     zeros = next(count for count, digit in enumerate(reversed(digits)) if digit)
     return float(f"1e{int(exponent) + zeros}")

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import Stop
 from ..result import Result
-from .checks import observe, observe_pair
+from .checks import observe, observe_pair, require_number
 from .search import Search
 
 
@@ -37,5 +37,6 @@ def by_rounds(search: Search) -> Generator[tuple[float, ...], Any, Result]:
 
 
 def _take(search: Search, x: float, reply: Any) -> None:
+    require_number(reply, x, search.method)
     may_be_a_pair = search.method.uses_slope or search.method.accepts_slope
     search.take(search.judge.vetted(observe_pair(x, reply) if may_be_a_pair else observe(x, reply)), x)

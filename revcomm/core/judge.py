@@ -13,7 +13,7 @@ from .trail import Trail
 from .verdict import Verdict
 
 if TYPE_CHECKING:
-    from .method import Method
+    from .method import Curve, Method
     from .search import Steps
 
 M = TypeVar("M", bound="Method")
@@ -41,13 +41,19 @@ class Judge(Generic[M]):
         """Whether readings are known to scatter, so that each one at the same x is data to be averaged."""
         return self.method.takes_replicates
 
+    def is_in_outage(self, trail: Trail) -> bool:
+        """Whether evaluations have stopped working, wherever x is."""
+        return False
+
+    def is_estimate(self, result: Result) -> bool:
+        return self.method.is_estimate(result)
+
+    def fitted_curve(self, result: Result) -> "Curve | None":
+        return self.method.fitted_curve(result.history)
+
     def result(self, trail: Trail, verdict: Verdict, nfev: int, nit: int) -> Result:
         """What the points amount to, given why the method has stopped."""
         raise NotImplementedError
-
-    def doubt(self, trail: Trail, result: Result) -> str:
-        """What is wrong with a successful answer, as a clause that can follow it."""
-        return ""
 
     def most_gain(self, trail: Trail) -> float:
         """The most that further points could improve on the best value, if f is convex near it."""

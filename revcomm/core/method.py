@@ -24,7 +24,7 @@ from .generators import by_rounds, one_by_one
 from .goal import MAXIMUM, MINIMUM, Goal
 from .judge import Judge
 from .phrases import phrase
-from .search import Search, Steps
+from .search import Landed, Search, Steps
 from .trail import Trail
 
 T = TypeVar("T")
@@ -68,6 +68,7 @@ class Method:
     rolls: ClassVar[bool] = False
     repeats: ClassVar[bool] = False
     allows_infinite_bounds: ClassVar[bool] = False
+    heeds_failures: ClassVar[bool] = False  # its judge may ask for points of its own, before an answer stands
     goal_kind: ClassVar[str] = "optimum"  # the name of its judge in goals/
 
     def __post_init__(self) -> None:
@@ -84,6 +85,13 @@ class Method:
     def takes_replicates(self) -> bool:
         """Whether readings are expected to scatter, so that each one at the same x is data to be averaged."""
         return type(self).repeats
+
+    @property
+    def finds_out(self) -> bool:
+        """Whether its judge is to find out whether readings scatter. This is for the search."""
+        return self.heeds_failures and not (
+            getattr(self, "repeatable", False) or self.sought.near_enough == 0 or self.repeats
+        )
 
     def steps(self, trail: Trail) -> Steps:
         """The algorithm: yield x or a list of them, be sent the values, and return a `Status`.
@@ -120,11 +128,13 @@ class Method:
 
     def search(self, known: Known = ()) -> Generator[float, Any, Result]:
         """A generator that yields x, is sent f(x) or (f(x), g(x)), and returns the `Result`."""
-        return one_by_one(Search(judge_of(self), 1, unseen(known, (), self)))
+        return one_by_one(Search(judge_of(self), 1, list(map(Landed, unseen(known, (), self)))))
 
     def rounds(self, workers: int, known: Known = ()) -> Generator[tuple[float, ...], Any, Result]:
         """As `search`, but it yields up to `workers` points at a time and is sent their replies in order."""
-        return by_rounds(Search(judge_of(self), check_workers(self, workers), unseen(known, (), self)))
+        return by_rounds(
+            Search(judge_of(self), check_workers(self, workers), list(map(Landed, unseen(known, (), self))))
+        )
 
     def x_axis(self, dial: float = 0.0) -> Axis:
         """Where x can be set. This is for the search."""

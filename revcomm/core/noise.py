@@ -5,7 +5,7 @@ That difference, the margin, is the largest of four:
 - Arithmetic: eight units in the last place of the lowest values.
 - Rounding: where the lowest values tie, and all come in one decimal or binary step, that step.
 - Error bars: three standard deviations of the difference between two readings.
-- Scatter: six times the size of a hump at the bottom of the valley.
+- Scatter: six times the most by which a repeat has differed, or the size of a hump at the bottom of the valley.
 
 A hump is a point that is higher than the next one out from the best. Its size is the greatest height above a chord
 among the points that it hides. A second dip makes a hump too, so it counts only if it is under 1% of the bowl's
@@ -27,7 +27,7 @@ from .points import Points
 
 _LAST_PLACES = 8
 _DEVIATIONS = 3
-_HUMPS = 6  # the hump that was seen is often well short of the greatest error
+MARGIN_OF_SCATTER = 6  # the error that was seen is often well short of the greatest
 _SMALL = 0.01  # of the bowl's depth
 _SHEER = 1e-4  # of the span of the points: a step too short for f's shape to change in
 _SHORT = 1e-3  # of the span: the same, for the run of values toward a crossing
@@ -74,11 +74,16 @@ def noise_of(points: Points) -> Noise:
     step, hump = (0.0, 0.0) if points.is_exact else (_step(points, xs), _scatter(points, xs))
     if hump <= max(1.01 * step, _DEVIATIONS * points.sigmas.get(points.best, 0.0)):  # it is explained already
         hump = 0.0
+    hump = max(hump, points.scatter)
     source, size, margin = Source.ARITHMETIC, unit, _LAST_PLACES * unit
     if 0.9 * step > margin:  # a whole step does tell
         source, size, margin = Source.ROUNDING, step / 2, 0.9 * step
-    if _HUMPS * hump > margin:
-        source, size, margin = Source.SCATTER if hump > arithmetic(points) else Source.ARITHMETIC, hump, _HUMPS * hump
+    if MARGIN_OF_SCATTER * hump > margin:
+        source, size, margin = (
+            Source.SCATTER if hump > arithmetic(points) else Source.ARITHMETIC,
+            hump,
+            MARGIN_OF_SCATTER * hump,
+        )
     plateau = within(points, margin, points.best)
     if points.sigmas:
         bar = points.sigmas.get(points.best) or max(points.sigmas.get(x, 0.0) for x in plateau)
@@ -112,11 +117,12 @@ def margins_about_zero(points: Points, may_scatter: bool) -> tuple[dict[float, f
         before, step, after = (b - a for a, b in pairwise(values[k : k + 4]))
         is_against = step < 0 < min(before, after) or step > 0 > max(before, after)
         is_short = xs[k + 2] - xs[k + 1] < _SHORT * (xs[-1] - xs[0])
-        is_near = abs(values[k + 1]) <= _HUMPS * abs(step) < max(map(abs, values))
+        is_near = abs(values[k + 1]) <= MARGIN_OF_SCATTER * abs(step) < max(map(abs, values))
         if is_against and is_short and is_near and differ(points, xs[k + 1], xs[k + 2]):
             steps.append(abs(step))
     size = max(steps, default=0.0)
-    scatter = size * (2 + 4 / len(steps)) if steps else 0.0
+    scatter = max(size * (2 + 4 / len(steps)) if steps else 0.0, MARGIN_OF_SCATTER * points.scatter)
+    size = max(size, points.scatter)
     margins = {x: max(scatter, _DEVIATIONS * points.sigmas.get(x, 0.0)) for x in xs}
     bar = points.sigmas.get(min(xs, key=lambda x: abs(points.values[x]), default=math.nan), 0.0)
     return (margins, Source.SCATTER, size) if scatter > _DEVIATIONS * bar else (margins, Source.ERROR_BARS, bar)
@@ -208,7 +214,7 @@ def _scatter(points: Points, xs: list[float]) -> float:
     sizes = [0.0]
     for top, drop in tops.items():
         height = max(above_chord[top], drop)
-        hidden = within(points, _HUMPS * height, points.best)
+        hidden = within(points, MARGIN_OF_SCATTER * height, points.best)
         if top in hidden:  # an error far up a side may not be there at the bottom
             size = max(height, *(above_chord.get(x, 0.0) for x in hidden))
             is_small = size < max(_SMALL * _depth(points.best, rise, size), arithmetic(points))

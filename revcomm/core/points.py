@@ -26,6 +26,7 @@ class Points:
         best: The point with the lowest value, NaN while none is finite. The earliest wins a tie.
         lowest: Its value.
         sigmas: The error bar of each value that has one.
+        scatter: The most by which a repeat has differed.
         is_exact: Whether the user vouches for the values, so that no error is to be inferred from them.
     """
 
@@ -37,6 +38,7 @@ class Points:
         self.best = nan
         self.lowest = inf
         self.sigmas: dict[float, float] = {}
+        self.scatter = 0.0
         self.is_exact = False
 
     def insert(self, x: float, value: float) -> bool:

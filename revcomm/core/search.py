@@ -1,6 +1,7 @@
 """The one loop that advances a method's generator, and the rules for requests.
 
-1. A request is moved to where x can be set. If that point has been evaluated, it is answered from memory.
+1. A request is moved to where x can be set. If that point has been evaluated, it is answered from memory,
+   unless it is asked for `Again`.
 2. The rest become pending, as far as the workers and the budget go. Answers may come in any order.
 3. An answer settles the request that it was given for, wherever x landed.
 4. By rounds, the generator is sent its values once all are in. With rolling workers, each answer is a round.
@@ -10,13 +11,13 @@
 
 from collections.abc import Generator, Iterable, Sequence
 from dataclasses import replace
-from math import inf, isfinite, isnan, nan
-from typing import TYPE_CHECKING, Any
+from math import inf, isfinite, isnan, nan, ulp
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..result import Observation, Result, Status
 from .axis import NO_LIMITS, Answer, Limits
 from .judge import Judge
-from .misses import slight_misses
+from .misses import is_an_attempt, slight_misses
 from .phrases import spelt, unspelt
 from .trail import Trail
 from .verdict import Verdict
@@ -27,6 +28,18 @@ if TYPE_CHECKING:
 Steps = Generator[Any, Any, Verdict | Status | None]
 
 _IDLE_LIMIT = 10_000  # requests in a row for points already seen: the method is going round in circles
+_AS_ASKED, _OF_XTOL, _OF_GAP = 1e-9, 1e-3, 0.02  # of x, for a request that has only lost its last digits
+
+
+class Again(list[float]):
+    """Requests that are to be evaluated even if they have been before."""
+
+
+class Landed(NamedTuple):
+    """An observation, and the request that it answered, if it answered any."""
+
+    observation: Observation
+    request: float | None = None
 
 
 class Search:
@@ -45,7 +58,7 @@ class Search:
         self,
         judge: Judge[Any],
         workers: int,
-        known: Sequence[Observation],
+        known: Sequence[Landed],
         *,
         nfev: int = 0,
         nit: int = 0,
@@ -61,7 +74,7 @@ class Search:
         self._answers = list(answers)
         self.nfev, self.nit = nfev, nit
         self.pending = list(in_flight)
-        self._arrived: list[Observation] = []
+        self._arrived: list[Landed] = []
         self._start(known, verdict)
 
     def take(self, observation: Observation, request: float | None, missed: float | None = None) -> None:
@@ -70,9 +83,10 @@ class Search:
             self.pending.remove(request)
         self.nfev += 1
         self.is_fresh = False
-        self._arrived.append(observation)
-        self._answers.append(Answer(observation.x if missed is None else missed, observation.x))
-        if observation.x != request and self.trail.axis.setting_of(observation.x) != request:
+        x = observation.x
+        self._arrived.append(Landed(observation, x if missed is None else missed))
+        self._answers.append(Answer(x if missed is None else missed, x))
+        if x != request and self._place(self._arrived[-1], self.trail) != request:
             self._in_step = False
         if self.trail.axis.misses:  # this answer may bear them out or not
             self._in_step = False
@@ -95,7 +109,7 @@ class Search:
 
     def whole_trail(self) -> Trail:
         """The trail, with the answers of a round that is not yet complete."""
-        return self._trail_of(self.trail.history + in_order(self._arrived)) if self._arrived else self.trail
+        return self._trail_of(self._known + in_order(self._arrived)) if self._arrived else self.trail
 
     def result(self, stopped: bool = False) -> Result:
         trail = self.whole_trail()
@@ -108,15 +122,16 @@ class Search:
         arrived, self._arrived = in_order(self._arrived), []
         self.nit += 1
         if not self._in_step:
-            return self._start(self.trail.history + arrived)
-        for observation in arrived:
-            self.trail.add(observation)
+            return self._start(self._known + arrived)
+        self._known += arrived
+        for landed in arrived:
+            self._add(landed, self.trail)
         self.trail.remaining = self.method.max_evals - self.nfev
-        self.is_fresh = self.method.repeats
+        self.is_fresh = self.method.repeats or (bool(self.trail.repeats) and self.judge.scatters(self.trail))
         self._advance()
 
-    def _start(self, known: Sequence[Observation], verdict: Verdict | None = None) -> None:
-        self.trail = self._trail_of(known)
+    def _start(self, known: Sequence[Landed], verdict: Verdict | None = None) -> None:
+        self._known, self.trail = list(known), self._trail_of(known)
         self._verdict = verdict or Verdict(Status.RUNNING)
         self._rounds = _rounds(self.judge, self.trail)
         self.is_fresh = self._in_step = not (self.rolling or self.pending or verdict)
@@ -129,8 +144,10 @@ class Search:
         except StopIteration as end:
             self.pending, self._verdict = [], end.value
 
-    def _trail_of(self, history: Sequence[Observation]) -> Trail:
-        trail = self.judge.trail(history, self.limits.dial)
+    def _trail_of(self, known: Sequence[Landed]) -> Trail:
+        trail = self.judge.trail((), self.limits.dial)
+        for landed in known:
+            self._add(landed, trail)
         misses = self.limits.misses
         if not self.method.takes_replicates:  # to such a method, any landing is as good a reading
             misses += tuple(slight_misses(_read_back(self._answers, trail), trail))
@@ -140,6 +157,39 @@ class Search:
         trail.in_flight = tuple(self.pending)
         return trail
 
+    def _add(self, landed: Landed, trail: Trail) -> None:
+        observation, request = landed
+        if request == observation.x:
+            return trail.add(observation, request)
+        is_a_try = (
+            request is not None and request in trail.values and is_an_attempt(Answer(request, observation.x), (), trail)
+        )
+        trail.add(observation, self._place(landed, trail), request if is_a_try else None)
+
+    def _place(self, landed: Landed, trail: Trail) -> float:
+        """Where an observation counts as made: at its request, if it differs only as a setting that is read back does.
+
+        A method that cannot begin afresh at no cost is spared that for a request that has lost its last digits.
+        """
+        (x, _, _), request = landed
+        if request is not None and trail.axis.setting_of(x) == request:
+            return request
+        if request is not None and not (self.method.rolls or self.method.repeats):
+            gap = min(
+                (abs(other - request) for other in trail.neighbours(request) if other in trail.values), default=inf
+            )
+            if abs(x - request) <= min(max(_AS_ASKED * abs(x), _OF_XTOL * (self.method.xtol or 0.0)), _OF_GAP * gap):
+                return request
+        twins = (trail.axis.setting_of(x), *(other for other in trail.neighbours(x) if other in trail.values))
+        return (
+            x if x in trail.values else next((twin for twin in twins if 0 < abs(twin - x) <= 2 * ulp(x)), x)
+        )  # 0.1 * 3 is 0.3
+
+
+def verdict_of(returned: Verdict | Status | None) -> Verdict:
+    """What a method's `steps` has returned."""
+    return returned if isinstance(returned, Verdict) else Verdict(Status(returned or Status.CONVERGED))
+
 
 def _read_back(answers: list[Answer], trail: Trail) -> list[Answer]:
     """A slight error in reading a setting back is no miss."""
@@ -147,9 +197,11 @@ def _read_back(answers: list[Answer], trail: Trail) -> list[Answer]:
     return [Answer(setting_of(request), setting_of(x)) for request, x in answers]
 
 
-def in_order(one_round: list[Observation]) -> list[Observation]:
+def in_order(one_round: list[Landed]) -> list[Landed]:
     """A round's observations in an order that does not depend on which finished first."""
-    return sorted(one_round, key=lambda o: (o.x, o.f if o.f == o.f else inf)) if len(one_round) > 1 else one_round
+    if len(one_round) == 1:
+        return one_round
+    return sorted(one_round, key=lambda landed: (landed.observation.x, inf if isnan(f := landed.observation.f) else f))
 
 
 def _rounds(judge: Judge[Any], trail: Trail) -> Generator[list[float], None, Verdict]:
@@ -161,13 +213,13 @@ def _rounds(judge: Judge[Any], trail: Trail) -> Generator[list[float], None, Ver
         try:
             request = steps.send(reply)
         except StopIteration as end:
-            return end.value if isinstance(end.value, Verdict) else Verdict(Status(end.value or Status.CONVERGED))
-        several = isinstance(request, (list, tuple))
+            return verdict_of(end.value)
+        several, is_anew = isinstance(request, (list, tuple)), method.repeats or isinstance(request, Again)
         points, waiting = [], []
         for wish in request if several else (request,):
             if isnan(wish) or not isfinite(x := trail.settable(float(wish))):
                 raise ValueError(f"{type(method).__name__} asked for x = {wish!r}")
-            if method.repeats or not (x in trail.values or x in trail.in_flight or x in waiting):
+            if is_anew or not (x in trail.values or x in trail.in_flight or x in waiting):
                 waiting.append(x)
             points.append(x)
         idle = 0 if waiting else idle + 1

@@ -2,10 +2,32 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from ..result import Observation
 from .axis import Axis
 from .points import Points
+
+
+class Repeat(NamedTuple):
+    """A further evaluation at x.
+
+    Attributes:
+        place: Its index in the history.
+        before, value: The lowest value that x had, and the new one.
+        miss: How far from x it landed, if an operator could not set x again.
+    """
+
+    x: float
+    place: int
+    before: float
+    value: float
+    miss: float = 0.0
+
+    @property
+    def difference(self) -> float:
+        """0 unless both worked."""
+        return abs(self.value - self.before) if max(self.value, self.before) < math.inf else 0.0
 
 
 class Trail(Points):
@@ -52,6 +74,11 @@ class Trail(Points):
         self.observed: dict[float, Observation] = {}
         self.workers, self.remaining = workers, remaining
         self.in_flight: tuple[float, ...] = ()
+        self.places: list[float] = []  # where each of the history counts as made
+        self.repeats: list[Repeat] = []
+        self.revisions = 0  # how often a repeat has changed what was known
+        self.failures_in_a_row = 0
+        self.heeds_scatter = False
         self._sign = -1.0 if maximize else 1.0
         for observation in history:
             self.add(observation)
@@ -65,6 +92,10 @@ class Trail(Points):
         """An observation's f as methods see it."""
         f = observation.f
         return self._sign * f if f == f else math.inf
+
+    def tries(self, x: float) -> int:
+        """How often a point has been evaluated. This is for the search, and not for its method."""
+        return 1 + sum(repeat.x == x for repeat in self.repeats)
 
     def spacing(self, x: float) -> float:
         """The shortest step from x that is sure to reach another point."""
@@ -94,11 +125,23 @@ class Trail(Points):
         ends = [axis.lower, axis.upper, *self.xs[:1], *self.xs[-1:]]
         self.lower, self.upper = min(ends), max(ends)
 
-    def add(self, observation: Observation) -> None:
-        """Take in an observation. This is for the search, and not for its method."""
+    def add(self, observation: Observation, at: float | None = None, meant: float | None = None) -> None:
+        """Take in an observation, which counts as made `at` some x. This is for the search, and not for its method.
+
+        If it was `meant` for another x that is known, it is a repeat of that as well.
+        """
+        x, g = self.axis.setting_of(observation.x) if at is None else at, observation.g
+        value = self.value_of(observation)
+        self.failures_in_a_row = self.failures_in_a_row + 1 if value == math.inf else 0
+        if (known := meant if meant is not None and meant in self.values else x) in self.values:
+            self.repeats.append(repeat := Repeat(known, len(self.history), self.values[known], value, x - known))
+            if self.heeds_scatter and known == x and repeat.difference > self.scatter:
+                self.scatter = repeat.difference
+                self.revisions += 1
         self.history.append(observation)
-        x, g = self.axis.setting_of(observation.x), observation.g
-        if self.bounds[0] <= x <= self.bounds[1] and self.insert(x, self.value_of(observation)):
+        self.places.append(x)
+        self.revisions += value < self.values.get(x, -math.inf)
+        if self.bounds[0] <= x <= self.bounds[1] and self.insert(x, value):
             if x < self.lower:
                 self.lower = x
             if x > self.upper:

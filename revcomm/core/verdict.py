@@ -15,8 +15,8 @@ MESSAGES = {
     Status.ROUNDING_LIMIT: "Values near x no longer differ beyond rounding. The bracket shows what is known.",
     Status.TOL_TOO_SMALL: "The tolerance is not met, for x could be set no nearer to the answer.",
     Status.MAX_EVALS: "The budget ran out first. Carry on with a larger `max_evals`, or loosen the tolerance.",
-    Status.NOT_UNIMODAL: "f has a hump, shown in `result.hump`. For several dips use `Auto` with `scan`; "
-    "for readings that scatter use `Noisy`.",
+    Status.NOT_UNIMODAL: "f has a hump, shown in `result.hump`. `Auto` allows for readings that scatter, and with "
+    "`scan` for several dips.",
     Status.FLAT: "Every value was the same. Check that f depends on x, and that the interval is right.",
     Status.NO_FINITE_VALUE: "Every evaluation failed. "
     "Mend f or the interval, then `drop` the failures or begin a new run.",
@@ -30,15 +30,15 @@ MESSAGES = {
 
 _ANYWHERE = "The minimum could lie anywhere in the bracket."
 SCATTERED = (
-    f"Near x the values rise and fall by about {{:.2g}}. {_ANYWHERE} If that is error, compute f to more digits "
-    "or use `Noisy`; if f is exact, `Auto` with `ftol=0` searches on."
+    f"Near x the values rise and fall by about {{:.2g}}. {_ANYWHERE} If that is error, compute f to more digits"
+    "; if f is exact, `Auto` with `ftol=0` searches on."
 )
-WITHIN_BARS = f"Values near x differ by less than their error bars allow. {_ANYWHERE} `Noisy` can narrow it."
+WITHIN_BARS = f"Values near x differ by less than their error bars allow. {_ANYWHERE}"
 LEVEL = "f is level at {:.6g} from x = {} to {}."
 WHOLE_NUMBERS = " Its values are whole numbers, and a better one may lie elsewhere in the bracket."
 IN_STEPS = (
     f" Its values come in steps of {{:.2g}}, as if rounded by up to {{:.2g}}. {_ANYWHERE} To narrow it, keep more "
-    "digits, or use `Noisy` if readings vary."
+    "digits."
 )
 
 SAYS_LITTLE = 0.4  # of the interval: the width of a bracket that hardly places x

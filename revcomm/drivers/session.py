@@ -12,7 +12,7 @@ from dataclasses import replace
 from itertools import repeat
 from typing import Any, Literal, Self, TypeVar
 
-from ..core.checks import Known, arguments, flag, observe, observe_pair, require_function, whole
+from ..core.checks import Known, arguments, flag, observe, observe_pair, require_function, require_number, whole
 from ..core.method import Method
 from ..core.phrases import phrase
 from ..errors import Stop
@@ -194,6 +194,7 @@ class Session:
             if isinstance(outcome, Failure):
                 observation = observe(attempt.x, math.nan, None, outcome.reason)
             else:
+                require_number(outcome, attempt.x, self._method)
                 observation = self._observe(attempt.x, outcome)
             if self._origin:
                 self._origin.record(observation, run, attempt.is_check)

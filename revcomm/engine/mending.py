@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from datetime import datetime
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from ..core.checks import observe
@@ -81,9 +82,16 @@ def amended(number: int, changes: dict[str, Any], state: State) -> Observation:
         if not method.lower <= new.x <= method.upper:
             raise ValueError(f"x = {new.x!r} is outside the interval [{method.lower!r}, {method.upper!r}]")
         others = [other for other in state.observations() if other is not old]
-        if not method.repeats and is_repeat(new, others, method.sought):
+        if not method.repeats and is_repeat(new, others, method):
             raise ValueError(f"x = {new.x!r} has this value already, so drop the measurement instead")
     return new
+
+
+def latest_failures(state: State) -> list[int]:
+    """The numbers of the evaluations that have failed since any worked."""
+    standing = [(number, entry.observation) for number, entry in enumerate(state.entries, 1) if not entry.dropped]
+    value_of = state.search.trail.value_of
+    return [number for number, _ in takewhile(lambda each: value_of(each[1]) == math.inf, reversed(standing))]
 
 
 def unmended(known: list[Observation], state: State) -> list[Observation]:

@@ -17,8 +17,9 @@ from msgspec.structs import replace as revised
 from ..core.axis import NO_LIMITS, Answer, Limits
 from ..core.method import Method, judge_of
 from ..core.phrases import unspelt
-from ..core.search import Search, in_order
+from ..core.search import Landed, Search, in_order
 from ..core.verdict import Verdict
+from ..goals.wary import why_again
 from ..result import Observation, Result, Status
 from .descriptions import Description
 from .events import (
@@ -206,6 +207,15 @@ class State:
     def scatters(self) -> bool:
         return self.search.judge.scatters(self.search.whole_trail())
 
+    @property
+    def is_in_outage(self) -> bool:
+        return self.search.judge.is_in_outage(self.search.trail)
+
+    def why_again(self, x: float) -> str:
+        """For a person who is asked for this point: a clause, if it has been evaluated before."""
+        trail = self.search.trail
+        return why_again(trail, x) if x in trail.values and not self.scatters else ""
+
     def new_ending(self) -> End | None:
         """The event that is due, if the search has just ended."""
         if self.ending or self.stopped or self.search.pending:
@@ -326,13 +336,14 @@ class State:
         """A search to which the first so many entries are known."""
         method, workers = self.method, self.settings.workers
         entries = [entry for entry in self.entries[:count] if not entry.dropped]
-        known: list[Observation] = []
+        known: list[Landed] = []
         for number, group in groupby(entries, key=lambda entry: entry.told.round):
-            observations = [entry.observation for entry in group]
-            known += in_order(observations) if number else observations
+            landed = [Landed(entry.observation, entry.answer.request if number else None) for entry in group]
+            known += in_order(landed) if number else landed
         rounds = [entry.told.round for entry in entries if entry.told.round]
         heeded = self.entries[self.heeded_from : count]
-        seen = set() if method.repeats else {observation.x for observation in known}
+        supplied = (entry.observation.x for entry in entries if entry.amendments or not entry.told.round)
+        seen = set() if method.repeats else set(supplied)
         still_wanted = [x for x in in_flight if method.lower <= x <= method.upper and x not in seen]
         return Search(
             judge_of(method),

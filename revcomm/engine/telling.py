@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from ..core import misses
 from ..core.axis import Answer
 from ..core.checks import same_value
-from ..core.goal import Goal
+from ..core.method import Method
 from ..core.phrases import phrase
 from ..result import Observation
 from .events import Change, Miss, Pending, Repeat, Tell
@@ -23,18 +23,20 @@ def telling(
     search, method, x = state.search, state.method, observation.x
     search.judge.vetted(observation)
     request: float | None = x
-    missed = None
+    missed, may_be_limited = None, method.repeats
     if x not in search.pending:
         answers = search.answers
         request = asked if asked in search.pending else misses.request_meant(x, search.pending, answers, search.trail)
-        earlier = [] if method.repeats else state.observations()
+        is_a_reading = method.repeats or request in search.trail.values or state.scatters
+        earlier = [] if is_a_reading else state.observations()
         # A driver may get a point twice, if an abandoned call comes in late. The first value stands.
-        is_known = is_repeat(observation, earlier, method.sought) if asked is None else bool(_at(x, earlier))
+        is_known = is_repeat(observation, earlier, method) if asked is None else bool(_at(x, earlier))
         if is_known:
             if request is not None and asked in (None, request):
                 yield _on_a_repeat(state, Answer(request, x))
             return
         is_attempt = request is not None and misses.is_an_attempt(Answer(request, x), answers, search.trail)
+        may_be_limited |= is_attempt and x in search.trail.values and request not in search.trail.values
         lower, upper = search.trail.bounds
         if not (lower <= x <= upper or is_attempt):  # an operator may miss a request near a bound by passing it
             raise ValueError(f"x = {x!r} is outside the interval [{lower!r}, {upper!r}], so it was not recorded")
@@ -43,7 +45,7 @@ def telling(
         if search.rolling and not is_meant:
             request = None
         missed = request if asked in (None, request) else None  # a driver's late value misses nothing
-    is_missed_trial = missed is not None and method.repeats and not method.takes_replicates
+    is_missed_trial = missed is not None and may_be_limited and not state.scatters
     others = _all_but(request, search.pending) if search.rolling or is_missed_trial else ()
     how = {"asked": missed, "others": others if search.rolling else (), "seconds": seconds, "folder": folder}
     yield [Tell.of(observation, round=search.nit + 1, fresh=search.is_fresh, **how)]
@@ -51,19 +53,22 @@ def telling(
         yield [Miss(missed, x), *Pending.of(others)]
 
 
-def is_repeat(observation: Observation, earlier: list[Observation], goal: Goal) -> bool:
-    """Whether it says what one of these has said. It is an error if it contradicts one."""
+def is_repeat(observation: Observation, earlier: list[Observation], method: Method) -> bool:
+    """Whether it says what one of these has said. If it contradicts one, that is an error, or else shows scatter."""
     x, f, _ = observation
     twins = _at(x, earlier)
     rounding = 1e-14 * max((abs(other.f) for other in earlier if math.isfinite(other.f)), default=0.0)
-    if twins and not any(same_value(f, twin.f) or (twin.x != x and abs(f - twin.f) <= rounding) for twin in twins):
-        first, advice = f"the value {twins[0].f!r}", phrase(f"if readings scatter, use `{goal.method_for_scatter}`")
-        if math.isnan(twins[0].f):
-            first, advice = "a failure", "or tell this value at an x just beside it"
-        or_undo = " or take it back with `undo`" if twins[0] is earlier[-1] else ""
-        mend = phrase(f"If the first was a mistake, change it with `amend`{or_undo}")
-        raise ValueError(f"x = {x!r} already has {first}, so {f!r} was not recorded. {mend}; {advice}.")
-    return bool(twins)
+    if any(same_value(f, twin.f) or (twin.x != x and abs(f - twin.f) <= rounding) for twin in twins):
+        return True
+    if not twins or method.finds_out:
+        return False
+    first, noisy = f"the value {twins[0].f!r}", method.sought.method_for_scatter
+    advice = phrase(f"if readings scatter, use `{noisy}`")
+    if math.isnan(twins[0].f):
+        first, advice = "a failure", "or tell this value at an x just beside it"
+    or_undo = " or take it back with `undo`" if twins[0] is earlier[-1] else ""
+    mend = phrase(f"If the first was a mistake, change it with `amend`{or_undo}")
+    raise ValueError(f"x = {x!r} already has {first}, so {f!r} was not recorded. {mend}; {advice}.")
 
 
 def _at(x: float, observations: list[Observation]) -> list[Observation]:

@@ -2,39 +2,31 @@
 
 import math
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from ..core.checks import require_verdict
-from ..core.judge import Judge
 from ..core.noise import greatest_turn
 from ..core.phrases import phrase
 from ..core.trail import Trail
 from ..core.verdict import MESSAGES, Verdict, last_failure
 from ..methods.shared import crossing
 from ..result import Observation, Result, Status
+from .wary import Claim, Wary
 
-BACKWARD = (
-    " The values run backward: f is {:.10g}, {:.10g} and {:.10g} at x = {:.10g}, {:.10g} and {:.10g}."
-    " If f is exact, it may cross where it was not tried. If readings scatter, this result may be wrong: use"
-    " `NoisyRoot`."
-)
-FAILED_TOO = (
-    " Yet {} failed at or before the last pass, as at x = {:.10g}. If such failures are faults of the test, raise"
-    " `confirm`. If passing is a matter of chance, use `NoisyThreshold`."
-)
+TURNS = " f also turns back, near x = {:.6g}, so it may cross elsewhere too."
 _FINEST = 1e-11  # relative: floats are no farther apart than this, even in log x
 _FINER_THAN_FLOATS = " The tolerance is finer than floating-point numbers are there."
 _UNFINISHED = Status.RUNNING, Status.STOPPED, Status.MAX_EVALS
-_SMOOTH = 1e-4  # of the range of f: its change across the bracket
+_WITNESSES = 4  # points that predict the answer's value
 
 
-class Crossing(Judge[crossing.Crossing]):
-    def trail(self, history: Sequence[Observation] = (), dial: float = 0.0) -> Trail:
+class Crossing(Wary[crossing.Crossing]):
+    power, share, wide = 1, 0.05, 0.001
+
+    def _blank_trail(self, dial: float) -> Trail:
         method = self.method
         trail = _Excesses(method.lower, method.upper, False, axis=method.x_axis(dial))
-        trail.excess = method.excess
-        for observation in history:
-            trail.add(observation)
+        trail.excess, trail.is_exact = method.excess, method.sought.near_enough == 0
         return trail
 
     def vetted(self, observation: Observation) -> Observation:
@@ -42,7 +34,7 @@ class Crossing(Judge[crossing.Crossing]):
             return require_verdict(observation, "For a number, give `at_least` or `at_most`.")
         return observation
 
-    def result(self, trail: Trail, verdict: Verdict, nfev: int, nit: int) -> Result:
+    def exact_result(self, trail: Trail, verdict: Verdict, nfev: int, nit: int) -> Result:
         found = self.method.finding(trail)
         if verdict.status in _UNFINISHED:
             found = Verdict(verdict.status, found.x, bracket=found.bracket)
@@ -55,37 +47,46 @@ class Crossing(Judge[crossing.Crossing]):
             message += obstacle(trail.bounds[0], trail.lower) + obstacle(trail.upper, trail.bounds[1])
         if trail.lowest == math.inf:
             message += last_failure(trail)
-        if found.status is not Status.ROUNDING_LIMIT:  # that message speaks of scatter already
-            message += self._on_running_backward(trail)
+        if not found.noise and (turn := greatest_turn(trail)):  # that one speaks of error
+            message += TURNS.format(turn[1])
         values = {x: observation.f for x, observation in trail.observed.items()}
         return Result(
             found.x, values.get(found.x, math.nan), None, nfev, nit, found.status, message, (low, high),
             (values.get(low), values.get(high)), tuple(trail.history), noise=found.noise,
         )  # fmt: skip
 
-    def doubt(self, trail: Trail, result: Result) -> str:
-        left, right = result.bracket_values
-        if any(f is not None and math.isnan(f) for f in (left, right)):
-            return "an evaluation beside it failed"
-        if result.status > Status.AT_BOUND or not self._on_running_backward(trail):
-            return ""
-        # An exact f may run backward too, but scatter does not close in smoothly.
-        fs = [observation.f for observation in result.history if math.isfinite(observation.f)]
-        if left is None or right is None or not 0 < abs(right - left) < _SMOOTH * (max(fs) - min(fs)):
-            return "other readings run against it, as if they scatter"
-        return ""
+    def claim(self, trail: Trail, verdict: Verdict) -> tuple[Status, Claim]:
+        """The ends of the bracket are on different sides. Or else one value is on the target, or passes at a bound."""
+        found, values = self.method.finding(trail), trail.values
+        x, (low, high) = found.x, found.bracket or (found.x, found.x)
+        failed = [
+            u for u in trail.xs if low <= u <= high and values[u] == math.inf and not trail.observed[u].untestable
+        ]
+        is_met = found.status is Status.CONVERGED
+        failures = [u for u in dict.fromkeys(failed[:1] + failed[-1:]) if u in (low, high) or not is_met]
+        points = [u for u in dict.fromkeys((x, low, high)) if values.get(u, math.inf) < math.inf]
+        if x not in points:
+            return found.status, Claim(points, (low, high), failures=failures)
+        others = sorted((u for u in trail.xs if u != x and values[u] < math.inf), key=lambda u: abs(u - x))[:_WITNESSES]
+        if (near_enough := self.method.sought.near_enough) and abs(values[x]) <= near_enough:
+            return found.status, Claim([x], (low, high), near_enough, [others])
+        if low in points and high in points and low < high:
+            difference = abs(values[high] - values[low])
+        else:
+            slope = abs((values[others[0]] - values[x]) / (others[0] - x)) if others else 0.0
+            difference = max(abs(values[x]), slope * max(self.method.tolerance_at(x, trail), trail.spacing(x)))
+        witnesses = [] if found.noise else [others]  # error is plain to see there
+        return found.status, Claim(points, (low, high), difference, witnesses, failures)
 
-    def _on_running_backward(self, trail: Trail) -> str:
-        """Sentences on values that contradict one change of side, if there are any."""
-        goal = self.method.sought
-        if not goal.is_pass_fail and (turn := [trail.observed[x] for x in greatest_turn(trail)]):
-            return phrase(BACKWARD, *(each.f for each in turn), *(each.x for each in turn))
-        if goal.find is None:
-            return ""
-        onward = 1 if goal.find == "largest" else -1
-        last = max((onward * x for x in trail.xs if trail.values[x] <= 0), default=-math.inf)
-        strays = [x for x in self.method._failures(trail) if onward * x <= last and x not in trail.sigmas]  # type: ignore
-        return phrase(FAILED_TOO, f"{len(strays)} trial{'s' * (len(strays) > 1)}", strays[0]) if strays else ""
+    def height(self, trail: Trail, x: float) -> float:
+        return abs(trail.values[x])
+
+    def is_erratic(self, trail: Trail) -> bool:
+        return bool(greatest_turn(trail))
+
+    def turns_away_from(self, trail: Trail, wall: list[float]) -> bool:
+        """A failure ends the bracket only where it counts as a fail, and then the search never looks beyond it."""
+        return True
 
 
 class _Excesses(Trail):

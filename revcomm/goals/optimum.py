@@ -1,13 +1,12 @@
 """The judge of a minimum: the answer is the best point observed, and the claim is no more than the points show."""
 
 import math
-from collections.abc import Iterable, Iterator
-from itertools import groupby
+from collections.abc import Iterator
+from itertools import pairwise
 
 from ..core.gain import most_gain
-from ..core.judge import Judge
 from ..core.method import Method
-from ..core.noise import Noise, Source, arithmetic, hump_beside, humps, noise_of, within
+from ..core.noise import NEARBY, Noise, Source, arithmetic, hump_beside, humps, noise_of, within
 from ..core.outliers import spikes
 from ..core.phrases import phrase
 from ..core.trail import Trail
@@ -15,26 +14,28 @@ from ..core.verdict import MESSAGES, NARROW, WITHIN_BARS, Verdict, ends_of, last
 from ..methods.shared.scale import Scale
 from ..methods.shared.slopes import is_borne_out
 from ..result import Observation, Result, Status
+from .mishaps import past_mishaps, wall_from
+from .wary import Claim, Wary
 
-BESIDE_FAILURE = " An evaluation next to x failed, so better values may lie beyond it. In all, {} of {} failed."
+BESIDE_FAILURE = " x is the best point that works, beside others that fail. In all, {} of {} failed."
+BESIDE_PENALTY = " x is the best point beside a stretch in which f is exactly {:g}, as it is at {} points."
+LONE_FAILURE = " The bracket ends at one failed evaluation, at x = {:.6g}, which may be a mishap. If so, `drop` it."
 HARDLY_NARROWED = " The bracket is most of the interval, so x is poorly known: lower `xtol`."
 POORLY_KNOWN = " The bracket is most of the interval, so x is poorly known."
 LOOKS_WILD = " The value at x = {:.6g} is far out of line with its neighbours. If it is wrong, `amend` or `drop` it."
-RISE_AND_FALL = (
-    " The values rise and fall more than once. If f has several dips, x may not be in the deepest; "
-    "if readings scatter, use `Noisy`."
-)
-MAY_BE_FAILURE = (
-    " f is exactly {:g} at {} points. If that stands for a reading that failed, it should be NaN, and x may be wrong."
-)
+RISE_AND_FALL = " The values rise and fall more than once, and x is in the lowest dip that was seen."
+MAY_BE_FAILURE = " f is exactly {:g} at {} points. If that stands for a reading that failed, make it NaN."
 
+_BRANCH, _OUTER = 3, 3  # points that predict the best: on one side of it, and beyond its neighbours
 _CLIFF = 10
 _NOTHING = Observation(math.nan, math.nan)
 _NEIGHBOURS_PROVE = frozenset({Status.CONVERGED, Status.AT_BOUND, Status.TOL_TOO_SMALL, Status.BAD_GRADIENT})
 
 
-class Optimum(Judge[Method]):
-    def result(self, trail: Trail, verdict: Verdict, nfev: int, nit: int) -> Result:
+class Optimum(Wary[Method]):
+    power, share, wide = 2, 0.1, 0.01
+
+    def exact_result(self, trail: Trail, verdict: Verdict, nfev: int, nit: int) -> Result:
         x, observed, uses_slope = trail.preferring(verdict.x), trail.observed, self.method.uses_slope
         noise = noise_of(trail) if math.isfinite(trail.lowest) else None
         if noise and verdict.reach is not None:
@@ -45,33 +46,68 @@ class Optimum(Judge[Method]):
             verdict = Verdict(status, remark=verdict.remark if status.success else "")
         _, fun, jac = observed.get(x, _NOTHING)
         left, right = bracket = verdict.bracket or _bracket(trail, noise, status, x, uses_slope)
+        if status.success and self.method.heeds_failures:
+            left, right = bracket = past_mishaps(trail, left, upward=False), past_mishaps(trail, right, upward=True)
         ends = observed[left].f if left in observed else None, observed[right].f if right in observed else None
 
-        outliers = tuple(observed[point] for point in spikes(trail))
+        wild = [point for point in spikes(trail) if trail.tries(point) == 1]
+        outliers = tuple(observed[point] for point in wild)
         message = (verdict.message or phrase(MESSAGES[status])) + verdict.remark
         message += phrase(LOOKS_WILD, outliers[0].x) if outliers else ""
         message += "".join(_remarks(trail, verdict, left, right, uses_slope))
         if noise and verdict.noise is None and status is not Status.NOT_UNIMODAL:
             message += _on_scatter(trail, noise)
+        if status.success and (doubt := self._doubt(trail, x, bracket, wild)):
+            status, message = Status.IN_DOUBT, MESSAGES[Status.IN_DOUBT] + doubt
         hump = hump_beside(trail, x) if status is Status.NOT_UNIMODAL else ()
         shown = tuple(observed[point] for point in hump) or None
-        history = tuple(trail.history)
+        if not trail.axis.has_own_settings:  # as they were told, where they have lost their last digits
+            x, left, right = (observed[each].x if each in observed else each for each in (x, left, right))
+        bracket, history = (left, right), tuple(trail.history)
         return Result(x, fun, jac, nfev, nit, status, message, bracket, ends, history, shown, verdict.noise, outliers)
 
-    def doubt(self, trail: Trail, result: Result) -> str:
-        if self.method.is_estimate(result):
-            return ""
-        if trail.observed.get(result.x) in result.outliers:
-            return "that reading looks wild"
-        if any(f is not None and math.isnan(f) for f in result.bracket_values):
-            return "an evaluation beside it failed"
-        goal = self.method.sought
-        is_good_enough = goal.good_enough is not None and trail.lowest <= trail.value_of(
-            Observation(0, goal.good_enough)
-        )
-        if result.status <= Status.AT_BOUND and not (goal.is_crossing or is_good_enough) and rises_and_falls(trail):
-            return "the values rise and fall more than once, so a better one may lie elsewhere"
-        return ""
+    def claim(self, trail: Trail, verdict: Verdict) -> tuple[Status, Claim]:
+        """The best point is lower than its neighbours. Points on both sides may predict it, or those of one branch."""
+        x, values = trail.preferring(verdict.x), trail.values
+        bracket = verdict.bracket or trail.neighbours(x)
+        below, above = ([point.x for point in flank] for flank in trail.flanks(NEARBY))
+        points = [x, *below[:1], *above[:1]]
+        good_enough = self.method.sought.good_enough
+        if good_enough is not None and (lead := trail.value_of(Observation(x, good_enough)) - values[x]) >= 0:
+            return verdict.status, Claim([x], bracket, lead, [sorted(below + above, key=lambda u: abs(u - x))[:4]])
+        difference = min((values[other] - values[x] for other in points[1:]), default=0.0)
+        outer = sorted(below[1:] + above[1:], key=lambda other: abs(other - x))
+        witnesses = [below[:_BRANCH], above[:_BRANCH], points[1:] + outer[:_OUTER] if below and above and outer else []]
+        failures = [end for end in bracket if values.get(end) == math.inf]
+        return _honest(trail, verdict, x), Claim(points, bracket, difference, witnesses, failures)
+
+    def height(self, trail: Trail, x: float) -> float:
+        return trail.values[x] - trail.lowest
+
+    def is_erratic(self, trail: Trail) -> bool:
+        return rises_and_falls(trail)
+
+    def turns_away_from(self, trail: Trail, wall: list[float]) -> bool:
+        """Where f has a value on both sides of them, they are more likely mishaps than a region that fails."""
+        return trail.xs[0] < min(wall) and max(wall) < trail.xs[-1]
+
+    def looks_wild(self, trail: Trail, x: float) -> bool:
+        return x in spikes(trail)
+
+    def looks_scattered(self, trail: Trail) -> bool:
+        """An exact f seldom has two humps near its best point, unless the user expects dips and scans for them."""
+        drops = sorted(drop for _, drop in humps(trail, trail.near_best(NEARBY))) if len(trail.xs) > 5 else []
+        return len(drops) > 1 and not getattr(self.method, "scan", 0) and self.hides_much(trail, drops[-2] / 6)
+
+    def _doubt(self, trail: Trail, x: float, bracket: tuple[float, float], wild: list[float]) -> str:
+        """Why the answer cannot be trusted, where no further evaluation has settled it, as a sentence."""
+        if x in wild and not trail.is_exact:
+            return phrase(LOOKS_WILD, x)
+        for end in bracket if not self.method.heeds_failures else ():
+            is_lone = len(wall_from(trail, end, upward=end > x)) == 1 if end in trail.values else False
+            if is_lone and trail.lower < end < trail.upper:
+                return phrase(LONE_FAILURE, end)
+        return MAY_BE_FAILURE.format(*found) if (found := _stand_in(trail, x)) else ""
 
     def most_gain(self, trail: Trail) -> float:
         return most_gain(Scale.of(trail, None, self.method.xtol))
@@ -104,8 +140,9 @@ def _remarks(trail: Trail, verdict: Verdict, left: float, right: float, uses_slo
     status = verdict.status
     if status.success:
         if math.inf in (trail.values.get(left), trail.values.get(right)):
-            yield BESIDE_FAILURE.format(list(trail.values.values()).count(math.inf), len(trail.values))
-        yield _on_a_stand_in(trail, (trail.best, left, right))
+            yield BESIDE_FAILURE.format(list(map(trail.value_of, trail.history)).count(math.inf), len(trail.history))
+        if penalty := _stand_in(trail, left) or _stand_in(trail, right):
+            yield BESIDE_PENALTY.format(*penalty)
         if status in (Status.TOL_TOO_SMALL, Status.ROUNDING_LIMIT):
             yield trail.axis.obstacle(left, right)
         is_most = right / 2 - left / 2 >= (trail.upper / 2 - trail.lower / 2) / 2 > 0
@@ -118,29 +155,31 @@ def _remarks(trail: Trail, verdict: Verdict, left: float, right: float, uses_slo
         yield last_failure(trail)
 
 
-def _on_a_stand_in(trail: Trail, xs: tuple[float, ...]) -> str:
+def _stand_in(trail: Trail, at: float) -> tuple[float, int] | None:
     """Programs often give 0 or 9999 where they fail. Unlike a stair or a floor of f itself, that ends in a cliff.
 
-    Among values that are all whole numbers, only 0 stands out.
+    This gives such a value, with how many points have it. Among values that are all whole numbers, only 0 stands out.
     """
     observed = trail.observed
-    for f in (observed[x].f for x in xs if x in observed and observed[x].f.is_integer()):
+    if at in observed and (f := observed[at].f).is_integer():
         values = {x: observed[x].f for x in trail.xs if math.isfinite(trail.values[x])}
         places = [x for x in values if values[x] == f]
         is_spread = len(places) > 2 and places[-1] - places[0] > NARROW * (trail.xs[-1] - trail.xs[0])
         stands_out = f == 0 or not all(value.is_integer() for value in values.values())
-        if is_spread and stands_out and _has_a_cliff(f, values.values()):
-            return MAY_BE_FAILURE.format(f, len(places))
-    return ""
+        if is_spread and stands_out and _has_a_cliff(f, values):
+            return f, len(places)
+    return None
 
 
-def _has_a_cliff(f: float, values: Iterable[float]) -> bool:
-    """Whether, in order of x, some change from f to another value is far greater than the change that follows it."""
-    levels = [value for value, _ in groupby(values)]
-    for way in levels, levels[::-1]:
-        for first, second, third in zip(way, way[1:], way[2:], strict=False):
-            if first == f and abs(second - first) > _CLIFF * abs(third - second):
-                return True
+def _has_a_cliff(f: float, values: dict[float, float]) -> bool:
+    """Whether, in order of x, some change from f to another value is far greater and steeper than the next change."""
+    for way in list(values), list(values)[::-1]:
+        for place, (edge, top) in enumerate(pairwise(way)):
+            if values[edge] == f != values[top]:
+                beyond = next((x for x in way[place + 2 :] if values[x] != values[top]), top)
+                cliff, onward = abs(values[top] - f), abs(values[beyond] - values[top])
+                if cliff > _CLIFF * onward > 0 and cliff * abs(beyond - top) > _CLIFF * onward * abs(top - edge):
+                    return True
     return False
 
 

@@ -10,8 +10,8 @@ from .optimum import Optimum
 
 
 class Unknown(Optimum):
-    def result(self, trail: Trail, verdict: Verdict, nfev: int, nit: int) -> Result:
-        result = super().result(trail, verdict, nfev, nit)
+    def exact_result(self, trail: Trail, verdict: Verdict, nfev: int, nit: int) -> Result:
+        result = super().exact_result(trail, verdict, nfev, nit)
         if not self.method.sought.is_crossing:
             return result
         result = replace(result, x=math.nan, fun=math.nan, bracket=trail.bounds, bracket_values=(None, None))

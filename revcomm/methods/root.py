@@ -74,6 +74,7 @@ class Root(Crossing):
         log: Search in log x.
         choices: Ask only for these values, in any order. The bounds are by default the least and the greatest.
         step: About how far off `guess` may be. With `log` it is relative.
+        repeatable: f gives the same value at the same x, so spend nothing on finding that out.
     """
 
     _: KW_ONLY
@@ -85,6 +86,7 @@ class Root(Crossing):
     log: bool = False
     choices: Sequence[float] | None = optional(None)
     step: float | None = optional(None)
+    repeatable: bool = optional(False)
 
     allows_infinite_bounds: ClassVar[bool] = True
 
@@ -96,7 +98,7 @@ class Root(Crossing):
 
     @property
     def sought(self) -> Goal:
-        return Goal("the {x} at which {f} crosses {level}", level=self.target)
+        return Goal("the {x} at which {f} crosses {level}", level=self.target, near_enough=self.ftol)
 
     def excess(self, f: float) -> float:
         return f - self.target
@@ -133,7 +135,7 @@ class Root(Crossing):
             return Verdict(Status.NO_CROSSING, x, fault.format(*apart(left, right)), bracket)
         remark = phrase(BEYOND_FTOL) if self.ftol else ""
         if not _is_proved(sides, low, high):
-            return sides.verdict(x, low, high, "")._replace(remark=remark + ONLY_NEAR)
+            return sides.verdict(x, low, high, "")._replace(status=Status.IN_DOUBT, remark=remark + ONLY_NEAR)
         words = CROSSES.format(self.target, *apart(left, right), trail.observed[left].f, trail.observed[right].f)
         return sides.verdict(x, low, high, words)._replace(remark=remark)
 

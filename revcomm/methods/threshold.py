@@ -69,6 +69,7 @@ class Threshold(Crossing):
         skip_nan: Take NaN, or a skipped error, to say nothing about x, and work around it.
         guess: The first point. From there x at most triples at each round, unless `step` is longer.
         step: About how far off `guess` may be, and so the first stride. With `log` it is relative.
+        repeatable: f gives the same value at the same x, so spend nothing on finding that out.
     """
 
     _: KW_ONLY
@@ -83,6 +84,7 @@ class Threshold(Crossing):
     skip_nan: bool = optional(False)
     guess: float | None = optional(None)
     step: float | None = optional(None)
+    repeatable: bool = optional(False)
 
     allows_infinite_bounds: ClassVar[bool] = True
     takes_replicates: ClassVar[bool] = False
@@ -222,14 +224,14 @@ class Threshold(Crossing):
 
     def _failures(self, trail: Trail) -> list[float]:
         """The setting of each trial that failed, repeats included."""
-        decided = (each for each in trail.history if not (each.untestable or (self.skip_nan and math.isnan(each.f))))
-        settings = (trail.axis.setting_of(each.x) for each in decided if trail.value_of(each) > 0)
-        return [x for x in settings if x in trail.values]
+        trials = zip(trail.places, trail.history, strict=True)
+        decided = ((x, each) for x, each in trials if not (each.untestable or (self.skip_nan and math.isnan(each.f))))
+        return [x for x, each in decided if trail.value_of(each) > 0 and x in trail.values]
 
     def _attempts(self, trail: Trail, x: float) -> int:
         """How often x has failed or could not be set. Or, if that is more, how often it gave no result."""
         failures = self._failures(trail).count(x)
-        trials = sum(trail.axis.setting_of(each.x) == x for each in trail.history)
+        trials = trail.places.count(x)
         return max(failures + sum(miss.request == x for miss in trail.axis.misses), trials - failures)
 
     def _none_passed(self, trail: Trail, sides: Sides) -> str:

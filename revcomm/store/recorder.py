@@ -11,9 +11,9 @@ from typing import Self
 from msgspec.structs import replace as revised
 
 from ..core.method import Method, judge_of
-from ..engine import tickets
+from ..engine import mending, tickets
 from ..engine.descriptions import Description
-from ..engine.events import AnyEvent, Dial, End, Known, Note, Pending, Settings, Tell
+from ..engine.events import AnyEvent, Dial, Drop, End, Known, Note, Pending, Settings, Tell
 from ..engine.state import State
 from ..engine.telling import telling
 from ..errors import JournalError
@@ -115,7 +115,13 @@ class Recorder:
 
     def driving(self, takes_jobs: bool = False) -> AbstractContextManager[None]:
         """Keep other drivers out. Only one that takes them up may have a run with jobs."""
-        return nullcontext() if self.journal is None else self._driving(self.journal, takes_jobs)
+        return self._driving(self.journal, takes_jobs)
+
+    def _end_an_outage(self) -> None:
+        """Whoever takes up a run that an outage has ended has mended that, so its failures say nothing about x."""
+        if self.now.entries and self.now.is_in_outage:
+            with self.writing():
+                self._record(*map(Drop, mending.latest_failures(self.now)))
 
     def _record(self, *new: AnyEvent, keeps_flight: bool = False) -> None:
         """With `keeps_flight`, rolling workers keep the points that they have. Those who have tickets always do."""
@@ -148,14 +154,16 @@ class Recorder:
                     journal.append([ending])
 
     @contextmanager
-    def _driving(self, journal: Journal, takes_jobs: bool) -> Iterator[None]:
-        with journal.driving():
-            if not takes_jobs and (jobs := self.now.jobs) and self.now.pending:
+    def _driving(self, journal: Journal | None, takes_jobs: bool) -> Iterator[None]:
+        with journal.driving() if journal else nullcontext():
+            if journal and not takes_jobs and (jobs := self.now.jobs) and self.now.pending:
                 raise JournalError(
                     f"{journal.name} has jobs in flight, whose points would be evaluated again; take them up with "
                     f"revcomm run --scheduler {next(iter(jobs.values())).scheduler}, or cancel them with revcomm stop"
                 )
-            if new_ending(self.now):  # the last driver was killed just before it
+            if not self.now.stopped:
+                self._end_an_outage()
+            if journal and new_ending(self.now):  # the last driver was killed just before it
                 with suppress(OSError, JournalError), self.writing():
                     pass
             yield

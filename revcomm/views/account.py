@@ -15,7 +15,7 @@ from ..result import Observation, Result, Status
 from ..run import Run
 from .digits import Digits, Shown
 
-UNFINISHED = Status.RUNNING, Status.STOPPED, Status.MAX_EVALS
+UNFINISHED = Status.RUNNING, Status.STOPPED, Status.MAX_EVALS, Status.IN_DOUBT
 _WORDS = {"f = 0": "fail", "f = 1": "pass", "f = nan": "no result"}
 
 
@@ -54,7 +54,7 @@ class Account:
 
     @cached_property
     def is_estimate(self) -> bool:
-        return self.method.is_estimate(self.result)
+        return judge_of(self.method).is_estimate(self.result)
 
     @cached_property
     def goal(self) -> Goal:
@@ -135,7 +135,7 @@ def labels_of(run: Run) -> dict[str, str]:
 
 def possible_gain(run: Run, result: Result) -> float | None:
     """The most by which an unfinished run could still improve f, if f is convex near x. None if there is no bound."""
-    if result.status not in UNFINISHED or run.method.takes_replicates:  # readings that scatter bound nothing
+    if result.status not in UNFINISHED or run.now.scatters:  # readings that scatter bound nothing
         return None
     if math.isinf(result.bracket[1] - result.bracket[0]):
         return None

@@ -1,13 +1,11 @@
 """How a run stands, in a few plain words. Every view takes them from here.
 
-A run looks like a success only if it met its tolerance and nothing casts doubt on its answer. That is stricter than
-`Result.success`, which also holds where the answer is merely as well known as it can be.
+They only word what the judge has found.
 """
 
 from enum import StrEnum
 from typing import NamedTuple
 
-from ..core.method import judge_of
 from ..core.verdict import SAYS_LITTLE
 from ..result import Status
 from .account import Account
@@ -33,6 +31,7 @@ AT_A_BOUND = Outcome("Ended at a bound", Tone.CAUTION)
 POORLY_KNOWN = Outcome("Poorly known", Tone.CAUTION)
 NOT_FOUND = Outcome("Not found", Tone.FAILURE)
 _NOT_MET = Outcome("Tolerance not met", Tone.CAUTION)
+_IN_DOUBT = Outcome("In doubt", Tone.CAUTION)
 _BY_STATUS = {
     Status.CONVERGED: FINISHED,
     Status.AT_BOUND: AT_A_BOUND,
@@ -40,23 +39,23 @@ _BY_STATUS = {
     Status.TOL_TOO_SMALL: _NOT_MET,
     Status.MAX_EVALS: Outcome("Out of budget", Tone.CAUTION),
     Status.STOPPED: Outcome("Stopped", Tone.CAUTION),
+    Status.IN_DOUBT: _IN_DOUBT,
     Status.RUNNING: Outcome("Unfinished", Tone.RUNNING),
 }
 
 
 def outcome_of(account: Account) -> Outcome:
-    outcome = _BY_STATUS.get(account.result.status, NOT_FOUND)
-    if account.result.success and (doubt := _doubt(account)):
-        return Outcome("In doubt" if account.has_met_its_tolerance else outcome.name, Tone.CAUTION, doubt)
+    status, method = account.result.status, account.method
+    outcome = _BY_STATUS.get(status, NOT_FOUND)
+    if account.result.success and account.rival_value:
+        return _IN_DOUBT._replace(doubt="the program has changed since")
+    if status is Status.IN_DOUBT and account.best and account.best.number in account.wild:
+        return outcome._replace(doubt="that reading looks wild")
     if account.is_estimate and account.has_a_bracket and account.open_sides and not account.result.success:
         return outcome._replace(doubt="it may lie outside the range searched")
+    if outcome is _NOT_MET and method.xtol == type(method).xtol:  # the user asked for no tolerance
+        return POORLY_KNOWN if _is_vague(account) else FINISHED
     return POORLY_KNOWN if account.has_met_its_tolerance and _is_vague(account) else outcome
-
-
-def _doubt(account: Account) -> str:
-    if account.rival_value:
-        return "the program has changed since"
-    return judge_of(account.method).doubt(account.trail, account.result)
 
 
 def _is_vague(account: Account) -> bool:

@@ -104,7 +104,7 @@ def _leave_pyplot(figure: Figure, **_: object) -> None:
 
 
 def _curve(account: Account) -> Curve | None:
-    return account.method.fitted_curve(account.result.history)
+    return judge_of(account.method).fitted_curve(account.result)
 
 
 def _draw_whole_run(axes: Axes, account: Account, curve: Curve | None) -> None:

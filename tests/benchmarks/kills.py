@@ -48,11 +48,12 @@ def survive(journal, setup, rng):
             job.kill()
             lines = [line.split() for line in job.stdout.read().split("\n")[:-1]]
         began, kept = ({float(x) for word, *xs in lines if word == kind for x in xs} for kind in ("began", "kept"))
-        assert status in (None, 0) and not began & recorded
+        assert status in (None, 0) and len(began & recorded) <= 2 * method.finds_out  # to see that it repeats
         with warnings.catch_warnings(action="ignore"):  # a last line may be cut short
             run = Run(method, journal=journal, **crew)
             before, recorded = recorded, {o.x for o in run.result.history}
             assert before | kept <= recorded
+            assert run.result.nfev - len(recorded) <= 2 * crew.get("workers", 1) * method.finds_out
             if run.done:
                 assert run.result.success and abs(run.result.x - 1.7) <= method.xtol
                 assert run.rolling or run.result == minimize(cusp, method, **crew)

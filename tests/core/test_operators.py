@@ -8,7 +8,7 @@ import pytest
 
 from revcomm import Auto, Golden, Noisy, QuadGolden, Quadratic, Run, Status
 
-from ..support import BOWL_MINIMIZER, METHODS, answer, bowl
+from ..support import BOWL_MINIMIZER, CLASSICAL, METHODS, answer, bowl
 
 
 def peak(x):
@@ -100,7 +100,7 @@ def test_a_slight_error_in_reading_a_setting_back_costs_nothing(seed):
 @pytest.mark.parametrize("seed", range(10))
 @pytest.mark.parametrize("only_the_read_back", [False, True])
 def test_a_random_error_in_x(seed, only_the_read_back):
-    rng, run = random.Random(seed), Run(Auto(0, 10))
+    rng, run = random.Random(seed), Run(Auto(0, 10, repeatable=True))
     while not run.done:
         x = run.ask() + rng.gauss(0, 3e-3)
         run.tell(x, peak(run.ask() if only_the_read_back else x))
@@ -110,7 +110,7 @@ def test_a_random_error_in_x(seed, only_the_read_back):
 
 @pytest.mark.parametrize("shift", [0.03, -0.03, 0.07, -0.25])
 def test_an_offset_on_a_grid(shift):
-    run = Run(Auto(0, 10, resolution=0.1))
+    run = Run(Auto(0, 10, resolution=0.1, repeatable=True))
     asked = operate(run, lambda x: x + shift, peak)
     assert len(asked) <= 14 and all(x == round(x, 1) for x in asked)
     assert run.result.success and abs(run.result.x - 5.82) <= max(0.051, 2 * abs(shift))
@@ -204,7 +204,7 @@ def test_a_wide_wobble_on_an_infinite_side(method, seed):
 @pytest.mark.parametrize("operator", [offset, wrong_gain, backlash])
 def test_an_answer_goes_to_the_point_that_was_asked_even_among_close_requests(workers, operator):
     for seed in range(10):
-        rng, run, asked = random.Random(seed), Run(Auto(0, 10), workers=workers), []
+        rng, run, asked = random.Random(seed), Run(Auto(0, 10, repeatable=True), workers=workers), []
         move, centre = operator(0.02, rng), rng.uniform(1, 9)
         answer(run, lambda x, c=centre: math.hypot(1, x - c), dial=lambda x, a=asked, m=move: a.append(x) or m(x))
         assert len(asked) - len(set(asked)) <= (1 if operator is backlash else 0), seed  # a hit reopens a missed x
@@ -248,3 +248,14 @@ def test_a_dial_that_is_declared(kind):
     assert all(x == round(x, 2) for x in asked) and run.result.x == 1.61
     with pytest.raises(ValueError, match="step"):
         Run(Golden(0, 5)).set_dial(0)
+
+
+@pytest.mark.parametrize("kind", CLASSICAL)
+def test_an_x_that_has_lost_its_last_digits_costs_nothing(kind):
+    for rng in map(random.Random, range(20)):
+        centre = rng.uniform(-9, 9)
+        exact, rounded = Run(kind(-10, 10, xtol=1e-4)), Run(kind(-10, 10, xtol=1e-4))
+        f, g = (lambda x, c=centre: math.exp(x - c) - x), (lambda x, c=centre: math.exp(x - c) - 1)
+        told = answer(rounded, f, g, dial=lambda x: float(f"{x:.12g}"))
+        assert len(told) == len(answer(exact, f, g)) and rounded.result.status is exact.result.status
+        assert rounded.result.x in told and Run.from_state(rounded.state()).result == rounded.result

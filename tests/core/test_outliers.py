@@ -2,6 +2,7 @@
 
 import math
 import random
+from functools import partial
 from itertools import count
 
 import pytest
@@ -37,11 +38,13 @@ def mistyped(method, number, slip):
 @pytest.mark.parametrize("options", [{"xtol": 0.01}, {"resolution": 0.25}], ids=str)
 @pytest.mark.parametrize("number", range(4))
 def test_a_misplaced_decimal_point_is_found(number, options, factor, maximize):
-    history, spoilt = mistyped(Auto(0, 10, maximize=maximize, **options), number, lambda value: factor * value)
+    history, spoilt = mistyped(
+        Auto(0, 10, maximize=maximize, repeatable=True, **options), number, lambda value: factor * value
+    )
     assert flagged(history, maximize) == spoilt != []
 
 
-@pytest.mark.parametrize("method", [Auto, Golden, QuadGolden])
+@pytest.mark.parametrize("method", [partial(Auto, repeatable=True), Golden, QuadGolden])
 @pytest.mark.parametrize("slip", [lambda value: -value, lambda value: value - 90], ids=["sign", "digit"])
 def test_any_slip_that_captures_the_search_is_found(method, slip):
     history, spoilt = mistyped(method(0, 10, xtol=0.01), 1, slip)
@@ -67,7 +70,7 @@ def test_a_bad_first_value_that_walls_off_the_minimum_is_found(centre):
 
 
 def test_the_result_names_the_spike_until_it_is_amended():
-    history, [x] = mistyped(Auto(0, 10, xtol=0.01, maximize=True), 0, lambda value: 10 * value)
+    history, [x] = mistyped(Auto(0, 10, xtol=0.01, maximize=True, repeatable=True), 0, lambda value: 10 * value)
     run = Run(Auto(0, 10, xtol=0.01, maximize=True), known=history)
     [spike] = run.result.outliers
     assert spike.x == x and f"{x:.6g}" in run.result.message

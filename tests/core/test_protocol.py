@@ -82,7 +82,7 @@ def test_bad_known_points():
     with pytest.raises(TypeError, match="known"):
         Auto(0, 1).search([0.5])
     with pytest.raises(ValueError, match=r"two values at x = 0\.5"):
-        Auto(0, 1).search([(0.5, 1), (0.5, 2)])
+        Auto(0, 1, repeatable=True).search([(0.5, 1), (0.5, 2)])
 
 
 @pytest.mark.parametrize("reply", [2, Fraction(2), Decimal(2), np.float32(2), np.array(2), np.array([[2.0]])])
@@ -133,11 +133,12 @@ def test_a_round_needs_all_its_replies():
         search.send((1, 2))
 
 
-@pytest.mark.parametrize("kind", [Golden, Quadratic, Auto])
-def test_scattered_values_point_to_noisy(kind):
+@pytest.mark.parametrize("kind", [Golden, Quadratic])
+def test_the_classical_methods_say_that_scattered_values_rise_and_fall(kind):
     rng = random.Random(1)
-    assert "Noisy" in minimize(lambda x: bowl(x) + rng.gauss(0, 0.05), kind(0, 5, xtol=1e-7)).message
-    assert "Noisy" not in minimize(bowl, kind(0, 5, xtol=1e-14)).message
+    message = minimize(lambda x: bowl(x) + rng.gauss(0, 0.05), kind(0, 5, xtol=1e-7)).message
+    assert "hump" in message or "rise and fall" in message
+    assert "rise and fall" not in minimize(bowl, kind(0, 5, xtol=1e-14)).message
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

@@ -114,7 +114,7 @@ def test_a_scan_across_the_answer_or_a_reading_told_twice_does_not_cut_the_searc
 @pytest.mark.parametrize("told", [[1], [1, 2], [0, 4, 9]], ids=str)
 def test_a_run_ends_whatever_it_is_told(method, told):
     run, turns = Run(method), itertools.cycle(told)
-    answer(run, lambda x: x < 3, lambda x: -1, times=200, dial=lambda x: next(turns))
+    answer(run, lambda x: float(x < 3), lambda x: -1, times=200, dial=lambda x: next(turns))
     assert run.done
 
 

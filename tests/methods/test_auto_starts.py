@@ -54,12 +54,12 @@ def test_a_wide_interval_may_have_any_size(interval, workers):
 
 @pytest.mark.parametrize("step", [1e-12, 5e-3, 0.01])
 def test_a_guess_that_is_right_takes_three_evaluations(step):
-    result = solve(Auto(0, 5, xtol=5e-3, guess=BOWL_MINIMIZER, step=step), bowl)
+    result = solve(Auto(0, 5, xtol=5e-3, guess=BOWL_MINIMIZER, step=step, repeatable=True), bowl)
     assert (result.status, result.x, result.nfev) == (Status.CONVERGED, BOWL_MINIMIZER, 3)
 
 
 def test_a_guess_that_is_right_takes_one_round_of_three_workers():
-    result = minimize(bowl, Auto(0, 5, xtol=5e-3, guess=BOWL_MINIMIZER, step=5e-3), workers=3)
+    result = minimize(bowl, Auto(0, 5, xtol=5e-3, guess=BOWL_MINIMIZER, step=5e-3, repeatable=True), workers=3)
     assert (result.status, result.nit) == (Status.CONVERGED, 1)
 
 
@@ -105,7 +105,7 @@ def test_the_guard_keeps_its_promise_from_any_start():
         method = Auto(lower, lower + 1, xtol=xtol, **start)
         result = solve(method, lambda x, shape=shape, best=best: shape(x - best))
         assert result.success and result.bracket[0] <= best <= result.bracket[1]
-        assert result.nfev <= math.ceil(math.log(1 / xtol, PHI)) + 8
+        assert result.nfev - 2 <= len(set(asked(result))) <= math.ceil(math.log(1 / xtol, PHI)) + 8
 
 
 @pytest.mark.parametrize(
@@ -136,7 +136,7 @@ def test_workers_gain_from_a_step(workers, rolling):
 @pytest.mark.parametrize("step", [1e-6, 1, 2])
 @pytest.mark.parametrize("settings", [{"lower": 1, "upper": 64, "resolution": 1}, {"choices": range(1, 65)}])
 def test_a_right_guess_among_settings_needs_little_more_than_its_neighbours(settings, step):
-    result = solve(Auto(guess=12, step=step, **settings), lambda n: 40 / n + 0.3 * n)
+    result = solve(Auto(guess=12, step=step, repeatable=True, **settings), lambda n: 40 / n + 0.3 * n)
     assert (result.status, result.x) == (Status.CONVERGED, 12) and result.nfev <= (3 if step <= 1 else 5)
 
 
@@ -175,7 +175,7 @@ def test_with_a_slope_the_step_goes_downhill(guess, second):
 
 @pytest.mark.parametrize("bounds", [(-math.inf, math.inf), (0, math.inf), (-math.inf, 5)])
 def test_a_step_on_an_infinite_side(bounds):
-    right = solve(Auto(*bounds, xtol=1e-3, guess=BOWL_MINIMIZER, step=1e-3), bowl)
+    right = solve(Auto(*bounds, xtol=1e-3, guess=BOWL_MINIMIZER, step=1e-3, repeatable=True), bowl)
     wrong = solve(Auto(*bounds, xtol=1e-3, guess=4, step=1e-3), bowl)
     assert right.nfev == 3 and wrong.x == pytest.approx(BOWL_MINIMIZER, abs=1e-3) and wrong.nfev <= 14
 

@@ -2,33 +2,35 @@
 
 import math
 import random
+from functools import cache
 from statistics import fmean
 
 import pytest
 
 from revcomm import Auto, Golden, Method, Reading, Run, Status, Trail, minimize
 
-from ..support import BOWL_MINIMIZER, METHODS, bowl, bowl_slope, solve
+from ..support import BOWL_MINIMIZER, METHODS, bowl, bowl_slope, scattered, solve
 
 
 def test_a_difference_within_the_bars_decides_nothing():
-    run = Run(Auto(300, 700, resolution=5, maximize=True))
+    run = Run(Auto(300, 700, resolution=5, maximize=True, repeatable=True))
     for x, f in (455, 277), (550, 282.2), (605, 258.6), (510, 276.9), (555, 271), (545, 277.4):
         run.tell(x, f, sigma=4)
-    assert run.result.bracket == (300, 605) and "Noisy" in run.result.message
+    assert run.result.bracket == (300, 605) and "error bars" in run.result.message
     while not run.done:
         run.tell(x := run.ask(), 281 - ((x - 512) / 18) ** 2, sigma=4)
     result = run.result
-    assert result.status is Status.ROUNDING_LIMIT and result.noise == 4 and "Noisy" in result.message
+    assert result.status is Status.ROUNDING_LIMIT and result.noise == 4 and "error bars" in result.message
     assert result.bracket[0] < 512 < result.bracket[1] and max(result.bracket_values) < result.fun - 16
 
 
 @pytest.mark.parametrize("kind", METHODS)
 def test_error_bars_count_under_every_method(kind):
     results = []
-    for rng in map(random.Random, range(30)):
-        results.append(solve(kind(-1, 4), lambda x, rng=rng: Reading(bowl(x) + rng.gauss(0, 0.05), 0.05), bowl_slope))
-    assert all(result.status is Status.ROUNDING_LIMIT and "Noisy" in result.message for result in results)
+    for seed in range(30):
+        read = cache(scattered(bowl, 0.05, seed))
+        results.append(solve(kind(-1, 4), lambda x, read=read: Reading(read(x), 0.05), bowl_slope))
+    assert all(result.status is Status.ROUNDING_LIMIT and "error bars" in result.message for result in results)
     assert fmean(result.bracket[0] < BOWL_MINIMIZER < result.bracket[1] for result in results) >= 0.95
     assert fmean(result.nfev for result in results) < 14
 
@@ -48,13 +50,15 @@ def test_bars_that_hide_nothing_change_nothing(kind):
     assert plain == with_bars
 
 
-def test_wherever_the_values_rise_and_fall_the_message_names_noisy():
+def test_wherever_the_values_rise_and_fall_the_message_says_so():
     zigzags = 0
     for rng in map(random.Random, range(40)):
-        result = minimize(lambda n, rng=rng: (40 / n + 0.3 * n) * rng.gauss(1, 0.03), Auto(1, 64, resolution=1))
+        result = minimize(
+            lambda n, rng=rng: (40 / n + 0.3 * n) * rng.gauss(1, 0.03), Auto(1, 64, resolution=1, repeatable=True)
+        )
         values = [observation.f for observation in sorted(result.history)]
         zigzag = any(min(values[:i]) < values[i] > min(values[i + 1 :]) for i in range(1, len(values) - 1))
-        assert zigzag == ("rise and fall" in result.message) == ("Noisy" in result.message)
+        assert zigzag == ("rise and fall" in result.message)
         zigzags += zigzag
     assert 5 < zigzags < 40
 
@@ -114,7 +118,7 @@ def test_a_stair_or_a_floor_at_a_whole_number_is_not_taken_for_a_failure(f):
 @pytest.mark.parametrize("width", [lambda x: 1 + (x - 7) ** 2, lambda x: round(1 + (x - 7) ** 2, 2)])
 def test_a_zero_that_stands_for_failure_is_pointed_out(width):
     result = minimize(lambda x: width(x) if x > 5 else 0.0, (0, 10))
-    assert "level at 0" in result.message and "NaN" in result.message
+    assert result.status is Status.IN_DOUBT and "exactly 0" in result.message and "NaN" in result.message
 
 
 def test_a_large_number_that_walls_off_the_minimum_is_pointed_out():

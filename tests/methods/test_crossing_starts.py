@@ -79,7 +79,7 @@ def test_the_second_point_is_a_step_from_the_guess(kind, log, second):
 )
 def test_a_good_guess_saves_most_and_a_bad_one_costs_little(method, f):
     starts = {}, {"guess": 1.6094, "step": 1e-4}, {"guess": 7, "step": 0.01}
-    cold, right, wrong = (solve(f, method.changed(**start)) for start in starts)
+    cold, right, wrong = (solve(f, method.changed(repeatable=True, **start)) for start in starts)
     assert all(result.bracket[0] <= math.log(5) <= result.bracket[1] for result in (right, wrong))
     assert right.nfev <= 3 and wrong.nfev <= cold.nfev + 5
 
@@ -117,6 +117,8 @@ def test_two_workers_take_fewer_rounds_on_compressed_sizes():
     words = ["".join(rng.choices("abcdefghij", k=rng.randint(2, 8))) for _ in range(900)]
     text = " ".join(rng.choices(words, k=9000)).encode()
     size = cache(lambda count: len(zlib.compress(text[: int(count)])))
-    methods = [Root(1, len(text), target=target + 0.5, resolution=1) for target in range(900, 15_000, 500)]
+    methods = [
+        Root(1, len(text), target=target + 0.5, resolution=1, repeatable=True) for target in range(900, 15_000, 500)
+    ]
     one, two, four = (fmean(solve(size, method, workers=count).nit for method in methods) for count in (1, 2, 4))
     assert two < 0.85 * one < 8.5 and four < 5.2

@@ -49,7 +49,7 @@ def test_root_proves_its_answer_within_seven_steps_of_bisection(shape, place, st
     def f(x):
         return sign * shape(steepness * (x - min(max(place, 1e-12), 1 - 1e-12)))
 
-    result = support.solve(Root(0, 1, xtol=10**-digits), f)
+    result = support.solve(Root(0, 1, xtol=10**-digits, repeatable=True), f)
     assert is_proved(result, f, 10**-digits) and result.fun == f(result.x)
     assert result.nfev <= math.ceil(digits * math.log2(10)) + 7
 
@@ -185,7 +185,7 @@ def test_where_the_side_is_hidden_the_bracket_runs_to_clear_points(has_bars):
 def test_ten_trials_find_the_last_of_1024_settings_that_passes(find):
     for limit in range(3, 1023, 17):
         passes = (lambda x, k=limit: x <= k) if find == "largest" else (lambda x, k=limit: x >= k)
-        result = support.solve(Threshold(1, 1024, resolution=1, find=find), passes)
+        result = support.solve(Threshold(1, 1024, resolution=1, find=find, repeatable=True), passes)
         assert (result.x, result.fun, result.nfev) == (limit, True, 10)
         assert sorted(result.bracket_values) == [0, 1] and result.bracket[1] - result.bracket[0] == 1
 
@@ -210,7 +210,7 @@ def test_a_threshold_has_passed_and_its_bracket_ends_at_a_failure(shape, place, 
 @pytest.mark.parametrize("method", [Threshold(1, 9), Threshold(1, 9, resolution=1), Threshold(1, 9, log=True)])
 def test_all_pass_or_none(method):
     everything, nothing = solve(lambda x: True, method), solve(lambda x: False, method)
-    assert (everything.status, everything.x) == (Status.AT_BOUND, 9) and everything.nfev <= 10
+    assert (everything.status, everything.x) == (Status.AT_BOUND, 9) and everything.nfev <= 11
     assert nothing.status is Status.NO_CROSSING and math.isnan(nothing.x) and nothing.nfev < 10
 
 

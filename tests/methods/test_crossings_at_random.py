@@ -114,7 +114,7 @@ def check_scatter(problem):
     if problem.kind == "root" and not problem.fails and min(values) < 0 < max(values):
         assert result.success
     turns = values not in (sorted(values), sorted(values, reverse=True))
-    assert "NoisyRoot" in result.message or not turns
+    assert "turns back" in result.message or result.noise or not turns
     return turns
 
 
@@ -122,7 +122,7 @@ def exact_numbers(seeds):
     return (p for p in map(Problem, seeds) if p.kind != "verdict" and p.operator == "exact")
 
 
-def test_scatter_is_named_and_hides_no_crossing():
+def test_an_error_that_repeats_is_named_and_hides_no_crossing():
     assert sum(map(check_scatter, exact_numbers(range(300)))) >= 50
 
 

@@ -9,37 +9,39 @@ import pytest
 from revcomm import Reading, Root, Run, Status, Threshold, solve
 
 from ..benchmarks.functions import scramble
+from ..support import asked
 
 WORKERS = pytest.mark.parametrize("workers", [1, 3])
 
 
-def test_values_that_run_backward_are_named():
+def test_values_that_run_backward_are_seen_again():
     run = Run(Root(0.1, 100, target=50, resolution=0.1))
     for value in 85.6, 91.1, -1.6, 43.9, 50.9, 46, 53.4:
         run.tell(run.ask(), value)
-    assert run.done and "run backward" in run.result.message and "NoisyRoot" in run.result.message
+    while (x := run.ask()) not in asked(run.result):
+        run.tell(x, 47.5)
+    assert not run.done
 
 
 @pytest.mark.parametrize("method", [Root(0, 9, target=5), Threshold(0, 9, at_most=5)])
-def test_values_in_order_get_no_such_remark(method):
-    assert "Noisy" not in solve(math.exp, method).message
+def test_values_in_order_get_no_remark(method):
+    assert "turns back" not in solve(math.exp, method).message
 
 
-def test_a_number_against_a_limit_that_runs_backward():
+def test_a_number_against_a_limit_that_turns_back():
     result = solve(float, Threshold(0, 100, at_most=50, resolution=1), known=[(20, 31), (30, 24)])
-    assert result.x == 50 and "31, 24" in result.message and "NoisyRoot" in result.message
+    assert result.x == 50 and "turns back, near x = 30" in result.message
 
 
 @pytest.mark.parametrize("upper", [1000, math.inf])
-def test_scatter_does_not_hide_a_crossing_that_was_seen(upper):
-    results = [
-        solve(lambda x, rng=rng: rng.gauss(-math.expm1(-x / 100), 0.03), Root(10, upper, target=0.8))
-        for rng in map(random.Random, range(100))
-    ]
-    limited = [result for result in results if result.status is Status.ROUNDING_LIMIT]
-    assert all(result.success for result in results) and len(limited) >= 90
+def test_an_error_that_repeats_does_not_hide_a_crossing_that_was_seen(upper):
+    def f(x, seed):
+        return -math.expm1(-x / 100) + random.Random(f"{seed} {x}").gauss(0, 0.03)
+
+    results = [solve(f, Root(10, upper, target=0.8), args=seed) for seed in range(100)]
+    limited = [result for result in results if result.status in (Status.ROUNDING_LIMIT, Status.IN_DOUBT)]
+    assert all(result.success != ("may only come near" in result.message) for result in results) and len(limited) >= 90
     assert fmean(result.bracket[0] < 161 < result.bracket[1] for result in limited) >= 0.9
-    assert all("NoisyRoot" in result.message for result in limited)
     assert max(x for result in results for x, *_ in result.history) < 1e5
 
 
@@ -69,17 +71,13 @@ def test_the_edges_of_a_hidden_stretch_are_found_without_crawling(method, sigma,
 
 def test_scatter_beside_a_value_near_the_target_is_no_pole():
     known = [(1, 0.001), (2, -0.583), (1.0013, -0.076), (1.00001, -0.098), (1.0000009, -0.1)]
-    assert Run(Root(0), known=known).result.success
+    assert Run(Root(0, repeatable=True), known=known).result.status is not Status.NO_CROSSING
 
 
-def test_a_bug_that_shows_only_now_and_then_is_named():
-    named = 0
+def test_confirm_overrules_failures_by_chance_and_begins_no_fit():
     for rng in map(random.Random, range(30)):
-        result = solve(lambda x, rng=rng: x < 40 or rng.random() > 0.3, Threshold(0, 100, resolution=1, confirm=5))
-        strays = [x for x, passed, _ in result.history if not passed and x <= result.x]
-        assert bool(strays) == ("NoisyThreshold" in result.message)
-        named += bool(strays) and f"{len(strays)} trial" in result.message and f"x = {strays[0]:g}" in result.message
-    assert named >= 25
+        result = solve(lambda x, rng=rng: x < 40 and rng.random() > 0.3, Threshold(0, 100, resolution=1, confirm=6))
+        assert (result.status, result.x, result.model) == (Status.CONVERGED, 39, "")
 
 
 @WORKERS
@@ -110,7 +108,7 @@ def test_versions_that_cannot_be_tested_are_worked_around(last_good, workers):
 
 @WORKERS
 def test_a_change_among_them_gets_a_bracket_that_spans_them(workers):
-    result = solve(versions(500), Threshold(1, 1000, resolution=1, skip_nan=True), workers=workers)
+    result = solve(versions(500), Threshold(1, 1000, resolution=1, skip_nan=True, repeatable=True), workers=workers)
     assert (result.status, result.x, result.bracket) == (Status.TOL_TOO_SMALL, 479, (479, 521))
     assert "gave no result" in result.message and result.nit <= 25
 

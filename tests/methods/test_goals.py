@@ -53,7 +53,7 @@ def test_ftol_says_why_it_stopped(method):
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("settings", [{}, {"scan": 30}, {"guess": 1.6}, {"upper": math.inf}])
 def test_the_first_value_that_is_good_enough_ends_the_search(sign, settings):
-    method = Auto(**{"lower": -3, "upper": 5} | settings, ftarget=sign * -2.9, maximize=sign < 0)
+    method = Auto(**{"lower": -3, "upper": 5} | settings, ftarget=sign * -2.9, maximize=sign < 0, repeatable=True)
     result = minimize(lambda x: sign * bowl(x), method)
     good = [sign * observation.f <= -2.9 for observation in result.history]
     assert good.index(True) == len(good) - 1
@@ -62,13 +62,13 @@ def test_the_first_value_that_is_good_enough_ends_the_search(sign, settings):
 
 @WORKERS
 def test_a_target_is_met_by_equality_at_a_bound_or_on_a_flat(workers):
-    for method in Auto(0, 1, ftarget=7), Auto(0, 1, ftarget=7, scan=9):
+    for method in Auto(0, 1, ftarget=7, repeatable=True), Auto(0, 1, ftarget=7, scan=9, repeatable=True):
         result = minimize(lambda x: 7, method, workers=workers)
         assert (result.status, result.nit) == (Status.CONVERGED, 1)
 
 
 def test_a_known_value_that_is_good_enough_costs_nothing():
-    assert Run(Auto(0, 5, ftarget=0, scan=5), known=[(1.5, -1)]).done
+    assert Run(Auto(0, 5, ftarget=0, scan=5, repeatable=True), known=[(1.5, -1)]).done
 
 
 @pytest.mark.parametrize("settings", [{}, {"ftol": 1e-3}, {"lower": 2}])
@@ -102,6 +102,6 @@ def test_they_reach_the_command(tmp_path):
         return subprocess.run([sys.executable, "-m", "revcomm", *words], capture_output=True, text=True, cwd=ROOT)
 
     file = str(tmp_path / "run.jsonl")
-    command("new", file, "--lower", "0", "--upper", "5", "--ftol", "0.01", "--ftarget", "-2.9")
-    assert Run.open(file).method == Auto(0, 5, ftol=0.01, ftarget=-2.9)
+    command("new", file, "--lower", "0", "--upper", "5", "--ftol", "0.01", "--ftarget", "-2.9", "--repeatable")
+    assert Run.open(file).method == Auto(0, 5, ftol=0.01, ftarget=-2.9, repeatable=True)
     assert "as good as --ftarget" in command("tell", file, "1.5", "-3").stdout

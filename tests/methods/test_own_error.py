@@ -19,6 +19,10 @@ def auto(case, **settings):
     return Auto(case.lower, case.upper, xtol=1e-6 * case.width, **settings)
 
 
+def jitter(seed, x, size):
+    return random.Random(f"{seed} {x}").gauss(0, size)
+
+
 def rough_bowl(x):
     return bowl(x) + 1e-4 * scramble(x)
 
@@ -51,7 +55,7 @@ def test_the_error_is_measured_and_saves_evaluations(form):
 def test_the_message_gives_the_error_and_what_to_do(f, error, sign):
     result = minimize(lambda x: sign * f(x), Auto(-3, 5, maximize=sign < 0))
     assert result.status is Status.ROUNDING_LIMIT and error / 5 < result.noise < 2 * error
-    assert f"{result.noise:.2g}" in result.message and "digits" in result.message and "Noisy" in result.message
+    assert f"{result.noise:.2g}" in result.message and "digits" in result.message
     assert holds(result, BOWL_MINIMIZER) and result.bracket[1] - result.bracket[0] < 0.3
     assert result.bracket_values == tuple(sign * f(end) for end in result.bracket)
 
@@ -77,7 +81,7 @@ def test_on_other_axes(method):
 def test_a_search_that_begins_again_at_any_point_ends_as_well(form):
     for exact, rough, _ in rough_cases(form, per_shape=1):
         whole = minimize(rough.f, auto(rough))
-        again = Run(auto(rough), known=whole.history)
+        again = Run(auto(rough, repeatable=True), known=whole.history)
         assert again.done and (again.result.noise, again.result.bracket) == (whole.noise, whole.bracket)
 
         run = Run(auto(rough))
@@ -85,25 +89,23 @@ def test_a_search_that_begins_again_at_any_point_ends_as_well(form):
         answer(resumed := pickle.loads(pickle.dumps(run)), rough.f)
         assert resumed.result == whole
 
-        run = Run(auto(rough), known=whole.history[:-3])
+        run = Run(auto(rough, repeatable=True), known=whole.history[:-3])
         assert len(answer(run, rough.f)) <= 8 and holds(run.result, exact.minimizer) >= holds(whole, exact.minimizer)
 
 
-def test_readings_with_a_large_random_error_end_soon_with_a_wide_bracket():
+def test_readings_with_a_large_error_that_repeats_end_soon_with_a_wide_bracket():
     results = []
     for seed in range(40):
-        rng = random.Random(seed)
-        results.append(minimize(lambda x, rng=rng: (x - 0.3) ** 2 + rng.gauss(0, 0.02), Auto(0, 1)))
+        results.append(minimize(lambda x, seed=seed: (x - 0.3) ** 2 + jitter(seed, x, 0.02), Auto(0, 1)))
     assert fmean(holds(result, 0.3) for result in results) >= 0.85
-    assert fmean(result.nfev for result in results) < 22
+    assert fmean(result.nfev for result in results) < 24  # the repeat included
 
 
 @pytest.mark.parametrize("xtol", [0.01, 0.1])
-def test_loud_scatter_is_seen_under_a_coarse_tolerance(xtol):
+def test_a_loud_error_is_seen_under_a_coarse_tolerance(xtol):
     results = []
     for seed in range(40):
-        rng = random.Random(seed)
-        results.append(minimize(lambda x, rng=rng: ((x - 6) / 5) ** 2 + rng.gauss(0, 0.03), Auto(0, 10, xtol=xtol)))
+        results.append(minimize(lambda x, s=seed: ((x - 6) / 5) ** 2 + jitter(s, x, 0.03), Auto(0, 10, xtol=xtol)))
     assert fmean(holds(result, 6) for result in results) >= 0.7
 
 

@@ -99,7 +99,7 @@ ENDINGS = {
 
 @pytest.mark.parametrize("cause", ENDINGS)
 def test_whatever_ends_the_search_is_followed_by_the_ending(path, cause):
-    run = Run(Auto(0, 5, max_evals=5, ftarget=-40), journal=path, known=[(0, bowl(0)), (5, bowl(5))])
+    run = Run(Auto(0, 5, max_evals=5, ftarget=-40, repeatable=True), journal=path, known=[(0, bowl(0)), (5, bowl(5))])
     for _ in range(4):
         run.tell(run.ask(), bowl(run.ask()))
     assert not run.done and "end" not in events(path)

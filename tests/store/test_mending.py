@@ -55,7 +55,7 @@ def test_bad_details_are_named(details):
 @pytest.mark.parametrize("kind", METHODS)
 @pytest.mark.parametrize("mend", ["amend", "drop"])
 def test_a_typo_long_ago_is_mended_and_the_run_reopens(kind, mend, journal):
-    run = Run(kind(0, 5, xtol=1e-5), journal=journal)
+    run = Run(kind(0, 5, xtol=1e-5, **{"repeatable": True} if kind is Auto else {}), journal=journal)
     first = run.ask()
     answer(run, lambda x: -100 if x == first else bowl(x))
     assert run.result.x == first
@@ -104,7 +104,7 @@ def test_the_same_lines_resume_a_mended_run(kind, tmp_path):
 
 
 def test_undo_is_advised_only_for_the_last_reading():
-    run = Run(Auto(0, 5))
+    run = Run(Auto(0, 5, repeatable=True))
     run.tell(1, 2)
     run.tell(3, 4)
     with pytest.raises(ValueError, match="amend; if"):

@@ -36,6 +36,7 @@ class Auto(AxisOptions):
         ftarget: Stop at the first value that is this good. To find where f equals a value, use `Root`.
         choices: Ask only for these values, in any order. The bounds are by default the least and the greatest.
         step: About how far off `guess` may be. With `log` it is relative.
+        repeatable: f gives the same value at the same x, so spend nothing on finding that out.
     """
 
     lower: float = -math.inf
@@ -50,15 +51,18 @@ class Auto(AxisOptions):
     ftarget: float | None = None
     choices: Sequence[float] | None = optional(None)
     step: float | None = optional(None)
+    repeatable: bool = optional(False)
 
     parallel: ClassVar[bool] = True
     rolls: ClassVar[bool] = True
+    heeds_failures: ClassVar[bool] = True
     accepts_slope: ClassVar[bool] = True
     allows_infinite_bounds: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._check_guess_and_step()
+        self._flag("repeatable")
         self._count("scan", least=0)
         if self.ftol is not None:
             self._not_negative("ftol")

@@ -29,11 +29,13 @@ class Crossing(AxisOptions):
     maximize: ClassVar[bool] = False  # type: ignore[misc]  # no setting here
     parallel: ClassVar[bool] = True
     rolls: ClassVar[bool] = True
+    heeds_failures: ClassVar[bool] = True
     goal_kind: ClassVar[str] = "crossing"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._check_guess_and_step()
+        self._flag("repeatable")
 
     def excess(self, f: float) -> float:
         """How far f is beyond the target. Its sign is the side. This is for the search."""

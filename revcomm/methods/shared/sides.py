@@ -32,12 +32,9 @@ _AIM, _NEAR_ENOUGH = 1.5, 2.5  # margins from the target, for a point that is to
 
 _HIDDEN = {
     Source.ERROR_BARS: "Some readings are within their error bars of the target.",
-    Source.SCATTER: "Near the target the values run backward by about {:.2g}, as if they scatter.",
+    Source.SCATTER: "Near the target the values are uncertain by about {:.2g}.",
 }
-_ANYWHERE = (
-    " The crossing could lie anywhere from x = {} to {}."
-    " To narrow that, get f more precisely there, or use `NoisyRoot`."
-)
+_ANYWHERE = " The crossing could lie anywhere from x = {} to {}. To narrow that, get f more precisely there."
 _IF_EXACT = " If f is exact, `ftol=0` searches on."
 
 

@@ -1,0 +1,91 @@
+"""Evaluations that fail by chance, in a region, or everywhere at once."""
+
+import math
+import random
+from itertools import count
+
+import pytest
+
+from revcomm import Auto, Golden, Root, Run, Status, Threshold, minimize, solve
+
+from ..support import BOWL_MINIMIZER, answer, asked, bowl, holds
+
+JOBS = pytest.mark.parametrize(
+    ("method", "f"),
+    [
+        (Auto(0, 5), bowl),
+        (Root(0, 5, target=5), math.exp),
+        (Threshold(0, 5, at_most=5), math.exp),
+        (Threshold(0, 5, xtol=1e-3), lambda x: x < BOWL_MINIMIZER),
+    ],
+)
+
+
+def service(f, is_down):
+    calls = count()
+
+    def call(x):
+        if is_down(next(calls)):
+            raise ConnectionError("503")
+        return f(x)
+
+    return call
+
+
+@JOBS
+@pytest.mark.parametrize(("workers", "rolling"), [(1, False), (3, False), (3, True)])
+def test_one_call_in_ten_fails(method, f, workers, rolling):
+    wrong = 0
+    for rng in map(random.Random, range(25)):
+        run = Run(method, workers=workers, rolling=rolling)
+        answer(run, lambda x, rng=rng: math.nan if rng.random() < 0.1 else f(x))
+        wrong += not (run.result.success and holds(run.result, BOWL_MINIMIZER))
+    assert wrong <= 1
+
+
+@JOBS
+@pytest.mark.parametrize("workers", [1, 3])
+def test_an_outage_ends_the_run_soon_and_it_goes_on_when_run_again(method, f, workers, tmp_path):
+    options = {"on_error": "skip", "journal": tmp_path / "run.jsonl", "workers": workers, "keep_values": True}
+    down = solve(service(f, lambda call: call > 2), method, **options)
+    assert down.status is Status.IN_DOUBT and down.nfev <= 15 and "503" in down.message
+    again = solve(f, method, **options)
+    assert again.success and holds(again, BOWL_MINIMIZER) and not any(math.isnan(each.f) for each in again.history)
+
+
+def test_by_hand_it_is_carried_on():
+    run = Run(Auto(0, 5))
+    answer(run, times=3)
+    answer(run, lambda x: math.nan)
+    assert not run.result.success
+    run.carry_on()
+    answer(run)
+    assert run.result.success and holds(run.result, BOWL_MINIMIZER)
+
+
+@pytest.mark.parametrize("repeatable", [False, True])
+def test_one_setting_that_fails_is_looked_beyond(repeatable):
+    method = Auto(1, 100, resolution=1, guess=20, step=1, repeatable=repeatable)
+    result = minimize(lambda x: math.nan if x == 21 else (x - 80) ** 2, method)
+    assert (result.status, result.x) == (Status.CONVERGED, 80)
+
+
+def test_a_bracket_reaches_past_a_setting_that_fails():
+    result = minimize(lambda x: math.nan if x == 80 else (x - 80.2) ** 2, Auto(1, 100, resolution=1))
+    assert result.success and result.x == 81 and holds(result, 80.2)
+
+
+def test_a_region_that_fails_is_a_limit_like_any_other_and_costs_little():
+    def f(x):
+        return math.nan if x > 3 else -x
+
+    result, vouched = minimize(f, (0, 10)), minimize(f, Auto(0, 10, repeatable=True))
+    assert result.success and holds(result, 3) and result.nfev <= vouched.nfev + 3
+    assert len(set(asked(vouched))) >= vouched.nfev - 1  # but to see that f still works
+
+
+def test_a_classical_method_keeps_its_points_and_doubts_a_lone_failure():
+    result = minimize(service(bowl, lambda call: call == 0), Golden(-3, 5), on_error="skip")
+    assert result.success
+    result = minimize(service(bowl, lambda call: call == 1), Golden(-10, 3), on_error="skip")
+    assert result.status is Status.IN_DOUBT and "mishap" in result.message
