@@ -59,12 +59,12 @@ async def minimize_async(
     if limiter is not None:
         require_limiter(limiter)
     begin = partial(
-        Session, f, method, jac=jac, args=args, known=known, workers=workers, rolling=rolling,
+        Session, f, method, jac=jac, args=args, known=(known := list(known)), workers=workers, rolling=rolling,
         journal=journal, retries=retries, on_error=on_error, callback=callback, progress=progress,
         time_left=countdown(time_limit, anyio.current_time),
         keep_values=keep_values, retry_failed=retry_failed,
     )  # fmt: skip
-    may_write = journal is not None or (isinstance(method, Run) and method.journal is not None)
+    may_write = journal is not None or (isinstance(method, Run) and known)
     session = await own_thread(begin) if may_write else begin()
     with session, Caller(f, session.jac, session.args, executor, seconds, limiter) as caller:
         await anyio.lowlevel.checkpoint()
@@ -87,7 +87,9 @@ class _Crew:
         self._twin, self._turn = session.run.twin(), anyio.Lock()
 
     async def run(self) -> None:
-        await self._write(self._session.begin, self._twin)
+        if self._session.retries_failed:
+            await self._write(self._session.take_back_failures, self._twin)
+        self._session.begin(self._twin)
         try:
             async with anyio.create_task_group() as tasks:
                 self._dispatch(tasks)

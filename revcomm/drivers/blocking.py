@@ -64,6 +64,8 @@ def minimize(
         keep_values=keep_values, retry_failed=retry_failed,
     )  # fmt: skip
     with session:
+        if session.retries_failed:
+            session.take_back_failures(session.run)
         session.begin(session.run)
         if executor is not None:
             _side_by_side(session, f, executor)

@@ -152,7 +152,7 @@ class _Walker(pickle.Pickler):
             imported = list(self._imported(thing.__code__, thing.__globals__.get("__package__")))
             defaults = thing.__defaults__, thing.__kwdefaults__
             return thing.__code__, defaults, thing.__closure__, vars(thing), named, imported
-        members = {name: each for name, each in vars(thing).items() if name[:2] != "__" or type(each) is FunctionType}
+        members = {name: each for name, each in vars(thing).items() if _is_content(name, each)}
         if isinstance(thing, type):
             return members, thing.__bases__
         file = Path(vars(thing).get("__file__") or "")
@@ -181,6 +181,11 @@ def _steps(code: CodeType) -> Iterator[dis.Instruction]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _steps(constant)
+
+
+def _is_content(name: str, member: object) -> bool:
+    """Of what Python itself keeps in a class or a module, such as its file and its line, only methods count."""
+    return not name.startswith("__") or (isinstance(member, FunctionType) and not name.startswith("__annotate"))
 
 
 def _is_own(thing: FunctionType | type | ModuleType) -> bool:

@@ -93,7 +93,7 @@ class Session:
         self._origin = (
             None if self._only_in_memory else Origin((f, self.jac, self.args), flag(keep_values, "keep_values"))
         )
-        self._retry_failed = flag(retry_failed, "retry_failed")
+        self.retries_failed = flag(retry_failed, "retry_failed")
         self._check: float | None = None  # the old x that is to be seen again
         self._progress = progress
         self._watchers = [] if callback is None else [callback]
@@ -119,10 +119,11 @@ class Session:
         if error is not None and self._only_in_memory:
             note_observations(error, self.run.result.history)
 
+    def take_back_failures(self, run: Run) -> None:
+        run.drop(*(each for each in run.measurements if math.isnan(each.observation.f) and not each.dropped))
+
     def begin(self, run: Run) -> None:
-        """`run` is the one that the driver will write to: the session's own, or its twin."""
-        if self._retry_failed:
-            run.drop(*(each for each in run.measurements if math.isnan(each.observation.f) and not each.dropped))
+        """`run` is the one that the driver will write to: the session's own, or its twin. This only reads it."""
         if self._origin:
             self._check = self._origin.meet(run).wanted()
 

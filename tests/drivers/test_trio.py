@@ -138,7 +138,7 @@ except KeyboardInterrupt:
 """
     with python(code, journal := tmp_path / "run.jsonl") as job:
         job.stdout.readline()
-        while job.poll() is None and len(journal.read_bytes().splitlines()) < 4:
+        while job.poll() is None and journal.read_bytes().count(b'"tell"') < 3:
             time.sleep(0.01)
         job.send_signal(signal.SIGINT)
     assert job.returncode == 130
