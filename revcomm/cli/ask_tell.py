@@ -58,6 +58,7 @@ def claim_command(file: str, lease: float | None) -> None:
     """
     run = open_run(file)
     if ticket := run.claim(lease):
+        wording.note_why_again(run, [ticket.x])
         return wording.say(f"{ticket.id} {format_number(ticket.x)}")
     if run.done:
         _it_is_over(run, file)

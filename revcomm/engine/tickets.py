@@ -20,7 +20,7 @@ from ..core.phrases import phrase
 from ..result import Observation
 from .events import AnyEvent, Change, Claim, Note, Pending, Release, Tell
 from .state import State
-from .telling import telling
+from .telling import is_repeat, telling
 
 
 class Ticket(NamedTuple):
@@ -72,17 +72,18 @@ def redeeming(state: State, observation: Observation, ticket: object) -> Iterato
     claim, search = claim_of(ticket, state, f"{_reading(observation)} was not recorded"), state.search
     if _was_told(claim, observation, state):
         return
-    pending, tell = search.pending[:], Tell.of(observation, round=search.nit + 1, ticket=claim.ticket)
-    lower, upper = search.trail.bounds
+    method, is_late = state.method, not {claim.x, observation.x} & set(search.pending)
+    tell = Tell.of(observation, round=search.nit + 1, ticket=claim.ticket)
     steps = telling(state, observation, claim.x, None, None)
-    first = next(steps, []) if lower <= claim.x <= upper else [tell]  # the interval may have shrunk since
-    if not (first and isinstance(first[0], Tell)):
-        yield [revised(tell, dropped=True), *first]
-    elif claim.x in pending or observation.x in pending:
+    first = next(steps, []) if method.lower <= claim.x <= method.upper else [tell]  # the interval may have shrunk
+    is_taken = bool(first) and isinstance(first[0], Tell)
+    if is_taken and not is_late:
         yield [revised(first[0], ticket=claim.ticket), *first[1:]]
         yield from steps
+    elif is_taken or (method.finds_out and (is_late or not is_repeat(observation, state.observations(), method))):
+        yield [tell, Pending(tuple(search.pending) if search.rolling else ())]  # it answers no request
     else:
-        yield [tell, Pending(tuple(pending) if search.rolling else ())]
+        yield [revised(tell, dropped=True), *first]
 
 
 def answered_without(tickets: list[Ticket], new: Sequence[AnyEvent], state: State) -> list[Release]:

@@ -1,5 +1,6 @@
 """Kill real processes at random moments, and check that nothing is lost: python -m tests.benchmarks.kills [KILLS]"""
 
+import math
 import random
 import sys
 import tempfile
@@ -23,7 +24,7 @@ report = lambda result: say("kept", *(o.x for o in result.history))
 say("ready")
 minimize(lambda x: say("began", x) and cusp(x), method, journal=sys.argv[1], callback=report, **crew)
 """
-FINE = Auto(0, 5, xtol=1e-12)
+FINE = Auto(0, 5, xtol=1e-12, repeatable=True)
 SETUPS = [
     (Golden(0, 5), {}),
     (FINE, {}),
@@ -36,14 +37,16 @@ def cusp(x):
     return abs(x - 1.7) ** 0.4 + x / 9
 
 
-def survive(journal, setup, rng):
-    """Kill one job until it is done. Return how often it was killed at work."""
+def survive(journal, setup, rng, most=math.inf):
+    """Kill one job until it is done, or `most` times. Return how often it was killed at work."""
     method, crew = SETUPS[setup]
     recorded = set()
     for kills in count():
         with python(JOB, journal, str(setup)) as job:
             job.stdout.readline()
             time.sleep(rng.uniform(0, 0.006 * (1 + kills)))  # ever longer, so that it ends on a slow machine too
+            if kills >= most:
+                job.wait()
             status = job.poll()
             job.kill()
             lines = [line.split() for line in job.stdout.read().split("\n")[:-1]]

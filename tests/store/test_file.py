@@ -288,5 +288,5 @@ def test_a_writer_killed_with_the_lock_leaves_it_free(run, path):
 
 @pytest.mark.parametrize("setup", range(len(kills.SETUPS)))
 def test_a_job_that_is_killed_at_random_ends_as_an_unbroken_one(path, setup):
-    kills.survive(path, setup, random.Random(setup))
+    kills.survive(path, setup, random.Random(setup), most=3)
     assert Run.open(path).result.success

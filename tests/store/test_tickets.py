@@ -135,6 +135,18 @@ def test_a_late_answer_that_the_method_cannot_use_is_kept_as_dropped_and_disturb
     assert run.pending == (last.x,)
 
 
+@pytest.mark.parametrize("rolling", [False, True])
+@pytest.mark.parametrize("error", [0, 0.5])
+def test_a_late_answer_shows_the_default_method_whether_readings_scatter(error, rolling):
+    known = [(x, bowl(x)) for x in (0.5, 1.5, 3, 4)]
+    run = Run(Auto(0, 5), workers=2, rolling=rolling, known=known)
+    slow = run.claim(lease=MOMENT)
+    heir, other = claim_all(run)
+    tell(run, heir)
+    tell(run, slow, lambda x: bowl(x) + error)
+    assert run.result.nfev == 2 and run.tickets == (other,) and run.now.scatters == bool(error)
+
+
 def test_a_point_that_is_released_goes_to_another(shared):
     run = shared(Auto(0, 5), workers=2)
     first, second = claim_all(run)
