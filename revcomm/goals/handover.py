@@ -18,7 +18,7 @@ from ..result import Observation, Result, Status
 _IN_ALL, _AT_LEAST = 30, 10
 
 _SCATTERS = "The readings scatter. "
-_FOR_MORE = " For more readings, `carry_on` with the method `{}` and a larger `max_evals`."
+_FOR_MORE = " For more readings, use `carry_on` with `{}` and a larger `max_evals`."
 
 
 class Partner:

@@ -202,6 +202,8 @@ class Wary(Judge[M]):
 
     def _on_failures(self, trail: Trail, claim: Claim) -> Iterator[float]:
         for x in claim.failures:
+            if x in trail.bounds and not trail.axis.is_discrete:
+                continue  # f is often undefined there, and it hides nothing
             if self.method.finds_out and trail.tries(x) < mishaps.tries_wanted(trail):
                 yield x
             elif x in claim.bracket and not mishaps.has_worked_since(trail, x):

@@ -83,7 +83,7 @@ def scipy_method(
     allowed = _allowed_error({"xatol": xatol, "xtol": xtol, "tol": tol}, bounded=bounds is not None)
     ends = [] if bounds is None else _points(bounds, "bounds", 2)
     f = _Objective(fun, jac, arguments(args), ends)
-    solve = partial(minimize, f.value, jac=f.slope if callable(jac) else jac)
+    solve = partial(minimize, f.value, jac=f.slope if callable(jac) else jac, keep_values=True)
 
     if ends:
         result = _refine(solve, Run(kind(ends[0], ends[1], **settings)), allowed)
@@ -141,7 +141,7 @@ class _Objective:
 
 def _at_a_bound(function: Callable[[float], Any], x: float) -> Any:
     with np.errstate(all="ignore"):
-        return Attempt(x, forgiven=True).make(function, None, ())
+        return Attempt(x, forgiven=True).make(function, None)
 
 
 def _allowed_error(tolerances: dict[str, float | None], bounded: bool) -> AllowedError | None:

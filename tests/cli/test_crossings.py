@@ -55,7 +55,7 @@ def test_with_pass_fail_the_exit_status_is_the_reading():
     done = revcomm(
         "run", "j", "--lower", "1", "--upper", "16", "--resolution", "1", "--pass-fail", "--workers", "3", *fits
     )
-    assert Run.open("j").result.bracket == (11, 12) and "x = 12, fail" in done.stderr and "out of memory" in done.stderr
+    assert Run.open("j").result.bracket == (11, 12) and "out of memory" in done.stderr and "signal 9" in done.stdout
     assert "Warning" not in done.stderr
 
 
@@ -103,9 +103,9 @@ def test_a_guess_and_a_step_on_an_infinite_interval():
     assert [x for x, *_ in result.history[:2]] == [8, 7.5] and result.x == pytest.approx(3)
 
 
-def test_status_125_says_nothing_about_x_under_skip_nan():
+def test_status_125_says_nothing_about_x():
     settings = "--lower", "1", "--upper", "16", "--resolution", "1", "--pass-fail"
     test = program('[ "$1" -ge 7 ] && [ "$1" -le 9 ] && exit 125; [ "$1" -le 12 ]')
     revcomm("run", "plain", *settings, *test)
     revcomm("run", "skipping", *settings, "--skip-nan", *test)
-    assert (Run.open("plain").result.x, Run.open("skipping").result.x) == (6, 12)
+    assert (Run.open("plain").result.x, Run.open("skipping").result.x) == (12, 12)

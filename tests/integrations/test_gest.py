@@ -177,7 +177,7 @@ def test_a_number_that_cannot_be_met_is_a_value_error_and_costs_nothing():
     ],
 )
 def test_a_rejected_batch_changes_nothing(bad, error, message):
-    generator = RevcommGenerator(vocs())
+    generator = RevcommGenerator(vocs(), repeatable=True)
     generator.ingest(evaluated([{"x": 3.5}]))
     good, before = evaluated(generator.suggest(2)), generator.run.state()
     with pytest.raises(error, match=message):

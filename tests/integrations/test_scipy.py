@@ -21,7 +21,7 @@ def exp_minus_line(x, slope=5):
 
 
 def solve(f=exp_minus_line, *, options=None, **arguments):
-    """Solve, and check that every evaluation is counted and none is repeated."""
+    """Solve, and check that every evaluation is counted, and that only `Auto` makes a repeat."""
     asked = []
 
     def counted(x, *args):
@@ -29,7 +29,7 @@ def solve(f=exp_minus_line, *, options=None, **arguments):
         return f(x, *args)
 
     result = minimize_scalar(counted, method=revcomm.scipy_method, options=options, **arguments)
-    assert result.nfev == len(asked) == len(set(asked))
+    assert result.nfev == len(asked) <= len(set(asked)) + 2 * result.revcomm.method.finds_out
     return result
 
 

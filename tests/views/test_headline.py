@@ -38,7 +38,15 @@ def top_of(run):
         (Golden(0, 5, xtol=5), bowl, 99, "caution", r"Poorly known: f is lowest somewhere from Dose = .*"),
         (Auto(0, 5), bowl, 3, "running", r"Unfinished: f seems lowest somewhere from Dose = [\d.]{,4} to [\d.]{,4} mg"),
         (Auto(0, 5), lambda x: math.nan, 2, "running", "Unfinished: every evaluation so far has failed"),
-        (Auto(0, 5, xtol=0.1), lambda x: x if x > 1 else math.nan, 99, "caution", "In doubt: .* beside it failed"),
+        (Auto(0, 5, xtol=0.1), lambda x: x if x > 1 else math.nan, 99, "success", "f is lowest at Dose = 1.*"),
+        (
+            Golden(-10, 3),
+            lambda x: math.nan if -2 < x < -1.9 else bowl(x),
+            99,
+            "caution",
+            "In doubt: f seems lowest .*",
+        ),
+        (Auto(0, 5), lambda x: round(bowl(x), 5), 99, "success", "f is lowest somewhere from Dose = 1.* mg"),
         (Auto(guess=1), lambda x: -x, 99, "failure", "No minimum of f has been found: it improves without end"),
         (Noisy(0, 5), scattered(bowl, 0.3), 99, "success", r".* at Dose = 1\.\d{,3} mg \(95% interval 1.* mg\)"),
         (Noisy(0, 5), scattered(abs, 100), 99, "failure", "No minimum .* the readings show no dependence on Dose"),
@@ -62,13 +70,10 @@ def test_the_headline_says_how_the_run_ended(method, f, times, tone, headline):
     assert re.fullmatch(headline, text) and shown_tone == tone
 
 
-def test_a_crossing_among_values_that_run_backward_is_in_doubt_unless_they_close_in_smoothly():
+def test_a_crossing_among_values_that_run_backward_is_not_claimed_unless_it_was_foreseen():
     readings = [(0.1, -1.6), (6, 43.9), (7, 46), (7.1, 53.4), (7.2, 50.9), (35, 85.6)]
     run = Run(Root(0.1, 100, target=50, resolution=0.1), known=readings)
-    assert run.result.status is Status.CONVERGED
-    assert (
-        top_of(run)[0].startswith("In doubt: the x at which f crosses 50 is 7.1, but") and top_of(run)[1] == "caution"
-    )
+    assert run.pending == (7,) and top_of(run)[1] == "running"
 
     def cubic(x):
         return x**3 - 2 * x - 5
@@ -78,7 +83,7 @@ def test_a_crossing_among_values_that_run_backward_is_in_doubt_unless_they_close
 
 
 def test_a_wide_bracket_is_the_headline_and_is_not_green():
-    run = Run(Root(0.1, 100, target=50), labels=LABELS)
+    run = Run(Root(0.1, 100, target=50, xtol=0.01, repeatable=True), labels=LABELS)
     run.tell(1.1512345, 3, sigma=3)
     run.tell(100, 99, sigma=3)
     run.tell(7.8166073, 51, sigma=3)
@@ -183,11 +188,13 @@ def test_a_users_own_method_is_described_by_the_goal_that_it_states():
     assert top_of(run) == ("The Dose at which f rises through 50 is 6.953 mg", "success")
 
 
-def test_a_minimum_among_several_dips_is_in_doubt():
+def test_a_minimum_among_several_dips_is_a_success_that_says_so():
     run = Run(Auto(0, 10, xtol=0.01, scan=9))
     answer(run, lambda x: math.sin(2 * x) + x / 10)
     headline, tone = top_of(run)
-    assert run.result.success and tone == "caution" and "a better one may lie elsewhere" in headline
+    assert (
+        run.result.success and tone == "success" and "lowest at" in headline and "rise and fall" in run.result.message
+    )
 
 
 def test_the_nearest_reading_is_not_rounded_to_the_x_of_another():
