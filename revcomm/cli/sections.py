@@ -13,13 +13,13 @@ _COMMANDS = {
 }
 _OPTIONS = {
     "Where to search": "lower upper resolution choices log guess",
-    "What to find, if not the minimum": "maximize target at_least at_most pass_fail find confirm",
+    "What to find, if not the minimum": "maximize target at_least at_most pass_fail find confirm skip_nan chance floor",
     "When to stop": "xtol ftol ftarget max_evals time_limit",
     "The program's files and output": "template output pattern workdir",
     "If the program fails": "timeout retries on_error retry_failed",
     "Several at once, and clusters": "workers rolling scheduler job_option no_wait",
     "Resuming": "as_before keep_values",
-    "The method": "method scan noise seed step rtol gtol",
+    "The method": "method repeatable scan noise seed step rtol gtol",
     "Labels": "x_label x_unit f_label f_unit",
 }
 
