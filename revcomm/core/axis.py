@@ -187,6 +187,13 @@ class Axis:
             return setting
         return x
 
+    def settings_beside(self, x: float) -> list[float]:
+        """The settings on each side of x, the nearer first. Empty unless x is off the user's own settings."""
+        if self._own is None or self._own.nearest(x) == x:
+            return []
+        nearest = self.nearest(x)
+        return list(dict.fromkeys([nearest, self.declared_after(nearest, upward=x > nearest)]))
+
     def request_in(self, gap: tuple[float, float], x: float) -> float:
         """What to ask for in place of x, which lies in a gap between evaluated points or the ends of the axis.
 

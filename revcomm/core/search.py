@@ -9,7 +9,7 @@
    flight, a new one starts from the trail, which holds everything.
 """
 
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Container, Generator, Iterable, Sequence
 from dataclasses import replace
 from math import inf, isfinite, isnan, nan, ulp
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -19,6 +19,7 @@ from .axis import NO_LIMITS, Answer, Limits
 from .judge import Judge
 from .misses import is_an_attempt, slight_misses
 from .phrases import spelt, unspelt
+from .strays import Strays, in_place_of, strays_of
 from .trail import Trail
 from .verdict import Verdict
 
@@ -88,7 +89,7 @@ class Search:
         self._answers.append(Answer(x if missed is None else missed, x))
         if x != request and self._place(self._arrived[-1], self.trail) != request:
             self._in_step = False
-        if self.trail.axis.misses:  # this answer may bear them out or not
+        if self.trail.axis.misses or self._strays:  # this answer may bear out a miss, or displace a stray
             self._in_step = False
         if self.rolling or not self.pending:
             self._end_round()
@@ -109,7 +110,7 @@ class Search:
 
     def whole_trail(self) -> Trail:
         """The trail, with the answers of a round that is not yet complete."""
-        return self._trail_of(self._known + in_order(self._arrived)) if self._arrived else self.trail
+        return self._seen(self._known + in_order(self._arrived))[0] if self._arrived else self.trail
 
     def result(self, stopped: bool = False) -> Result:
         trail = self.whole_trail()
@@ -131,9 +132,9 @@ class Search:
         self._advance()
 
     def _start(self, known: Sequence[Landed], verdict: Verdict | None = None) -> None:
-        self._known, self.trail = list(known), self._trail_of(known)
+        self._known, (self.trail, self._strays) = list(known), self._seen(known)
         self._verdict = verdict or Verdict(Status.RUNNING)
-        self._rounds = _rounds(self.judge, self.trail)
+        self._rounds = _rounds(self.judge, self.trail, self._strays)
         self.is_fresh = self._in_step = not (self.rolling or self.pending or verdict)
         if not verdict and (self.rolling or not self.pending):
             self._advance()
@@ -144,10 +145,23 @@ class Search:
         except StopIteration as end:
             self.pending, self._verdict = [], end.value
 
-    def _trail_of(self, known: Sequence[Landed]) -> Trail:
+    def _seen(self, known: Sequence[Landed]) -> tuple[Trail, Strays]:
+        """The trail, less the strays that say no more; and the other strays. To a fit, every reading counts."""
+        trail = self._trail_of(known)
+        strays = strays_of(trail, (Answer(request, each.x) for each, request in known if request is not None))
+        if not strays or self.judge.scatters(trail):
+            return trail, {}
+        if spent := {x for x, untried in strays.items() if not untried}:
+            trail = self._trail_of(known, spent)
+        return trail, {x: untried for x, untried in strays.items() if untried}
+
+    def _trail_of(self, known: Sequence[Landed], left_out: Container[float] = ()) -> Trail:
         trail = self.judge.trail((), self.limits.dial)
         for landed in known:
-            self._add(landed, trail)
+            if landed.observation.x in left_out:
+                trail.add(landed.observation, at=nan)  # in the history alone
+            else:
+                self._add(landed, trail)
         misses = self.limits.misses
         if not self.method.takes_replicates:  # to such a method, any landing is as good a reading
             misses += tuple(slight_misses(_read_back(self._answers, trail), trail))
@@ -174,6 +188,8 @@ class Search:
         (x, _, _), request = landed
         if request is not None and trail.axis.setting_of(x) == request:
             return request
+        if request is not None and trail.axis.has_own_settings and not trail.bounds[0] <= x <= trail.bounds[1]:
+            return request if is_an_attempt(Answer(request, x), (), trail) else x  # just past the last setting
         if request is not None and not (self.method.rolls or self.method.repeats):
             gap = min(
                 (abs(other - request) for other in trail.neighbours(request) if other in trail.values), default=inf
@@ -204,7 +220,7 @@ def in_order(one_round: list[Landed]) -> list[Landed]:
     return sorted(one_round, key=lambda landed: (landed.observation.x, inf if isnan(f := landed.observation.f) else f))
 
 
-def _rounds(judge: Judge[Any], trail: Trail) -> Generator[list[float], None, Verdict]:
+def _rounds(judge: Judge[Any], trail: Trail, strays: Strays) -> Generator[list[float], None, Verdict]:
     """The method's requests as rounds of new points. Each round must be in the trail before the next is taken."""
     method, steps = judge.method, _only_point(trail) if trail.lower == trail.upper else judge.steps(trail)
     reply: Any = None
@@ -213,7 +229,12 @@ def _rounds(judge: Judge[Any], trail: Trail) -> Generator[list[float], None, Ver
         try:
             request = steps.send(reply)
         except StopIteration as end:
-            return verdict_of(end.value)
+            verdict = verdict_of(end.value)
+            if not strays or (answer := judge.result(trail, verdict, 0, 0).x) not in strays:
+                return verdict
+            request = [answer]  # so the settings beside it are tried, and then the search begins afresh
+        if strays and isinstance(request, list):
+            request = type(request)(in_place_of(request, strays))
         several, is_anew = isinstance(request, (list, tuple)), method.repeats or isinstance(request, Again)
         points, waiting = [], []
         for wish in request if several else (request,):

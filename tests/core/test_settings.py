@@ -92,8 +92,9 @@ def test_the_last_setting_is_not_called_a_bound():
     assert result.bracket == (99, 100) and "last setting" in result.message and "bound" not in result.message
 
 
-def test_a_reading_beyond_the_last_setting_counts():
-    assert solve(float, Root(0, 10.5, resolution=1, target=10.2), known=[(10.4, 10.4)]).bracket == (10, 10.4)
+def test_a_reading_beyond_the_last_setting_is_no_answer():
+    result = solve(float, Root(0, 10.5, resolution=1, target=10.3), known=[(10.4, 10.4)])
+    assert (result.status, result.x) == (Status.NO_CROSSING, 10)
 
 
 @pytest.mark.parametrize("kind", [Auto, Root, Threshold, Golden])

@@ -42,7 +42,7 @@ def test_arrays_follow_the_scale_of_x_too():
 @pytest.mark.parametrize("lower", [1e-6, 1e-12, 1e-300])
 @pytest.mark.parametrize("f", [lambda x: 1 + x, lambda x: 1000 + x * x])
 def test_a_small_bound_that_stands_in_for_zero_costs_little(f, lower):
-    result = minimize(f, (lower, 10))
+    result = minimize(f, Auto(lower, 10, repeatable=True))
     assert (result.x, result.status) == (lower, Status.AT_BOUND) and result.nfev <= 10
 
 
