@@ -1,7 +1,7 @@
 """What evaluated points say of scatter: whether they leave room for any, and how much of x it would hide."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 from ..core.digits import last_bit, last_digit
@@ -23,14 +23,12 @@ def miss(trail: Trail, x: float, others: Sequence[float]) -> float:
     )
 
 
-def step_of(values: Iterable[float]) -> float:
-    """The coarsest step that all these readings could come in: a last digit, a last bit, or one trial of a few."""
-
-    def step(value: float) -> float:
-        share = Fraction(value).limit_denominator(_MOST_TRIALS)
-        return max(last_bit(value), last_digit(value), 1 / share.denominator if float(share) == value else 0.0)
-
-    return min((step(value) for value in values if 0 < abs(value) < math.inf), default=math.inf)
+def is_finer(value: float, step: float) -> bool:
+    """Whether a reading shows that its kind comes in finer steps, be they digits, bits, or one trial of a few."""
+    if not 0 < abs(value) < math.inf or max(last_bit(value), last_digit(value)) > step:
+        return False
+    share = Fraction(value).limit_denominator(_MOST_TRIALS)
+    return float(share) != value or 1 / share.denominator <= step
 
 
 def hidden(heights: dict[float, float], margin: float, power: int) -> float:

@@ -21,20 +21,24 @@ _SCATTERS = "The readings scatter. "
 _FOR_MORE = " For more readings, use `carry_on` with `{}` and a larger `max_evals`."
 
 
+def searched(trail: Trail) -> tuple[float, float]:
+    """The interval. An infinite side ends at the outermost point."""
+    (lower, upper), nearest = trail.bounds, trail.axis.nearest
+    return nearest(trail.xs[0]) if math.isinf(lower) else lower, nearest(trail.xs[-1]) if math.isinf(upper) else upper
+
+
 class Partner:
-    """The noisy method, on a trail of the method that has handed over. An infinite side ends at the outermost point."""
+    """The noisy method, on a trail of the method that has handed over."""
 
     def __init__(self, method: Method, trail: Trail) -> None:
         self._own, self._trail = method, trail
         axis, goal = trail.axis, method.sought
-        outermost = axis.nearest(trail.xs[0]), axis.nearest(trail.xs[-1])
-        lower, upper = (end if math.isfinite(end) else x for end, x in zip(trail.bounds, outermost, strict=True))
         settings: dict[str, Any] = {"resolution": axis.resolution, "log": axis.log, "choices": axis.choices or None}
         if goal.is_pass_fail:
             settings["find"] = goal.find
         else:
             settings |= {"target": goal.level} if goal.is_crossing else {"maximize": method.maximize}
-        self.method = built_in(goal.method_for_scatter)(lower, upper, **settings)
+        self.method = built_in(goal.method_for_scatter)(*searched(trail), **settings)
         self._judge = judge_of(self.method)
 
     def requests(self) -> list[float] | None:

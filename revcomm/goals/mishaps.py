@@ -30,6 +30,11 @@ def wall_from(trail: Trail, failure: float, upward: bool) -> list[float]:
     return list(takewhile(lambda x: trail.values[x] == math.inf, onward))
 
 
+def is_confirmed(trail: Trail, wall: list[float]) -> bool:
+    """Whether these failures have been tried again often enough, between them."""
+    return 1 + sum(trail.tries(x) - 1 for x in wall) >= tries_wanted(trail)
+
+
 def beyond(trail: Trail, failure: float, upward: bool, tolerance: float) -> Iterator[float]:
     """A new point behind a failure that is not yet part of a wall, if there is room for one."""
     wall = wall_from(trail, failure, upward)

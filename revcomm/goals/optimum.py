@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from ..core.gain import most_gain
 from ..core.method import Method
-from ..core.noise import NEARBY, Noise, Source, arithmetic, hump_beside, humps, noise_of, within
+from ..core.noise import MARGIN_OF_SCATTER, NEARBY, Noise, Source, arithmetic, hump_beside, humps, noise_of, within
 from ..core.outliers import spikes
 from ..core.phrases import phrase
 from ..core.trail import Trail
@@ -50,7 +50,7 @@ class Optimum(Wary[Method]):
             left, right = bracket = past_mishaps(trail, left, upward=False), past_mishaps(trail, right, upward=True)
         ends = observed[left].f if left in observed else None, observed[right].f if right in observed else None
 
-        wild = [point for point in spikes(trail) if trail.tries(point) == 1]
+        wild = self.wild(trail)
         outliers = tuple(observed[point] for point in wild)
         message = (verdict.message or phrase(MESSAGES[status])) + verdict.remark
         message += phrase(LOOKS_WILD, outliers[0].x) if outliers else ""
@@ -77,7 +77,7 @@ class Optimum(Wary[Method]):
             return verdict.status, Claim([x], bracket, lead, [sorted(below + above, key=lambda u: abs(u - x))[:4]])
         difference = min((values[other] - values[x] for other in points[1:]), default=0.0)
         outer = sorted(below[1:] + above[1:], key=lambda other: abs(other - x))
-        witnesses = [below[:_BRANCH], above[:_BRANCH], points[1:] + outer[:_OUTER] if below and above and outer else []]
+        witnesses = [points[1:] + outer[:_OUTER] if below and above and outer else [], below[:_BRANCH], above[:_BRANCH]]
         failures = [end for end in bracket if values.get(end) == math.inf]
         return _honest(trail, verdict, x), Claim(points, bracket, difference, witnesses, failures)
 
@@ -91,18 +91,22 @@ class Optimum(Wary[Method]):
         """Where f has a value on both sides of them, they are more likely mishaps than a region that fails."""
         return trail.xs[0] < min(wall) and max(wall) < trail.xs[-1]
 
-    def looks_wild(self, trail: Trail, x: float) -> bool:
-        return x in spikes(trail)
+    def wild(self, trail: Trail) -> list[float]:
+        return [x for x in spikes(trail) if trail.tries(x) == 1]
 
     def looks_scattered(self, trail: Trail) -> bool:
         """An exact f seldom has two humps near its best point, unless the user expects dips and scans for them."""
         drops = sorted(drop for _, drop in humps(trail, trail.near_best(NEARBY))) if len(trail.xs) > 5 else []
-        return len(drops) > 1 and not getattr(self.method, "scan", 0) and self.hides_much(trail, drops[-2] / 6)
+        return (
+            len(drops) > 1
+            and not getattr(self.method, "scan", 0)
+            and self.hides_much(trail, drops[-2] / MARGIN_OF_SCATTER)
+        )
 
     def _doubt(self, trail: Trail, x: float, bracket: tuple[float, float], wild: list[float]) -> str:
         """Why the answer cannot be trusted, where no further evaluation has settled it, as a sentence."""
-        if x in wild and not trail.is_exact:
-            return phrase(LOOKS_WILD, x)
+        if (deciding := [point for point in (x, *bracket) if point in wild]) and not trail.is_exact:
+            return phrase(LOOKS_WILD, deciding[0])
         for end in bracket if not self.method.heeds_failures else ():
             is_lone = len(wall_from(trail, end, upward=end > x)) == 1 if end in trail.values else False
             if is_lone and trail.lower < end < trail.upper:

@@ -26,8 +26,8 @@ from ..core.trail import Trail
 from ..core.verdict import Verdict, last_failure
 from ..result import Observation, Result, Status
 from . import mishaps
-from .foresight import hidden, miss, step_of
-from .handover import Partner
+from .foresight import hidden, is_finer, miss
+from .handover import Partner, searched
 
 _FINE = 0.1  # of the deciding difference: readings in finer steps seldom agree by chance
 _BEYOND_A_MISS = 30  # times the distance between two readings that were meant for one x
@@ -63,6 +63,10 @@ class Wary(Judge[M]):
     share: float  # of the deciding difference, to which a value must be predicted
     wide: float  # of the interval: a stretch that a fit to readings could narrow
 
+    def __init__(self, method: M) -> None:
+        super().__init__(method)
+        self._finds_out = method.finds_out
+
     def claim(self, trail: Trail, verdict: Verdict) -> tuple[Status, Claim]:
         raise NotImplementedError
 
@@ -81,9 +85,9 @@ class Wary(Judge[M]):
         """Whether the values turn more often than the goal needs."""
         raise NotImplementedError
 
-    def looks_wild(self, trail: Trail, x: float) -> bool:
-        """Whether its neighbours contradict this value, so that it is the one to be seen again."""
-        return False
+    def wild(self, trail: Trail) -> list[float]:
+        """The points whose neighbours contradict them, and that have not been seen again."""
+        return []
 
     def looks_scattered(self, trail: Trail) -> bool:
         """Whether the values give such reason to suspect scatter that the repeat should not wait for the end."""
@@ -91,7 +95,7 @@ class Wary(Judge[M]):
 
     def trail(self, history: Sequence[Observation] = (), dial: float = 0.0) -> Trail:
         trail = self._blank_trail(dial)
-        trail.heeds_scatter = self.method.finds_out and not self.method.sought.is_pass_fail
+        trail.heeds_scatter = self._finds_out and not self.method.sought.is_pass_fail
         for observation in history:
             trail.add(observation)
         return trail
@@ -117,10 +121,10 @@ class Wary(Judge[M]):
         return trail.failures_in_a_row > 0 and self.method.heeds_failures and mishaps.is_an_outage(trail)
 
     def is_estimate(self, result: Result) -> bool:
-        return bool(result.model) if self.method.finds_out else super().is_estimate(result)
+        return bool(result.model) if self._finds_out else super().is_estimate(result)
 
     def fitted_curve(self, result: Result) -> Curve | None:
-        if self.method.finds_out and result.model:
+        if self._finds_out and result.model:
             return Partner(self.method, self.trail(result.history)).fitted_curve()
         return super().fitted_curve(result)
 
@@ -160,27 +164,21 @@ class Wary(Judge[M]):
             return []
         if mishaps.may_be_an_outage(trail):
             return [self._control(trail)]
-        if math.inf in trail.values.values() and self.method.finds_out:
+        if not self._finds_out:
+            return []
+        if math.inf in trail.values.values():
             _, claim = self.claim(trail, Verdict(Status.RUNNING))
             for x in (x for x in claim.failures if x in claim.bracket and trail.lower < x < trail.upper):
                 wall = mishaps.wall_from(trail, x, upward=x == claim.bracket[1])
-                if sum(map(trail.tries, wall)) < len(wall) - 1 + mishaps.tries_wanted(trail) and self.turns_away_from(
-                    trail, wall
-                ):
+                if not mishaps.is_confirmed(trail, wall) and self.turns_away_from(trail, wall):
                     return [x]
-        if not trail.repeats and self.looks_scattered(trail) and self.method.finds_out:
-            return [trail.best]
-        return []
+        return [trail.best] if not trail.repeats and self.looks_scattered(trail) else []
 
     def _with_spare_workers(self, requests: Any, trail: Trail) -> Any:
         """A worker that would stand idle makes the repeat that the answer so far would need, and may save a round."""
-        if trail.workers == 1 or not self.method.finds_out or trail.lowest == math.inf:
+        if not (trail.workers > 1 and self._finds_out and trail.lowest < math.inf and isinstance(requests, list)):
             return requests
-        new = [
-            x
-            for x in dict.fromkeys(map(trail.settable, requests))
-            if x not in trail.values and x not in trail.in_flight
-        ]
+        new = [x for x in _again(list(map(trail.settable, requests)), trail) if x not in trail.values]
         if not 0 < len(new) < trail.room:
             return requests
         status, claim = self.claim(trail, Verdict(Status.CONVERGED))
@@ -194,8 +192,10 @@ class Wary(Judge[M]):
         status, claim = self.claim(trail, verdict)
         if checks := list(self._on_failures(trail, claim)):
             return checks[: trail.workers]
-        if not (self.method.finds_out and (status.success or status is Status.IN_DOUBT)):
+        if not (self._finds_out and (status.success or status is Status.IN_DOUBT)):
             return []
+        if wild := [x for x in self.wild(trail) if x in claim.points or x in claim.bracket]:
+            return wild[: trail.workers]
         if status is Status.ROUNDING_LIMIT and not (trail.scatter or self._is_wide(trail, *claim.bracket)):
             return []  # the bracket allows for the error already, and a fit could gain little
         return self._unconfirmed(trail, status, claim)[: trail.workers]
@@ -204,7 +204,7 @@ class Wary(Judge[M]):
         for x in claim.failures:
             if x in trail.bounds and not trail.axis.is_discrete:
                 continue  # f is often undefined there, and it hides nothing
-            if self.method.finds_out and trail.tries(x) < mishaps.tries_wanted(trail):
+            if self._finds_out and trail.tries(x) < mishaps.tries_wanted(trail):
                 yield x
             elif x in claim.bracket and not mishaps.has_worked_since(trail, x):
                 yield self._control(trail)
@@ -223,25 +223,21 @@ class Wary(Judge[M]):
         if self.method.sought.is_pass_fail:
             wanted = len(claim.points)
         else:
-            is_coarse = not step_of(self._readings_of(trail, claim)) <= _FINE * claim.difference
-            wanted = 2 if is_coarse or trail.scatter else 1
-            if not trail.scatter:
-                slack, x = self.share * claim.difference + arithmetic(trail), claim.points[0]
-                wanted -= sum(miss(trail, x, others) <= slack for others in claim.witnesses if len(others) > 1)
-        if wanted > 0 and claim.points[0] not in seen and self.looks_wild(trail, claim.points[0]):
-            return claim.points[:1]
+            readings = (trail.observed[x].f for x in chain(claim.points, *claim.witnesses))
+            wanted = 1 if not trail.scatter and any(is_finer(f, _FINE * claim.difference) for f in readings) else 2
+            slack = self.share * claim.difference + arithmetic(trail)
+            for others in () if trail.scatter else claim.witnesses:
+                if wanted and len(others) > 1 and miss(trail, claim.points[0], others) <= slack:
+                    wanted -= 1
         if wanted <= len(seen):
             return []
         oldest_first = [x for x in trail.values if x in claim.points]
         return sorted(oldest_first, key=seen.count)[: wanted - len(seen)]
 
-    def _readings_of(self, trail: Trail, claim: Claim) -> Iterator[float]:
-        return (trail.observed[x].f for x in {*claim.points, *chain(*claim.witnesses)})
-
     def _has_handed_over(self, trail: Trail) -> bool:
         """A repeat that missed its x may differ by f's shape alone. It counts only among values that fit no shape."""
         differing = [each for each in trail.repeats if each.difference and (not each.miss or self.is_erratic(trail))]
-        if not (differing and self.method.finds_out):
+        if not (differing and self._finds_out):
             return False
         repeat, position = max(differing, key=lambda each: each.difference), trail.axis.position
         missed = abs(position(repeat.x + repeat.miss) - position(repeat.x))
@@ -259,11 +255,7 @@ class Wary(Judge[M]):
         return trail.axis.position(high) - trail.axis.position(low) > self.wide * self._span(trail)
 
     def _span(self, trail: Trail) -> float:
-        """The interval's width by position. An infinite side counts as far as it has been searched."""
-        ends = (
-            end if math.isfinite(end) else x for end, x in zip(trail.bounds, (trail.xs[0], trail.xs[-1]), strict=True)
-        )
-        lower, upper = map(trail.axis.position, ends)
+        lower, upper = map(trail.axis.position, searched(trail))
         return upper - lower
 
 

@@ -65,8 +65,10 @@ def test_a_spike_in_a_coarse_scan_is_found_if_it_is_a_slip_or_towers_over_the_re
 @pytest.mark.parametrize("centre", [2.5, 3])
 def test_a_bad_first_value_that_walls_off_the_minimum_is_found(centre):
     calls = count()
-    result = minimize(lambda x: 0.017 + 0.01 * (x - centre) ** 2 if next(calls) else 0.544, Auto(-1, 10, xtol=1e-4))
-    assert result.outliers == result.history[:1]
+    result = minimize(
+        lambda x: 0.017 + 0.01 * (x - centre) ** 2 if next(calls) else 0.544, Auto(-1, 10, xtol=1e-4, repeatable=True)
+    )
+    assert result.outliers == result.history[:1] and not result.success
 
 
 def test_the_result_names_the_spike_until_it_is_amended():

@@ -179,3 +179,9 @@ def test_only_an_answer_to_a_request_counts_as_the_setting_beside_it():
     run = Run(Threshold(0, 10000, resolution=1000), known=[(990, True)])
     answer(run, lambda x: x <= 995)
     assert (run.result.x, run.result.success) == (0, True) and 1000 in asked(run.result)
+
+
+def test_a_wild_reading_that_walls_off_the_minimum_is_seen_again():
+    calls = count()
+    result = minimize(lambda x: 0.017 + 0.01 * (x - 2.5) ** 2 if next(calls) else 0.544, Auto(-1, 10, xtol=1e-4))
+    assert result.success and holds(result, 2.5)

@@ -40,8 +40,8 @@ def top_of(run):
         (Auto(0, 5), lambda x: math.nan, 2, "running", "Unfinished: every evaluation so far has failed"),
         (Auto(0, 5, xtol=0.1), lambda x: x if x > 1 else math.nan, 99, "success", "f is lowest at Dose = 1.*"),
         (
-            Golden(-10, 3),
-            lambda x: math.nan if -2 < x < -1.9 else bowl(x),
+            Golden(-10, 3, xtol=0.1),
+            lambda x: math.nan if -1.97 < x < -1.96 else bowl(x),
             99,
             "caution",
             "In doubt: f seems lowest .*",
