@@ -122,6 +122,11 @@ class Reading:
     extras: Mapping[str, Any] | None = None
     batch: str | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        """An extra that does not pickle must not lose the value on its way from another process."""
+        portable = import_module("revcomm.core.extras").portable  # it lies above this layer
+        return vars(self) | {"extras": None if self.extras is None else portable(self.extras)}
+
 
 @dataclass(frozen=True, repr=False)
 class Result:

@@ -20,9 +20,15 @@ MOST_NESTING = 8
 _TOO_LARGE = f"a reading's extras may have {MOST_CHARACTERS:,} characters of JSON in all, so give the path of a file"
 
 
+class _Remains(dict[str, Any]):
+    """The extras that could be kept, with the `causes` for the others."""
+
+    causes: list[str]
+
+
 def salvaged(extras: object, beside: Mapping[str, Any] | None = None) -> tuple[dict[str, Any], list[str]]:
     """Those that can be kept, `beside` some that are kept already, and why each of the others cannot."""
-    kept, causes = dict(beside or {}), []
+    kept, causes = dict(beside or {}), extras.causes[:] if isinstance(extras, _Remains) else []
     if not (extras is None or hasattr(extras, "items")):
         return kept, [f"extras must be a dict of values by name, not {reprlib.repr(extras)}"]
     for name, value in () if extras is None else extras.items():
@@ -44,6 +50,14 @@ def checked(extras: object) -> dict[str, Any]:
     if causes:
         raise ValueError(causes[0])
     return kept
+
+
+def portable(extras: object) -> Mapping[str, Any]:
+    """What can be pickled, and is salvaged just as these would be."""
+    kept, causes = salvaged(extras)
+    remains = _Remains(kept)
+    remains.causes = causes
+    return remains if causes else kept
 
 
 def _as_json(value: Any, depth: int) -> Any:

@@ -3,7 +3,9 @@
 import json
 import math
 import pickle
+import threading
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from datetime import date
 from decimal import Decimal
 from pathlib import PurePosixPath
@@ -70,6 +72,16 @@ def test_a_bad_extra_from_f_never_loses_its_value(extras, cause):
     with pytest.warns(UserWarning, match=cause):
         result = minimize(lambda x: Reading(bowl(x), extras=extras), Auto(0, 5, max_evals=2))
     assert result.nfev == 2 and all(o.f == bowl(o.x) and cause in o.note and not o.extras for o in result.history)
+
+
+def with_a_lock(x):
+    return Reading(bowl(x), extras={"lock": threading.Lock(), "epochs": 7})
+
+
+def test_an_extra_that_does_not_pickle_does_not_lose_the_value_of_another_process():
+    with ProcessPoolExecutor(1) as pool, pytest.warns(UserWarning, match="'lock' cannot be kept"):
+        result = minimize(with_a_lock, Auto(0, 5, max_evals=1), executor=pool)
+    assert result.fun == bowl(result.x) and result.extras == {"epochs": 7}
 
 
 def test_the_good_extras_of_a_reading_are_kept_even_where_warnings_are_errors():
