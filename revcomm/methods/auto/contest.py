@@ -6,7 +6,7 @@ from ...core.points import Points
 from .models import RIVALS, Fit, Model, Point, Slopes, Window
 from .slopes import credible
 
-_GOOD_ENOUGH = 0.2  # a miss, as a fraction of the change in value
+_GOOD_ENOUGH = 0.1  # a miss, as a fraction of the change in value
 _HANDICAP = 1.5  # how much better than the first model another must predict
 _MEMORY = 0.6  # a point on one branch says nothing of the other, so earlier misses must still count
 _WORST = 1e9  # a miss that can yet be lived down
