@@ -73,10 +73,7 @@ class Agenda:
 
     def look(self, in_flight: Sequence[Task]) -> None:
         """Look at the program's files, which these attempts may have written since the last look."""
-        try:
-            self.watch.look(in_flight)
-        except (OSError, ValueError) as error:  # as when an edit has spoilt a template
-            self.refusal = error
+        self.watch.look(in_flight)
         self._heed_the_watch()
 
     def vouch(self) -> None:

@@ -159,7 +159,7 @@ class Watch:
         """Return those that are still there."""
         seen = {}
         for name, path in files.items():
-            with suppress(FileNotFoundError):
+            with suppress(OSError):
                 self._sights[name], seen[name] = self._sight_of(name, path), path
         return seen
 

@@ -120,6 +120,13 @@ def test_a_template_that_is_edited_under_the_first_attempt_is_read_again():
     assert all(f == pytest.approx((x - 3) ** 2, rel=1e-5) for x, f, _ in history())
 
 
+def test_an_edit_that_spoils_a_template_stops_the_run():
+    Path("case.inp").write_text("{x}")
+    command = program("[ -e ../0002 ] && echo '{'x/2'}' >../../case.inp; echo $1")
+    assert "cannot be filled in" in revcomm("run", "j", *SEARCH, "--template=case.inp", *command, status=1).stderr
+    assert len(history()) == 1
+
+
 def test_a_program_that_changes_each_time_gives_no_value():
     said = revcomm("run", "j", *SEARCH, *program("echo 7; echo '#' >>simulate"), status=1).stderr
     assert "simulate changed again and again" in said and not history()

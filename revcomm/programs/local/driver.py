@@ -106,7 +106,10 @@ class LocalDriver:
     def _collect(self) -> None:
         for future in [future for future in self._running if future.done()]:
             in_flight, task = list(self._running.values()), self._running.pop(future)
-            self._agenda.look(in_flight)
+            try:
+                self._agenda.look(in_flight)
+            except (OSError, ValueError) as error:  # as when an edit has spoilt a template
+                self._agenda.refusal = error
             with self._putting_errors_by():
                 if outcome := future.result():
                     self._settle(task, outcome)
