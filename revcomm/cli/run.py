@@ -134,7 +134,7 @@ def run_command(
     if retry_failed:
         run.drop(*taken_back)
         wording.note(f"Took back {words.counted(len(taken_back), 'failure')}.")
-    if was_over := run.done:
+    if was_over := run.done and not run.now.is_in_outage:
         state = "needs no more points, failed or not" if taken_back else "was over already"
         wording.note(f"The run in {file} {state}, so no new point is evaluated.")
     elif folders:
@@ -152,7 +152,9 @@ def run_command(
     if not was_over:
         _name_the_format(program, run.method, result, file)
     is_hemmed_in = any(f is not None and math.isnan(f) for f in result.bracket_values)
-    if (failures := _failures(result)) and (was_over or is_hemmed_in or not result.success):
+    if run.now.is_in_outage:
+        wording.note("Once the program works again, the same command goes on from here.")
+    elif (failures := _failures(result)) and (was_over or is_hemmed_in or not result.success):
         count = words.counted(len(failures), "failure")
         wording.note(f"If the program or the pattern was at fault, mend it: --retry-failed takes back the {count}.")
     if not result.success:

@@ -159,6 +159,10 @@ class Agenda:
             raise
         if self._is_in_doubt and not is_witnessed:
             self._sound.clear()
+        if is_witnessed and run.method.sought.is_pass_fail and not self._trusts:
+            # A trial that crashed is no witness. If it marks the limit, the search must ask the new program for it.
+            ends = run.result.bracket
+            run.drop(*(m for m in self._values() if math.isnan(m.observation.f) and m.observation.x in ends))
         self.is_vouched_for, self._trusts, self._is_in_doubt = True, False, False
         self.watch.accept()
         terms, outputs = self._terms, dict(self.watch.outputs)
@@ -212,7 +216,10 @@ class Agenda:
 
     def _is_only_rounded(self, task: Task) -> bool:
         """Then its x need not be paid for twice. But if the search itself asks for an x again, it means to."""
-        return task.x != task.request and not (self._run.method.repeats or self._run.now.scatters)
+        run = self._run
+        if task.x == task.request or run.method.repeats or run.now.scatters:
+            return False
+        return all(known.x != task.request for known in run.now.observations())
 
     # The outcomes
 

@@ -6,7 +6,7 @@ from collections import deque
 from itertools import takewhile
 from typing import BinaryIO, NamedTuple, Self
 
-from ..tables.encodings import marked_encoding
+from .encodings import marked_encoding
 from .passed_over import passed_over
 
 REACH = 16 * 2**20  # characters that one match may span

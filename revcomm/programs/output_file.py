@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from ..core.phrases import phrase
-from ..tables.encodings import marked_encoding
+from .encodings import marked_encoding
 from .output import Output
 
 _CHUNK = 2**16

@@ -10,7 +10,7 @@ from itertools import filterfalse
 from pathlib import Path
 from typing import NamedTuple
 
-from ..tables.encodings import marked_encoding
+from .encodings import marked_encoding
 from .leftovers import is_leftover
 from .placeholders import fill
 

@@ -300,7 +300,8 @@ def test_retry_failed_takes_back_the_failures_and_keeps_the_values():
 )
 def test_with_a_format_the_x_that_the_program_saw_is_recorded_and_paid_for_once(placeholder, options, step):
     *command, _ = program(f'echo "$1" >>calls; {PARABOLA.replace("(x - 2) ^ 2", "exp(x) - 5 * x")}')
-    revcomm("run", "j", "--lower", "0.0004", "--upper", "7.996", *options, *command, placeholder)
+    repeatable = [] if "--method" in options else ["--repeatable"]
+    revcomm("run", "j", "--lower", "0.0004", "--upper", "7.996", *repeatable, *options, *command, placeholder)
     calls = [float(x) for x in Path("calls").read_text().split()]
     assert len(set(calls)) == len(calls) < 30 and min(calls) >= 0.0004 and max(calls) <= 7.996
     recorded = [x for x, *_ in history()]
@@ -319,7 +320,7 @@ def test_noisy_measures_a_rounded_x_again():
 def test_a_value_that_is_dropped_while_the_run_goes_on_is_not_recalled():
     mend = 'if [ "$(wc -l <calls)" -eq 2 ]; then revcomm drop j 1 >&2; fi'
     *command, _ = program(f'echo "$1" >>calls; {mend}; {PARABOLA}')
-    revcomm("run", "j", "--lower", "0", "--upper", "5", "--guess", "2", *command, "{x:d}")
+    revcomm("run", "j", "--lower", "0", "--upper", "5", "--guess", "2", "--repeatable", *command, "{x:d}")
     assert Path("calls").read_text().split().count("2") == 2
     assert Run.open("j").result.x == 2
 

@@ -4,13 +4,14 @@ The programs are in Python, so the table runs on Windows too.
 """
 
 import math
+import os
 import sys
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
-from revcomm import NoisyRoot, NoisyThreshold, Run
+from revcomm import NoisyRoot, NoisyThreshold, Run, Status
 
 from ..cli.test_commands import folder, history, revcomm  # noqa: F401
 from .slurm import SLURM, needs_slurm, no_job_is_left  # noqa: F401
@@ -125,6 +126,25 @@ def test_versions_that_cannot_be_tested_are_worked_around(run):
     assert Run.open("j").result.x == 9 and any(math.isnan(f) for _, f, _ in history())
 
 
+@pytest.mark.parametrize("options", ["", "--repeatable"])
+def test_a_deciding_trial_is_really_run_again_and_across_a_resume(run, options):
+    code = "sys.exit(x > 2)"
+    run(code, f"--lower 2 --upper 3 --resolution 1 --pass-fail --max-evals 2 {options}", 0 if options else 4)
+    revcomm("carry-on", "j", "--max-evals", "10")
+    run(code, "", 0)
+    assert sorted(calls()) == ([2, 3] if options else [2, 2, 3, 3]) == sorted(x for x, *_ in history())
+
+
+def test_an_outage_ends_the_run_without_success_and_the_same_command_goes_on(run):
+    code = "sys.exit('no licence') if call > 3 and not os.path.isdir('../../back') else print((x - 2) ** 2)"
+    options = f"--lower 0 --upper 5 --xtol 0.1 --workers 3 {SKIP}"
+    assert "the same command goes on" in run(code, options, 4)
+    assert Run.open("j").result.status is Status.IN_DOUBT and len(calls()) < 20
+    os.mkdir("back")
+    assert "over already" not in run(code, options, 0)
+    assert Run.open("j").result.x == pytest.approx(2, abs=0.1) and not any(each.reason for each in history())
+
+
 # Simulated scatter. It is seeded by the attempt's folder, so it does not depend on which worker is first.
 SCATTER = "import random; scatter = random.Random(os.path.basename(os.getcwd())).gauss(0, 0.3)\n"
 NOISY = "--method noisy --lower 0 --upper 10 --workers 4 --max-evals 24"
@@ -137,6 +157,15 @@ def test_a_target_is_found_from_readings_that_scatter(run):
     assert sorted(calls()) == sorted(x for x, *_ in result.history) and len(set(calls())) < len(calls()) == 24
     assert {each.sigma for each in result.history} == {0.3}
     assert "changed, and so has the value" in run("print(0)", "", 1) and Run.open("j").result == result
+
+
+def test_the_default_method_finds_out_that_readings_scatter(run):
+    run(
+        f"{SCATTER}print(2 * x + scatter)", "--lower 0 --upper 10 --target 6 --resolution 0.25 --workers 4 --rolling", 0
+    )
+    found = Run.open("j")
+    assert found.now.scatters and found.result.x == pytest.approx(3, abs=0.5)
+    assert len({f for _, f, _ in history()}) == len(history()) > len({x for x, *_ in history()})
 
 
 def test_a_limit_is_found_from_trials_that_scatter_of_which_some_say_nothing(run):

@@ -248,6 +248,7 @@ def test_a_penalty_needs_no_output_and_a_mesh_may_be_made_once():
 @pytest.mark.parametrize(
     ("mishap", "options"),
     [
+        ('[ "$1" -gt 400 ] && mkdir once && kill -KILL $$', []),
         ('[ "$1" -gt 400 ] && mkdir once && kill -KILL $$', ["--retries", "3"]),
         ('[ "$1" -ge 480 ] && [ "$1" -le 520 ] && exit 125', []),
         ('[ "$1" -gt 700 ] && kill -SEGV $$', []),
@@ -257,6 +258,13 @@ def test_a_trial_that_is_killed_or_untestable_does_not_move_the_limit(mishap, op
     search = "--lower", "0", "--upper", "1000", "--resolution", "1", "--pass-fail"
     shown = revcomm("run", "j", *search, *options, *program(f'{mishap}; [ "$1" -le 700 ]')).stdout
     assert Run.open("j").result.x == 700 and ("signal 11" in shown) == ("SEGV" in mishap)
+
+
+def test_a_limit_at_which_trials_crashed_is_tried_again_after_an_edit():
+    for limit in 5, 9:
+        command = program(f'[ "$1" -le {limit} ] || kill -KILL $$')
+        revcomm("run", "j", "--lower", "0", "--upper", "16", "--resolution", "1", "--pass-fail", *command)
+        assert Run.open("j").result.x == limit
 
 
 def test_a_line_of_seconds_and_f_is_refused_and_one_of_f_and_its_slope_is_not():
