@@ -42,8 +42,14 @@ def name_of(table: str, journal: str, *parts: str | None) -> str:
     return ", ".join([path.replace(os.sep, "/"), *(part.casefold() for part in parts if part)])
 
 
-def counts_replicates(run: Run) -> bool:
-    return run.method.repeats or run.now.scatters
+def counts_replicates(rows: Rows, run: Run) -> bool:
+    """Whether a further reading at a known x is data. To a method that finds out, it is once there is a doubt."""
+    method, history = run.method, run.now.observations()
+    if method.repeats or not method.finds_out:
+        return method.repeats
+    readings = {observation[:2] for observation in (*history, *rows.values())}
+    is_asked_again = not {observation.x for observation in history}.isdisjoint(run.pending)
+    return method.sought.is_pass_fail or is_asked_again or len(dict(readings)) < len(readings)
 
 
 def match(rows: Rows, name: str, run: Run, all_new: bool, is_export: bool) -> Match:
@@ -58,7 +64,7 @@ def match(rows: Rows, name: str, run: Run, all_new: bool, is_export: bool) -> Ma
     source, standing = editions[-1], [each for each in measurements if not each.dropped]
     batches = {None, *(observation.batch for observation in rows.values())}
     earlier = [each for each in earlier if batches == {None} or each.observation.batch in batches]
-    if not counts_replicates(run):
+    if not counts_replicates(rows, run):
         return Match(source, twins(rows, standing + [each for each in earlier if each.dropped]), [])
 
     had = twins(rows, earlier)

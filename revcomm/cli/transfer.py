@@ -51,7 +51,7 @@ def import_command(file: str, table: str, batch: str | None, replicates: bool, d
     method = run.method
     if batch is not None and options["batch_column"] is not None:
         raise click.UsageError("Give --batch or --batch-column, but not both.")
-    if replicates and not matching.counts_replicates(run):
+    if replicates and not (method.repeats or method.finds_out):
         raise ValueError(
             f"this method takes no replicates; first {wording.command('carry-on', file, '--method noisy')}"
         )
@@ -75,9 +75,11 @@ def import_command(file: str, table: str, batch: str | None, replicates: bool, d
             left_out[row] = f"it has been {'dropped' if each.dropped else 'amended'}, as measurement {each.number}"
             del rows[row]
     before = [each for each in run.measurements if not each.dropped]
-    new = _new_among({row: each for row, each in rows.items() if row not in had}, before, run, table)
+    new: matching.Rows = {row: each for row, each in rows.items() if row not in had}
+    if not (counts := replicates or matching.counts_replicates(rows, run)):
+        new = _new_among(new, before, run, table)
     # Requests that are close may be rounded onto a known x. A table of just these tells the run that x goes no finer.
-    is_plate = not matching.counts_replicates(run) and len(_answered(rows, run)) == len(rows) == len(run.pending)
+    is_plate = not counts and len(_answered(rows, run)) == len(rows) == len(run.pending)
     answers, count = _answered(rows if is_plate else new, run), len(run.measurements)
     if not dry_run:
         known = [observation for row, observation in new.items() if row not in answers]
@@ -134,10 +136,8 @@ def _in_batch(observation: Observation, batch: str) -> Observation:
     return observe(*observation, **details)
 
 
-def _new_among(by_row: dict[int, Observation], before: list[Measurement], run: Run, table: str) -> matching.Rows:
+def _new_among(by_row: matching.Rows, before: list[Measurement], run: Run, table: str) -> matching.Rows:
     """Where an x has one value: the rows that say something new, or an error that names the first to contradict."""
-    if matching.counts_replicates(run):
-        return by_row
     observations, history = list(by_row.values()), [measurement.observation for measurement in before]
 
     def clashes(index: int) -> bool:
@@ -154,7 +154,7 @@ def _new_among(by_row: dict[int, Observation], before: list[Measurement], run: R
         earlier = next((each.number for each in before if each.observation.x == by_row[row].x), None)
         advice = f" If the table is right, amend or drop measurement {earlier} first." if earlier else ""
         raise ValueError(f"{table}: row {row}: {error}{advice}") from None
-    first = {observation[:2]: row for row, observation in reversed(by_row.items())}
+    first = {observation[:2]: row for row, observation in reversed([*by_row.items()])}
     return {row: each for row, each in by_row.items() if each[:2] in new and first[each[:2]] == row}
 
 

@@ -140,7 +140,8 @@ class Provenance:
         state, is_first = run.now, not self._is_admitted
         is_trusted = self._is_vouched_for or (is_first and self._keep_values)
         checks = [check for check in state.checks if check.fingerprints == self.fingerprints]
-        if state.fingerprints != self.fingerprints or (is_trusted and (state.seams or state.checks)):
+        is_undone = len(checks) < len(state.checks)  # they were of an edit that has been taken back
+        if state.fingerprints != self.fingerprints or is_undone or (is_trusted and (state.seams or state.checks)):
             old = {as_given(each)[:2] for each in self._finite(run)}
             run.note(Fingerprint(self.fingerprints))
             # They are data if readings scatter, and the first of the new values if the old ones have been dropped.
@@ -205,7 +206,9 @@ class Provenance:
             return []
         if state.scatters:
             return self._contradicted()
-        if state.pending or state.method.sought.is_pass_fail or not (result := state.result).success:
+        if state.pending or state.method.sought.is_pass_fail:  # there, the method's own repeats show it
+            return []
+        if not ((result := state.result).success or state.rival):
             return []
         values = self._finite()
         first = {each.observation.x: each for each in reversed(values)}

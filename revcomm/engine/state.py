@@ -50,6 +50,8 @@ from .events import (
 VERSION = 5  # of the format of journals and states
 NO_FINGERPRINTS = {"f": "?"}  # for the values that an older format has recorded
 
+_CHANGED = "f no longer gives a value that it gave, so this answer may be that of the f before the change."
+
 
 class MethodNeeded(ValueError):
     """The run has a method of the user's own, of which the record holds only a description."""
@@ -200,8 +202,19 @@ class State:
     def result(self) -> Result:
         result = self.search.result(self.stopped)
         if self.ending and not self.stopped:
-            return replace(result, **self.ending.as_fields())
+            result = replace(result, **self.ending.as_fields())
+        if self.checks and result.success and self.rival:
+            return replace(result, status=Status.IN_DOUBT, message=_CHANGED)
         return result
+
+    @property
+    def rival(self) -> Observation | None:
+        """What a changed f gave, while another value that the f before it gave there still stands."""
+        given = [e.amendments[0].before if e.amendments else e.observation for e in self.entries if not e.dropped]
+        for check in reversed(self.checks):
+            if (fs := {f for x, f, _ in given if x == check.x}) and check.f not in fs:
+                return check.observation
+        return None
 
     @property
     def scatters(self) -> bool:

@@ -9,7 +9,7 @@ from typing import Self
 from ..core.goal import Goal
 from ..core.method import Method, judge_of
 from ..core.trail import Trail
-from ..engine.events import Check, Recipe
+from ..engine.events import Recipe
 from ..engine.mending import Measurement
 from ..result import Observation, Result, Status
 from ..run import Run
@@ -30,7 +30,7 @@ class Account:
     rolling: bool = False
     gain: float | None = None
     recipe: Recipe | None = None
-    check: Check | None = None
+    rival_value: Observation | None = None
 
     @classmethod
     def of(cls, run: Run | Result) -> Self:
@@ -38,7 +38,7 @@ class Account:
         if isinstance(run, Run):
             result, settings = run.result, (labels_of(run), run.workers, run.rolling)
             state = run.now
-            extras = possible_gain(run, result), state.recipe, state.check
+            extras = possible_gain(run, result), state.recipe, state.rival
             return cls(result, run.method, run.measurements, run.pending, *settings, *extras)
         told = (Measurement(*numbered, False, None, None, None, (), False) for numbered in enumerate(run.history, 1))
         method = run.method or _Unknown.spanning(run)
@@ -105,12 +105,6 @@ class Account:
     @cached_property
     def kept(self) -> list[Measurement]:
         return [measurement for measurement in self.measurements if not measurement.dropped]
-
-    @cached_property
-    def rival_value(self) -> Observation | None:
-        """What a changed program gave, while the value of the program before it still stands."""
-        new = self.check.observation if self.check else None
-        return new if new and any(each.observation.x == new.x for each in self.kept) else None
 
     @cached_property
     def wild(self) -> dict[int, Measurement]:

@@ -47,8 +47,8 @@ _BY_STATUS = {
 def outcome_of(account: Account) -> Outcome:
     status, method = account.result.status, account.method
     outcome = _BY_STATUS.get(status, NOT_FOUND)
-    if account.result.success and account.rival_value:
-        return _IN_DOUBT._replace(doubt="the program has changed since")
+    if status is Status.IN_DOUBT and account.rival_value:
+        return outcome._replace(doubt=f"{'the program' if account.recipe else 'f'} has changed since")
     if status is Status.IN_DOUBT and account.best and account.best.number in account.wild:
         return outcome._replace(doubt="that reading looks wild")
     if account.is_estimate and account.has_a_bracket and account.open_sides and not account.result.success:

@@ -219,7 +219,7 @@ def answer(account: Account) -> dict[str, str]:
         parts["Still to gain"] = gain(labels, account.gain, account.method.maximize)
     if account.rival_value:
         new = described(account, account.rival_value)
-        parts["Warning"] = f"a changed program gave {new}. This answer is that of the program before the change."
+        parts["Changed"] = f"a changed {'program' if account.recipe else 'f'} gave {new}"
     return parts
 
 

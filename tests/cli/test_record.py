@@ -70,7 +70,7 @@ def test_cubic_takes_its_slope_either_way():
     ],
 )
 def test_a_mistake_is_named_and_changes_nothing(command, status, cause):
-    run = Run(Auto(0, 5), journal="j", known=[(1, 5), (2, 6), (4, 7)])
+    run = Run(Auto(0, 5, repeatable=True), journal="j", known=[(1, 5), (2, 6), (4, 7)])
     run.drop(run.measurements[2])
     before = Path("j").read_bytes()
     assert cause in revcomm(*command.split(), status=status).stderr
@@ -100,7 +100,7 @@ def test_of_equal_replicates_the_one_that_is_named_is_mended():
 
 def test_a_slip_six_readings_ago_is_pointed_out_and_amend_mends_it():
     file = "my run's.jsonl"
-    run = Run(Auto(300, 700, resolution=5, maximize=True), journal=file)
+    run = Run(Auto(300, 700, resolution=5, maximize=True, repeatable=True), journal=file)
     run.tell(600, 10 * hardness(600))
     answer(run, hardness)
     assert run.result.x == 600
@@ -192,7 +192,7 @@ def test_a_corrected_sheet_says_which_readings_it_would_replace():
 
 
 def test_a_corrected_sheet_of_exact_values_names_the_measurement_in_its_way():
-    Run(Auto(0, 5), journal="j", known=[(1, 250), (2, 2450)])
+    Run(Auto(0, 5, repeatable=True), journal="j", known=[(1, 250), (2, 2450)])
     Path("t.csv").write_text("x,f\n1,250\n2,245\n")
     assert "amend or drop measurement 2" in revcomm("import", "j", "t.csv", status=1).stderr
 
@@ -245,8 +245,9 @@ def test_a_sheet_that_has_grown_respects_amendments_and_drops(method):
 TRIALS = "Height,Pass\n" + "10,1\n20,1\n20,0\n30,0\n30,0\n" * 2
 
 
-def test_another_days_table_is_new_though_its_readings_are_equal():
-    Run(NoisyThreshold(0, 50), journal="j").stop()
+@pytest.mark.parametrize("method", [NoisyThreshold, Threshold])
+def test_another_days_table_is_new_though_its_readings_are_equal(method):
+    Run(method(0, 50), journal="j").stop()
     Path("monday.csv").write_text(TRIALS)
     Path("tuesday.csv").write_text(TRIALS)
     for table in "monday.csv", "tuesday.csv":
@@ -290,6 +291,15 @@ def test_the_rows_of_a_plate_answer_its_requests_and_count(method):
     result = run.result
     assert run.done and result.nfev == len(result.history) and holds(result, 2.2)
     assert {o.batch for o in result.history} >= {"1", "2"}
+
+
+def test_a_sheet_that_grows_by_a_row_answers_a_request_for_a_repeat():
+    run, sheet = Run(Auto(0, 4, resolution=1), journal="j"), "x,f\n"
+    for _ in range(8):
+        if not run.done:
+            Path("t.csv").write_text(sheet := f"{sheet}{run.ask()},{[9, 4, 3, 8, 9][int(run.ask())]}\n")
+            revcomm("import", "j", "t.csv")
+    assert run.result.success and run.result.nfev == sheet.count("\n") - 1 > len(set(history()))
 
 
 def test_batches_and_extras_are_exported_as_text_and_come_back():

@@ -79,7 +79,7 @@ def test_jac_args_and_known(drive):
     expected = minimize(bowl, Auto(0, 5), jac=bowl_slope)
     assert drive(f, (0, 5), jac=g, args=(5,)) == expected
     assert drive(lambda x, slope: (f(x, slope), g(x, slope)), (0, 5), jac=True, args=5) == expected
-    assert drive(pytest.fail, (0, 5), jac=pytest.fail, known=expected.history).x == expected.x
+    assert drive(pytest.fail, Auto(0, 5, repeatable=True), jac=pytest.fail, known=expected.history).x == expected.x
 
 
 @pytest.mark.parametrize(

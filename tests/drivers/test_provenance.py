@@ -89,6 +89,9 @@ def test_other_args_are_refused_after_one_evaluation_until_the_values_are_kept_o
         with pytest.raises(JournalError, match=r"changed: at x = .* was .* afresh.*keep_values=True"):
             search(args=(lab, 3))
         assert len(lab.calls) == count + 1
+    assert Run.open(journal).result.status is Status.IN_DOUBT
+    shutil.copy(journal, undone := journal.with_name("undone"))
+    assert search(args=(lab, 2), journal=undone) == Run.open(undone).result == first
     shutil.copy(journal, kept := journal.with_name("kept"))
     assert search(args=(lab, 3), journal=kept, keep_values=True) == search(args=(lab, 3), journal=kept) == first
 
@@ -188,7 +191,18 @@ def test_under_scatter_a_few_readings_decide_and_count_as_data(lab, journal, met
     assert first.nfev < second.nfev == len(lab.calls) <= first.nfev + 6
     with pytest.raises(JournalError):
         solve(f, method, args=(lab, 3.5), journal=other)
-    assert Run.open(other).result == first
+    assert Run.open(other).result.history == first.history and not Run.open(other).result.success
+
+
+def test_scatter_that_first_shows_after_a_resume_is_not_taken_for_a_change(lab, journal):
+    lab.rng = random.Random(0)
+
+    def f(x):
+        return slope(x, lab, 2) + lab.rng.gauss(0, 0.05)
+
+    lab.interrupt(3, solve, f, Root(0, 5, xtol=1e-3), journal=journal)
+    result = solve(f, Root(0, 5, xtol=1e-3), journal=journal)
+    assert result.success and result.model and result.nfev == 3 + len(lab.calls)
 
 
 def under(loop, driver):
@@ -210,8 +224,6 @@ def test_no_success_rests_on_two_functions_and_an_unchanged_run_repeats_nothing(
     search = partial(drive, f, method, workers=workers)
     whole = lab.interrupt(math.inf, search, args=(lab, centre))
     before = lab.interrupt(rng.randrange(1, len(whole)), search, args=(lab, centre), journal=journal)
-    if edit == "unseen" and kind is Threshold and not hasattr(method, "repeatable"):
-        pytest.xfail("nothing foresees a pass or a fail")
     if edit == "none":
         assert search(args=(lab, centre), journal=journal).success
         assert sorted(before + lab.calls) == sorted(whole)

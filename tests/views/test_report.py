@@ -109,10 +109,10 @@ def test_users_text_stays_text_and_the_page_needs_no_other_file():
         (Noisy(0, 5, max_evals=8), lambda x: (x - 2) ** 2 + 0.01 * math.sin(1e4 * x), 8, "f is estimated to be lowest"),
         (Auto(0, 5, ftarget=3), abs, 99, "f meets its target at x = 0.24"),
         (
-            Auto(0, 5, guess=2),
+            Auto(0, 5, guess=2, repeatable=True),
             lambda x: -99 if x == 2 else x,
             99,
-            "In doubt: f is lowest at x = 2, but that reading looks",
+            "In doubt: f seems lowest somewhere from x = 1.99",
         ),
     ],
     ids=["empty", "failed", "flat", "out of budget", "at a bound", "noisy", "on target", "a slip"],
