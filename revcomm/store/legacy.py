@@ -91,7 +91,8 @@ class _OldRun:
         return Verdict(status, x, reach=0.0)
 
     def _tolerance(self) -> float:
-        points, x, xtol, log = self.points, self.trail.best, self.settings["xtol"], self.axis.log
+        points, xtol, log = self.points, self.settings["xtol"], self.axis.log
+        x = self.trail.best if self.trail.lowest < math.inf else self.trail.xs[0]
         if self.name == "Cubic":
             return float(xtol + max(1.0, abs(x)) * self.settings["rtol"])
         if self.name == "QuadGolden":
@@ -99,14 +100,14 @@ class _OldRun:
         if xtol is not None:
             return math.log1p(xtol) if log else float(xtol)
         if self.axis.resolution:
-            return self.axis.spacing(points.best)
+            return self.axis.spacing(self.axis.position(x))
         origins = [0.0, self.start, points.lower, points.upper] if self.horizons and self.version > 1 else [0.0]
         scale = 1.0 if log else max(1.0, min(abs(x - origin) for origin in origins))
         return max(1e-6 * min(points.upper - points.lower, scale), 4 * math.ulp(x) if self.horizons else 0.0)
 
     def _reach(self) -> float:
         """How near the best point's neighbours had to be."""
-        spacing = self.axis.spacing(self.points.best)
+        spacing = self.axis.spacing(self.points.level()[0])
         if self.name != "Auto":
             return max(self._tolerance(), 1.5 * spacing)
         return 1.001 * max(self._tolerance(), 1.5 * spacing if self.trail.dial and self.version > 1 else spacing)
@@ -117,8 +118,10 @@ class _OldRun:
         if self.name == "Auto":
             golden_steps = math.log(max((points.xs[-1] - points.xs[0]) / reach, 1), (1 + math.sqrt(5)) / 2)
             is_out_of_time = len(points.xs) > golden_steps + 4
-            explored = len(level) == 1 or is_out_of_time or (has_ends and self._was_explored(reach))
-            return explored and _is_closed(points, points.best, reach)
+            is_explored = len(level) > 1 and has_ends and self._was_explored(reach)
+            if is_explored and self.version > 1:  # it did not close in on one of several points that tie
+                return True
+            return (len(level) == 1 or is_out_of_time or is_explored) and _is_closed(points, points.best, reach)
         if len(level) == 1:  # without error bars, replay finds the ending
             near, far = trail.sides(trail.best)
             side = near if self.name == "Cubic" else far  # a slope closes the other side
@@ -136,14 +139,20 @@ class _OldRun:
         points = self.points
         values, level, best = points.values, points.level(), points.best
         left, right = points.around(level)
-        if left not in values or right not in values:
+        just_inside = 0.0
+        if self.version > 1 and self.name == "Auto":  # a point just inside a bound stood for it
+            just_inside = max(self._reach(), 1e-6 * (points.xs[-1] - points.xs[0]))
+        if any(
+            end not in values and abs(end - edge) > just_inside for end, edge in ((left, level[0]), (right, level[-1]))
+        ):
             return False
-        if left < level[0] and level[-1] < right and max(values[left], values[right]) < math.inf:
+        if left < level[0] and level[-1] < right and max(values.get(end, math.inf) for end in (left, right)) < math.inf:
             if self.version > 1 and len(level) > 2:
                 return True
             before, after = ((values[end] - values[best]) / (end - best) for end in (left, right))
             bend = (after - before) / (right - left)
             step = max(min(last_bit(values[x]) for x in (left, best, right) if values[x]), 3 * math.ulp(points.lowest))
+            step = max(step, quantum(values.values())) if self.version > 1 else step
             radius = math.sqrt(step / bend) if 0 < bend < math.inf else 0.0
             widest = max(4 * radius, (level[-1] - level[0]) / (1 if len(level) > 2 else 2))
         else:
