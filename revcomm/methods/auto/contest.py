@@ -28,12 +28,16 @@ class Contest:
         self._scores = dict.fromkeys(RIVALS, 0.0)
         self._ranking = list(RIVALS)
         self._forecast: tuple[Window, Model, Fit] | None = None
+        self._outcome: Point | None = None
 
     def predict(self, points: Points) -> tuple[float, bool]:
         """The leader's minimizer, and whether it knows no more than the side. NaN if no model suits.
 
         A curve that must climb a wall turns at once, and would creep along the tail. So the gap to a wall is halved.
         """
+        if self._forecast and self._outcome:
+            self._judge(*self._forecast, self._outcome)
+        self._forecast = self._outcome = None
         if len(points.xs) + len(self._slopes) < 3:
             return nan, True
         window = Window(points, credible(points, self._slopes))
@@ -54,14 +58,16 @@ class Contest:
                     return window.position(fit.minimizer)
         return nan
 
-    def judge(self, points: Points, latest: list[float]) -> None:
-        """Rank the models by how well they foresaw the latest point, or the lowest of a round."""
-        forecast, self._forecast = self._forecast, None
-        lowest = min(latest, key=points.values.__getitem__)
-        if forecast is None or points.values[lowest] == inf:
+    def take(self, points: Points, latest: list[float]) -> None:
+        """Note what came of the forecast: the latest point, or the lowest of a round. It is judged before the next."""
+        if self._forecast and not self._outcome:
+            lowest = min(latest, key=points.values.__getitem__)
+            self._outcome = self._forecast[0].point(lowest, points.values[lowest])
+
+    def _judge(self, window: Window, leader: Model, fit: Fit, point: Point) -> None:
+        """Rank the models by how well they foresaw the point, unless it failed."""
+        if point[1] == inf:
             return
-        window, leader, fit = forecast
-        point = window.point(lowest, points.values[lowest])
         self.error = _error(fit, window, point)
         # Along one branch, or with slopes to go by, even a model of the wrong kind foresees a value well.
         too_few = len(window.left) + len(window.right) + len(window.slopes) < 3  # to tell the models apart

@@ -51,12 +51,12 @@ class Planner:
         for index, x in enumerate(self.trail.values):
             if index >= len(self.trail.xs) - _RECALLED and points.lowest < math.inf:
                 self.contest.predict(points)
-            self.contest.judge(points, [points.take(x)])
+            self.contest.take(points, [points.take(x)])
 
     def _learn(self) -> None:
         """Take in a round, in the trail's order, so that the same point wins a tie."""
         latest = list(map(self.points.take, islice(self.trail.values, self.points.taken, None)))
-        self.contest.judge(self.points, latest)
+        self.contest.take(self.points, latest)
         if self.guard:
             self.guard.spent += 1
 
