@@ -60,7 +60,7 @@ def test_a_limit_is_not_taken_for_a_target_in_silence():
 def test_replicates_that_equal_earlier_readings_can_be_imported():
     Path("doses.csv").write_text("x,first,second\n2,21,21\n5,52,47\n")
     columns = "j", "doses.csv", "--x-column", "x", "--f-column"
-    revcomm("new", "j", *RANGE, "--target", "50")
+    revcomm("new", "j", *RANGE, "--target", "50", "--repeatable")
     assert "--method noisy" in revcomm("import", *columns, "first", "--replicates", status=1).stderr
     revcomm("carry-on", "j", "--method", "noisy")
     revcomm("import", *columns, "first")
