@@ -70,7 +70,7 @@ def test_replicates_that_equal_earlier_readings_can_be_imported():
 
 def test_the_advice_on_replicates_can_be_followed():
     Path("doses.csv").write_text("dose,response\n2,21\n2,18\n5,52\n5,47\n8,79\n8,83\n")
-    revcomm("new", "j", *RANGE, "--target", "50")
+    revcomm("new", "j", *RANGE, "--target", "50", "--repeatable")
     assert "--method noisy" in revcomm("import", "j", "doses.csv", status=1).stderr
     revcomm("carry-on", "j", "--method", "noisy")
     revcomm("import", "j", "doses.csv")
