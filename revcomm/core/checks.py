@@ -151,8 +151,9 @@ def require_slope(observation: Observation) -> Observation:
 
 def require_number(reply: Any, x: Any, method: "Method") -> None:
     """False would pass for a value of 0, which may be the very target."""
-    is_a_verdict = isinstance(reply, bool) or getattr(reply, "dtype", None) == "bool"
-    if is_a_verdict and method.sought.level in (0, 1) and not method.sought.find and not method.sought.is_pass_fail:
+    if type(reply).__name__ not in ("bool", "bool_"):  # Python's or NumPy's
+        return
+    if method.sought.level in (0, 1) and not (method.sought.find or method.sought.is_pass_fail):
         raise TypeError(
             phrase("f at x = {!r} is {}, and not a number. For a pass or a fail, use `Threshold`.", x, reply)
         )

@@ -39,4 +39,4 @@ def by_rounds(search: Search) -> Generator[tuple[float, ...], Any, Result]:
 def _take(search: Search, x: float, reply: Any) -> None:
     require_number(reply, x, search.method)
     may_be_a_pair = search.method.uses_slope or search.method.accepts_slope
-    search.take(search.judge.vetted(observe_pair(x, reply) if may_be_a_pair else observe(x, reply)), x)
+    search.take(search.judge.vetted(observe_pair(x, reply) if may_be_a_pair else observe(x, reply)))

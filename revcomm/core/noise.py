@@ -19,7 +19,8 @@ import sys
 from bisect import bisect_left
 from collections.abc import Iterator
 from enum import Enum, auto
-from itertools import islice, pairwise
+from itertools import compress, count, islice, pairwise
+from operator import gt, lt
 from typing import NamedTuple
 
 from .digits import last_bit, quantum
@@ -155,12 +156,12 @@ def arithmetic(points: Points) -> float:
 def humps(points: Points, xs: list[float]) -> Iterator[tuple[float, float]]:
     """Each of these points that is higher than the next one out from the best, with that difference."""
     values, best = points.values, points.best
-    for left, right in pairwise([x for x in xs if values[x] < math.inf]):
-        drop = values[left] - values[right]
-        if right > best and drop > 0:
-            yield left, drop
-        elif right <= best and drop < 0:
-            yield right, -drop
+    xs = points.finite(xs)
+    ys, middle = list(map(values.__getitem__, xs)), bisect_left(xs, best)
+    for k in compress(range(middle), map(lt, ys, ys[1:])):
+        yield xs[k + 1], ys[k + 1] - ys[k]
+    for k in compress(count(middle), map(gt, ys[middle:], ys[middle + 1 :])):
+        yield xs[k], ys[k] - ys[k + 1]
 
 
 def hump_beside(points: Points, x: float) -> tuple[float, ...]:
@@ -175,7 +176,7 @@ def hump_beside(points: Points, x: float) -> tuple[float, ...]:
 
 
 def finite_near_best(points: Points) -> list[float]:
-    return [x for x in points.near_best(NEARBY) if points.values[x] < math.inf]
+    return points.finite(points.near_best(NEARBY))
 
 
 def _error_bars(points: Points, a: float, b: float) -> float:

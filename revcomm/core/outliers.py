@@ -9,6 +9,8 @@ is doubted only if it is above both its neighbours or below both, beyond any err
 
 import math
 from bisect import bisect_left, bisect_right
+from collections.abc import Container
+from itertools import pairwise
 
 from .noise import differ
 from .points import Points
@@ -19,15 +21,15 @@ _STEADY = 0.2  # of their size
 _CLOSED_IN, _TOUCHING = 0.05, 0.005  # of the span of the points: for a dip, and for a wall
 
 
-def spikes(points: Points) -> list[float]:
-    """The points whose values their neighbours plainly contradict, in increasing order."""
+def spikes(points: Points, among: Container[float]) -> list[float]:
+    """Those of these points whose values their neighbours plainly contradict, in increasing order."""
     xs = [x for x in points.xs if math.isfinite(points.values[x])]
     if len(xs) <= _WITNESSES:
         return []
-    ys = [points.values[x] for x in xs]
-    steps = enumerate(zip([ys[1], *ys], ys, [*ys[1:], ys[-2]], strict=False))
-    extremes = [i for i, (before, y, after) in steps if y > max(before, after) or y < min(before, after)]
-    return [xs[i] for i in extremes if _is_a_spike(points, xs, i)]
+    rises = [points.values[b] - points.values[a] for a, b in pairwise(xs)]
+    turns = enumerate(pairwise([-rises[0], *rises, -rises[-1]]))
+    extremes = [i for i, (before, after) in turns if before > 0 > after or before < 0 < after]
+    return [xs[i] for i in extremes if xs[i] in among and _is_a_spike(points, xs, i)]
 
 
 def _is_a_spike(points: Points, xs: list[float], i: int) -> bool:

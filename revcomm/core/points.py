@@ -92,6 +92,10 @@ class Points:
         i = bisect_left(self.xs, self.best)
         return self.xs[max(i - count, 0) : i + 1 + count]
 
+    def finite(self, xs: list[float]) -> list[float]:
+        """These points, less any failures."""
+        return [x for x in xs if self.values[x] < inf] if inf in self.values.values() else xs
+
     def level(self, ulps: float = 2.0, around: float | None = None) -> list[float]:
         """The unbroken stretch of points around the best whose values differ from it by rounding only."""
         xs, values, lowest = self.xs, self.values, self.lowest

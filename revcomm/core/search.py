@@ -48,7 +48,7 @@ class Search:
 
     If it is given the `verdict` that they led to, it has ended, and the method is not asked.
 
-    The `answers` are those that an operator has given, with their requests, and show what cannot be set.
+    Those that are `heeded` are an operator's answers, in order of arrival, and show what cannot be set.
 
     Attributes:
         pending: The requests in flight. There are none at the end.
@@ -64,7 +64,7 @@ class Search:
         nfev: int = 0,
         nit: int = 0,
         limits: Limits = NO_LIMITS,
-        answers: Iterable[Answer] = (),
+        heeded: Iterable[Landed] = (),
         rolling: bool = False,
         in_flight: Iterable[float] = (),
         verdict: Verdict | None = None,
@@ -72,22 +72,26 @@ class Search:
         self.judge = judge
         self.method: Method = judge.method
         self.workers, self.limits, self.rolling = workers, limits, rolling
-        self._answers = list(answers)
+        self._heeded = list(heeded)
         self.nfev, self.nit = nfev, nit
         self.pending = list(in_flight)
         self._arrived: list[Landed] = []
         self._start(known, verdict)
 
-    def take(self, observation: Observation, request: float | None, missed: float | None = None) -> None:
-        """Accept the answer to a pending request, or to none. `missed` is the request, if the operator missed it."""
+    def take(self, observation: Observation, missed: float | None = None) -> None:
+        """Accept the answer to the nearest pending request. `missed` is that request, if the operator missed it."""
+        x = observation.x
+        landed = Landed(observation, meant := x if missed is None else missed)
+        request = (
+            meant if meant in self.pending else min(self.pending, key=lambda each: abs(each - meant), default=None)
+        )
         if request is not None:
             self.pending.remove(request)
         self.nfev += 1
         self.is_fresh = False
-        x = observation.x
-        self._arrived.append(Landed(observation, x if missed is None else missed))
-        self._answers.append(Answer(x if missed is None else missed, x))
-        if x != request and self._place(self._arrived[-1], self.trail) != request:
+        self._arrived.append(landed)
+        self._heeded.append(landed)
+        if x != request and self._place(landed, self.trail) != request:
             self._in_step = False
         if self.trail.axis.misses or self._strays:  # this answer may bear out a miss, or displace a stray
             self._in_step = False
@@ -101,12 +105,7 @@ class Search:
 
     @property
     def answers(self) -> list[Answer]:
-        return _read_back(self._answers, self.trail)
-
-    def request_nearest(self, x: float) -> float | None:
-        if x in self.pending:
-            return x
-        return min(self.pending, key=lambda request: abs(request - x), default=None)
+        return _read_back(self._heeded, self.trail)
 
     def whole_trail(self) -> Trail:
         """The trail, with the answers of a round that is not yet complete."""
@@ -116,8 +115,12 @@ class Search:
         trail = self.whole_trail()
         verdict = Verdict(Status.STOPPED) if stopped else self._verdict
         result = self.judge.result(trail, verdict, self.nfev, self.nit + 1 if self._arrived else self.nit)
-        result = self.method.estimate(trail, replace(result, message=spelt(result.message), method=self.method))
-        return result if result.method else replace(result, method=self.method)  # `estimate` may make a new one
+        if (message := spelt(result.message)) != result.message:
+            result = replace(result, message=message)
+        return self._signed(self.method.estimate(trail, self._signed(result)))
+
+    def _signed(self, result: Result) -> Result:
+        return result if result.method is self.method else replace(result, method=self.method)
 
     def _end_round(self) -> None:
         arrived, self._arrived = in_order(self._arrived), []
@@ -164,7 +167,7 @@ class Search:
                 self._add(landed, trail)
         misses = self.limits.misses
         if not self.method.takes_replicates:  # to such a method, any landing is as good a reading
-            misses += tuple(slight_misses(_read_back(self._answers, trail), trail))
+            misses += tuple(slight_misses(_read_back(self._heeded, trail), trail))
         if misses or self.limits.digits:
             trail.put_on(replace(trail.axis, digits=self.limits.digits, misses=misses))
         trail.workers, trail.remaining = self.workers, self.method.max_evals - self.nfev
@@ -197,9 +200,8 @@ class Search:
             if abs(x - request) <= min(max(_AS_ASKED * abs(x), _OF_XTOL * (self.method.xtol or 0.0)), _OF_GAP * gap):
                 return request
         twins = (trail.axis.setting_of(x), *(other for other in trail.neighbours(x) if other in trail.values))
-        return (
-            x if x in trail.values else next((twin for twin in twins if 0 < abs(twin - x) <= 2 * ulp(x)), x)
-        )  # 0.1 * 3 is 0.3
+        same = (twin for twin in twins if 0 < abs(twin - x) <= 2 * ulp(x))  # 0.1 * 3 is 0.3
+        return x if x in trail.values else next(same, x)
 
 
 def verdict_of(returned: Verdict | Status | None) -> Verdict:
@@ -207,10 +209,10 @@ def verdict_of(returned: Verdict | Status | None) -> Verdict:
     return returned if isinstance(returned, Verdict) else Verdict(Status(returned or Status.CONVERGED))
 
 
-def _read_back(answers: list[Answer], trail: Trail) -> list[Answer]:
+def _read_back(answers: list[Landed], trail: Trail) -> list[Answer]:
     """A slight error in reading a setting back is no miss."""
     setting_of = trail.axis.setting_of
-    return [Answer(setting_of(request), setting_of(x)) for request, x in answers]
+    return [Answer(setting_of(request), setting_of(each.x)) for each, request in answers if request is not None]
 
 
 def in_order(one_round: list[Landed]) -> list[Landed]:

@@ -133,14 +133,10 @@ class Trail(Points):
         x, g = self.axis.setting_of(observation.x) if at is None else at, observation.g
         value = self.value_of(observation)
         self.failures_in_a_row = self.failures_in_a_row + 1 if value == math.inf else 0
-        if (known := meant if meant is not None and meant in self.values else x) in self.values:
-            self.repeats.append(repeat := Repeat(known, len(self.history), self.values[known], value, x - known))
-            if self.heeds_scatter and known == x and repeat.difference > self.scatter:
-                self.scatter = repeat.difference
-                self.revisions += 1
+        if x in self.values or meant is not None:
+            self._compare(x if meant is None else meant, x, value)
         self.history.append(observation)
         self.places.append(x)
-        self.revisions += value < self.values.get(x, -math.inf)
         if self.bounds[0] <= x <= self.bounds[1] and self.insert(x, value):
             if x < self.lower:
                 self.lower = x
@@ -151,3 +147,10 @@ class Trail(Points):
                 self.sigmas[x] = observation.sigma
             if g is not None and g == g:
                 self.slopes[x] = self._sign * g
+
+    def _compare(self, known: float, x: float, value: float) -> None:
+        self.repeats.append(repeat := Repeat(known, len(self.history), self.values[known], value, x - known))
+        if self.heeds_scatter and known == x and repeat.difference > self.scatter:
+            self.scatter = repeat.difference
+            self.revisions += 1
+        self.revisions += value < self.values.get(x, -math.inf)

@@ -27,11 +27,12 @@ class Description(Struct, frozen=True, omit_defaults=True, kw_only=True):
         if isinstance(stands_for := getattr(kind, "stands_for", None), cls):
             return stands_for
         is_ours = kind.__name__ in MODULES and kind is built_in(kind.__name__)
-        values = ((field, getattr(method, field.name)) for field in fields(method))
-        used = {
-            field.name: value for field, value in values if not field.metadata.get("optional") or value != field.default
-        }
-        return cls(name=kind.__name__, custom=not is_ours, settings=plain(used))
+        settings = {}
+        for field in fields(method):
+            value = getattr(method, field.name)
+            if "optional" not in field.metadata or value != field.default:
+                settings[field.name] = plain(value)
+        return cls(name=kind.__name__, custom=not is_ours, settings=settings)
 
     def arguments(self) -> dict[str, Any]:
         return {

@@ -6,6 +6,7 @@ A field with a default is left out of the record unless it is used. docs/journal
 import sys
 from collections.abc import Sequence
 from datetime import datetime
+from functools import cached_property
 from typing import Annotated, Any, Self
 
 from msgspec import Meta, Struct
@@ -37,7 +38,7 @@ class Settings(Event, tag="settings"):
     rolling: bool
 
 
-class Observed(Struct, omit_defaults=True):
+class Observed(Struct, omit_defaults=True, dict=True):
     """An observation, as the records have it."""
 
     x: float
@@ -53,9 +54,11 @@ class Observed(Struct, omit_defaults=True):
     @classmethod
     def of(cls, observation: Observation, **more: Any) -> Self:
         x, f, g = observation
-        return cls(x, f, g, **observation.details, **more)
+        event = cls(x, f, g, **observation.details, **more)
+        event.observation = observation  # it has been checked already
+        return event
 
-    @property
+    @cached_property
     def observation(self) -> Observation:
         return observe(
             self.x, self.f, self.g, self.reason,

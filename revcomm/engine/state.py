@@ -6,7 +6,6 @@ begins a new search, to which all that came before is simply known. A run whose 
 no later change of its method can set it going again.
 """
 
-from bisect import bisect_left
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import groupby
@@ -141,7 +140,7 @@ class State:
         match event:
             case Tell():
                 self.holds.pop(event.ticket or "", None)
-                self._take(Entry(event.observation, event, time, dropped=event.dropped))
+                self._take(Entry(event.observation, event, time, (), event.dropped))
             case End():
                 self.ending, self._search = event, None
             case Recipe():
@@ -180,14 +179,15 @@ class State:
 
     def offer(self, method: Method, description: Description) -> None:
         """Use the user's own object, if it is the method that the settings describe."""
-        if self._method is not method and not self.settings.method.differences(description):
+        saved = self.settings.method
+        if self._method is not method and (saved == description or not saved.differences(description)):
             self._method, self._search = method, None
 
     @property
     def search(self) -> Search:
         if (search := self._search) is None or self._followed < len(self.entries):
             self._search = None  # until it has gone through, for a user's method may raise
-            self._search = search = self._ended() or self._follow(search)
+            self._search = search = self._ended(self.ending) if self.ending else self._follow(search)
             self._followed = len(self.entries)
             if self.old_verdict and search.wants_more:
                 self._search = search = self._begin(len(self.entries), (), self.old_verdict)
@@ -320,29 +320,28 @@ class State:
     def is_rolling(self) -> bool:
         return self.settings.rolling and self.settings.workers > 1 and self.method.rolls
 
-    def _ended(self) -> Search | None:
-        if self.ending is None:
-            return None
-        return self._begin(len(self.entries), (), Verdict(Status[self.ending.status], self.ending.x))
+    def _ended(self, ending: End) -> Search:
+        return self._begin(len(self.entries), (), Verdict(Status[ending.status], ending.x))
 
     def _follow(self, search: Search | None) -> Search:
         """This search, or a new one, once it has had all the entries."""
         entries = self.entries
-        first = self._followed if search else self.settled
-        new = [index for index in range(first, len(entries)) if not entries[index].dropped]
-        if self.is_rolling and new:  # it begins afresh at every answer
-            return self._begin(len(entries), entries[new[-1]].told.others)
-        start = max((index for index in new if entries[index].told.fresh), default=first)
+        start = first = self._followed if search else self.settled
+        if self.is_rolling and (told := [entry.told for entry in entries[first:] if not entry.dropped]):
+            return self._begin(len(entries), told[-1].others)  # it begins afresh at every answer
+        for index in range(first + 1, len(entries)):
+            if entries[index].told.fresh and not entries[index].dropped:
+                start = index
         is_new = search is None or start > first
         if search is None or is_new:
             search = self._begin(start, self.in_flight if start == self.settled else ())
-        for index in new[bisect_left(new, start) :]:
-            entry, told = entries[index], entries[index].told
-            is_alike = search.is_fresh == told.fresh or (is_new and index in (start, new[0]))
-            if not is_alike or told.round != search.nit + 1:  # the method no longer asks as it did
-                return self._begin(len(entries), ())
-            request = entry.observation.x if told.asked is None else told.asked
-            search.take(entry.observation, search.request_nearest(request), told.asked)
+        for observation, tell, _, _, is_dropped in entries[start:]:
+            if is_dropped:
+                continue
+            if tell.round != search.nit + 1 or (tell.fresh != search.is_fresh and not is_new):
+                return self._begin(len(entries), ())  # the method no longer asks as it did
+            search.take(observation, tell.asked)
+            is_new = False
         return search
 
     def _begin(self, count: int, in_flight: tuple[float, ...], verdict: Verdict | None = None) -> Search:
@@ -365,7 +364,11 @@ class State:
             nfev=len(rounds),
             nit=max(rounds, default=0),
             limits=self.limits,
-            answers=[entry.answer for entry in heeded if entry.told.round and not entry.dropped],
+            heeded=[
+                Landed(entry.observation, entry.answer.request)
+                for entry in heeded
+                if entry.told.round and not entry.dropped
+            ],
             rolling=self.is_rolling,
             in_flight=still_wanted[:workers],
             verdict=verdict,

@@ -20,7 +20,8 @@ def telling(
 
     A driver knows what it `asked` for; a person means the nearest pending point.
     """
-    search, method, x = state.search, state.method, observation.x
+    search, x = state.search, observation.x
+    method = search.method
     search.judge.vetted(observation)
     request: float | None = x
     missed, may_be_limited = None, method.repeats
@@ -47,8 +48,12 @@ def telling(
         missed = request if asked in (None, request) else None  # a driver's late value misses nothing
     is_missed_trial = missed is not None and may_be_limited and not state.scatters
     others = _all_but(request, search.pending) if search.rolling or is_missed_trial else ()
-    how = {"asked": missed, "others": others if search.rolling else (), "seconds": seconds, "folder": folder}
-    yield [Tell.of(observation, round=search.nit + 1, fresh=search.is_fresh, **how)]
+    number, is_fresh, in_flight = search.nit + 1, search.is_fresh, others if search.rolling else ()
+    yield [
+        Tell.of(
+            observation, asked=missed, round=number, fresh=is_fresh, others=in_flight, seconds=seconds, folder=folder
+        )
+    ]
     if missed is not None and is_missed_trial and _is_believed(state, Answer(missed, x)):
         yield [Miss(missed, x), *Pending.of(others)]
 

@@ -1,7 +1,7 @@
 """The judge of a minimum: the answer is the best point observed, and the claim is no more than the points show."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from itertools import pairwise
 
 from ..core.gain import most_gain
@@ -50,7 +50,7 @@ class Optimum(Wary[Method]):
             left, right = bracket = past_mishaps(trail, left, upward=False), past_mishaps(trail, right, upward=True)
         ends = observed[left].f if left in observed else None, observed[right].f if right in observed else None
 
-        wild = self.wild(trail)
+        wild = self.wild(trail, trail.values)
         outliers = tuple(observed[point] for point in wild)
         message = (verdict.message or phrase(MESSAGES[status])) + verdict.remark
         message += phrase(LOOKS_WILD, outliers[0].x) if outliers else ""
@@ -64,13 +64,16 @@ class Optimum(Wary[Method]):
         if not trail.axis.has_own_settings:  # as they were told, where they have lost their last digits
             x, left, right = (observed[each].x if each in observed else each for each in (x, left, right))
         bracket, history = (left, right), tuple(trail.history)
-        return Result(x, fun, jac, nfev, nit, status, message, bracket, ends, history, shown, verdict.noise, outliers)
+        return Result(
+            x, fun, jac, nfev, nit, status, message, bracket, ends, history, shown, verdict.noise, outliers, self.method
+        )
 
     def claim(self, trail: Trail, verdict: Verdict) -> tuple[Status, Claim]:
         """The best point is lower than its neighbours. Points on both sides may predict it, or those of one branch."""
         x, values = trail.preferring(verdict.x), trail.values
         bracket = verdict.bracket or trail.neighbours(x)
-        below, above = ([point.x for point in flank] for flank in trail.flanks(NEARBY))
+        near = trail.finite(trail.xs)
+        below, above = near[: near.index(x)][::-1], near[near.index(x) + 1 :]
         points = [x, *below[:1], *above[:1]]
         good_enough = self.method.sought.good_enough
         if good_enough is not None and (lead := trail.value_of(Observation(x, good_enough)) - values[x]) >= 0:
@@ -91,8 +94,8 @@ class Optimum(Wary[Method]):
         """Where f has a value on both sides of them, they are more likely mishaps than a region that fails."""
         return trail.xs[0] < min(wall) and max(wall) < trail.xs[-1]
 
-    def wild(self, trail: Trail) -> list[float]:
-        return [x for x in spikes(trail) if trail.tries(x) == 1]
+    def wild(self, trail: Trail, among: Container[float]) -> list[float]:
+        return [x for x in spikes(trail, among) if trail.tries(x) == 1]
 
     def looks_scattered(self, trail: Trail) -> bool:
         """An exact f seldom has two humps near its best point, unless the user expects dips and scans for them."""

@@ -12,7 +12,7 @@ All this follows from the trail alone, so it holds across a resume, and for roll
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import Any, NamedTuple
@@ -85,8 +85,8 @@ class Wary(Judge[M]):
         """Whether the values turn more often than the goal needs."""
         raise NotImplementedError
 
-    def wild(self, trail: Trail) -> list[float]:
-        """The points whose neighbours contradict them, and that have not been seen again."""
+    def wild(self, trail: Trail, among: Container[float]) -> list[float]:
+        """Those of these points whose neighbours contradict them, and that have not been seen again."""
         return []
 
     def looks_scattered(self, trail: Trail) -> bool:
@@ -194,7 +194,7 @@ class Wary(Judge[M]):
             return checks[: trail.workers]
         if not (self._finds_out and (status.success or status is Status.IN_DOUBT)):
             return []
-        if wild := [x for x in self.wild(trail) if x in claim.points or x in claim.bracket]:
+        if wild := self.wild(trail, {*claim.points, *claim.bracket}):
             return wild[: trail.workers]
         if status is Status.ROUNDING_LIMIT and not (trail.scatter or self._is_wide(trail, *claim.bracket)):
             return []  # the bracket allows for the error already, and a fit could gain little
@@ -236,8 +236,10 @@ class Wary(Judge[M]):
 
     def _has_handed_over(self, trail: Trail) -> bool:
         """A repeat that missed its x may differ by f's shape alone. It counts only among values that fit no shape."""
+        if not (trail.repeats and self._finds_out):
+            return False
         differing = [each for each in trail.repeats if each.difference and (not each.miss or self.is_erratic(trail))]
-        if not (differing and self._finds_out):
+        if not differing:
             return False
         repeat, position = max(differing, key=lambda each: each.difference), trail.axis.position
         missed = abs(position(repeat.x + repeat.miss) - position(repeat.x))

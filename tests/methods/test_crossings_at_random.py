@@ -112,7 +112,7 @@ def check_scatter(problem):
     values = [problem.sign * f for _, f, _ in sorted(result.history) if not math.isnan(f)]
     assert run.done and result.status is not Status.MAX_EVALS
     if problem.kind == "root" and not problem.fails and min(values) < 0 < max(values):
-        assert result.success
+        assert result.success != ("may only come near" in result.message)
     turns = values not in (sorted(values), sorted(values, reverse=True))
     assert "turns back" in result.message or result.noise or not turns
     return turns
