@@ -1,6 +1,6 @@
 """Telling a mishap from a region in which f fails, and both from an outage.
 
-1. A failure that closes a bracket is tried again. If failures come and go, it is tried twice more.
+1. A failure that closes a bracket is tried again, and twice more if it stands alone or failures come and go.
 2. It is then looked beyond, until three points in a row have failed, or the next has a value.
 3. It counts only if something has worked since. Until then, and after a long run of failures, a point that has worked
    is evaluated again. If that fails three times, nothing works any more: there is an outage.
@@ -18,10 +18,16 @@ _LONG_RUN = 5  # failures in a row, or two rounds of them
 _FAILURES_IN_AN_OUTAGE = 3
 
 
-def tries_wanted(trail: Trail) -> int:
+def _tries_wanted(trail: Trail) -> int:
     is_flaky = any((repeat.before == math.inf) != (repeat.value == math.inf) for repeat in trail.repeats)
     stretches = sum(failed for failed, _ in groupby(trail.values[x] == math.inf for x in trail.xs))
     return _TRIES_IF_FLAKY if is_flaky or stretches > 2 else _TRIES
+
+
+def is_tried_enough(trail: Trail, failure: float) -> bool:
+    """For a failure on which the answer rests."""
+    is_alone = all(x != failure and trail.values.get(x, math.inf) < math.inf for x in trail.neighbours(failure))
+    return trail.tries(failure) >= (_TRIES_IF_FLAKY if is_alone else _tries_wanted(trail))
 
 
 def wall_from(trail: Trail, failure: float, upward: bool) -> list[float]:
@@ -32,7 +38,7 @@ def wall_from(trail: Trail, failure: float, upward: bool) -> list[float]:
 
 def is_confirmed(trail: Trail, wall: list[float]) -> bool:
     """Whether these failures have been tried again often enough, between them."""
-    return 1 + sum(trail.tries(x) - 1 for x in wall) >= tries_wanted(trail)
+    return 1 + sum(trail.tries(x) - 1 for x in wall) >= _tries_wanted(trail)
 
 
 def beyond(trail: Trail, failure: float, upward: bool, tolerance: float) -> Iterator[float]:

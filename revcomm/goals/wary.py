@@ -204,7 +204,7 @@ class Wary(Judge[M]):
         for x in claim.failures:
             if x in trail.bounds and not trail.axis.is_discrete:
                 continue  # f is often undefined there, and it hides nothing
-            if self._finds_out and trail.tries(x) < mishaps.tries_wanted(trail):
+            if self._finds_out and not mishaps.is_tried_enough(trail, x):
                 yield x
             elif x in claim.bracket and not mishaps.has_worked_since(trail, x):
                 yield self._control(trail)
