@@ -30,6 +30,7 @@ from .shared.scale import Scale
 from .shared.sides import Sides
 
 _NEAR_A_BOUND = 64  # a gap of this part of the interval, that still has so many tolerances, is leapt
+_ON_THE_SAFE_SIDE = 0.1  # of the tolerance
 _NO_ESTIMATE = math.nan, math.nan
 
 FOUND = "x = {} is the {} that passed{}, and {} failed{}."
@@ -276,8 +277,12 @@ def _has_passed(sides: Sides, u: float) -> bool:
 def _narrowing(points: Scale, passed: float, failed: float, crossing: tuple[float, float], workers: int) -> list[float]:
     """Positions in a gap, the best first. Bisection that keeps heading for an untried bound leaps to it."""
     low, high = sorted((passed, failed))
-    if not math.isnan(crossing[0]):
-        return narrow(points, low, high, crossing, workers)
+    if not math.isnan(target := crossing[0]):
+        if low < target < high:  # right on the limit, a value would pass or fail by its rounding alone
+            target += math.copysign(
+                min(_ON_THE_SAFE_SIDE * points.tolerance(target), abs(passed - target) / 2), passed - target
+            )
+        return narrow(points, low, high, (target, crossing[1]), workers)
     untried = [end for end in (low, high) if end not in points.values]
     ends = [*points.xs, *(end for end in (points.lower, points.upper) if end not in points.horizons)]
     part = max(ends, default=0.0) / _NEAR_A_BOUND - min(ends, default=0.0) / _NEAR_A_BOUND
