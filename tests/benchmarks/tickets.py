@@ -132,7 +132,9 @@ def seconds_a_step(steps_of, path, processes, steps=16):
     steps_of(path, processes)
 
     def take_steps():
-        steps_of(f"{path} {os.getpid()}", processes)()  # a first step loads code
+        step = steps_of(f"{path} {os.getpid()}", processes)
+        for _ in range(steps):  # a new process is slow at first
+            step()
         step = steps_of(path, processes)
         together.wait()
         start, made = time.perf_counter(), [step() for _ in range(steps // processes)]
