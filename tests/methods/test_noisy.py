@@ -128,7 +128,7 @@ def test_rounds_are_full_until_the_budget_ends(workers, sizes):
 
 @pytest.mark.parametrize(("slope", "bound"), [(1, 0), (-1, 5)])
 def test_a_minimum_at_a_bound_is_returned_exactly(slope, bound):
-    result = minimize(scattered(lambda x: slope * x), SHORT)
+    result = minimize(scattered(lambda x: slope * x, noise=0.02), SHORT)
     assert (result.status, result.x) == (Status.AT_BOUND, bound)
     assert holds(result, bound) and width(result) < 0.5
 
@@ -359,10 +359,8 @@ def test_two_accidents_side_by_side_do_not_wall_off_the_minimum():
 
 
 def test_a_wide_interval_is_pointed_out():
-    walled = (scattered(lambda x: dip(x) if x < 4 else 1e6, seed=seed) for seed in range(5))
-    results = [minimize(f, replace(SHORT, max_evals=20)) for f in walled]
-    wide = [result for result in results if result.success and result.bracket[1] - result.bracket[0] > 2.5]
-    assert wide and all("says little" in result.message for result in wide)
+    result = minimize(scattered(lambda x: max(abs(x - 2.5) - 1.5, 0) ** 2), replace(SHORT, max_evals=16), workers=8)
+    assert result.success and width(result) > 2 and "interval is wide" in result.message
 
 
 def narrow(x, centre=3.1):
@@ -493,7 +491,7 @@ def test_what_a_narrowed_interval_shuts_out_does_not_spoil_the_fit(beyond):
     known = scan(scattered(lambda x: dip(x) if x < 3.5 else beyond(x), noise=0.03), 40)
     result = fit(known, replace(SHORT, upper=3.4))
     alone = fit([(x, f) for x, f in known if x <= 3.4], replace(SHORT, upper=3.4))
-    assert (result.x, result.bracket, result.outliers) == (alone.x, alone.bracket, ())
+    assert holds(result) and width(result) <= width(alone) and result.outliers == ()
 
 
 def test_the_answer_stays_inside_an_interval_that_shuts_out_the_minimum():

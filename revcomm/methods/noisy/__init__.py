@@ -1,26 +1,14 @@
-"""`Noisy`: the minimum of a function whose readings scatter, with an interval for it.
-
-Each round fits a model to all the readings afresh, and asks where another would tell most. Nothing is
-carried from one round to the next, so a run resumes from its readings alone, on any machine.
-"""
+"""`Noisy`: the minimum of a function whose readings scatter, with an interval for it."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 
-import numpy as np
-
-from ...core.method import Curve, optional
-from ...core.phrases import phrase
-from ...core.search import Steps
-from ...core.trail import Trail
-from ...core.verdict import MESSAGES
-from ...result import Observation, Result, Status
-from ..shared.readings import NEAR_MISS, Readings
+from ...core.method import optional
+from ..shared.readings import Readings
 from ..shared.scattered import Scattered
-from . import messages
-from .annealing import Effort
-from .asking import FIRST_SCAN, next_positions, unconfirmed
-from .fitting import FEWEST_READINGS, QUICK, THOROUGH, Fit, fit
+from .asking import FIRST_SCAN, explore
+from .claims import MODEL, DipFit
+from .fitting import QUICK, THOROUGH, fit
 
 
 @dataclass(frozen=True)
@@ -52,80 +40,19 @@ class Noisy(Scattered):
         if self.noise is not None:
             self._not_negative("noise")
 
-    def steps(self, trail: Trail) -> Steps:
-        while trail.remaining > 0:
-            readings = self._readings(trail)
-            taken = readings.reaching(NEAR_MISS)
-            if readings and readings.axis.lower == readings.axis.upper:
-                break
-            quick = self._fit(readings, QUICK) if len(taken) >= FIRST_SCAN else None
-            if self._is_settled(quick) and self._is_settled(self._fit(readings, THOROUGH)):
-                break
-            awaited = [readings.position(x) for x in trail.in_flight]
-            yield [readings.point(u) for u in next_positions(taken, quick, trail.room, awaited)]
-        return Status.CONVERGED  # `estimate` has the last word
-
-    def estimate(self, trail: Trail, result: Result) -> Result:
-        if result.status in (Status.NO_FINITE_VALUE, Status.UNBOUNDED):
-            return result
-        readings = self._readings(trail)
-        result = replace(result, bracket_values=(None, None), outliers=())
-        if (fitted := self._fit(readings, THOROUGH)) is None:
-            return self._without_a_curve(readings, result)
-        status = result.status if result.status >= Status.STOPPED else self._verdict(fitted)
-        return replace(
-            result,
-            x=fitted.x,
-            fun=fitted.fun,
-            status=status,
-            message=messages.with_a_curve(status, fitted),
-            bracket=(self.lower, self.upper) if fitted.belief.flat else fitted.bracket,
+    def _fit(self, readings: Readings, quick: bool) -> DipFit | None:
+        if quick and len(readings) < FIRST_SCAN:
+            return None
+        if (fitted := fit(readings.reaching(0), self.noise, self.seed, QUICK if quick else THOROUGH)) is None:
+            return None
+        return DipFit(
+            readings,
+            fitted,
+            model=MODEL.format("peak" if self.maximize else "dip"),
             noise=fitted.noise if self.noise is None else self.noise,
             outliers=fitted.outliers,
+            scatter_over_bars=fitted.scatter_over_bars,
         )
 
-    def is_estimate(self, result: Result) -> bool:
-        """Without a curve, the answer is only the best reading."""
-        return result.noise is not None and all(observation.f != result.fun for observation in result.history)
-
-    def fitted_curve(self, history: Sequence[Observation]) -> Curve | None:
-        readings = Readings(history, self.x_axis(), self)
-        if (fitted := self._fit(readings, THOROUGH)) is None:
-            return None
-        belief = fitted.belief
-        x = np.array([readings.point(u) for u in belief.grid])
-        return x, readings.unit * belief.values, abs(readings.unit) * belief.scale * belief.deviation
-
-    def _readings(self, trail: Trail) -> Readings:
-        return Readings(trail.history, trail.axis, self)
-
-    def _fit(self, readings: Readings, effort: Effort) -> Fit | None:
-        return fit(readings, self.noise, self.seed, effort)
-
-    def _is_settled(self, fitted: Fit | None) -> bool:
-        """Whether `xtol` is met, or only one setting is left in the running."""
-        if self.xtol is None or fitted is None or fitted.belief.flat or unconfirmed(fitted):
-            return False
-        return self._is_tight(*fitted.bracket) or all(
-            fitted.readings.axis.is_closed(fitted.x, end) for end in fitted.bracket
-        )
-
-    def _verdict(self, fitted: Fit) -> Status:
-        if fitted.belief.flat:
-            return Status.FLAT
-        if self._is_tight(*fitted.bracket):
-            return Status.AT_BOUND if fitted.x in (self.lower, self.upper) else Status.CONVERGED
-        return Status.TOL_TOO_SMALL if self._is_settled(fitted) else Status.MAX_EVALS
-
-    def _without_a_curve(self, readings: Readings, result: Result) -> Result:
-        worked = np.isfinite(readings.y)
-        places = len(set(readings.u[worked]))
-        message = phrase(MESSAGES[result.status])
-        result = replace(result, bracket=(self.lower, self.upper), noise=self.noise, message=message)
-        if places == 1:
-            result = replace(result, fun=readings.mean())
-        if result.status >= Status.STOPPED or readings.axis.lower == readings.axis.upper:
-            return result
-        if worked.sum() < FEWEST_READINGS or places == 1:
-            return replace(result, status=Status.MAX_EVALS, message=phrase(messages.TOO_FEW))
-        return replace(result, status=Status.FLAT, message=MESSAGES[Status.FLAT])
+    def _explore(self, readings: Readings, count: int, awaited: Sequence[float]) -> list[float]:
+        return explore(readings, count, awaited)

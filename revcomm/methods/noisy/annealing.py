@@ -5,23 +5,30 @@ by Metropolis steps along differences between its own members, which have the po
 A mode too small to be met by chance can be pointed out: a share of the first draws then comes from a box
 around it, and that favour is taken back as the likelihood comes in.
 
+One population soon descends from a few lucky draws, and can settle in one mode of several. So a result is pooled from
+many small islands, among which chance averages out. Points that end far behind the rest are replaced by copies of
+others, and stirred on. The pool errs on the wide side, but hardly depends on the seed.
+
 P. Del Moral, A. Doucet and A. Jasra, "Sequential Monte Carlo samplers", J. R. Stat. Soc. B 68 (2006), 411–436.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..shared.readings import Array
+from ..shared.readings import Array, Indices
 
+_MOST_RESCUES = 15
 _SCOUTS = 4  # draws from the prior for each member of the population
 _FAVOURED = 0.25  # the share of them that comes from the box
-_RISES = 0.7 ** np.arange(24)[:, None]  # as shares of the power still to come
+_RISES = 0.7 ** np.arange(24)[:, None, None]  # as shares of the power still to come
 
 
 class Effort(NamedTuple):
-    size: int  # of the population
+    islands: int
+    size: int  # of an island's population
     stages: int
     stirs: int  # in each stage
 
@@ -34,50 +41,74 @@ class Box(NamedTuple):
 
     def log_favour(self, points: Array) -> Array:
         """The density of the first draws."""
-        inside = ((self.low <= points) & (points <= self.high)).all(axis=1)
+        inside = ((self.low <= points) & (points <= self.high)).all(axis=-1)
         favour: Array = np.log(1 - _FAVOURED + _FAVOURED * inside / np.prod(self.high - self.low))
         return favour
 
 
 def anneal(
-    log_likelihood: Callable[[Array], Array], box: Box, effort: Effort, rng: np.random.Generator
+    log_likelihood: Callable[[Array], Array], box: Box, effort: Effort, leeway: float, rng: np.random.Generator
 ) -> tuple[Array, float]:
-    """A sample of the posterior, a point a row, and the logarithm of the evidence."""
-    size, stages, stirs = effort
-    points = rng.random((_SCOUTS * size, len(box.low)))
-    favoured = slice(int(_FAVOURED * len(points)))
-    points[favoured] = box.low + (box.high - box.low) * points[favoured]
-    scores = log_likelihood(points) - box.log_favour(points)
-    power = log_evidence = 0.0
-    for stages_left in reversed(range(stages)):
-        if power < 1:
-            rise = _bearable_rise(scores, 1 - power, size / 2) if stages_left else 1 - power
-            weights = np.exp(rise * (scores - scores.max()))
-            log_evidence += rise * scores.max() + np.log(weights.mean())
-            survivors = np.searchsorted(weights.cumsum(), (np.arange(size) + 0.5) / size * weights.sum())
-            points, scores, power = points[survivors], scores[survivors], power + rise
+    """A sample of the posterior, a point a row, and the logarithm of the evidence.
+
+    A point is far behind if its log likelihood is `leeway` below that of the best quarter.
+    """
+    islands, size, stages, stirs = effort
+
+    def score(points: Array) -> Array:
+        return log_likelihood(points.reshape(-1, len(box.low))).reshape(islands, -1) - box.log_favour(points)
+
+    def stir(points: Array, scores: Array, power: Array) -> None:
         for _ in range(stirs):
-            trials = _propose(points, rng)
-            favour = box.log_favour(trials)
-            trial_scores = log_likelihood(trials) - favour
-            loss = power * (scores - trial_scores) + box.log_favour(points) - favour
-            accepted = loss < rng.standard_exponential(size)
+            trial_scores = score(trials := _propose(points, rng))
+            loss = power * (scores - trial_scores) + box.log_favour(points) - box.log_favour(trials)
+            accepted = loss < rng.standard_exponential(scores.shape)
             points[accepted], scores[accepted] = trials[accepted], trial_scores[accepted]
-    return points, log_evidence
+
+    points = rng.random((islands, _SCOUTS * size, len(box.low)))
+    favoured = np.s_[:, : int(_FAVOURED * _SCOUTS * size)]
+    points[favoured] = box.low + (box.high - box.low) * points[favoured]
+    scores = score(points)
+    power, log_evidence = np.zeros((2, islands, 1))
+    for stages_left in reversed(range(stages)):
+        rise = _bearable_rise(scores, 1 - power, size / 2) if stages_left else 1 - power
+        best = scores.max(axis=1, keepdims=True)
+        weights = np.exp(rise * (scores - best))
+        log_evidence += rise * best + np.log(weights.mean(axis=1, keepdims=True))
+        survivors = _drawn(weights / weights.sum(axis=1, keepdims=True), (islands, size))
+        points, scores, power = points[survivors], scores[survivors], power + rise
+        stir(points, scores, power)
+
+    for _ in range(_MOST_RESCUES if islands > 1 else 0):
+        log_likelihoods = scores + box.log_favour(points)
+        is_alive = log_likelihoods > np.quantile(log_likelihoods, 0.75) - leeway
+        survivors = _drawn(is_alive.astype(float), (islands, size))
+        points, scores = points[survivors], scores[survivors]
+        if is_alive.mean() > 0.9:
+            break
+        stir(points, scores, power)
+    return points.reshape(islands * size, -1), float(np.logaddexp.reduce(log_evidence[:, 0]) - np.log(islands))
 
 
-def _bearable_rise(scores: Array, most: float, survivors: float) -> float:
-    """The greatest rise in power that leaves this effective number of points."""
-    weights = np.exp(np.maximum(most * _RISES * (scores - scores.max()), -50))
-    too_steep = weights.sum(axis=1) ** 2 < survivors * (weights**2).sum(axis=1)
-    return most * float(_RISES[too_steep[:-1].sum(), 0])
+def _drawn(weights: Array, shape: tuple[int, int]) -> tuple[Indices, ...]:
+    """The indices of an evenly spaced sample by these weights."""
+    steps = (np.arange(math.prod(shape)).reshape(shape) + 0.5) / math.prod(shape)
+    return np.unravel_index(weights.cumsum().searchsorted(steps * weights.sum()), weights.shape)
+
+
+def _bearable_rise(scores: Array, most: Array, survivors: float) -> Array:
+    """For each island, the greatest rise in power that leaves this effective number of points."""
+    weights = np.exp(np.maximum(most * _RISES * (scores - scores.max(axis=1, keepdims=True)), -50))
+    too_steep = weights.sum(axis=2) ** 2 < survivors * (weights**2).sum(axis=2)
+    rise: Array = most * _RISES[too_steep[:-1].sum(axis=0), 0]
+    return rise
 
 
 def _propose(points: Array, rng: np.random.Generator) -> Array:
     """A step in about half of the coordinates. The cube wraps round, which keeps the proposal symmetric."""
-    others = points[rng.permutation(len(points))]
+    others = points[:, rng.permutation(points.shape[1])]
     jitter = 1e-4 * (rng.random(points.shape) - 0.5)  # so that copies of one point can part
-    stride = rng.random((len(points), 1)) * (others - others[::-1] + jitter)
+    stride = rng.random((*points.shape[:2], 1)) * (others - others[:, ::-1] + jitter)
     trials: Array = points + stride * (rng.random(points.shape) < 0.5)
     trials -= np.floor(trials)
     return trials

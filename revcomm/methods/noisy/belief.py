@@ -17,6 +17,7 @@ from .error_bars import Errors
 from .model import Model
 
 _CONVINCING = math.log(5)  # the odds for a dip against pure noise
+_LEEWAYS = (40, 120), (9, 4)  # by the number of readings, of which a few can fit some exact shape by luck
 _STRETCH = 1.960 / 1.282  # from the middle 80% of a normal distribution to the middle 95%
 
 
@@ -107,15 +108,13 @@ class Belief:
         margin, best = (_STRETCH - 1) * (high - low) / 2, self.grid[self.best]
         return float(np.clip(low - margin, 0, best)), float(np.clip(high + margin, best, 1))
 
-    @property
-    def contenders(self) -> tuple[int, int]:
-        """The first and the last index in the interval."""
-        low, high = self.interval
+    def contenders(self, low: float, high: float) -> tuple[int, int]:
+        """The first and the last index in an interval."""
         return int(self.grid.searchsorted(low)), int(self.grid.searchsorted(high, "right")) - 1
 
     @property
     def is_beside_failure(self) -> bool:
-        first, last = self.contenders
+        first, last = self.contenders(*self.interval)
         return bool(self.safety[max(first - 1, 0) : last + 2].min() < 1)
 
     def most_telling(self, count: int, awaited: Sequence[float]) -> list[float]:
@@ -143,7 +142,9 @@ class Belief:
         return offsets - np.outer(reading, reading @ offsets) / (1 + self.noise / spread)
 
 
-def believe(readings: Readings, kept: Mask, errors: Errors, effort: Effort, rng: np.random.Generator) -> Belief:
+def believe(
+    readings: Readings, kept: Mask, worked: Mask, errors: Errors, effort: Effort, rng: np.random.Generator
+) -> Belief:
     """What follows from the kept readings, on a grid that reaches to those beyond the interval."""
     u, y = readings.u, readings.y[kept]
     start, span = min(u[0], 0), max(u[-1], 1) - min(u[0], 0)  # the model's own [0, 1] takes in every reading
@@ -151,12 +152,13 @@ def believe(readings: Readings, kept: Mask, errors: Errors, effort: Effort, rng:
     weights = errors.sizes[kept] ** -2
     model = Model((u[kept] - start) / span, (y - level) / scale, weights, errors.typical / scale, errors.trust)
     lowest = model.sites.u[model.sites.y.argmin()]
-    quantiles, log_evidence = anneal(model.log_likelihood, narrow_dips(lowest), effort, rng)
+    leeway = float(np.interp(len(y), *_LEEWAYS))
+    quantiles, log_evidence = anneal(model.log_likelihood, narrow_dips(lowest), effort, leeway, rng)
     dips = Dips.at(quantiles)
     grid = _grid(readings, start + span * model.sites.u, start + span * dips.centre[:, 0])
     curves, noises = model.curves(dips, (grid - start) / span, rng)
     log_odds = float(log_evidence - model.log_likelihood_if_flat())
-    safety = chance_of_working(u, np.isfinite(readings.y), grid)
+    safety = chance_of_working(u, worked, grid)
     return Belief(level, scale, grid, curves, safety, noises, log_odds)
 
 

@@ -19,6 +19,7 @@ _PRIOR: dict[str, dict[float, float]] = {  # quantile: value
     "tail": {0: -8, 0.15: -2, 0.35: 0.5, 0.4: 1, 0.6: 1, 0.68: 2, 0.85: 2, 1: 6},
     "skew": {0: -2.5, 0.12: -1, 0.35: 0, 0.65: 0, 0.88: 1, 1: 2.5},
     "tilt": {0: -9, 0.1: -2.5, 0.3: 0, 0.7: 0, 0.9: 2.5, 1: 9},
+    "step": {0: -2, 0.015: -0.3, 0.06: 0, 0.94: 0, 0.985: 0.3, 1: 2},
     "log_depth": {0: 0, 0.8: 6, 1: 14},
     "log_misfit": {0: -7, 0.85: -1.5, 1: 1.5},
 }
@@ -46,6 +47,7 @@ class Dips(NamedTuple):
         tail: The power far from the centre. Below 0 the sides level off, as a resonance's do.
         skew: How much faster t runs far to the right than at the centre, as a logarithm.
         tilt: How much higher the right side is than the left, as a logarithm.
+        step: How far f jumps at the centre: up on the right, or if it is negative, on the left.
         log_depth: The depth to expect, in deviations of the noise.
         log_misfit: How far f may stray from the shape, as a share of that depth.
     """
@@ -57,6 +59,7 @@ class Dips(NamedTuple):
     tail: Array
     skew: Array
     tilt: Array
+    step: Array
     log_depth: Array
     log_misfit: Array
 
@@ -74,4 +77,5 @@ class Dips(NamedTuple):
         height = np.abs(np.expm1(outer * np.log1p(np.exp(inner * log_distance))))
         height *= np.where(t > 0, np.exp(self.tilt), 1.0)
         heights: Array = height[:, :-2] / np.maximum(height[:, -2:-1], height[:, -1:])
+        heights += np.maximum(self.step * np.sign(t[:, :-2]), 0)
         return heights

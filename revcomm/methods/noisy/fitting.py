@@ -10,11 +10,10 @@ from ..shared.readings import Array, Mask, Readings, nearness
 from .annealing import Effort
 from .belief import Belief, believe
 from .error_bars import TRUST_IN_BARS, TRUST_IN_GIVEN_NOISE, Errors
+from .floors import FEWEST_READINGS, beyond_cliffs, floor_between, saturated
 
-QUICK = Effort(size=128, stages=8, stirs=2)  # enough to choose a point
-THOROUGH = Effort(size=256, stages=14, stirs=5)
-
-FEWEST_READINGS = 5
+QUICK = Effort(islands=1, size=128, stages=8, stirs=2)  # enough to choose a point
+THOROUGH = Effort(islands=32, size=32, stages=9, stirs=4)
 
 _WILD_DEVIATIONS = 4.5
 _ODD_DEVIATIONS = 2.0
@@ -23,12 +22,14 @@ _MOST_FITS = 3
 _REACHES = 10, 1  # how far beyond the interval readings may inform the curve, in its widths
 
 
-class Fit(NamedTuple):
-    """A belief, how each reading stands with it, and the answer in the user's units.
+class Fitted(NamedTuple):
+    """A belief, how each reading stands with it, and any floor that takes the place of its dip.
 
     Attributes:
         surprises: How far each reading lies above the curve, in deviations. 0 if it failed.
         wild: Which of those that were left out look like faults.
+        floor: The middle and the two ends of a stretch where f is level at its best.
+        limit: The value at which readings saturate.
     """
 
     readings: Readings
@@ -36,14 +37,8 @@ class Fit(NamedTuple):
     belief: Belief
     surprises: Array
     wild: Mask
-
-    @property
-    def x(self) -> float:
-        return self.readings.point(self.belief.grid[self.belief.best])
-
-    @property
-    def fun(self) -> float:
-        return self.readings.unit * float(self.belief.values[self.belief.best])
+    floor: tuple[float, float, float] | None
+    limit: float
 
     @property
     def noise(self) -> float:
@@ -57,21 +52,11 @@ class Fit(NamedTuple):
         return self.belief.scale * self.belief.noise / self.errors.typical if has_bars else np.nan
 
     @property
-    def bracket(self) -> tuple[float, float]:
-        low, high = (self.readings.point(u) for u in self.belief.interval)
-        if (
-            axis := self.readings.axis
-        ).is_discrete:  # the minimizer may lie anywhere between the best setting's neighbours
-            first, last = (self.readings.point(self.belief.grid[index]) for index in self.belief.contenders)
-            return min(low, axis.after(first, upward=False)), max(high, axis.after(last, upward=True))
-        return low, high
-
-    @property
     def outliers(self) -> tuple[Observation, ...]:
         return tuple(compress(self.readings.observations, self.wild))
 
 
-def fit(readings: Readings, noise: float | None, seed: int, effort: Effort) -> Fit | None:
+def fit(readings: Readings, noise: float | None, seed: int, effort: Effort) -> Fitted | None:
     """With the readings beyond the interval too, unless they spoil the fit, as a wall or a second dip there would."""
     own, tried = _fit(readings, noise, seed, effort), {len(readings)}
     for wider in map(readings.reaching, _REACHES):
@@ -82,19 +67,21 @@ def fit(readings: Readings, noise: float | None, seed: int, effort: Effort) -> F
     return own
 
 
-def _agrees(wider: Fit, own: Fit) -> bool:
-    """Whether they see the same noise. A strained curve leaves more of it, or wriggles and leaves none."""
+def _agrees(wider: Fitted, own: Fitted) -> bool:
+    """Whether it is as sure, and sees the same noise. A strained curve leaves more, or wriggles and leaves none."""
+    if not own.belief.flat and np.ptp(wider.belief.interval) > np.ptp(own.belief.interval):
+        return False
     least, most = np.quantile(_noises_inside(own), (0.05, 0.95))
     return bool(least / 1.3 <= np.median(_noises_inside(wider)) <= 1.3 * most)
 
 
-def _noises_inside(fit: Fit) -> Array:
+def _noises_inside(fit: Fitted) -> Array:
     """Each curve's noise for the median reading within the interval."""
     inside = (fit.readings.u >= 0) & (fit.readings.u <= 1)
     return fit.belief.scale * fit.belief.noises * float(np.median(fit.errors.sizes[inside]))
 
 
-def _fit(readings: Readings, noise: float | None, seed: int, effort: Effort) -> Fit | None:
+def _fit(readings: Readings, noise: float | None, seed: int, effort: Effort) -> Fitted | None:
     rng, good = np.random.default_rng([seed, len(readings)]), np.isfinite(readings.y)
     if not _suffice(readings, good):
         return None
@@ -122,10 +109,15 @@ def _errors(readings: Readings, noise: float | None, effort: Effort, rng: np.ran
     return Errors(bars, alone.scale * alone.most_noise, TRUST_IN_BARS)
 
 
-def _fit_among(readings: Readings, among: Mask, errors: Errors, effort: Effort, rng: np.random.Generator) -> Fit:
-    u, kept = readings.u, among
+def _fit_among(readings: Readings, among: Mask, errors: Errors, effort: Effort, rng: np.random.Generator) -> Fitted:
+    u, y = readings.u, readings.y
+    ties = saturated(u, y)
+    unseen = ties & (u > u[ties].min(initial=1)) & (u < u[ties].max(initial=0))  # f is lower there than it reads
+    among = among & ~unseen if _suffice(readings, among & ~unseen) else among
+    cliffs = beyond_cliffs(u, y)
+    kept = among & ~cliffs if _suffice(readings, among & ~cliffs) else among
     for _ in range(_MOST_FITS):
-        belief = believe(readings, kept, errors, effort, rng)
+        belief = believe(readings, kept, kept | ties, errors, effort, rng)
         doubt = np.interp(u, belief.grid, belief.deviation)
         spread = belief.scale * np.hypot(belief.most_noise * errors.sizes, doubt)
         surprises = np.where(among, readings.y - np.interp(u, belief.grid, belief.values), 0) / spread
@@ -138,7 +130,13 @@ def _fit_among(readings: Readings, among: Mask, errors: Errors, effort: Effort, 
         kept = kept & ~out
     inside = belief.within_bounds()
     wild = far & ~seconded & ~kept & ~_may_be_honest(readings, kept, belief, inside.values[inside.best])
-    return Fit(readings, errors, inside, surprises, wild)
+    wild &= np.interp(u, belief.grid, belief.safety) == 1  # several in a row are a wall
+    floor, limit = None, -np.inf
+    if ties.any() and not belief.flat:
+        floor, limit = floor_between(u, ties), y.min()
+    elif belief.flat and cliffs[0] and cliffs[-1]:
+        floor = floor_between(u, kept)
+    return Fitted(readings, errors, inside, surprises, wild, floor, limit)
 
 
 def _may_be_honest(readings: Readings, kept: Mask, belief: Belief, lowest: float) -> Mask:

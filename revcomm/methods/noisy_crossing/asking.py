@@ -11,10 +11,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..shared.failing import chance_of_working
-from ..shared.readings import Readings, crowding
+from ..shared.readings import Readings
 from .belief import Belief
 
-_STRIDES = np.geomspace(0.2, 30, 14)  # of the belief's spread
+_STRIDES = np.geomspace(0.2, 30, 10)  # of the belief's spread
+_SHARES = np.array([0.01, 0.05, 0.15, 0.5, 0.85, 0.95, 0.99])
 _FAR = 0.1  # of the interval: it does not matter how much further a crossing is beyond a bound
 _AIMS = np.array([0.8, 0.2])  # the weights of the place and of its rank
 
@@ -22,9 +23,9 @@ _AIMS = np.array([0.8, 0.2])  # the weights of the place and of its rank
 def most_telling(belief: Belief, readings: Readings, count: int, awaited: Sequence[float]) -> list[float]:
     low, middle, high = belief.quantile(np.array([0.25, 0.5, 0.75]))
     strides = (high - low) / 2 * _STRIDES
-    options = readings.settable(np.concatenate([np.linspace(0, 1, 17), [middle], middle - strides, middle + strides]))
+    options = readings.settable(np.concatenate([belief.quantile(_SHARES), middle - strides, middle + strides]))
     means, variances = belief.readings_at(options)
-    aims = np.column_stack([belief.places.clip(-_FAR, 1 + _FAR), np.arange(len(belief.places))])
+    aims = np.column_stack([belief.curves.place.clip(-_FAR, 1 + _FAR), np.arange(len(means))])
     covariance = np.cov(np.column_stack([means, aims / np.maximum(aims.std(axis=0), 1e-100)]), rowvar=False)
     noise, works, chosen = variances.mean(axis=0), chance_of_working(readings.u, np.isfinite(readings.y), options), []
     for turn in range(len(awaited) + count):
@@ -37,14 +38,6 @@ def most_telling(belief: Belief, readings: Readings, count: int, awaited: Sequen
             chosen.append(float(options[index]))
         covariance = covariance - np.outer(covariance[index], covariance[index]) / variance[index]
     return chosen
-
-
-def spread_out(readings: Readings, count: int, awaited: Sequence[float]) -> list[float]:
-    """Before there is a belief: each point as far from the others as can be. The very ends often fail, so they wait."""
-    options, taken = readings.settable(np.linspace(0.1, 0.9, 129)), [*readings.u, *awaited]
-    for _ in range(count):
-        taken.append(float(options[crowding(options, taken).argmin()]))
-    return taken[len(taken) - count :]
 
 
 def furthest_toward(sides: Sequence[int], belief: Belief, readings: Readings) -> float | None:

@@ -1,72 +1,46 @@
-"""The search and the claims that `NoisyRoot` and `NoisyThreshold` share.
+"""The claims that `NoisyRoot` and `NoisyThreshold` share.
 
-1. The answer is the median of the belief, and the bracket is its middle 95%, widened to settings of x.
-2. It is a success only if that interval lies within the bounds, and the readings themselves show both sides of the
+1. The answer is the median of the belief, and its interval is the middle 95%.
+2. If the readings nearest to the answer stand off the curve together, the interval takes in all that they allow.
+3. It is a success only if that interval lies within the bounds, and the readings themselves show both sides of the
    level. While they do not, readings are taken where they would.
-3. The whole budget is spent, unless `xtol` is met or the crossing is surely beyond a bound.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from ...core.digits import rounded
 from ...core.method import Curve
 from ...core.phrases import phrase
-from ...core.search import Steps
-from ...core.trail import Trail
-from ...core.verdict import MESSAGES, SAYS_LITTLE, Verdict, last_failure
-from ...result import Observation, Result, Status
+from ...result import Status
+from ..shared.exploring import least_known
 from ..shared.failing import chance_of_working
-from ..shared.readings import NEAR_MISS, Array, Readings
-from ..shared.scattered import WITH_AN_ESTIMATE, Scattered
-from .asking import most_telling, spread_out
+from ..shared.fit import Ending, Fit, Interval
+from ..shared.offsets import Residuals
+from ..shared.readings import Array, Readings
+from ..shared.scattered import Scattered
+from .asking import most_telling
 from .belief import Belief
+from .nearby import allowed_by_order, stands_off
 
 _INTERVAL = np.array([0.025, 0.975])
 _HOPELESS = 0.001
 _FEWEST_TO_STOP = 10  # readings
 _SELDOM = 0.5  # the chance that an evaluation works, which two failures side by side fall below
 
-TOO_FEW = "There are too few good readings to fit a curve. Raise `max_evals`."
 PAST_A_BOUND = (
     "It is not clear that the crossing lies within the interval: it may be {} x = {:.6g}. "
     "Widen the interval, or raise `max_evals`."
 )
 NO_TREND = "The readings do not show where the crossing is. Check the interval, or raise `max_evals`."
-ONE_GAP = "The crossing lies between two settings side by side, which are further apart than `xtol`."
-VAGUE = " The 95% interval is wide, so x says little: take more readings."
 BETWEEN_SETTINGS = " Between the settings, the curve crosses at {}, within {} to {}."
-FAILURES = " The fit leaves out {} of the {} evaluations, which gave no result."
 BESIDE_FAILURE = " Evaluations near x give no result, so the bracket reaches out to the nearest good readings."
-
-
-class Fit(NamedTuple):
-    """A belief, and what else a model has to say of the readings.
-
-    Attributes:
-        to_f: From the model's means to the user's values of f.
-        lack: What keeps the readings from showing any crossing, as the status and the message to end with.
-        wanted: A position where a reading may make good that lack.
-        remarks: Sentences for any message.
-    """
-
-    belief: Belief
-    to_f: Callable[[Array], Array] = np.asarray
-    noise: float | None = None
-    outliers: tuple[Observation, ...] = ()
-    lack: tuple[Status, str] | None = None
-    wanted: float | None = None
-    remarks: str = ""
-
-    def curve(self, u: Array) -> tuple[Array, Array]:
-        """The mean of f and its standard deviation, in the user's units."""
-        means, _ = self.belief.readings_at(u)
-        middle, spread = means.mean(axis=0), means.std(axis=0)
-        return self.to_f(middle), self.to_f(middle + spread) / 2 - self.to_f(middle - spread) / 2
+OFF_THE_CURVE = " The curve does not follow the readings near x, so the interval rests on them alone."
 
 
 @dataclass(frozen=True)
@@ -77,136 +51,130 @@ class NoisyCrossing(Scattered):
         guess: float | None = None
 
     maximize: ClassVar[bool] = False  # type: ignore[misc]  # no setting here
-    goal_kind: ClassVar[str] = "estimate"
-    when_unclear: ClassVar[str] = ""  # further advice, if the crossing was not placed within the bounds
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._inside("guess")
 
-    def fit(self, readings: Readings) -> Fit | None:
-        """None if there are too few good readings. This is for the search."""
-        raise NotImplementedError
+    def _first_points(self) -> list[float]:
+        return [] if self.guess is None else [self.guess]
 
-    def setting_for(self, crossing: float, readings: Readings) -> float:
-        """The x to answer with, for a crossing at this position. This is for the search."""
-        return readings.point(crossing)
+    def _explore(self, readings: Readings, count: int, awaited: Sequence[float]) -> list[float]:
+        """The very ends often fail, so they wait."""
+        return least_known(readings, np.linspace(0.1, 0.9, 129), count, awaited)
 
-    def steps(self, trail: Trail) -> Steps:
-        while trail.remaining > 0:
-            readings = self._readings(trail)
-            fit = self.fit(readings)
-            if fit and self._is_settled(fit, readings):
-                break
-            yield self._requests(fit, readings, trail)
-        return Status.CONVERGED  # `result_of` has the last word
 
-    def result_of(self, trail: Trail, verdict: Verdict, nfev: int, nit: int) -> Result:
-        readings = self._readings(trail)
-        good = int(np.isfinite(readings.y).sum())
-        fit = self.fit(readings) if good else None
-        status: Status
-        if verdict.status in (Status.RUNNING, Status.STOPPED):
-            status, message = verdict.status, _on_an_unfinished_run(verdict.status, fit)
-        elif fit:
-            status, message = self._ending(fit, readings)
-            message += _on_a_success(fit, readings) if status.success else ""
-        elif readings and not good:
-            status, message = Status.NO_FINITE_VALUE, phrase(MESSAGES[Status.NO_FINITE_VALUE]) + last_failure(trail)
-        else:
-            status, message = Status.MAX_EVALS, phrase(TOO_FEW)
+@dataclass(frozen=True, eq=False)
+class CrossingFit(Fit):
+    """A belief, and what else a model has to say of the readings.
 
-        x, fun, bracket = math.nan, math.nan, (self.lower, self.upper)
-        if fit:
-            x = self.setting_for(fit.belief.median, readings)
-            fun = float(fit.curve(np.array([readings.position(x)]))[0][0])
-            bracket = bracket if fit.lack else _bracket(fit, readings)
-            message += fit.remarks
-        if 0 < good < len(readings):
-            message += FAILURES.format(len(readings) - good, len(readings))
-        noise, outliers = (fit.noise, fit.outliers) if fit else (None, ())
-        history = tuple(trail.history)
-        return Result(x, fun, None, nfev, nit, status, message, bracket, (None, None), history, None, noise, outliers)
+    Attributes:
+        to_f: From the model's means to the user's values of f.
+        upward: Whether the answer is the first setting above the crossing, or the first below. By default, the nearest.
+        lacking: What keeps the readings from showing any crossing.
+        wanted: A position where a reading may make good that lack.
+        is_backward: Whether the readings run against the model, so that its answer means nothing.
+        advice: Further sentences, if the crossing was not placed within the bounds.
+    """
 
-    def is_estimate(self, result: Result) -> bool:
-        return not math.isnan(result.x)
+    belief: Belief
+    to_f: Callable[[Array], Array] = np.asarray
+    upward: bool | None = None
+    lacking: Ending | None = None
+    wanted: float | None = None
+    is_backward: bool = False
+    advice: str = ""
 
-    def fitted_curve(self, history: Sequence[Observation]) -> Curve | None:
-        readings = Readings(history, self.x_axis(), self, NEAR_MISS)
-        if not np.isfinite(readings.y).any() or (fit := self.fit(readings)) is None or fit.lack:
+    @property
+    def place(self) -> float:
+        return self.belief.median
+
+    def own_interval(self) -> Interval:
+        low, high = self.belief.quantile(_INTERVAL)
+        if self._is_off_the_readings:
+            first, last = allowed_by_order(self.belief.model.u, *self.belief.model.excesses(self.belief.typical_size))
+            return min(low, first), max(high, last)
+        return low, high
+
+    def answer(self) -> tuple[float, float]:
+        if self.is_backward:
+            return math.nan, math.nan
+        axis, x = self.readings.axis, self.readings.x_at(self.place)
+        x = axis.nearest(x) if self.upward is None else axis.at_or_beyond(x, upward=self.upward)
+        return x, float(self._curve_at(np.array([self.readings.position(x)]))[0][0])
+
+    def bracket(self) -> tuple[float, float]:
+        """No reading shows what f does between two settings, or where it fails, so it reaches across those."""
+        (low, high), good, readings = self.interval, self.belief.model.u, self.readings
+        if self._is_among_failures:
+            low = min(low, good[good < self.place].max(initial=0))
+            high = max(high, good[good > self.place].min(initial=1))
+        first, last = readings.x_at(max(low, 0)), readings.x_at(min(high, 1))
+        return readings.axis.at_or_beyond(first, upward=False), readings.axis.at_or_beyond(last, upward=True)
+
+    def residuals(self) -> Residuals:
+        return self._residuals
+
+    def curve(self) -> Curve | None:
+        if self.lacking:
             return None
-        low, high = fit.belief.quantile(_INTERVAL)
+        low, high = self.belief.quantile(_INTERVAL)
         close = np.linspace(3 * low - 2 * high, 3 * high - 2 * low, 101)
         u = np.union1d(np.linspace(0, 1, 151), close.clip(0, 1))
-        return np.array([readings.x_at(each) for each in u]), *fit.curve(u)
+        return np.array([self.readings.x_at(each) for each in u]), *self._curve_at(u)
 
-    def _readings(self, trail: Trail) -> Readings:
-        return Readings(trail.history, trail.axis, self, NEAR_MISS)
+    def next_positions(self, count: int, awaited: Sequence[float]) -> list[float]:
+        first = [] if self.wanted is None else [self.wanted]
+        return first + most_telling(self.belief, self.readings, count - len(first), [*awaited, *first])
 
-    def _requests(self, fit: Fit | None, readings: Readings, trail: Trail) -> list[float]:
-        first = []
-        if self.guess is not None and not (readings or trail.in_flight):
-            first = [self.guess]
-        elif fit and fit.wanted is not None:
-            first = [readings.point(fit.wanted)]
-        awaited, count = [readings.position(x) for x in (*trail.in_flight, *first)], trail.room - len(first)
-        chosen = most_telling(fit.belief, readings, count, awaited) if fit else spread_out(readings, count, awaited)
-        return first + [readings.point(u) for u in chosen]
+    def lack(self) -> Ending | None:
+        return self.lacking
 
-    def _is_settled(self, fit: Fit, readings: Readings) -> bool:
-        if len(fit.belief.model.u) < _FEWEST_TO_STOP:
-            return False
-        if fit.belief.chance_within_bounds < _HOPELESS:
-            return True
-        return self.xtol is not None and self._ending(fit, readings)[0].success
-
-    def _ending(self, fit: Fit, readings: Readings) -> tuple[Status, str]:
-        """How the search would end, if it ended now."""
-        if fit.lack:
-            return fit.lack
-        (low, high), bracket = fit.belief.quantile(_INTERVAL), _bracket(fit, readings)
+    def unsure(self) -> Ending | None:
+        (low, high), (lower, upper) = self.interval, self.readings.axis.bounds
         if low < 0 and high > 1:
-            return Status.MAX_EVALS, phrase(NO_TREND + self.when_unclear)
+            return Status.MAX_EVALS, phrase(NO_TREND + self.advice)
         if low < 0:
-            return Status.MAX_EVALS, phrase(PAST_A_BOUND + self.when_unclear, "below", self.lower)
+            return Status.MAX_EVALS, phrase(PAST_A_BOUND + self.advice, "below", lower)
         if high > 1:
-            return Status.MAX_EVALS, phrase(PAST_A_BOUND + self.when_unclear, "above", self.upper)
-        if self._is_tight(*bracket):
-            return Status.CONVERGED, phrase(WITH_AN_ESTIMATE[Status.CONVERGED])
-        if readings.axis.is_closed(*bracket):
-            return Status.TOL_TOO_SMALL, phrase(ONE_GAP)
-        return Status.MAX_EVALS, phrase(MESSAGES[Status.MAX_EVALS])
+            return Status.MAX_EVALS, phrase(PAST_A_BOUND + self.advice, "above", upper)
+        return None
 
+    def is_as_fine_as_settings(self) -> bool:
+        return self.readings.axis.is_closed(*self.bracket())
 
-def _bracket(fit: Fit, readings: Readings) -> tuple[float, float]:
-    """No reading shows what f does between two settings, or where it fails, so the interval reaches across those."""
-    low, high = fit.belief.quantile(_INTERVAL)
-    if _is_among_failures(fit, readings):
-        good, middle = fit.belief.model.u, fit.belief.median
-        low, high = min(low, good[good < middle].max(initial=0)), max(high, good[good > middle].min(initial=1))
-    axis = readings.axis
-    return axis.at_or_beyond(readings.x_at(low), upward=False), axis.at_or_beyond(readings.x_at(high), upward=True)
+    def may_stop(self) -> bool:
+        return len(self.belief.model.u) >= _FEWEST_TO_STOP
 
+    def is_hopeless(self) -> bool:
+        return self.belief.chance_within_bounds < _HOPELESS
 
-def _is_among_failures(fit: Fit, readings: Readings) -> bool:
-    return bool(chance_of_working(readings.u, np.isfinite(readings.y), np.array([fit.belief.median]))[0] < _SELDOM)
+    def remarks(self) -> str:
+        remarks = ""
+        if self.readings.axis.has_own_settings:
+            x, low, high = map(self.readings.x_at, (self.place, *self.interval))
+            remarks += BETWEEN_SETTINGS.format(*(f"{rounded(each, high - low):.15g}" for each in (x, low, high)))
+        return remarks + BESIDE_FAILURE * self._is_among_failures + OFF_THE_CURVE * self._is_off_the_readings
 
+    @cached_property
+    def _residuals(self) -> Residuals:
+        curves, rows = self.belief.curves, np.flatnonzero(np.isfinite(self.readings.y))
+        values, means, errors, gains = self.belief.model.against(curves, self.belief.rng())
+        middle, places = means.mean(axis=0), curves.place[:, 0].clip(*self.belief.quantile(np.array([0.005, 0.995])))
+        return Residuals(rows, (values - middle) / errors, (means - middle) / errors, gains / errors, places)
 
-def _on_an_unfinished_run(status: Status, fit: Fit | None) -> str:
-    """One that was stopped also says what kept it from having an estimate."""
-    if fit and not fit.lack:
-        return phrase(WITH_AN_ESTIMATE[status])
-    cause = f" {fit.lack[1]}" if fit and fit.lack and status is Status.STOPPED else ""
-    return phrase(MESSAGES[status]) + cause
+    @cached_property
+    def _is_off_the_readings(self) -> bool:
+        readings, residuals = self.readings, self._residuals
+        return stands_off(readings.u[residuals.rows] - self.place, residuals, readings.are_verdicts)
 
+    @property
+    def _is_among_failures(self) -> bool:
+        readings = self.readings
+        return bool(chance_of_working(readings.u, np.isfinite(readings.y), np.array([self.place]))[0] < _SELDOM)
 
-def _on_a_success(fit: Fit, readings: Readings) -> str:
-    (low, high), middle, remarks = fit.belief.quantile(_INTERVAL), fit.belief.median, ""
-    if readings.axis.has_own_settings:
-        places = [readings.x_at(u) for u in (middle, low, high)]
-        remarks += BETWEEN_SETTINGS.format(*(f"{rounded(x, places[2] - places[1]):.15g}" for x in places))
-    if high - low > SAYS_LITTLE and not readings.axis.is_closed(*_bracket(fit, readings)):
-        remarks += VAGUE
-    if _is_among_failures(fit, readings):
-        remarks += BESIDE_FAILURE
-    return remarks
+    def _curve_at(self, u: Array) -> tuple[Array, Array]:
+        """The mean of f and its standard deviation, in the user's units."""
+        means, _ = self.belief.readings_at(u)
+        middle, spread = means.mean(axis=0), means.std(axis=0)
+        return self.to_f(middle), self.to_f(middle + spread) / 2 - self.to_f(middle - spread) / 2

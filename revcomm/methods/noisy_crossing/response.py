@@ -1,93 +1,148 @@
 """The model of `NoisyRoot`: a reading is the target, plus a stretch of a logistic curve, plus an error.
 
 The curve is height·t/(1 + skew·t), where t = tanh((u − place)/width). That takes in lines, growth, saturation and
-switches. The error has three parts: the reading's bar, a scatter that is the same for all, and the curve's misfit. That
-grows with the distance from the target, so that far readings guide the search and near ones decide it. Replicates share
-one misfit, since no number of them averages it away. The height is integrated out.
+switches. Now and then one side of the crossing has another height than the other. The heights are integrated out.
+
+The error has three parts: the reading's bar, a scatter that is the same for all, and the misfit of the reading's ring.
+That grows with the distance from the target, so that far readings guide the search and near ones decide it.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..shared.readings import Array, Indices
-from .squeeze import squeezed
+from ..shared.readings import Array, between
+from .belief import Curves
+from .order import MISFIT, Order
+from .rings import rings, rough_crossing, totals
+from .squeeze import squeezed, squeezing
 
+_FURTHER_MISFIT = 0.15  # of a reading that is fully squeezed
+_MISFIT_WITHIN_A_RING = 0.03
+_RING = 1.5
 _WIDTHS, _SKEWS = (
-    each.ravel()
-    for each in np.meshgrid([0.001, 0.003, 0.01, 0.03, 0.07, 0.15, 0.3, 0.6, 2], [-0.95, -0.6, 0, 0.6, 0.95])
+    each.ravel() for each in np.meshgrid([0.001, 0.003, 0.01, 0.03, 0.08, 0.2, 0.5, 2], [-0.95, -0.6, 0, 0.6, 0.95])
 )
-_MISFIT = 0.15  # of the distance from the target
-_MOST_SCATTERS = 60
+_UNEVENNESS = 0.6  # of the mean height: how far each side's may differ from it, if they do
+_ODDS_OF_UNEVEN_SIDES = 0.5
 
 
-class _Sample(NamedTuple):
-    """Curves that are fitted to the readings, each in a row of its own."""
+class _Heights(NamedTuple):
+    """The posterior of the heights, given the rest of a curve. The sides have `common` ± `gap`."""
 
-    place: Array
-    width: Array
-    skew: Array
-    scatter: Array
-    height: Array
-    height_error: Array
-
-    def at(self, u: Array, height: Array) -> Array:
-        return height * _curves(u, self.place, self.width, self.skew)
+    common: Array  # if there is no gap
+    precision: Array
+    lean: Array  # how far `common` falls for each unit of gap
+    gap: Array
+    gap_precision: Array
+    log_weight: Array
+    odds_of_a_gap: Array
 
 
 class Response:
-    """Readings y, measured from the target in a unit of about their size. A shape is a width, a skew and a scatter."""
+    """Readings y, measured from the target in a unit of about their size. A size is that of the scatter.
 
-    def __init__(self, u: Array, y: Array, bars: Array) -> None:
-        self.u, self.bar = u, float(np.median(bars))
-        self._y, self._bars = squeezed(y, bars)
-        self.usual_height = np.abs(self._y).max() or 1.0
-        self._scatters = _scatters(self._y, bars)
+    `unit` is that unit, in those of the readings.
+    """
 
-        # Pool the readings at each setting. From here on, an array has a row for each size of scatter.
-        self._settings, first, setting = np.unique(u, return_index=True, return_inverse=True)
-        weights = 1 / (self._bars**2 + self._scatters[:, None] ** 2)
-        totals = np.add.reduceat(weights, first, axis=1)
-        self._means = np.add.reduceat(weights * self._y, first, axis=1) / totals
-        self._precisions = 1 / (1 / totals + (_MISFIT * self._means) ** 2)
-        squares = (weights * (self._y - self._means[:, setting]) ** 2).sum(axis=1)
-        squares += (self._precisions * self._means**2).sum(axis=1)
-        log_determinant = np.log(weights / math.tau).sum(axis=1) + np.log(self._precisions / totals).sum(axis=1)
-        self._log_likelihood_of_no_curve = (log_determinant - squares) / 2
+    def __init__(self, u: Array, y: Array, bars: Array, order: Order, unit: float) -> None:
+        rising, noise, wild = order
+        self.bar, self._rising, self._unit, self._wild = float(np.median(bars[~wild])), rising, unit, wild
+        self._all = np.array([u, *squeezed(y, bars)])
+        self.u, y, bars = self._all[:, ~wild]
+        u = self.u
+        self._usual_height = np.abs(y).max() or 1.0
+        ring = rings(u, rough_crossing(u, rising * np.arcsinh(y / noise)), _RING)
 
-    def log_weights(self, places: Array) -> Array:
-        curves = _curves(self._settings, places[:, None, None], _WIDTHS[:, None], _SKEWS[:, None])
-        overlap = curves @ (self._precisions * self._means).T
-        sharpness = curves**2 @ self._precisions.T + self.usual_height**-2
-        gain = (overlap**2 / sharpness - np.log(sharpness * self.usual_height**2)) / 2
-        log_weights = self._log_likelihood_of_no_curve + gain - math.log(len(self._scatters))
-        return np.reshape(log_weights, (len(places), -1))
+        # A ring's mean is held against the curve. Its scatter about a line of its own tells of the noise.
+        weights = 1 / (bars**2 + noise**2)
+        shares = weights / totals(ring, weights)[ring]
+        self._sites, self._means = totals(ring, shares * u), totals(ring, shares * y)
+        self._from_bars, self._from_scatter = totals(ring, (shares * bars) ** 2), totals(ring, shares**2)
+        du = u - self._sites[ring]
+        reach = totals(ring, shares * du**2)[ring]
+        lever = du / np.where(reach > 1e-30, reach, np.inf)
+        self._squares = (y - self._means[ring] - lever * totals(ring, shares * du * y)[ring]) ** 2
+        self._freedom = 1 - shares * (1 + lever * du)
+        self._floors = bars**2 + (_MISFIT_WITHIN_A_RING * self._means[ring]) ** 2
 
-    def readings_at(self, u: Array, places: Array, shapes: Indices, rng: np.random.Generator) -> tuple[Array, Array]:
-        sample = self._sample(places, shapes)
-        means = sample.at(u, rng.normal(sample.height, sample.height_error))
-        return means, self.bar**2 + sample.scatter**2 + (_MISFIT * means) ** 2
+        scatters = _scatters(y, bars)
+        support = self._log_likelihood_within_rings(scatters)
+        first, last = np.flatnonzero(support > support.max() - 12)[[0, -1]]
+        least, most = scatters[max(first - 1, 0)], scatters[min(last + 1, len(scatters) - 1)]
+        self.sizes = np.geomspace(least, most, 7)
 
-    def noise(self, shapes: Indices) -> float:
-        """The standard deviation of a typical reading near the target."""
-        return float(np.exp(np.log(np.hypot(self.bar, self._scatters[shapes % len(self._scatters)])).mean()))
+    def log_weights(self, places: Array, sizes: Array) -> Array:
+        curves = _curves(self._sites[:, None], places[:, None, None], _WIDTHS, _SKEWS)
+        precisions = self._precisions(sizes[:, None])
+        pulls, sizes_of_curves = precisions * self._means, np.abs(curves)
+        heights = self._heights(
+            pulls @ curves, pulls @ sizes_of_curves, precisions @ curves**2, precisions @ (curves * sizes_of_curves)
+        )
+        no_curve = (np.log(precisions).sum(axis=1) - pulls @ self._means) / 2 + self._log_likelihood_within_rings(sizes)
+        log_weights: Array = heights.log_weight + no_curve[:, None]
+        return log_weights
 
-    def surprises(self, places: Array, shapes: Indices) -> Array:
-        """How many standard deviations each reading is off these curves, in the mean."""
-        sample = self._sample(places, shapes)
-        variances = self._bars**2 + sample.scatter**2 + (_MISFIT * self._y) ** 2
-        surprises: Array = np.sqrt(((self._y - sample.at(self.u, sample.height)) ** 2 / variances).mean(axis=0))
-        return surprises
+    def readings_at(self, u: Array, curves: Curves, rng: np.random.Generator) -> tuple[Array, Array]:
+        means = self._drawn(u, curves, rng)
+        return means, self.bar**2 + curves.size**2 + _misfit(means) ** 2
 
-    def _sample(self, places: Array, shapes: Indices) -> _Sample:
-        form, size = np.divmod(shapes, len(self._scatters))
-        place, width, skew = places[:, None], _WIDTHS[form, None], _SKEWS[form, None]
-        curves = _curves(self._settings, place, width, skew)
-        weighted = self._precisions[size] * curves
-        sharpness = (weighted * curves).sum(axis=1, keepdims=True) + self.usual_height**-2
-        height = (weighted * self._means[size]).sum(axis=1, keepdims=True) / sharpness
-        return _Sample(place, width, skew, self._scatters[size, None], height, sharpness**-0.5)
+    def against(self, curves: Curves, rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:
+        u, y, bars = self._all
+        means = self._drawn(u, curves, rng)
+        errors = np.sqrt(bars**2 + np.median(curves.size) ** 2 + (_MISFIT_WITHIN_A_RING * means.mean(axis=0)) ** 2)
+        return y, means, errors, (1 - squeezing(y)) / self._unit
+
+    def excesses(self, size: float) -> tuple[Array, Array]:
+        _, y, bars = self._all[:, ~self._wild]
+        return self._rising * y, np.hypot(bars, size)
+
+    def _drawn(self, u: Array, sample: Curves, rng: np.random.Generator) -> Array:
+        """The curves at u, with their heights and their misfits drawn from the posterior."""
+        sites, precisions = self._sites, self._precisions(sample.size)
+        curves = _curves(np.append(sites, u), sample.place, _WIDTHS[sample.form], _SKEWS[sample.form])
+        own = curves[:, : len(sites)]
+        terms = own * self._means, np.abs(own) * self._means, own**2, own * np.abs(own)
+        heights = self._heights(*((precisions * term).sum(axis=1, keepdims=True) for term in terms))
+        has_a_gap = rng.random(sample.place.shape) * (1 + heights.odds_of_a_gap) > 1
+        gap = has_a_gap * rng.normal(heights.gap, heights.gap_precision**-0.5)
+        common = rng.normal(heights.common - heights.lean * gap, heights.precision**-0.5)
+        own, wanted = np.hsplit(common * curves + gap * np.abs(curves), [len(sites)])
+
+        # Between the sites a misfit is the same share of the curve as at them, so the crossing stays in its place.
+        usual = _misfit(self._means)
+        shown = usual**2 * precisions
+        misfits = shown * (self._means - own) + usual * np.sqrt(np.abs(1 - shown)) * rng.standard_normal(own.shape)
+        shares = misfits * own / (own**2 + (0.1 * self._means) ** 2 + 1e-200)
+        drawn: Array = wanted * (1 + between(u, sites, shares))
+        return drawn
+
+    def _heights(self, overlap: Array, even_overlap: Array, square: Array, cross: Array) -> _Heights:
+        """Regression of the means on a curve, and then on its absolute value, from their weighted products."""
+        precision = square + self._usual_height**-2
+        common, lean = overlap / precision, cross / precision
+        prior = 1 / ((_UNEVENNESS * common) ** 2 + 1e-200)
+        pull, gap_precision = even_overlap - common * cross, np.abs(square - lean * cross) + prior
+        gap = pull / gap_precision
+        gain = gap * pull / 2
+        bearable = np.minimum(gain, 100)
+        odds = _ODDS_OF_UNEVEN_SIDES * np.sqrt(prior / gap_precision) * np.exp(bearable)
+        log_weight = common * overlap / 2 + (gain - bearable) + np.log((1 + odds) / np.sqrt(precision))
+        return _Heights(common, precision, lean, gap, gap_precision, log_weight, odds)
+
+    def _precisions(self, scatter: Array) -> Array:
+        """Of the rings' means."""
+        precisions: Array = 1 / (self._from_bars + self._from_scatter * scatter**2 + _misfit(self._means) ** 2)
+        return precisions
+
+    def _log_likelihood_within_rings(self, scatters: Array) -> Array:
+        variances = self._floors + scatters[:, None] ** 2
+        log_likelihoods: Array = -(np.log(variances) @ self._freedom + (1 / variances) @ self._squares) / 2
+        return log_likelihoods
+
+
+def _misfit(means: Array) -> Array:
+    return means * (MISFIT + _FURTHER_MISFIT * squeezing(means))
 
 
 def _curves(u: Array, place: Array, width: Array, skew: Array) -> Array:
@@ -101,8 +156,7 @@ def _curves(u: Array, place: Array, width: Array, skew: Array) -> Array:
 
 
 def _scatters(y: Array, bars: Array) -> Array:
-    """The sizes to try, three to a doubling. Readings are no more exact than the finest step between them."""
+    """All the sizes that the scatter could have. Readings are no more exact than the finest step between them."""
     most = max(np.ptp(y), np.abs(y).max()) or 1.0
-    least = bars.min() / 3 if bars.any() else np.diff(np.unique(y)).min(initial=most) / math.sqrt(12)
-    least = min(max(least, 1e-12), most)
-    return np.geomspace(least, most, min(math.ceil(3 * math.log2(most / least)) + 1, _MOST_SCATTERS))
+    least = bars.min() / 3 if bars.all() else np.diff(np.unique(y)).min(initial=most) / np.sqrt(12)
+    return np.geomspace(min(max(least, 1e-12), most / 2), most, 60)

@@ -2,28 +2,28 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
 from ...core.goal import Goal
 from ...core.phrases import phrase
 from ...result import Observation, Status
-from ..shared.readings import Array, Indices, Readings
-from ..shared.scattered import on_error_bars, on_outliers
+from ..shared.fit import Ending
+from ..shared.readings import Array, Readings
 from .asking import furthest_toward
 from .belief import Belief
-from .method import Fit, NoisyCrossing
+from .method import CrossingFit, NoisyCrossing
+from .order import order_of
 from .response import Response
 from .squeeze import reach, restored
 
 _FEWEST_READINGS = 3
-_CHANCE_OF_A_FAULT = 0.01  # for each reading
-_READINGS_TO_A_FAULT = 5  # if more are far off, it is the curve that is wrong
 _READINGS_TO_SHOW_BOTH = 10  # by then, the search for the crossing has had its chance to
 _CLEARLY = 3.0  # standard deviations
 _VAST = 1e50  # so that squares cannot overflow
 
+MODEL = "A curve in {} that rises or falls throughout was fitted, in which the readings near the target count most."
 NOT_REACHED = "No reading was {} the target of {:.10g}. Check the target, or widen the interval."
 NOT_CLEARLY = (
     "The mean of f was not shown to get {} the target of {:.10g}, though a reading at x = {:.6g} was {:.6g}. Widen the "
@@ -70,32 +70,39 @@ class NoisyRoot(NoisyCrossing):
     def sought(self) -> Goal:
         return Goal("the {x} at which the mean of {f} crosses {level}", level=self.target)
 
-    def fit(self, readings: Readings) -> Fit | None:
+    def _fit(self, readings: Readings, quick: bool) -> CrossingFit | None:
         good = np.flatnonzero(np.isfinite(readings.y))
         if len(good) < _FEWEST_READINGS:
             return None
         u, excess = readings.u[good], readings.y[good] - self.target / readings.unit
         size = reach(excess)
         y, bars = (each.clip(-_VAST * size, _VAST * size) / size for each in (excess, self._bars(readings)[good]))
-        belief, response, kept = _without_faults(u, y, bars, self.seed)
-        noise = response.noise(belief.shapes)
+        order = order_of(u, y, bars)
+        kept = ~order.wild
+        belief = Belief(response := Response(u, y, bars, order, size), self.seed)
+        noise = math.hypot(response.bar, belief.typical_size)
         errors = np.maximum(noise * (bars / response.bar if response.bar else np.ones(len(y))), 1 / _VAST)
-        outliers = tuple(readings.observations[good[index]] for index in _out_of_order(u, y, errors, kept))
-        remarks = on_outliers(outliers) + (on_error_bars(noise / response.bar) if response.bar else "")
 
         def to_f(means: Array) -> Array:
             return self.target + readings.unit * size * restored(means)
 
-        noise_of_f = readings.unit * size * noise if np.ptp(y) else None
-        fit = Fit(belief, to_f, noise_of_f, outliers, remarks=remarks)
+        fit = CrossingFit(
+            readings,
+            belief,
+            to_f,
+            model=MODEL.format(readings.scale),
+            noise=readings.unit * size * noise if np.ptp(y) else None,
+            outliers=tuple(readings.observations[index] for index in good[order.wild]),
+            scatter_over_bars=noise / response.bar if response.bar else math.nan,
+        )
         if not (unshown := _sides_unshown(y[kept], errors[kept])):
             return fit
         lack = self._lack(unshown, [readings.observations[index] for index in good])
-        for index in np.setdiff1d(np.arange(len(u)), kept):
+        for index in np.flatnonzero(order.wild):
             if np.sign(y[index]) in unshown and (u == u[index]).sum() == 1:  # it may be no fault, so take it again
-                return fit._replace(lack=lack, wanted=u[index])
+                return replace(fit, lacking=lack, wanted=u[index])
         wanted = furthest_toward(unshown, belief, readings) if len(u) >= _READINGS_TO_SHOW_BOTH else None
-        return fit._replace(lack=lack, wanted=wanted)
+        return replace(fit, lacking=lack, wanted=wanted)
 
     def _bars(self, readings: Readings) -> Array:
         """A reading without a bar has the given noise, or else the largest bar. The fit finds any further scatter."""
@@ -103,7 +110,7 @@ class NoisyRoot(NoisyCrossing):
         default = given.max(initial=0) if self.noise is None else self.noise / readings.unit
         return np.where(np.isfinite(readings.bars), readings.bars, default)
 
-    def _lack(self, unshown: list[int], good: list[Observation]) -> tuple[Status, str]:
+    def _lack(self, unshown: list[int], good: list[Observation]) -> Ending:
         if len(unshown) == 2:
             return Status.FLAT, phrase(ALL_NEAR, self.target)
         side, word = (1, "above") if unshown == [1] else (-1, "below")
@@ -118,32 +125,3 @@ def _sides_unshown(y: Array, errors: Array) -> list[int]:
     weights = errors**-2
     sums = np.array([(weights * y)[::way].cumsum() / np.sqrt(weights[::way].cumsum()) for way in (1, -1)])
     return [side for side in (1, -1) if (side * sums).max() <= _CLEARLY]
-
-
-def _without_faults(u: Array, y: Array, bars: Array, seed: int) -> tuple[Belief, Response, Indices]:
-    """Leave out the reading that fits worst, for as long as the readings are likelier if that one is a fault."""
-    kept = np.arange(len(u))
-    belief = Belief(response := Response(u, y, bars), seed)
-    while (len(u) - len(kept) + 1) * _READINGS_TO_A_FAULT <= len(u):
-        rest = np.delete(kept, response.surprises(belief.places, belief.shapes).argmax())
-        other = Belief(fewer := Response(u[rest], y[rest], bars[rest]), seed)
-        as_a_fault = math.log(_CHANCE_OF_A_FAULT / (2 * response.usual_height))  # a fault may have any value
-        if other.log_evidence + as_a_fault < belief.log_evidence:
-            break
-        belief, response, kept = other, fewer, rest
-    return belief, response, kept
-
-
-def _out_of_order(u: Array, y: Array, errors: Array, kept: Indices) -> list[int]:
-    """Those left out that their neighbours contradict. The others may be honest, where the curve cannot follow f."""
-    rising = 1 if np.cov(u[kept], np.sign(y[kept]))[0, 1] >= 0 else -1
-
-    def runs_backward(left: int, right: int) -> bool:
-        return bool(rising * (y[left] - y[right]) > _CLEARLY * math.hypot(errors[left], errors[right]))
-
-    return [
-        index
-        for index in np.setdiff1d(np.arange(len(u)), kept)
-        if any(runs_backward(left, index) for left in kept[kept < index][-1:])
-        or any(runs_backward(index, right) for right in kept[kept > index][:1])
-    ]

@@ -25,6 +25,12 @@ def squeezed(y: Array, bars: Array) -> tuple[Array, Array]:
     return z, np.hypot(slope * bars, _BLUR * (1 - slope) * z)
 
 
+def squeezing(z: Array) -> Array:
+    """How much these values have been squeezed: from 0 near the target to 1."""
+    share: Array = 1 - 1 / np.cosh((z / _LOPSIDED).clip(-300, 300))
+    return share
+
+
 def restored(z: Array) -> Array:
     y: Array = _LOPSIDED * np.sinh((z / _LOPSIDED).clip(-300, 300))
     return y

@@ -11,13 +11,24 @@ from ...core.checks import require_find
 from ...core.goal import Goal
 from ...core.phrases import phrase
 from ...result import Status
+from ..shared.fit import Ending
 from ..shared.readings import Mask, Readings
 from .belief import Belief
-from .chance import Chance
-from .method import Fit, NoisyCrossing
+from .chance import DEVIATIONS_IN_A_WIDTH, Chance
+from .method import CrossingFit, NoisyCrossing
 
 _RARE_OUTCOMES = 3  # as in the rule of three: no event in n trials shows only that its chance is under 3/n
+_CONVINCING = math.log(20)  # the odds that trials run the other way
 
+MODEL = (
+    "A logistic curve in {} was fitted to the trials. The chance of a pass is taken to go from nearly 1 to nearly "
+    "{:g}, perhaps with a skew or a few trials that go wrong."
+)
+ADVICE = " Check `find` too, and give `floor` if even the worst x passes some of the time."
+BACKWARD = (
+    "The trials run the other way: the {0} x pass most often. If so, seek the other end with `find`. If not, check "
+    "which outcome was read as a pass."
+)
 ALL_ALIKE = "Every trial {}, so the limit was not found. Widen the interval, or check the setting of `find`."
 TOO_FEW = "A chance of {:g} cannot be placed from so few trials: it takes at least {:,}."
 
@@ -27,7 +38,8 @@ class NoisyThreshold(NoisyCrossing):
     """For trials that pass or fail by chance: the x at which they pass with a given chance, with a 95% interval.
 
     f returns True or False. A trial that gives NaN says nothing, and is left out. The result's `x` is an estimate,
-    `fun` is the estimated chance of a pass there, and `bracket` is a 95% interval. Passes alone, or failures alone,
+    `fun` is the estimated chance of a pass there, and `bracket` is a 95% interval. `spread` is the standard deviation
+    of the limit from trial to trial, or under `log` that of its natural logarithm. Passes alone, or failures alone,
     end with `NO_CROSSING`.
 
     Attributes:
@@ -53,7 +65,6 @@ class NoisyThreshold(NoisyCrossing):
     choices: Sequence[float] | None = None
 
     skip_nan: ClassVar[bool] = True
-    when_unclear: ClassVar[str] = " Check `find` too, and give `floor` if even the worst x passes some of the time."
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -73,17 +84,27 @@ class NoisyThreshold(NoisyCrossing):
         words = f"the {self.find} {{x}} that passes with a chance of at least {100 * self.level:.10g}%"
         return Goal(words, level=self.level, is_pass_fail=True)
 
-    def fit(self, readings: Readings) -> Fit:
-        good = np.isfinite(readings.y)
-        passed = readings.y[good] > 0
-        model = Chance(readings.u[good], passed, self.level, self.floor, 1 if self.find == "largest" else -1)
-        return Fit(Belief(model, self.seed), lack=self._lack(passed))
+    def _fit(self, readings: Readings, quick: bool) -> CrossingFit:
+        good, side = np.isfinite(readings.y), 1 if self.find == "largest" else -1
+        u, passed = readings.u[good], readings.y[good] > 0
 
-    def setting_for(self, crossing: float, readings: Readings) -> float:
-        """The last setting that passes often enough."""
-        return readings.axis.at_or_beyond(readings.x_at(crossing), upward=self.find == "smallest")
+        def belief_if(side: int) -> Belief:
+            return Belief(Chance(u, passed, self.level, self.floor, side), self.seed)
 
-    def _lack(self, passed: Mask) -> tuple[Status, str] | None:
+        belief, leans_back = belief_if(side), len(u) > 0 and side * (u @ (passed - passed.mean())) > 0
+        is_backward = leans_back and belief_if(-side).log_evidence - belief.log_evidence > _CONVINCING
+        return CrossingFit(
+            readings,
+            belief,
+            model=MODEL.format(readings.scale, self.floor),
+            spread=readings.length(belief.median, DEVIATIONS_IN_A_WIDTH * belief.typical_size),
+            upward=side == -1,  # the last setting that passes often enough
+            lacking=(Status.NO_CROSSING, phrase(BACKWARD, self.find)) if is_backward else self._lack(passed),
+            is_backward=bool(is_backward),
+            advice=ADVICE,
+        )
+
+    def _lack(self, passed: Mask) -> Ending | None:
         if passed.all() or not passed.any():
             return Status.NO_CROSSING, phrase(ALL_ALIKE, "passed" if passed.any() else "failed")
         tail = min(self.level - self.floor, 1 - self.level)

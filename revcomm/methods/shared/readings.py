@@ -1,7 +1,7 @@
 """A history as the methods that fit a curve work on it: at positions u that run from 0 to 1 over the interval."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,25 +27,74 @@ class Readings:
     Attributes:
         observations: The readings as they were told, in increasing order of position.
         u: The positions.
-        y: The readings, +inf where they failed.
+        y: The readings less the offsets of their batches, and +inf where they failed.
         bars: Their error bars, NaN where there is none.
         unit: What a y of 1 is worth to the user. It is negative when maximizing.
     """
 
-    def __init__(self, history: Sequence[Observation], axis: Axis, method: Method, reach: float = 0) -> None:
-        self._history, self.axis, self._method = history, axis, method
-        self.unit = -_SHRINK if method.maximize else _SHRINK
+    def __init__(
+        self,
+        history: Sequence[Observation],
+        axis: Axis,
+        method: Method,
+        reach: float = 0,
+        offsets: Mapping[str | None, float] | None = None,
+    ) -> None:
+        self._history, self.axis, self._method, self._reach = history, axis, method, reach
+        self.unit, self.offsets = -_SHRINK if method.maximize else _SHRINK, offsets or {}
         self._start, self._end = axis.position(method.lower), axis.position(method.upper)
         self._fold = 0.5 if math.isinf(self._end - self._start) else 1.0
-        self.observations = sorted((o for o in history if self._is_within(reach, o.x)), key=self._row)
-        self.u, self.y, self.bars = np.array([self._row(o) for o in self.observations]).reshape(-1, 3).T
+        within = [observation for observation in history if self._is_within(reach, observation.x)]
+        rows = np.array([self._row(observation) for observation in within]).reshape(-1, 3)
+        self._turns = np.lexsort(rows.T[::-1])
+        self.observations = [within[turn] for turn in self._turns]
+        self.u, self.y, self.bars = rows[self._turns].T
 
     def __len__(self) -> int:
         return len(self.u)
 
     def reaching(self, reach: float) -> "Readings":
         """The same, with those up to `reach` widths beyond the interval."""
-        return self if len(self) == len(self._history) else Readings(self._history, self.axis, self._method, reach)
+        if len(self) == len(self._history) and ((self.u >= 0) & (self.u <= 1)).all():
+            return self
+        return Readings(self._history, self.axis, self._method, reach, self.offsets)
+
+    def less(self, offsets: Mapping[str | None, float]) -> "Readings":
+        """The same, with these offsets taken off their batches, in place of any others."""
+        return Readings(self._history, self.axis, self._method, self._reach, offsets)
+
+    @property
+    def scale(self) -> str:
+        """What the positions are even in, in words."""
+        return "the rank of the choices" if self.axis.choices else "log x" if self.axis.log else "x"
+
+    def length(self, u: float, width: float) -> float:
+        """That of a stretch of this width at u: in x, or under `log` in its natural logarithm."""
+        middle, reach = min(max(u, 0), 1), max(width, 1e-3)
+        ends = max(middle - reach, 0), min(middle + reach, 1)
+        low, high = (math.log(x) if self.axis.log else x for x in map(self.x_at, ends))
+        return width * (high - low) / (ends[1] - ends[0])
+
+    @property
+    def are_verdicts(self) -> bool:
+        return self._method.sought.is_pass_fail
+
+    @property
+    def has_batches(self) -> bool:
+        return len({observation.batch for observation in self.observations}) > 1
+
+    @property
+    def moments(self) -> Indices:
+        """When each was taken, counted from 0.
+
+        In a table that is sorted by x, time cannot be told from shape, so all are at 0. Trials in a row at one x are
+        at one moment, for they often come from counts, with the passes first.
+        """
+        steps = np.diff(self.u[self._turns.argsort()])
+        is_sorted = (steps >= 0).all() or (steps <= 0).all()
+        is_later = (steps != 0) | (not self.are_verdicts)
+        moments: Indices = np.append(0, (is_later & ~is_sorted).cumsum())
+        return moments[self._turns]
 
     def _is_within(self, reach: float, x: float) -> bool:
         if self._method.lower <= x <= self._method.upper:
@@ -55,7 +104,7 @@ class Readings:
 
     def _row(self, observation: Observation) -> tuple[float, float, float]:
         x, f, sigma = observation.x, observation.f, observation.sigma
-        y = f / self.unit if math.isfinite(f) else math.inf
+        y = f / self.unit - self.offsets.get(observation.batch, 0.0) if math.isfinite(f) else math.inf
         return self.position(x), y, math.nan if sigma is None else sigma / _SHRINK
 
     def mean(self) -> float:
@@ -90,7 +139,9 @@ def nearness(a: Array, b: Array) -> Array:
     return share
 
 
-def crowding(u: Array, taken: Sequence[float]) -> Array:
-    """How near each of these positions is to those that are taken. The least crowded is the least known."""
-    sums: Array = (1 / (1e-6 + (u[:, None] - np.array(taken)) ** 2)).sum(axis=1)
-    return sums
+def between(u: Array, grid: Array, rows: Array) -> Array:
+    """Each row of values on the grid, interpolated at u."""
+    index = np.interp(u, grid, np.arange(len(grid)))
+    left, right = np.floor(index).astype(int), np.ceil(index).astype(int)
+    values: Array = rows[:, left] + (index - left) * (rows[:, right] - rows[:, left])
+    return values
