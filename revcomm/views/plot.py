@@ -1,10 +1,11 @@
-"""Pictures of a run: its points, a close view of its answer, and how its bracket has narrowed."""
+"""Pictures of a run: its points, a close view of its answer, how its bracket has narrowed, and any residuals."""
 
 from __future__ import annotations
 
 import io
 import re
 import warnings
+from collections.abc import Mapping
 from functools import partial
 from importlib import import_module
 from types import ModuleType
@@ -20,12 +21,14 @@ from . import words
 from .account import Account
 from .headline import headline
 from .points import LARGEST, bracket_colour, draw_points
+from .residuals import draw_residuals
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _MOST_WIDTHS, _MOST_FITS = 200, 5
+_HEIGHTS = {"whole": 3.8, "close": 2.8, "widths": 2.6, "residuals": 2.2}  # inches, on a page
 _FIRST_FIT = 7  # readings
 _NARROW, _ENTRY = 5, 1.45  # inches: a figure with no room for a colour bar, and an entry of the legend
 
@@ -46,11 +49,11 @@ def plot(run: Run | Result, figure: Figure | None = None) -> Figure:
     if figure is None:
         figure = matplotlib("pyplot").figure()
         figure._repr_mimebundle_ = partial(_leave_pyplot, figure)
-    figure.set_size_inches(11, 4.6)
+    curve = _curve(account)
+    figure.set_size_inches(11, 5.6 if curve else 4.6)
     figure.set_layout_engine("constrained")
-    points, widths = figure.subplots(1, 2, width_ratios=(2, 1))
-    _draw_whole_run(points, account, _curve(account))
-    _draw_widths(widths, account, _widths(account))
+    layout: Any = [["whole", "widths"], ["whole", "residuals" if curve else "widths"]]
+    _draw_panels(figure.subplot_mosaic(layout, width_ratios=(2, 1)), account, curve, _widths(account))
     figure.suptitle(_one_line(headline(account), 135), x=0.01, ha="left", fontsize="medium", parse_math=False)
     from .fonts import find_fonts
 
@@ -61,25 +64,20 @@ def plot(run: Run | Result, figure: Figure | None = None) -> Figure:
 def pictures_for_a_page(account: Account) -> tuple[bytes, bytes]:
     """The plot with a close view of the answer, as SVG: one for a desk, and one with its panels stacked for a phone."""
     curve = _curve(account)
-    if not account.has_a_bracket:
-        wide, narrow = (_picture(account, curve, {}, [["whole"]], size) for size in ((9, 3.8), (4.2, 3.8)))
-        return wide, narrow
-    widths = _widths(account)
-    return (
-        _picture(account, curve, widths, [["whole", "whole"], ["close", "widths"]], (9, 6.8)),
-        _picture(account, curve, widths, [["whole"], ["close"], ["widths"]], (4.2, 9)),
-    )
+    widths = _widths(account) if account.has_a_bracket else {}
+    rows = [["whole"], *[["close", "widths"]] * account.has_a_bracket, *[["residuals"]] * bool(curve)]
+    wide, narrow = [[row[0], row[-1]] for row in rows], [[name] for row in rows for name in row]
+    return _picture(account, curve, widths, wide, 9), _picture(account, curve, widths, narrow, 4.2)
 
 
 def _picture(
-    account: Account, curve: Curve | None, widths: dict[int, float], layout: list[list[str]], size: tuple[float, float]
+    account: Account, curve: Curve | None, widths: dict[int, float], layout: list[list[str]], width: float
 ) -> bytes:
-    figure = matplotlib("figure").Figure(figsize=size, layout="constrained")
-    panels = figure.subplot_mosaic(layout, height_ratios=(4, 3, 3)[: len(layout)], gridspec_kw={"hspace": 0.06})
-    _draw_whole_run(panels["whole"], account, curve)
-    if "close" in panels:
-        _draw_close_view(panels["close"], account, curve)
-        _draw_widths(panels["widths"], account, widths)
+    heights = [_HEIGHTS[row[0]] for row in layout]
+    figure = matplotlib("figure").Figure(figsize=(width, sum(heights)), layout="constrained")
+    panels = figure.subplot_mosaic(layout, height_ratios=heights, gridspec_kw={"hspace": 0.06})
+    _draw_panels(panels, account, curve, widths)
+    if "widths" in panels:
         panels["widths"].set_title("Progress", loc="left", fontsize="medium")
     picture = io.BytesIO()
     # The browser sets the text, in whatever script it is.
@@ -105,6 +103,17 @@ def _leave_pyplot(figure: Figure, **_: object) -> None:
 
 def _curve(account: Account) -> Curve | None:
     return judge_of(account.method).fitted_curve(account.result)
+
+
+def _draw_panels(panels: Mapping[Any, Axes], account: Account, curve: Curve | None, widths: dict[int, float]) -> None:
+    _draw_whole_run(panels["whole"], account, curve)
+    if "close" in panels:
+        _draw_close_view(panels["close"], account, curve)
+    if "widths" in panels:
+        _draw_widths(panels["widths"], account, widths)
+    if curve:
+        draw_residuals(panels["residuals"], account, curve)
+        panels["residuals"].xaxis.set_major_locator(_whole_number_ticks())
 
 
 def _draw_whole_run(axes: Axes, account: Account, curve: Curve | None) -> None:
@@ -145,14 +154,15 @@ def _name_axes(axes: Axes, account: Account, curve: Curve | None) -> None:
 def _widths(account: Account) -> dict[int, float]:
     """How wide the bracket was after so many measurements."""
     method, result, history = account.method, account.result, account.result.history
-    counts = _counts_to_draw(len(history), method.takes_replicates)
+    counts = _counts_to_draw(len(history), account.is_estimate)
     trail = (judge := judge_of(method)).trail()
     widths = {}
     for count, observation in enumerate(history, 1):
         trail.add(observation)
         if count in counts:
-            snapshot = judge.result(trail, Verdict(Status.RUNNING), count, count)
-            left, right = (result if count == len(history) else method.estimate(trail, snapshot)).bracket
+            left, right = result.bracket
+            if count < len(history):
+                left, right = method.estimate(trail, judge.result(trail, Verdict(Status.RUNNING), count, count)).bracket
             if 0 < right - left < LARGEST:
                 widths[count] = right - left
     return widths

@@ -28,7 +28,7 @@ Window = tuple[float, float]
 LARGEST = 1e300  # Matplotlib's axes overflow a little beyond
 _BEST, _PENDING, _FAILED, _CURVE, _WILD, _IMPORTED = "tab:red", "tab:orange", "black", "tab:blue", "deeppink", "0.75"
 _MOST_NUMBERS = 100
-_MOST_SHAPES = 2000  # more would make a vector picture huge
+MOST_SHAPES = 2000  # more would make a vector picture huge
 _ROOM_OF_A_NUMBER = np.array([0.2, 0.16])  # inches
 _LARGEST_CIRCLE = 400  # square points
 _EDGE = 0.04  # of the panel
@@ -105,7 +105,7 @@ def _draw_readings(axes: Axes, account: Account, readings: list[Measurement]) ->
     inside = [each for each, is_seen in zip(readings, seen, strict=True) if is_seen]
     beyond = [each for each, is_seen in zip(readings, seen, strict=True) if not is_seen]
     style: dict[str, Any] = {"edgecolors": "0.25", "linewidths": 0.5, "zorder": 3}
-    style["rasterized"] = many = len(inside) > _MOST_SHAPES
+    style["rasterized"] = many = len(inside) > MOST_SHAPES
     if barred := [each for each in inside if each.observation.sigma]:
         xs, fs = _places(barred).T
         axes.errorbar(xs, fs, _bars(barred), fmt="none", color="0.45", linewidth=1, rasterized=many, label="error bar")

@@ -12,7 +12,7 @@ from fontTools.ttLib import TTFont
 from matplotlib import get_data_path, pyplot
 from matplotlib.figure import Figure
 
-from revcomm import Auto, Golden, Noisy, Run, Threshold, minimize, plot, solve
+from revcomm import Auto, Golden, Noisy, NoisyRoot, Reading, Run, Threshold, minimize, plot, solve
 from revcomm.views.account import Account
 from revcomm.views.plot import pictures_for_a_page
 
@@ -74,6 +74,22 @@ def test_a_bare_result_has_the_curve_of_its_own_run():
     result = minimize(lambda x: (math.log10(x) + 4) ** 2 + scatter.gauss(0, 0.1), run)
     xs, fs = drawn(result)[0]["fitted curve"].get_data()
     assert list(fs) == list(drawn(run)[0]["fitted curve"].get_ydata()) and xs[fs.argmin()] == result.x
+
+
+def test_residuals_are_shown_in_order_of_time_and_by_batch():
+    scatter, offsets = random.Random(1), {"_day $1": -0.1, "day 2": 0.1}
+    known = [
+        (x, Reading(x - 0.5 + offset + scatter.gauss(0, 0.01), batch=day))
+        for day, offset in offsets.items()
+        for x in (0.5, 0.3, 0.7, 0.4, 0.6, 0.45)
+    ]
+    run = Run(NoisyRoot(0, 1), known=known)
+    axes = plot(run, Figure()).axes[2]
+    assert [text.get_text() for text in axes.get_legend().get_texts()] == list(offsets)
+    first, second = (line.get_xydata() for line in axes.lines[:2])
+    assert [*first[:, 0], *second[:, 0]] == list(range(1, 13))
+    assert first[:, 1] == pytest.approx(-0.1, abs=0.04) and second[:, 1] == pytest.approx(0.1, abs=0.04)
+    assert all(b">_day $1<" in picture for picture in pictures_for_a_page(Account.of(run)))
 
 
 def test_error_bars_are_drawn_and_imported_points_stand_apart():
