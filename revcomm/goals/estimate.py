@@ -102,7 +102,7 @@ class _FiniteTrail(Trail):
 
 def _on_an_unfinished_run(status: Status, fit: Fit, ending: Ending) -> str:
     """It also says what is amiss, unless further readings are on their way and may well mend that."""
-    is_lasting = fit.is_hopeless() or fit.offsets.surely_drifts
+    is_lasting = fit.is_hopeless() or fit.offsets.surely_drifts or math.isnan(fit.answer()[0])
     is_amiss = is_lasting or (status is Status.STOPPED and (fit.lack() or ending[0] is Status.IN_DOUBT))
     return phrase((MESSAGES if fit.lack() else _SO_FAR)[status]) + (f" {ending[1]}" if is_amiss else "")
 

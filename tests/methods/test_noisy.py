@@ -331,13 +331,12 @@ def test_a_bad_setting_is_named(name, value):
         Noisy(0, 5, **{name: value})
 
 
-def test_another_method_points_to_noisy_which_carries_on_from_its_readings():
-    run, read = Run(Auto(0, 5)), scattered()
+def test_it_carries_on_from_the_readings_of_another_method():
+    run, read = Run(Auto(0, 5, repeatable=True)), scattered()
     lucky = minimize(read, run)
-    assert "use Noisy" in lucky.message
     run.carry_on(Noisy(0, 5, max_evals=lucky.nfev + 5))
     result = minimize(read, run)
-    assert holds(result) and "use Noisy" not in result.message
+    assert holds(result) and result.history[: lucky.nfev] == lucky.history
 
 
 def test_a_reading_entered_twice_does_not_prove_that_there_is_no_noise():

@@ -244,8 +244,13 @@ def test_a_run_that_is_opened_anew_for_each_reading_is_the_unbroken_one(method, 
 @pytest.mark.parametrize(
     "exact, noisy, f, name",
     [
-        (revcomm.Root(1, 30, target=50), NoisyRoot(1, 30, target=50), scattered(response, 3, 0), "NoisyRoot"),
-        (revcomm.Threshold(20, 200), NoisyThreshold(20, 200), specimen(0), "NoisyThreshold"),
+        (
+            revcomm.Root(1, 30, target=50, repeatable=True),
+            NoisyRoot(1, 30, target=50),
+            scattered(response, 3, 0),
+            "NoisyRoot",
+        ),
+        (revcomm.Threshold(20, 200, repeatable=True), NoisyThreshold(20, 200), specimen(0), "NoisyThreshold"),
     ],
 )
 def test_a_second_value_gets_advice_that_keeps_the_goal(exact, noisy, f, name):

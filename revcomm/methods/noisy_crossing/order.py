@@ -27,15 +27,16 @@ def order_of(u: Array, y: Array, bars: Array) -> Order:
     """For readings y, measured from the target, at u in increasing order."""
     mixed = np.lexsort((np.random.default_rng(0).random(len(u)), u))  # replicates come sorted by value
     noise = _rough_noise(u, y[mixed], bars[mixed])
-    errors = np.hypot(noise, bars)[mixed]
-    backward = {
-        way: _too_high(u, way * y[mixed], errors) | _too_high(-u[::-1], -way * y[mixed][::-1], errors[::-1])[::-1]
-        for way in (1, -1)
-    }
-    trend = np.arcsinh(y / noise) @ (u - u.mean())
-    rising = min(backward, key=lambda way: (backward[way].sum(), -way * trend))
-    wild = backward[rising][mixed.argsort()]
-    return Order(rising, noise, wild & (_READINGS_TO_A_FAULT * wild.sum() <= len(u)))
+    trend, y, errors = np.arcsinh(y / noise) @ (u - u.mean()), y[mixed], np.hypot(noise, bars)[mixed]
+
+    def backward(way: int, trusted: Mask) -> Mask:
+        too_low = _too_high(-u[::-1], -way * y[::-1], errors[::-1], trusted[::-1])[::-1]
+        return too_low | _too_high(u, way * y, errors, trusted)
+
+    suspects = {way: backward(way, np.ones(len(u), bool)) for way in (1, -1)}
+    rising = min(suspects, key=lambda way: (suspects[way].sum(), -way * trend))
+    wild = backward(rising, ~suspects[rising]) & suspects[rising]  # two wild witnesses can accuse an honest reading
+    return Order(rising, noise, wild[mixed.argsort()] & (_READINGS_TO_A_FAULT * wild.sum() <= len(u)))
 
 
 def _rough_noise(u: Array, y: Array, bars: Array) -> float:
@@ -57,11 +58,11 @@ def _rough_noise(u: Array, y: Array, bars: Array) -> float:
     return float(np.sqrt(variance))
 
 
-def _too_high(u: Array, y: Array, errors: Array) -> Mask:
-    """Which readings are far above two of the next three, where f rises. Replicates come next, in any order."""
-    witnesses = u.searchsorted(u)[:, None] + np.arange(_WITNESSES)
-    witnesses += witnesses >= np.arange(len(u))[:, None]
-    exists, witnesses = witnesses < len(u), witnesses.clip(max=len(u) - 1)
+def _too_high(u: Array, y: Array, errors: Array, trusted: Mask) -> Mask:
+    """Which readings are far above two of the next three that are trusted. Replicates come next, in any order."""
+    rows = np.append(np.flatnonzero(trusted), np.full(_WITNESSES + 1, -1))
+    turns = u[trusted].searchsorted(u)[:, None] + np.arange(_WITNESSES)
+    witnesses = rows[turns + (trusted[:, None] & (turns >= trusted.cumsum()[:, None] - 1))]  # not itself
     doubts = np.hypot(np.maximum(errors[:, None], errors[witnesses]), MISFIT * y[witnesses])
-    high: Mask = (exists & (y[:, None] - y[witnesses] > _WILD_DEVIATIONS * doubts)).sum(axis=1) >= 2
+    high: Mask = ((witnesses >= 0) & (y[:, None] - y[witnesses] > _WILD_DEVIATIONS * doubts)).sum(axis=1) >= 2
     return high

@@ -2,7 +2,7 @@
 
 Many responses grow exponentially, and so go a million times further on one side of the target than on the other. No
 logistic curve follows that. An inverse hyperbolic sine leaves the readings near the target as they are, and takes the
-logarithm of those that go far beyond the reach of the other side.
+logarithm of those that go far beyond the reach of the other side. The very furthest all count alike.
 """
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from ..shared.readings import Array
 
 _LOPSIDED = 5  # reaches: from about here on, readings are squeezed
+_FURTHEST = 100  # reaches: any reading beyond is merely far
 _BLUR = 0.2  # of a reading that is fully squeezed
 
 
@@ -21,6 +22,7 @@ def reach(excess: Array) -> float:
 
 def squeezed(y: Array, bars: Array) -> tuple[Array, Array]:
     """The readings and their bars. A squeezed reading is blurred too, or it would make the scatter seem small."""
+    y = y.clip(-_FURTHEST, _FURTHEST)
     z, slope = _LOPSIDED * np.arcsinh(y / _LOPSIDED), 1 / np.hypot(1, y / _LOPSIDED)
     return z, np.hypot(slope * bars, _BLUR * (1 - slope) * z)
 

@@ -99,8 +99,8 @@ class _Linear:
         is_free, answers = sways**2 > _FREE, (residuals.answers - residuals.answers.mean()) / root
         self._left = np.sqrt(np.where(is_free, 0, 1 - sways**2))  # of each pattern, once the curve has had its share
         self._influence = (answers @ scores * np.where(is_free, 1 / np.maximum(sways, _FREE), sways)) @ self._patterns
-        self._misses = self._scaled(residuals.misses[among], self._left / np.where(is_free, 1, self._left**2))
         self._gains, self.freedom = residuals.gains[among], int(among.sum() - is_free.sum())
+        self._misses = self._scaled(residuals.misses[among], self._left / np.where(is_free, 1, self._left**2))
 
     def explained_by(self, effects: Array, sizes: Array, removed: Array) -> _Explanation:
         """Suppose that each column of `effects` is added to the readings, with a random factor of one of these sizes.
@@ -129,9 +129,13 @@ class _Linear:
         return _Explanation(log_odds, axes @ (weights @ shrinking * signals) / unit, errors)
 
     def _scaled(self, values: Array, factors: Array) -> Array:
-        """With each pattern in them multiplied by its factor."""
-        scaled: Array = values + (values @ self._patterns.T * (factors - 1)) @ self._patterns
-        return scaled
+        """With each pattern in them multiplied by its factor, and without an offset of all, which nothing can show."""
+        scaled, common = (
+            each + (each @ self._patterns.T * (by - 1)) @ self._patterns
+            for each, by in ((values, factors), (self._gains / self._gains.max(), self._left))
+        )
+        without: Array = scaled - np.multiply.outer(scaled @ common, common) / (common @ common + 1e-20)
+        return without
 
 
 def _main_patterns(rows: Array) -> tuple[Array, Array, Array]:

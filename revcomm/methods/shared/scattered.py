@@ -78,7 +78,7 @@ class Scattered(AxisOptions):
     def ending(self, fit: Fit) -> Ending:
         """How the search would end, if it ended now. This is for the judge."""
         if ending := fit.lack():
-            return ending
+            return ending[0], ending[1] + (f" {phrase(DRIFTED)}" if fit.offsets.surely_drifts else "")
         if fit.offsets.surely_drifts:
             return Status.IN_DOUBT, phrase(DRIFTED)
         if ending := fit.unsure():
