@@ -80,3 +80,11 @@ def test_the_guides_shell_loop_finds_the_minimum():
     subprocess.run(["sh", "-ec", script], check=True, capture_output=True, timeout=120)
     result = Run.open("rigs.jsonl").result
     assert result.success and (result.x, result.extras) == (2, {"rig": "A"})
+
+
+def test_a_plate_that_is_imported_ends_the_holds_on_its_points():
+    run = Run(Noisy(choices=[1, 2]), workers=4, journal="j")
+    rows = [f"{ticket.x},{k}\n" for k, ticket in enumerate(iter(run.claim, None))]
+    Path("plate.csv").write_text("x,f\n" + "".join(rows))
+    revcomm("import", "j", "plate.csv")
+    assert run.result.nfev == 4 and run.tickets == () and len(list(iter(run.claim, None))) == 4

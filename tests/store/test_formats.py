@@ -4,6 +4,7 @@ import json
 import math
 import pickle
 import shutil
+import typing
 from pathlib import Path
 
 import pytest
@@ -20,6 +21,7 @@ from revcomm import (
     NoisyThreshold,
     QuadGolden,
     Quadratic,
+    Reading,
     Root,
     Run,
     Status,
@@ -28,7 +30,8 @@ from revcomm import (
     plot,
     read_table,
 )
-from revcomm.engine.events import Closed, Job, Queued, Recipe
+from revcomm.engine.events import AnyEvent, Closed, Job, Queued, Recipe
+from revcomm.store.records import SavedState
 
 from ..support import BOWL_MINIMIZER, ROOT, answer, bowl
 
@@ -96,7 +99,26 @@ def test_format_4(opened):
     assert goes_on_to_the_minimum(run)
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4])
+def test_format_5(opened):
+    run = opened(5)
+    result, state, record = run.result, run.now, [m.observation for m in run.measurements]
+    assert (result.status, result.x, result.bracket, result.nfev) == (Status.CONVERGED, 42, (40, 45), 40)
+    assert result.spread == 0.5379686591092746 and result.model.startswith("A logistic curve")
+    assert record[0].untestable and (record[4].batch, record[7].batch) == ("day 1", "day 2")
+    assert (record[3].extras, record[7].extras) == ({"photo": "photos/38.png", "bounces": [2, 1]}, {"Operator": "Ada"})
+    assert [m.number for m in run.measurements if m.dropped] == [7]
+    assert [entry.told.source.partition(",")[0] for entry in state.entries[8:10]] == ["plate.csv", "next.csv"]
+    assert state.recipe.outputs == {"trials.log": "always"} and state.seams == (4,)
+    assert list(state.fingerprints.values()) == ["81c0f017b89e36e8"]
+    assert len(state.claims) == 36 and list(state.holds) == ["t4-1726e79b"]
+
+    run.tell(41, True, ticket="t2-17aeea14")  # it has been told
+    assert len(run.measurements) == len(record)
+    run.tell(39, False, ticket="t4-1726e79b")  # its lease is long over
+    assert run.result.nfev == 41
+
+
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5])
 def test_a_journal_takes_programs_and_jobs_without_being_rewritten_or_changing_its_search(version, tmp_path):
     path = Path(shutil.copy(FIXTURES / f"journal-{version}.jsonl", tmp_path))
     old, run = path.read_bytes(), Run.open(path)
@@ -152,3 +174,21 @@ def test_pickles_of_format_4():
     drops = kept["drops"]
     assert drops.method == NoisyThreshold(choices=[1, 2, 5, 10, 20, 50], chance=0.7, floor=0.1)
     assert len(answer(drops, lambda x: x < 7)) == 24 and drops.result.x == 5
+
+
+def test_pickles_of_format_5():
+    kept = pickle.loads((FIXTURES / "pickle-5.pickle").read_bytes())
+    run, ticket, result = kept["going"], kept["ticket"], kept["result"]
+    assert run.method == Auto(0, 5, repeatable=True) and run.tickets == (ticket,)
+    assert run.result.extras == {"model": "m1.pt"} and run.result.history[0].batch == "day 1"
+    run.tell(ticket.x, bowl(ticket.x), ticket=ticket.id)
+    assert run.result.nfev == 2 and goes_on_to_the_minimum(run)
+    assert result.spread > 0 and "logistic" in result.model and result.history[0].untestable
+    assert kept["reading"] == Reading(1.5, 0.1, {"model": "m7.pt"}, "day 1")
+
+
+def test_the_manual_names_every_event_and_field():
+    page = (ROOT / "docs" / "journal.md").read_text(encoding="utf-8")
+    for kind in *typing.get_args(AnyEvent), SavedState:
+        names = {kind.__struct_config__.tag, *kind.__struct_fields__} - {"SavedState", "forgets_dial"}
+        assert not [name for name in names if f"`{name}`" not in page]
