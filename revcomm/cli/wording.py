@@ -1,7 +1,6 @@
 """What the commands say. Users' text passes through `printable`, so it cannot steer the terminal."""
 
 import os
-import shlex
 import sys
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
@@ -61,8 +60,7 @@ def explain(error: BaseException) -> str:
 def command(name: str, file: str, *arguments: str) -> str:
     """A command on this journal, ready to be pasted into a shell."""
     path = os.path.join(".", file) if file.startswith("-") else file
-    quoted = shlex.quote(path)
-    return " ".join(["revcomm", name, f'"{path}"' if os.name == "nt" and quoted != path else quoted, *arguments])
+    return " ".join(["revcomm", name, words.typed(path), *arguments])
 
 
 def settings(run: Run) -> str:

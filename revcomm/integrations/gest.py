@@ -129,8 +129,7 @@ class RevcommGenerator(Generator):  # type: ignore[misc]
             else:
                 unasked.append(observation)
         if unasked:
-            # To `add_known`, a reading equal to an earlier one is that same one, unless both are in the list.
-            run.add_known([*run.now.observations(), *unasked])
+            run.take_rows([], unasked if run.now.scatters else unseen(unasked, run.now.observations(), run.method))
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy keeps the journal, because Xopt works on a copy."""

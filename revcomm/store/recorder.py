@@ -65,7 +65,9 @@ class Recorder:
                 raise
             raise _not_recorded(observation, error, self.journal) from None
 
-    def take_rows(self, answers: list[tuple[Observation, float]], known: list[Observation], source: str) -> None:
+    def take_rows(
+        self, answers: list[tuple[Observation, float]], known: list[Observation], source: str | None = None
+    ) -> None:
         """Record a table's rows: those that answer a request, with it, and the rest."""
         with self.writing():
             known = usable(known, self.now.method)

@@ -60,8 +60,15 @@ def ranges(numbers: Iterable[int]) -> list[str]:
 
 def call(recipe: Recipe) -> str:
     """The options and the program, as they would be typed after the journal's name."""
-    typed = [*recipe.options, "--", *recipe.command]
-    return subprocess.list2cmdline(typed) if sys.platform == "win32" else shlex.join(typed)
+    return typed(*recipe.options, "--", *recipe.command)
+
+
+def typed(*words: str) -> str:
+    """Words as they must be typed at this system's shell. On Windows, a backslash needs no quotes."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    quoted = (subprocess.list2cmdline([word]) for word in words)
+    return " ".join(f'"{word}"' if re.search(r"[&|<>^()]", word) and '"' not in word else word for word in quoted)
 
 
 def program(account: Account) -> dict[str, str]:
