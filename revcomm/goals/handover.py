@@ -61,7 +61,7 @@ class Partner:
             result,
             status=status,
             message=message,
-            model=result.model or type(self.method).__name__,
+           
             history=tuple(self._trail.history),
         )
 

@@ -4,7 +4,7 @@ import re
 import subprocess
 from pathlib import Path
 
-from revcomm import NoisyRoot, Run
+from revcomm import Root, Run
 
 from ..support import ROOT, answer, code_blocks
 from .test_commands import folder  # noqa: F401
@@ -41,4 +41,4 @@ def test_the_front_pages_commands_run_a_program_and_take_readings():
     subprocess.run(["sh", "-ec", script], input=b"12\n88\n", capture_output=True, check=True, timeout=120)
     assert round(Run.open("wing.jsonl").result.x, 3) == 2
     dose = Run.open("dose.jsonl")
-    assert dose.method == NoisyRoot(0.1, 100, target=50) and dose.result.nfev == 2
+    assert dose.method == Root(0.1, 100, target=50) and dose.result.nfev == 2
