@@ -29,7 +29,7 @@ from .exits import RUN_IS_OVER, TO_GO_ON
 
 _SCATTER_FOUND = (
     "That differs from the earlier reading at this x, so readings scatter, and the answer will come from a fit. "
-    "If either was a slip, amend it."
+    "If either was a slip, amend it: revcomm status gives their numbers."
 )
 
 

@@ -18,8 +18,7 @@ MESSAGES = {
     Status.NOT_UNIMODAL: "f has a hump, shown in `result.hump`. `Auto` allows for readings that scatter, and with "
     "`scan` for several dips.",
     Status.FLAT: "Every value was the same. Check that f depends on x, and that the interval is right.",
-    Status.NO_FINITE_VALUE: "Every evaluation failed. "
-    "Mend f or the interval, then `drop` the failures or begin a new run.",
+    Status.NO_FINITE_VALUE: "Every evaluation failed. Mend f or the interval, then run it again with `retry_failed`.",
     Status.UNBOUNDED: "f improves without end. Bound the interval, or check the sign of f.",
     Status.BAD_GRADIENT: "The slopes contradict the values. Check the derivative g, above all its sign.",
     Status.STOPPED: "Stopped on request. A run stays stopped until `carry_on`.",

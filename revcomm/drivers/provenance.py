@@ -23,7 +23,7 @@ from ..engine.events import Check, Fingerprint, Resumed
 from ..engine.mending import Measurement
 from ..engine.state import NO_FINGERPRINTS, VERSION
 from ..errors import JournalError
-from ..result import Observation
+from ..result import Observation, Result
 from ..run import Run
 from ..tables.numerals import format_number
 from ..views.words import first_few
@@ -35,6 +35,7 @@ _MOST_READINGS = 6  # of one witness
 _MOST_FAILURES = 3
 _UNANIMOUS = 5  # neighbouring trials, which show that an outcome is the likely one there
 _STEEPER = 4  # than its surroundings, for a step to be suspect
+_WALL = 0.1  # of the range of f, within less than this much of the range of x
 _MOST_NAMED = 5
 _UNSEEN = "the values from before the run was resumed do not fit the later ones"
 
@@ -127,8 +128,8 @@ class Provenance:
         return self._place(self.witness) if self.witness else None
 
     def record(self, observation: Observation, seconds: float | None = None, folder: str | None = None) -> None:
-        """Take the reading that was due. A failure is not kept, because it may be a mishap."""
-        if math.isnan(observation.f):
+        """Take the reading that was due. A new failure is not kept, because it may be a mishap."""
+        if math.isnan(observation.f) and not (self.witness and math.isnan(self.witness.observation.f)):
             self._failures.append(observation)
         else:
             self._run.note(Check.of(observation, fingerprints=self.fingerprints, seconds=seconds, folder=folder))
@@ -143,6 +144,9 @@ class Provenance:
         is_undone = len(checks) < len(state.checks)  # they were of an edit that has been taken back
         if state.fingerprints != self.fingerprints or is_undone or (is_trusted and (state.seams or state.checks)):
             old = {as_given(each)[:2] for each in self._finite(run)}
+            failures = [each for each in self._values(run) if math.isnan(each.observation.f)]
+            if any(math.isfinite(check.f) and check.x == self._place(each) for check in checks for each in failures):
+                run.drop(*failures)
             run.note(Fingerprint(self.fingerprints))
             # They are data if readings scatter, and the first of the new values if the old ones have been dropped.
             is_data = not old or (self._is_vouched_for and (state.scatters or self._shows_scatter(checks, old)))
@@ -198,7 +202,16 @@ class Provenance:
             flanks = in_order[len(values) // 5], in_order[-1 - len(values) // 5]
             return list({self._place(each): each for each in (values[0], *flanks)}.values())
         least = 1e6 * self._rounding()  # a zero would hide a new factor
-        return [next((each for each in values if as_given(each).x and abs(as_given(each).f) > least), values[0])]
+        nearest = next((each for each in values if as_given(each).x and abs(as_given(each).f) > least), values[0])
+        return [nearest, *(each for each in self._walls(result) if each is not nearest)]
+
+    def _walls(self, result: Result) -> list[Measurement]:
+        """A failure or a penalty that ends the bracket says nothing of f at the answer, and may have been lifted."""
+        values, (low, high) = self._values(self._run), result.bracket
+        xs, fs = zip(*(each.observation[:2] for each in self._finite()), strict=True)
+        leap = _WALL * (max(fs) - min(fs)) if high - low < _WALL * (max(xs) - min(xs)) else math.inf
+        ends = {each.observation.x: each for each in values if each.observation.x in (low, high)}
+        return [each for each in ends.values() if self._run.done and not abs(each.observation.f - result.fun) <= leap]
 
     def _for_a_seam(self) -> list[Measurement]:
         state = self._run.now
@@ -257,6 +270,10 @@ class Provenance:
             raise self._error(witness, self._failures[-1])
         if not new:
             return False
+        if math.isnan(old.f) or (
+            math.isinf(old.f) and old.f == new[-1].f
+        ):  # if a failure is mended, `admit` takes all back
+            return True
         is_steady = len({each.f for each in new}) == 1
         if self._agrees(old, new) or not (self._changed or is_steady):
             return True

@@ -28,7 +28,8 @@ def telling(
     if x not in search.pending:
         answers = search.answers
         request = asked if asked in search.pending else misses.request_meant(x, search.pending, answers, search.trail)
-        is_a_reading = method.repeats or request in search.trail.values or state.scatters
+        is_insisted_on = request in search.trail.values and (asked is not None or x in state.repeats)
+        is_a_reading = method.repeats or is_insisted_on or state.scatters
         earlier = [] if is_a_reading else state.observations()
         # A driver may get a point twice, if an abandoned call comes in late. The first value stands.
         is_known = is_repeat(observation, earlier, method) if asked is None else bool(_at(x, earlier))

@@ -45,7 +45,7 @@ class Crossing(Wary[crossing.Crossing]):
             message += obstacle(low, high) or (_FINER_THAN_FLOATS if is_finest else "")
         elif found.status is Status.NO_CROSSING:
             message += obstacle(trail.bounds[0], trail.lower) + obstacle(trail.upper, trail.bounds[1])
-        if trail.lowest == math.inf:
+        if trail.lowest == math.inf and not found.remark:
             message += last_failure(trail)
         if not found.noise and (turn := greatest_turn(trail)):  # that one speaks of error
             message += TURNS.format(turn[1])
@@ -83,10 +83,6 @@ class Crossing(Wary[crossing.Crossing]):
 
     def is_erratic(self, trail: Trail) -> bool:
         return bool(greatest_turn(trail))
-
-    def turns_away_from(self, trail: Trail, wall: list[float]) -> bool:
-        """A failure ends the bracket only where it counts as a fail, and then the search never looks beyond it."""
-        return True
 
 
 class _Excesses(Trail):

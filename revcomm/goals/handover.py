@@ -55,13 +55,12 @@ class Partner:
             status = Status.IN_DOUBT
         elif status.success and own.xtol is not None and high - low > own.xtol * (low if trail.axis.log else 1):
             status = Status.ROUNDING_LIMIT
-        if status not in (Status.RUNNING, Status.STOPPED):
+        if result.status is Status.MAX_EVALS and self._trail.remaining > 0:
             message += phrase(_FOR_MORE.format(type(self.method).__name__))
         return replace(
             result,
             status=status,
             message=message,
-           
             history=tuple(self._trail.history),
         )
 

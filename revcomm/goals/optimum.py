@@ -18,6 +18,8 @@ from .mishaps import past_mishaps, wall_from
 from .wary import Claim, Wary
 
 BESIDE_FAILURE = " x is the best point that works, beside others that fail. In all, {} of {} failed."
+PAST_FAILURES = "The tolerance is not met, for the bracket reaches past evaluations beside x that fail."
+ROUGH = " `Noisy` can fit a curve through an error that repeats."
 BESIDE_PENALTY = " x is the best point beside a stretch in which f is exactly {:g}, as it is at {} points."
 LONE_FAILURE = " The bracket ends at one failed evaluation, at x = {:.6g}, which may be a mishap. If so, `drop` it."
 HARDLY_NARROWED = " The bracket is most of the interval, so x is poorly known: lower `xtol`."
@@ -47,7 +49,10 @@ class Optimum(Wary[Method]):
         _, fun, jac = observed.get(x, _NOTHING)
         left, right = bracket = verdict.bracket or _bracket(trail, noise, status, x, uses_slope)
         if status.success and self.method.heeds_failures:
-            left, right = bracket = past_mishaps(trail, left, upward=False), past_mishaps(trail, right, upward=True)
+            left, right = past_mishaps(trail, left, upward=False), past_mishaps(trail, right, upward=True)
+            if (left, right) != bracket and status is Status.CONVERGED and not trail.axis.has_own_settings:
+                verdict = Verdict(status := Status.TOL_TOO_SMALL, message=PAST_FAILURES, remark=verdict.remark)
+            bracket = left, right
         ends = observed[left].f if left in observed else None, observed[right].f if right in observed else None
 
         wild = self.wild(trail, trail.values)
@@ -89,10 +94,6 @@ class Optimum(Wary[Method]):
 
     def is_erratic(self, trail: Trail) -> bool:
         return rises_and_falls(trail)
-
-    def turns_away_from(self, trail: Trail, wall: list[float]) -> bool:
-        """Where f has a value on both sides of them, they are more likely mishaps than a region that fails."""
-        return trail.xs[0] < min(wall) and max(wall) < trail.xs[-1]
 
     def wild(self, trail: Trail, among: Container[float]) -> list[float]:
         return [x for x in spikes(trail, among) if trail.tries(x) == 1]
@@ -157,7 +158,7 @@ def _remarks(trail: Trail, verdict: Verdict, left: float, right: float, uses_slo
             if not (uses_slope or trail.axis.is_discrete):  # a level slope is proof enough
                 yield phrase(HARDLY_NARROWED)
         elif is_most:
-            yield POORLY_KNOWN
+            yield POORLY_KNOWN + (phrase(ROUGH) if verdict.noise else "")
     elif status is Status.NO_FINITE_VALUE:
         yield last_failure(trail)
 

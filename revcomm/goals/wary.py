@@ -77,10 +77,6 @@ class Wary(Judge[M]):
     def exact_result(self, trail: Trail, verdict: Verdict, nfev: int, nit: int) -> Result:
         raise NotImplementedError
 
-    def turns_away_from(self, trail: Trail, wall: list[float]) -> bool:
-        """Whether these failures, which end the bracket so far, are worth checking before the search goes on."""
-        raise NotImplementedError
-
     def is_erratic(self, trail: Trail) -> bool:
         """Whether the values turn more often than the goal needs."""
         raise NotImplementedError
@@ -170,7 +166,7 @@ class Wary(Judge[M]):
             _, claim = self.claim(trail, Verdict(Status.RUNNING))
             for x in (x for x in claim.failures if x in claim.bracket and trail.lower < x < trail.upper):
                 wall = mishaps.wall_from(trail, x, upward=x == claim.bracket[1])
-                if not mishaps.is_confirmed(trail, wall) and self.turns_away_from(trail, wall):
+                if mishaps.has_worked_since(trail, x) and not mishaps.is_believed(trail, wall):
                     return [x]
         return [trail.best] if not trail.repeats and self.looks_scattered(trail) else []
 
@@ -204,10 +200,10 @@ class Wary(Judge[M]):
         for x in claim.failures:
             if x in trail.bounds and not trail.axis.is_discrete:
                 continue  # f is often undefined there, and it hides nothing
-            if self._finds_out and not mishaps.is_tried_enough(trail, x):
-                yield x
-            elif x in claim.bracket and not mishaps.has_worked_since(trail, x):
+            if not mishaps.has_worked_since(trail, x):
                 yield self._control(trail)
+            elif self._finds_out and not mishaps.is_final(trail, x):
+                yield x
             elif x in claim.bracket:
                 yield from mishaps.beyond(trail, x, x == claim.bracket[1], self.method.tolerance_at(x, trail) or 0.0)
 

@@ -137,7 +137,7 @@ class Threshold(Crossing):
             if (wanted := self.confirm - self._attempts(trail, x)) > 0:
                 return [x] * min(wanted, workers)
         if self._may_pass_elsewhere(sides, passed):
-            return points.first_requests(outward(sides, workers), workers)
+            return points.first_requests(outward(Sides(points), workers), workers)  # a failure shows no way there
         return []
 
     def finding(self, trail: Trail) -> Verdict:

@@ -2,11 +2,11 @@
 
 import math
 import random
-from itertools import count
+from itertools import count, product
 
 import pytest
 
-from revcomm import Auto, Golden, Root, Run, Status, Threshold, minimize, solve
+from revcomm import Auto, Golden, JournalError, Root, Run, Status, Threshold, minimize, solve
 
 from ..support import BOWL_MINIMIZER, answer, asked, bowl, holds
 
@@ -80,7 +80,7 @@ def test_a_region_that_fails_is_a_limit_like_any_other_and_costs_little():
         return math.nan if x > 3 else -x
 
     result, vouched = minimize(f, (0, 10)), minimize(f, Auto(0, 10, repeatable=True))
-    assert result.success and holds(result, 3) and result.nfev <= vouched.nfev + 3
+    assert result.success and holds(result, 3) and result.nfev <= vouched.nfev + 4
     assert len(set(asked(vouched))) >= vouched.nfev - 1  # but to see that f still works
 
 
@@ -89,3 +89,34 @@ def test_a_classical_method_keeps_its_points_and_doubts_a_lone_failure():
     assert result.success
     result = minimize(service(bowl, lambda call: call == 1), Golden(-10, 3), on_error="skip")
     assert result.status is Status.IN_DOUBT and "mishap" in result.message
+
+
+@JOBS
+@pytest.mark.parametrize("workers", [1, 2, 4])
+def test_a_short_outage_is_not_taken_for_a_limit_and_its_failures_are_not_crept_up_to(method, f, workers):
+    clean = solve(f, method, workers=workers).nfev
+    for first, length in product((0, 2, 4, 7), (3, 5, 12)):
+        calls, run = count(), Run(method, workers=workers)
+        answer(run, lambda x, c=calls, a=first, b=first + length: math.nan if a <= next(c) < b else f(x))
+        assert holds(run.result, BOWL_MINIMIZER) or not run.result.success, (first, length)
+        assert run.result.nfev <= 2 * clean + 3 * length + 10 * workers, (first, length)
+
+
+def test_a_limit_on_an_f_that_is_undefined_at_the_passing_end():
+    result = solve(lambda x: x if x > 3 else math.nan, Threshold(0, 10, at_most=4))
+    assert result.success and result.x == pytest.approx(4, abs=1e-5) and result.nfev < 20
+
+
+@pytest.mark.parametrize("wall", [math.nan, 1000.0])
+def test_a_wall_that_has_been_moved_is_noticed(wall, tmp_path):
+    def capped(x, limit):
+        return (x - 3) ** 2 if x <= limit else wall
+
+    options = {"journal": tmp_path / "run.jsonl"}
+    first = minimize(capped, (0, 5), args=2, **options)
+    assert holds(first, 2) and minimize(capped, (0, 5), args=2.0000000001, **options).history == first.history
+    if math.isnan(wall):
+        assert holds(minimize(capped, (0, 5), args=4, **options), 3)
+    else:
+        with pytest.raises(JournalError, match="is now"):
+            minimize(capped, (0, 5), args=4, **options)

@@ -185,3 +185,12 @@ def test_a_wild_reading_that_walls_off_the_minimum_is_seen_again():
     calls = count()
     result = minimize(lambda x: 0.017 + 0.01 * (x - 2.5) ** 2 if next(calls) else 0.544, Auto(-1, 10, xtol=1e-4))
     assert result.success and holds(result, 2.5)
+
+
+def test_a_reading_that_is_told_twice_is_not_the_repeat_that_was_asked_for():
+    run = Run(Threshold(1, 100, resolution=1))
+    while not run.now.why_again(x := run.ask()):
+        run.tell(x, x <= 62)
+    other = 62 + 63 - x
+    run.tell(other, other <= 62)
+    assert run.pending == (x,) and asked(run.result).count(other) == 1

@@ -146,3 +146,9 @@ def test_takes_far_fewer_evaluations_than_brent():
         options = {"xatol": 1.5 * method.xtol}
         brent.append(minimize_scalar(case.f, bounds=(case.lower, case.upper), options=options).nfev)
     assert mean(ours) < 0.62 * mean(brent) and max(ours) <= 29 + 8
+
+
+@pytest.mark.parametrize(("f", "interval"), [(lambda x: math.exp(-x), (0, 10)), (lambda x: 1 / x, (1, 100))])
+def test_a_tail_that_only_decays_is_not_crept_along(f, interval):
+    result = solve(Auto(*interval), f)
+    assert (result.status, result.x) == (Status.AT_BOUND, interval[1]) and result.nfev <= 14

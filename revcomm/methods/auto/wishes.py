@@ -12,6 +12,7 @@ from .guard import Guard
 from .scaled import Bracket, ScaledPoints
 from .spread import spread
 
+_CREEPING = 5  # steps toward a bound, with no point beyond the best
 _CAPTURE = 1.4  # tolerances: a closing probe toward a minimum this near lands as close to it as need be
 
 
@@ -29,6 +30,13 @@ def wishes(
     """Positions worth evaluating, the most valuable first."""
     best, near, far = bracket.best, bracket.near, bracket.far
     aim = _aim(points, bracket, contest, opening)
+    if (
+        guard.spent > _CREEPING
+        and aim.side not in points.values
+        and points.lower < best < points.upper
+        and not points.horizons
+    ):
+        aim = _Aim(aim.side, aim.side, vague=False)  # on a tail that only decays, a model always sees a minimum ahead
     step = _step(points, bracket, aim)
     guarded = guard.restrain(step, best, near, far)
     if workers == 1:
