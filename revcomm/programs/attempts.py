@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from ..core.checks import observe
 from ..engine.events import Job
+from ..engine.mending import Measurement
 from ..result import Observation
+from ..run import Run
 
 UNTESTABLE = 125  # as in git bisect run
 
@@ -39,6 +41,11 @@ class Task(NamedTuple):
 
 def task_of(job: Job) -> Task:
     return Task(job.x, job.request, job.checks, job.failures, job.losses)
+
+
+def values_of(run: Run) -> list[Measurement]:
+    """Those that attempts have given, and that still stand."""
+    return [each for each in run.measurements if each.seconds is not None and not each.dropped]
 
 
 class Outcome(NamedTuple):

@@ -1,18 +1,26 @@
-"""Noticing attempts that run side by side and read each other's files, where no file is seen to be overwritten.
+"""Attempts that run side by side and read each other's files: noticing them, and taking back what they have given.
 
-The sign is the very same value at points that were evaluated together. An honest f has equal values too: close to its
-minimum, in pairs on either side of it, and where it is level. So the value decides: such a point is evaluated alone.
+The plain sign is an output that is overwritten. Where none is seen, it is the very same value at points that were
+evaluated together. An honest f has equal values too: close to its minimum, in pairs on either side of it, and where it
+is level. So the value decides: such a point is evaluated alone.
 """
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
 
-from .attempts import Outcome
+from ..core.phrases import phrase
+from ..run import Run
+from ..views.words import counted
+from .attempts import Outcome, values_of
 
 _APART = 0.02  # of the span of all points
 _TRIES = 3  # of one point, before another value counts as more than scatter
 _NO_CHANCE = 8  # characters of a value, which scatter does not repeat
+
+_SHARED_FOLDER = "give each attempt a folder of its own with `workdir`"
+_LEFT_ITS_FOLDER = "make it write only in the folder where it is started, or give it as a `template`"
 
 
 class Clashes:
@@ -39,6 +47,21 @@ class Clashes:
             self.suspects = []
             return True
         return False
+
+
+def take_back(run: Run, sign: str, has_folders: bool) -> ValueError:
+    """Drop the values that may be another x's, and return the error that says so.
+
+    A new file cannot be told from a log, so all those of the first workers may have slipped through.
+    """
+    values = values_of(run)
+    first = [each for each in values if each.number > run.now.heeded_from]
+    counts = Counter(f for _, f in {each.observation[:2] for each in values if not run.method.sought.is_pass_fail})
+    doubtful = [m for m in values if counts[m.observation.f] > 1 or (len(first) <= run.workers and m in first)]
+    run.drop(*doubtful)
+    dropped = f", and took back {counted(len(doubtful), 'value')} that may be another's" if doubtful else ""
+    remedy = phrase((_LEFT_ITS_FOLDER if has_folders else _SHARED_FOLDER) + "; or use `carry_on` `workers` 1")
+    return ValueError(f"{sign}, so revcomm stopped{dropped}. If the program writes files of fixed names, {remedy}")
 
 
 def _clash_among(attempts: Sequence[Outcome], best: float | None) -> list[Outcome]:

@@ -11,6 +11,10 @@ from itertools import pairwise
 from ..result import Observation
 
 _ENOUGH = 8  # pairs of points, before a run is over. Among fewer, a wavy f may look as wrong.
+BELIED = (
+    "the program's second number is not the slope of its first, so the first may not be f; "
+    r"`pattern` '(\S+)$' takes the last number as f, '(\S+) +\S+$' the first, and '(\S+) +(\S+)$' f and its slope"
+)
 
 
 def are_belied(observations: Iterable[Observation], is_over: bool) -> bool:

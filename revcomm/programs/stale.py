@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ..engine.mending import Measurement
 from ..run import Run
-from .attempts import Outcome, Task
+from .attempts import Outcome, Task, values_of
 from .folders import Workdir, is_program
 from .values import has_number
 from .watch import ALWAYS, Watch, end_of
@@ -43,10 +43,9 @@ class Staleness:
             if outcome.f not in (quoted := watch.quoted.pop(name)) and self._has(watch.files[name], outcome.f):
                 old_values |= quoted
         places = self._templates_written_in(outcome.folder)
-        standing = (m for m in self._run.measurements if m.seconds is not None and not m.dropped)
         return [
             m
-            for m in standing
+            for m in values_of(self._run)
             if m.observation.f in old_values or any(self._is_as_it_came(p, m.folder, m.observation.f) for p in places)
         ]
 

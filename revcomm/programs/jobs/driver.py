@@ -40,6 +40,7 @@ class JobDriver:
         self._workdir, self._collector = program.workdir, Collector(run, intake, program.output)
         self._queue = self._collector.queue
         self._agenda = Agenda(program, run, intake, terms)
+        self._identity = self._agenda.identity
         self._policy, self._scheduler = self._agenda.policy, scheduler_named(batch.scheduler)
         self._pause, self._is_silent = _FIRST_PAUSE, False
         self._said_reasons: set[str] = set()
@@ -51,13 +52,13 @@ class JobDriver:
         It raises `Failed` and `Changed` as the local driver does.
         """
         with self._run.driving(takes_jobs=True):
-            if self._earlier_jobs() and (changes := self._agenda.provenance.changes):
+            if self._earlier_jobs() and (changes := self._identity.provenance.changes):
                 self._intake.remark(
                     f"There are jobs from before {changes} changed. They keep their copies of the templates, and of a "
                     "script with directives for the scheduler."
                 )
             for job in self._queue.jobs:
-                self._agenda.watch.recall(self._queue.folder(job).shared())
+                self._identity.watch.recall(self._queue.folder(job).shared())
             self._cancel_after_an_undone_edit()
             news = self._news()
             while self._take_a_turn() and self._batch.waits:
@@ -68,13 +69,13 @@ class JobDriver:
         """Return whether there is anything to wait for."""
         try:
             self._queue.look()
-            self._agenda.look(self._in_flight())
+            self._identity.look(self._in_flight())
             if self._run.now.stopped:
                 self._collector.wind_up()
                 return False
-            if not self._agenda.is_vouched_for:
+            if not self._identity.is_vouched_for:
                 self._vouch_for_old_values()
-            if self._agenda.is_vouched_for:
+            if self._identity.is_vouched_for:
                 self._collect()
                 self._go_on()
             if self._agenda.refusal:
@@ -87,33 +88,33 @@ class JobDriver:
             return self._policy.time_left() > 0
         self._is_silent = False
         self._point_out_stuck_jobs()
-        if self._agenda.is_vouched_for:
+        if self._identity.is_vouched_for:
             return bool(self._queue.jobs)
         return not self._policy.error and self._policy.time_left() > 0
 
     def _vouch_for_old_values(self) -> None:
         """Until the program is accepted, the values of its predecessor's jobs are left lying."""
-        fingerprints = self._agenda.provenance.fingerprints
+        fingerprints = self._identity.provenance.fingerprints
         self._settle(job for job in self._queue.jobs if job.checks == fingerprints)
         if not self._terms.keep_values and self._awaits_a_value_to_check():
             return
         self._agenda.vouch()
         checks = [job for job in self._queue.jobs if job.checks]
-        fingerprints = self._agenda.provenance.fingerprints
-        self._collector.cancel([job for job in checks if self._agenda.is_vouched_for or job.checks != fingerprints])
-        if not self._agenda.is_vouched_for:
+        fingerprints = self._identity.provenance.fingerprints
+        self._collector.cancel([job for job in checks if self._identity.is_vouched_for or job.checks != fingerprints])
+        if not self._identity.is_vouched_for:
             self._submit_what_is_due()
 
     def _awaits_a_value_to_check(self) -> bool:
         """If the program has changed and no value of the old one stands, its jobs may yet give one."""
-        provenance = self._agenda.provenance
+        provenance = self._identity.provenance
         if not provenance.changes or provenance.has_values:
             return False
         if any(check.fingerprints == provenance.fingerprints for check in self._run.now.checks):
             self._collector.cancel(self._earlier_jobs())  # it differed, and the old values have been dropped
         else:
             # One that has started since the edit may be the new program's, and would then vouch for nothing.
-            jobs, edited_at = self._earlier_jobs(), self._agenda.watch.edited_at
+            jobs, edited_at = self._earlier_jobs(), self._identity.watch.edited_at
             early = [job for job in jobs if self._queue.folder(job).began() < edited_at]
             for job in self._collector.take_values(early or jobs):
                 self._queue.close(job, "gave no value before the program changed")
@@ -121,10 +122,10 @@ class JobDriver:
 
     def _cancel_after_an_undone_edit(self) -> None:
         """Jobs have their own copies of the templates, but may have run while another file was changed."""
-        now, check = self._agenda.provenance, self._run.now.check
+        now, check = self._identity.provenance, self._run.now.check
         if check and not now.changes:
             copied = {template.source for template in self._workdir.templates.values()}
-            files = self._agenda.watch.files
+            files = self._identity.watch.files
             edited = (
                 path for name, path in files.items() if check.fingerprints.get(name) != now.fingerprints.get(name)
             )
@@ -191,7 +192,7 @@ class JobDriver:
         header = scheduler.header(command, path, options)
         folder.write(header, scheduler, command, self._agenda.warm_start(task), program.timeout)
         folder.keep_cluster(scheduler.cluster)
-        folder.keep_shared(self._agenda.watch.ends)
+        folder.keep_shared(self._identity.watch.ends)
         if source:
             folder.keep_trace(source.trace)
         id = self._queue.submit(job, options)

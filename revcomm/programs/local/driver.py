@@ -107,7 +107,7 @@ class LocalDriver:
         for future in [future for future in self._running if future.done()]:
             in_flight, task = list(self._running.values()), self._running.pop(future)
             try:
-                self._agenda.look(in_flight)
+                self._agenda.identity.look(in_flight)
             except (OSError, ValueError) as error:  # as when an edit has spoilt a template
                 self._agenda.refusal = error
             with self._putting_errors_by():
