@@ -65,7 +65,7 @@ class Agenda:
         return task and task._replace(before=self._watch.latest)
 
     def settle(self, task: Task, outcome: Outcome | Loss) -> bool:
-        """Take an outcome, after a look at the files. Return False for a job's that has to wait in its folder for a check."""
+        """Take an outcome, after a look at the files. Return False if it has to wait in its job's folder."""
         if isinstance(outcome, Loss):
             self.policy.settle(task, outcome)
             return True

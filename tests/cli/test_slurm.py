@@ -149,14 +149,17 @@ def test_stop_takes_what_has_finished_and_cancels_the_rest():
 
 @pytest.mark.parametrize("by_stop", [False, True])
 def test_a_run_that_is_ended_from_elsewhere_leaves_no_job(by_stop):
-    command = "revcomm", "run", "j", *THREE, "--rolling", "--ftarget", "0", *SLURM, *program(GATE)
+    command = "revcomm", "run", "j", *THREE, "--rolling", "--ftarget", "0", "--repeatable", *SLURM, *program(GATE)
     with subprocess.Popen(command) as driver:
         until_up(3)
         if by_stop:
             revcomm("stop", "j")
         else:
             Run.open("j").tell(2, -1)
-        assert driver.wait(60) == (4 if by_stop else 0)
+        try:
+            assert driver.wait(60) == (4 if by_stop else 0)
+        finally:
+            driver.kill()
     drain()
     assert bool(Run.open("j").now.ending) != by_stop and len(os.listdir("j.runs")) == 3
 
