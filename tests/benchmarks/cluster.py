@@ -34,8 +34,8 @@ exit $status
 SEARCH = ["--lower", "0", "--upper", "5"]
 SETUPS = [
     ["--method", "golden", "--max-evals", "8"],
-    ["--workers", "4", "--max-evals", "20"],
-    ["--workers", "4", "--rolling", "--xtol", "0.001"],
+    ["--workers", "4", "--max-evals", "20", "--repeatable"],
+    ["--workers", "4", "--rolling", "--xtol", "0.001", "--repeatable"],
     ["--workers", "4", "--rolling", "--method", "noisy", "--resolution", "0.5", "--max-evals", "20"],
 ]
 

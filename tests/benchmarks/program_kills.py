@@ -1,7 +1,7 @@
 """Kill `revcomm run` at random moments of a local run: python -m tests.benchmarks.program_kills [KILLS]
 
 It runs on Windows too. After each kill, every value that was in the journal is still there, none of their points has
-been begun again, and no program or child of one is left.
+been begun again unless the search asked for that, and no program or child of one is left.
 """
 
 import random
@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 import warnings
+from collections import Counter
 from itertools import count
 from pathlib import Path
 
@@ -28,7 +29,7 @@ time.sleep(x * 1000 % 0.2)
 print(abs(x - 1.7) ** 0.4 + x / 9)
 """
 XTOL = 0.01
-SETUPS = [["--method", "golden"], ["--workers", "3"], ["--workers", "3", "--rolling"]]
+SETUPS = [["--method", "golden"], ["--workers", "3"], ["--workers", "3", "--rolling", "--repeatable"], []]
 
 
 def begun(folder):
@@ -51,7 +52,7 @@ def survive(folder, setup, rng):
     (folder / "solver.py").write_text(SOLVER)
     options = "--lower", "0", "--upper", "5", "--xtol", str(XTOL), "--workdir", "runs", *setup
     program = sys.executable, "-IS", "solver.py", "{x}", str(folder)
-    command, recorded = [sys.executable, "-m", "revcomm", "run", "j", *options, "--", *program], set()
+    command, recorded = [sys.executable, "-m", "revcomm", "run", "j", *options, "--", *program], Counter()
     for kills in count():
         with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as driver:
             driver.stderr.readline()  # it has opened the journal
@@ -59,14 +60,16 @@ def survive(folder, setup, rng):
             status = driver.poll()
             driver.kill()
         await_no_process(folder)
-        assert status in (None, 0) and not begun(folder) & recorded
+        assert status in (None, 0)
         with warnings.catch_warnings(action="ignore"):  # a last line may be cut short
             run = Run.open(folder / "j")
-            before, recorded = recorded, {o.x for o in run.result.history}
-            assert before <= recorded and len(recorded) == len(run.measurements)
+            before, recorded = recorded, Counter(o.x for o in run.result.history)
+            assert before <= recorded and recorded.total() == len(run.measurements)
+            asked_again = {*(recorded - before), *run.pending} if run.method.finds_out else set()
+            assert begun(folder) & before.keys() <= asked_again
             if run.done:
                 assert run.result.success and abs(run.result.x - 1.7) <= XTOL
-                return kills, len(recorded)
+                return kills, recorded.total()
 
 
 def main(wanted=100):
