@@ -28,7 +28,8 @@ def telling(
     if x not in search.pending:
         answers = search.answers
         request = asked if asked in search.pending else misses.request_meant(x, search.pending, answers, search.trail)
-        is_insisted_on = request in search.trail.values and (asked is not None or x in state.repeats)
+        # In answer to a repeat, another known point may be an old reading told twice. It counts if told again.
+        is_insisted_on = request in search.trail.values and (asked is not None or bool(state.repeats))
         is_a_reading = method.repeats or is_insisted_on or state.scatters
         earlier = [] if is_a_reading else state.observations()
         # A driver may get a point twice, if an abandoned call comes in late. The first value stands.
@@ -83,7 +84,8 @@ def _at(x: float, observations: list[Observation]) -> list[Observation]:
 
 def _on_a_repeat(state: State, repeat: Answer) -> list[Change]:
     """A known point was told, which adds nothing. Its request stands until that is believed to be a miss."""
-    if misses.is_believed(repeat, state.repeats, state.search.trail):
+    trail = state.search.trail
+    if repeat.request not in trail.values and misses.is_believed(repeat, state.repeats, trail):
         return [Miss(*repeat), *Pending.of(_all_but(repeat.request, state.search.pending))]
     return [Repeat(repeat.x)]
 
