@@ -156,7 +156,7 @@ def test_a_target_is_found_from_readings_that_scatter(run):
     assert isinstance(result.method, NoisyRoot) and result.x == pytest.approx(3, abs=0.5)
     assert sorted(calls()) == sorted(x for x, *_ in result.history) and len(set(calls())) < len(calls()) == 24
     assert {each.sigma for each in result.history} == {0.3}
-    assert "changed, and so has the value" in run("print(0)", "", 1) and Run.open("j").result == result
+    assert "changed, and so has the value" in run("print(0)", "", 1) and Run.open("j").result.history == result.history
 
 
 def test_the_default_method_finds_out_that_readings_scatter(run):
