@@ -74,7 +74,7 @@ class Agenda:
         if task.checks == _ALONE:
             self._look_into_the_clash(outcome)
         elif task.checks is not None:
-            if task.checks == self.identity.provenance.fingerprints and self.policy.settle(task, outcome):
+            if self.identity.is_checked_by(task) and self.policy.settle(task, outcome):
                 self.identity.provenance.record(outcome.observation, outcome.seconds, outcome.folder)
         elif task.before or self.identity.holds():
             self._held.append((task, outcome))

@@ -71,6 +71,12 @@ class Identity:
         """Whether the attempt began with this program, or one as good. The driver of jobs sees to that for them."""
         return task.before is None or task.before.fingerprints in self._sound
 
+    def is_checked_by(self, task: Task) -> bool:
+        """Whether the check was of the program as it is now. It may itself have shown that a file is an output."""
+        overlooked = self.watch.overlooked & self.watch.outputs.keys()
+        inputs = {name: digest for name, digest in (task.checks or {}).items() if name not in overlooked}
+        return inputs == self.provenance.fingerprints
+
     def _new_provenance(self) -> Provenance:
         run, watch = self._run, self.watch
         nearest = partial(self._program.nearest, method=run.method)

@@ -90,7 +90,8 @@ class Watch:
         inputs = files.keys() & self.fingerprints.keys()
         changed = {name for name in inputs if self._sights[name].digest != self.fingerprints[name]}
         for name in others & changed if in_flight else ():
-            if any(task.checks and task.checks.get(name) != self._run.now.fingerprints.get(name) for task in in_flight):
+            recorded = self._run.now.fingerprints.get(name)
+            if recorded and any(task.checks and task.checks.get(name) != recorded for task in in_flight):
                 self.outputs[name] = PERHAPS
                 self._doubted.add(name)
             elif name not in self._proven:

@@ -90,6 +90,13 @@ def test_what_the_program_writes_itself_is_no_change(is_there):
     assert calls() == len(history()) and are_true()
 
 
+def test_a_check_that_shows_an_output_is_not_paid_for_twice():
+    revcomm("run", "j", *GOLDEN, *program(f"{COUNT}; {PARABOLA}"))
+    Path("out.txt").write_text("old\n")
+    revcomm("run", "j", *program(f"{COUNT}; {PARABOLA} | tee out.txt"))
+    assert calls() == len(history()) + 1
+
+
 def test_an_input_that_turns_up_after_the_end_is_a_change_and_its_text_is_not_kept():
     words = "run", "j", *SEARCH, *program(f"[ -e extra ] && echo 9 || {PARABOLA} # hunter2")
     revcomm(*words)
