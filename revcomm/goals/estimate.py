@@ -23,7 +23,7 @@ _SO_FAR = {
 }
 _TOO_FEW = "There are too few good readings to fit a curve. Raise `max_evals`."
 _WIDE = " The 95% interval is wide, and more readings would narrow it."
-_DRIFT = " The readings seem to have changed in the course of the run, and the interval allows for it."
+_DRIFT = " The readings may have changed in the course of the run, and the interval allows for it."
 _WILD = " The reading at x = {:.6g} is far out of line with its neighbours, and was left out."
 _SEVERAL_WILD = " {} readings are far out of line with their neighbours, and were left out."
 _BARS_TOO_SMALL = " The readings scatter {:.0f} times as much as their error bars say, and the interval allows for it."

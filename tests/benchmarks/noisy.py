@@ -1,19 +1,16 @@
 """Noisy on simulated experiments, beside Optuna's TPE and scan-and-fit: python -m tests.benchmarks.noisy
 
-Name sections to run only those: accuracy, coverage, narrow, bars, passes, workers, extremes, speed. Regret is how
+Name sections to run only those: accuracy, coverage, narrow, bars, passes, workers, extremes. Regret is how
 far the true value at the answer falls short of the optimum, in standard deviations of a reading at that optimum.
 """
 
 import argparse
 import heapq
 import math
-import tempfile
-import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from pathlib import Path
 from statistics import fmean as mean
 from statistics import median
 
@@ -259,33 +256,7 @@ def extremes(runs: int) -> None:
     compare([Experiment(lambda x: 0, 0, 1, seed) for seed in range(runs)], {"pure noise": lambda e: outcome(e, BUDGET)})
 
 
-def milliseconds(action: Callable[[], object]) -> str:
-    def once() -> float:
-        start = time.process_time()
-        action()
-        return time.process_time() - start
-
-    return f"{1000 * median(once() for _ in range(15)):.0f} ms"
-
-
-def speed(_: int) -> None:
-    header("readings", "step", "result", "open the journal and ask")
-    for count in (30, 300, 1000):
-        with tempfile.TemporaryDirectory() as folder:
-            row(count, *timings(count, Path(folder, "run.jsonl")))
-
-
-def timings(count: int, journal: Path) -> tuple[str, str, str]:
-    read, method = focus(0).instrument(), Noisy(0, 1, max_evals=2 * count, maximize=True)
-    run = Run(method, journal=journal, known=[(x, read(x)) for x in np.linspace(0, 1, count)])
-    opening = milliseconds(lambda: Run.open(journal).ask())
-    known = run.result.history
-    return milliseconds(lambda: next(method.search(known))), milliseconds(lambda: run.result), opening
-
-
-SECTIONS = {
-    section.__name__: section for section in (accuracy, coverage, narrow, bars, passes, workers, extremes, speed)
-}
+SECTIONS = {section.__name__: section for section in (accuracy, coverage, narrow, bars, passes, workers, extremes)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

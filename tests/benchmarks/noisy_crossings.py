@@ -1,13 +1,12 @@
 """NoisyRoot and NoisyThreshold beside their peers: python -m tests.benchmarks.noisy_crossings
 
-Name sections to run only those: targets, thresholds, power, speed. All readings are simulated. An error is given over
+Name sections to run only those: targets, thresholds, power. All readings are simulated. An error is given over
 the statistical limit: that of an oracle who knows the slope, and takes every reading at the answer.
 """
 
 import argparse
 import math
 import random
-import time
 from statistics import fmean as mean
 from statistics import median
 
@@ -190,24 +189,8 @@ def power(effect=0.5, least=10, most=200, runs=60):
             row(name, peer, mean(abs(each[peer] - truth) for each in peers), "", "", digits=1)
 
 
-def speed(steps=10):
-    """The processor time of one step, at the end of a run of so many readings."""
-    header("readings", "NoisyRoot", "NoisyThreshold")
-    for count in 30, 300:
-        rng, cells = random.Random(0), []
-        jobs = {NoisyRoot: lambda x, rng=rng: x - rng.gauss(0.4, 0.03)}
-        jobs[NoisyThreshold] = lambda x, rng=rng: x < rng.gauss(0.4, 0.03)
-        for method, f in jobs.items():
-            search = method(0, 1, max_evals=steps + 1).search(solve(f, method(0, 1, max_evals=count)).history)
-            x, start = next(search), time.process_time()
-            for _ in range(steps):
-                x = search.send(f(x))
-            cells.append(f"{1000 * (time.process_time() - start) / steps:.0f} ms")
-        row(count, *cells)
-
-
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (targets, thresholds, power, speed)}
+    sections = {section.__name__: section for section in (targets, thresholds, power)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION")
     for name in parser.parse_args().sections or sections:

@@ -14,9 +14,10 @@ from .readings import Array, Indices, Mask, Readings
 
 # The sizes of offsets, in deviations of a reading. A drift that is too small to matter counts as none.
 _SIZES_FOR_BATCHES, _SIZES_FOR_DRIFT = np.geomspace(0.1, 100, 25), np.geomspace(1, 100, 18)
-_ODDS_OF_DRIFT, _ODDS_IN_VERDICTS = 0.3, 0.02  # a few verdicts can never rule it out, and get the benefit of the doubt
+_ODDS_OF_DRIFT, _ODDS_IN_VERDICTS = 0.6, 0.02  # a few verdicts can never rule it out, and get the benefit of the doubt
+_LEAST_ODDS = 0.25  # below which drift is dismissed, or it would widen every interval a little
 _LOG_ODDS_OF_DOUBT = np.log(200)
-_WAVES = 12  # the cosines that make up a drift
+_WAVES = np.arange(2, 13)  # the numbers of half periods in the cosines that make up a wandering drift
 _PATTERNS = 40
 _FREE = 0.7  # if the curve takes up this share of some pattern in the readings, it is taken to take up all
 _FEWEST_FREE = 4  # residuals
@@ -74,14 +75,16 @@ def offsets_in(residuals: Residuals, readings: Readings) -> Offsets:
         batches = linear.explained_by(np.eye(len(names))[members], _SIZES_FOR_BATCHES, removed)
     log_odds = -np.inf
     if (moments := readings.moments[rows]).any():
-        drift = linear.explained_by(_waves(moments), _SIZES_FOR_DRIFT, removed)
+        drift = linear.explained_by(_drifts(moments), _SIZES_FOR_DRIFT, removed)
         log_odds = (
             drift.log_odds - batches.log_odds + np.log(_ODDS_IN_VERDICTS if readings.are_verdicts else _ODDS_OF_DRIFT)
         )
-    is_drift = np.random.default_rng(1).logistic(size=_DRAWS) < log_odds
+    is_drift = (np.random.default_rng(1).logistic(size=_DRAWS) < log_odds) & (log_odds > np.log(_LEAST_ODDS))
     low, high = np.quantile(np.where(is_drift, drift.errors, batches.errors), [0.025, 0.975])
     of_batches = dict(zip(names, batches.factors, strict=False))
-    return Offsets(of_batches, (max(high, 0), max(-low, 0)), log_odds > 1, log_odds > _LOG_ODDS_OF_DOUBT)
+    return Offsets(
+        of_batches, (max(high, 0), max(-low, 0)), log_odds > np.log(_LEAST_ODDS), log_odds > _LOG_ODDS_OF_DOUBT
+    )
 
 
 class _Explanation(NamedTuple):
@@ -145,11 +148,10 @@ def _main_patterns(rows: Array) -> tuple[Array, Array, Array]:
     return scores, sizes, patterns @ basis.T
 
 
-def _waves(moments: Indices) -> Array:
-    """The cosines of a random walk. The first is a constant: if f has changed, no one moment's f is the true one."""
-    counts = np.arange(_WAVES + 1)
-    waves: Array = np.cos(np.pi * counts * (moments[:, None] + 0.5) / (moments.max() + 1)) / counts.clip(1)
-    return waves
+def _drifts(moments: Indices) -> Array:
+    """A trend and a random walk about it. And a constant: if f has changed, no one moment's f is the true one."""
+    t = (moments[:, None] + 0.5) / (moments.max() + 1)
+    return np.hstack([np.full(t.shape, 0.8), 3 * (t - 0.5), 0.6 * np.cos(np.pi * _WAVES * t) / _WAVES])
 
 
 def _medians(values: Array, groups: Indices) -> Array:
