@@ -50,6 +50,17 @@ def test_a_target_below_a_knee_whatever_lies_beyond(timeout):
     assert result.success and holds(result, 56) and width(result) < 2.5
 
 
+def test_a_target_between_two_penalties():
+    f = scattered(lambda x: x - 0.45, 0.01, 0)
+    result = solve(lambda x: f(x) if 0.3 < x < 0.7 else math.copysign(1e9, x - 0.5), NoisyRoot(0, 1))
+    assert result.success and holds(result, 0.45) and width(result) < 0.04
+
+
+def test_bounds_that_are_far_too_wide_do_not_spoil_a_target():
+    result = solve(scattered(lambda x: x / (x + 5), 0.02, 0), NoisyRoot(0, 1e5, target=0.5))
+    assert result.success and holds(result, 5) and width(result) < 1
+
+
 def test_readings_near_the_answer_overrule_a_curve_that_misses_them():
     f = scattered(lambda x: max(x - 0.4, 5 * (x - 0.4) - 0.12), 0.02, 0)
     result = ended(NoisyRoot(0, 1), [(x, f(x)) for x in np.linspace(0, 1, 3000)])
@@ -72,9 +83,10 @@ def test_a_penalty_is_searched_around():
     assert result.success and holds(result, 3) and width(result) < 1
 
 
-def test_a_minimum_at_the_foot_of_a_jump():
-    result = minimize(scattered(lambda x: abs(x - 3) + 2 * (x > 3), 0.1, 0), Noisy(0, 10))
-    assert result.success and holds(result, 3) and result.x <= 3
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_minimum_at_the_foot_of_a_jump(side):
+    result = minimize(scattered(lambda x: (x - 4) ** 2 + 3 * (side * (x - 4) > 0), 0.3, 0), Noisy(0, 10))
+    assert result.success and holds(result, 4) and side * (result.x - 4) <= 0
 
 
 def test_a_peak_that_saturates_is_placed_at_its_middle():

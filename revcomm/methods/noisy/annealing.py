@@ -22,7 +22,7 @@ from ..shared.readings import Array, Indices
 
 _MOST_RESCUES = 15
 _SCOUTS = 4  # draws from the prior for each member of the population
-_FAVOURED = 0.25  # the share of them that comes from the box
+_FAVOURED = 0.25  # the share of them that comes from each box
 _RISES = 0.7 ** np.arange(24)[:, None, None]  # as shares of the power still to come
 
 
@@ -33,21 +33,21 @@ class Effort(NamedTuple):
     stirs: int  # in each stage
 
 
-class Box(NamedTuple):
-    """A part of the unit cube, by two opposite corners."""
+class Boxes(NamedTuple):
+    """Parts of the unit cube, each by two opposite corners, a row for each."""
 
     low: Array
     high: Array
 
     def log_favour(self, points: Array) -> Array:
         """The density of the first draws."""
-        inside = ((self.low <= points) & (points <= self.high)).all(axis=-1)
-        favour: Array = np.log(1 - _FAVOURED + _FAVOURED * inside / np.prod(self.high - self.low))
+        inside = ((self.low <= points[..., None, :]) & (points[..., None, :] <= self.high)).all(axis=-1)
+        favour: Array = np.log(1 + _FAVOURED * (inside / np.prod(self.high - self.low, axis=1) - 1).sum(axis=-1))
         return favour
 
 
 def anneal(
-    log_likelihood: Callable[[Array], Array], box: Box, effort: Effort, leeway: float, rng: np.random.Generator
+    log_likelihood: Callable[[Array], Array], boxes: Boxes, effort: Effort, leeway: float, rng: np.random.Generator
 ) -> tuple[Array, float]:
     """A sample of the posterior, a point a row, and the logarithm of the evidence.
 
@@ -56,18 +56,20 @@ def anneal(
     islands, size, stages, stirs = effort
 
     def score(points: Array) -> Array:
-        return log_likelihood(points.reshape(-1, len(box.low))).reshape(islands, -1) - box.log_favour(points)
+        return log_likelihood(points.reshape(-1, boxes.low.shape[1])).reshape(islands, -1) - boxes.log_favour(points)
 
     def stir(points: Array, scores: Array, power: Array) -> None:
         for _ in range(stirs):
             trial_scores = score(trials := _propose(points, rng))
-            loss = power * (scores - trial_scores) + box.log_favour(points) - box.log_favour(trials)
+            loss = power * (scores - trial_scores) + boxes.log_favour(points) - boxes.log_favour(trials)
             accepted = loss < rng.standard_exponential(scores.shape)
             points[accepted], scores[accepted] = trials[accepted], trial_scores[accepted]
 
-    points = rng.random((islands, _SCOUTS * size, len(box.low)))
-    favoured = np.s_[:, : int(_FAVOURED * _SCOUTS * size)]
-    points[favoured] = box.low + (box.high - box.low) * points[favoured]
+    points = rng.random((islands, _SCOUTS * size, boxes.low.shape[1]))
+    favoured = int(_FAVOURED * _SCOUTS * size)
+    for index, (low, high) in enumerate(zip(*boxes, strict=True)):
+        own = np.s_[:, index * favoured : (index + 1) * favoured]
+        points[own] = low + (high - low) * points[own]
     scores = score(points)
     power, log_evidence = np.zeros((2, islands, 1))
     for stages_left in reversed(range(stages)):
@@ -80,7 +82,7 @@ def anneal(
         stir(points, scores, power)
 
     for _ in range(_MOST_RESCUES if islands > 1 else 0):
-        log_likelihoods = scores + box.log_favour(points)
+        log_likelihoods = scores + boxes.log_favour(points)
         is_alive = log_likelihoods > np.quantile(log_likelihoods, 0.75) - leeway
         survivors = _drawn(is_alive.astype(float), (islands, size))
         points, scores = points[survivors], scores[survivors]

@@ -12,7 +12,7 @@ from ..shared.failing import chance_of_working
 from ..shared.readings import Array, Mask, Readings
 from .algebra import product
 from .annealing import Effort, anneal
-from .dips import Dips, narrow_dips
+from .dips import Dips, hard_to_find
 from .error_bars import Errors
 from .model import Model
 
@@ -151,9 +151,9 @@ def believe(
     level, scale = float(np.median(y)), max(float(np.ptp(y)), errors.typical) or 1.0
     weights = errors.sizes[kept] ** -2
     model = Model((u[kept] - start) / span, (y - level) / scale, weights, errors.typical / scale, errors.trust)
-    lowest = model.sites.u[model.sites.y.argmin()]
+    boxes = hard_to_find(model.sites.u, model.sites.y)
     leeway = float(np.interp(len(y), *_LEEWAYS))
-    quantiles, log_evidence = anneal(model.log_likelihood, narrow_dips(lowest), effort, leeway, rng)
+    quantiles, log_evidence = anneal(model.log_likelihood, boxes, effort, leeway, rng)
     dips = Dips.at(quantiles)
     grid = _grid(readings, start + span * model.sites.u, start + span * dips.centre[:, 0])
     curves, noises = model.curves(dips, (grid - start) / span, rng)

@@ -35,7 +35,13 @@ class DipFit(Fit):
         return floor[0] if floor else float(belief.grid[belief.best])
 
     def own_interval(self) -> Interval:
-        return self.fitted.floor[1:] if self.fitted.floor else self.fitted.belief.interval
+        """Beside a cliff or a failure, it reaches to the next reading."""
+        if self.fitted.floor:
+            return self.fitted.floor[1:]
+        (low, high), u = self.fitted.belief.interval, self.readings.u
+        before, after = u[u < low].max(initial=0), u[u > high].min(initial=1)
+        fails = np.interp([before, after], self.fitted.belief.grid, self.fitted.belief.safety) < 1
+        return before if fails[0] else low, after if fails[1] else high
 
     def answer(self) -> tuple[float, float]:
         belief = self.fitted.belief
@@ -59,7 +65,9 @@ class DipFit(Fit):
         curves, middle = between(u[rows], belief.grid, belief.curves), np.interp(u[rows], belief.grid, belief.mean)
         misses = ((y[rows] - belief.level) / belief.scale - middle) / errors
         answers = belief.grid[belief.outcomes.argmin(axis=1)]
-        return Residuals(rows, misses, (curves - middle) / errors, 1 / (belief.scale * errors), answers)
+        return Residuals(
+            rows, misses, (curves - middle) / errors, 1 / (belief.scale * errors), answers, has_a_level=False
+        )
 
     def curve(self) -> Curve:
         belief, unit = self.fitted.belief, self.readings.unit

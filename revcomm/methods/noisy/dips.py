@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..shared.readings import Array
-from .annealing import Box
+from .annealing import Boxes
 
 _PRIOR: dict[str, dict[float, float]] = {  # quantile: value
     "centre": {0: 0, 0.05: 0, 0.95: 1, 1: 1},
@@ -19,21 +19,29 @@ _PRIOR: dict[str, dict[float, float]] = {  # quantile: value
     "tail": {0: -8, 0.15: -2, 0.35: 0.5, 0.4: 1, 0.6: 1, 0.68: 2, 0.85: 2, 1: 6},
     "skew": {0: -2.5, 0.12: -1, 0.35: 0, 0.65: 0, 0.88: 1, 1: 2.5},
     "tilt": {0: -9, 0.1: -2.5, 0.3: 0, 0.7: 0, 0.9: 2.5, 1: 9},
-    "step": {0: -2, 0.015: -0.3, 0.06: 0, 0.94: 0, 0.985: 0.3, 1: 2},
+    "step": {0: -2, 0.015: -0.3, 0.04: -0.06, 0.07: 0, 0.93: 0, 0.96: 0.06, 0.985: 0.3, 1: 2},
     "log_depth": {0: 0, 0.8: 6, 1: 14},
     "log_misfit": {0: -7, 0.85: -1.5, 1: 1.5},
 }
+_CLOSE = 0.005  # readings nearer together than this differ by their noise
 _TABLES = [(np.array(list(table), float), np.array(list(table.values()), float)) for table in _PRIOR.values()]
 
 
-def narrow_dips(u: float) -> Box:
-    """The quantiles of the narrow dips near u whose sides level off."""
-    ranges = {"centre": (u - 0.025, u + 0.025), "log_width": (-4.5, -2), "tail": (-8, 0)}
+def hard_to_find(u: Array, y: Array) -> Boxes:
+    """The quantiles of narrow dips at the lowest of these readings, and of jumps at their most sudden rise."""
+    lowest, rises = u[y.argmin()], np.diff(y)
+    is_low = np.minimum(y[:-1], y[1:]) <= np.median(y)
+    sudden = np.argmax(is_low * np.abs(rises) / np.sqrt(np.diff(u) + _CLOSE))
+    narrow = {"centre": (lowest - 0.025, lowest + 0.025), "log_width": (-4.5, -2), "tail": (-8, 0)}
+    jump = {"centre": (u[sudden] - 1e-6, u[sudden + 1] + 1e-6), "step": (0.01, 3) if rises[sudden] > 0 else (-3, -0.01)}
     corners = [
-        np.interp(ranges.get(trait, (-np.inf, np.inf)), values, quantiles, left=0, right=1)
-        for trait, (quantiles, values) in zip(_PRIOR, _TABLES, strict=True)
+        [
+            np.interp(ranges.get(trait, (-np.inf, np.inf)), values, quantiles, left=0, right=1)
+            for trait, (quantiles, values) in zip(_PRIOR, _TABLES, strict=True)
+        ]
+        for ranges in (narrow, jump)
     ]
-    return Box(*np.transpose(corners))
+    return Boxes(*np.transpose(corners, (2, 0, 1)))
 
 
 class Dips(NamedTuple):

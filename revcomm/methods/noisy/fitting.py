@@ -18,7 +18,7 @@ THOROUGH = Effort(islands=32, size=32, stages=9, stirs=4)
 _WILD_DEVIATIONS = 4.5
 _ODD_DEVIATIONS = 2.0
 _RELATIVE_ERROR = 0.75  # three deviations of a noise that is a quarter of the value
-_MOST_FITS = 3
+_MOST_FITS, _MANY_READINGS = 3, 64
 _REACHES = 10, 1  # how far beyond the interval readings may inform the curve, in its widths
 
 
@@ -116,18 +116,20 @@ def _fit_among(readings: Readings, among: Mask, errors: Errors, effort: Effort, 
     among = among & ~unseen if _suffice(readings, among & ~unseen) else among
     cliffs = beyond_cliffs(u, y)
     kept = among & ~cliffs if _suffice(readings, among & ~cliffs) else among
-    for _ in range(_MOST_FITS):
-        belief = believe(readings, kept, kept | ties, errors, effort, rng)
-        doubt = np.interp(u, belief.grid, belief.deviation)
-        spread = belief.scale * np.hypot(belief.most_noise * errors.sizes, doubt)
-        surprises = np.where(among, readings.y - np.interp(u, belief.grid, belief.values), 0) / spread
-        far = np.abs(surprises) > _WILD_DEVIATIONS
-        seconded = _seconded(u, surprises, far, among)
-        # Good readings that bear each other out are a dip. Bad ones are a wall, which the curve need not climb.
-        out = kept & far & ~(seconded & (surprises < 0))
-        if not 0 < out.sum() <= kept.sum() / 3:  # if more are out, it is the curve that is wrong
-            break
-        kept = kept & ~out
+    # Among many readings, a quick fit shows the wild ones as well as a thorough one does.
+    for each in dict.fromkeys([QUICK, effort] if len(u) > _MANY_READINGS else [effort]):
+        for _ in range(_MOST_FITS):
+            belief = believe(readings, kept, kept | ties, errors, each, rng)
+            surprises = np.where(among, _surprises(readings, errors, belief), 0)
+            far = np.abs(surprises) > _WILD_DEVIATIONS
+            seconded = _seconded(u, surprises, far, among)
+            # Good readings that bear each other out are a dip. Bad ones are a wall, which the curve need not climb.
+            out = kept & far & ~(seconded & (surprises < 0))
+            if not 0 < out.sum() <= kept.sum() / 3:  # if more are out, it is the curve that is wrong
+                break
+            kept = kept & ~out
+        if each is not effort:
+            kept = kept | (among & ~cliffs & ~far)
     inside = belief.within_bounds()
     wild = far & ~seconded & ~kept & ~_may_be_honest(readings, kept, belief, inside.values[inside.best])
     wild &= np.interp(u, belief.grid, belief.safety) == 1  # several in a row are a wall
@@ -137,6 +139,13 @@ def _fit_among(readings: Readings, among: Mask, errors: Errors, effort: Effort, 
     elif belief.flat and cliffs[0] and cliffs[-1]:
         floor = floor_between(u, kept)
     return Fitted(readings, errors, inside, surprises, wild, floor, limit)
+
+
+def _surprises(readings: Readings, errors: Errors, belief: Belief) -> Array:
+    doubt = np.interp(readings.u, belief.grid, belief.deviation)
+    spread = belief.scale * np.hypot(belief.most_noise * errors.sizes, doubt)
+    surprises: Array = (readings.y - np.interp(readings.u, belief.grid, belief.values)) / spread
+    return surprises
 
 
 def _may_be_honest(readings: Readings, kept: Mask, belief: Belief, lowest: float) -> Mask:

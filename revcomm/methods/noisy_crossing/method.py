@@ -1,7 +1,8 @@
 """The claims that `NoisyRoot` and `NoisyThreshold` share.
 
 1. The answer is the median of the belief, and its interval is the middle 95%.
-2. If the readings nearest to the answer stand off the curve together, the interval takes in all that they allow.
+2. If the readings nearest to the answer stand off the curve together, the interval takes in all that they allow, and
+   the next reading explores it.
 3. It is a success only if that interval lies within the bounds, and the readings themselves show both sides of the
    level. While they do not, readings are taken where they would.
 """
@@ -125,6 +126,9 @@ class CrossingFit(Fit):
 
     def next_positions(self, count: int, awaited: Sequence[float]) -> list[float]:
         first = [] if self.wanted is None else [self.wanted]
+        if not first and self._is_off_the_readings:
+            first = least_known(self.readings, np.linspace(*np.clip(self.own_interval(), 0, 1), 33), 1, awaited)
+        first = first[:count]
         return first + most_telling(self.belief, self.readings, count - len(first), [*awaited, *first])
 
     def lack(self) -> Ending | None:
@@ -161,7 +165,7 @@ class CrossingFit(Fit):
         curves, rows = self.belief.curves, np.flatnonzero(np.isfinite(self.readings.y))
         values, means, errors, gains = self.belief.model.against(curves, self.belief.rng())
         middle, places = means.mean(axis=0), curves.place[:, 0].clip(*self.belief.quantile(np.array([0.005, 0.995])))
-        return Residuals(rows, (values - middle) / errors, (means - middle) / errors, gains / errors, places)
+        return Residuals(rows, (values - middle) / errors, (means - middle) / errors, gains / errors, places, True)
 
     @cached_property
     def _is_off_the_readings(self) -> bool:

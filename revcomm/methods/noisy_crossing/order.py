@@ -36,6 +36,10 @@ def order_of(u: Array, y: Array, bars: Array) -> Order:
     suspects = {way: backward(way, np.ones(len(u), bool)) for way in (1, -1)}
     rising = min(suspects, key=lambda way: (suspects[way].sum(), -way * trend))
     wild = backward(rising, ~suspects[rising]) & suspects[rising]  # two wild witnesses can accuse an honest reading
+    _, setting, counts = np.unique(u, return_inverse=True, return_counts=True)
+    wild &= ((counts == 1) | (np.bincount(setting, wild) < counts))[setting]  # what repeats is no fault
+    row = (~wild).cumsum()
+    wild &= np.bincount(row, wild)[row] < _WITNESSES  # nor is a whole stretch
     return Order(rising, noise, wild[mixed.argsort()] & (_READINGS_TO_A_FAULT * wild.sum() <= len(u)))
 
 

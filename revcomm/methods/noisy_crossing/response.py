@@ -20,11 +20,10 @@ from .squeeze import squeezed, squeezing
 _FURTHER_MISFIT = 0.15  # of a reading that is fully squeezed
 _MISFIT_WITHIN_A_RING = 0.03
 _RING = 1.5
-_WIDTHS, _SKEWS = (
-    each.ravel() for each in np.meshgrid([0.001, 0.003, 0.01, 0.03, 0.08, 0.2, 0.5, 2], [-0.95, -0.6, 0, 0.6, 0.95])
-)
+_SKEWS = -0.95, -0.6, 0, 0.6, 0.95
+_WIDEST, _WIDTHS_APART = 2, 2.5  # of the interval, and as a ratio
 _UNEVENNESS = 0.6  # of the mean height: how far each side's may differ from it, if they do
-_ODDS_OF_UNEVEN_SIDES = 0.5
+_ODDS_OF_UNEVEN_SIDES = 0.2
 
 
 class _Heights(NamedTuple):
@@ -52,7 +51,7 @@ class Response:
         self.u, y, bars = self._all[:, ~wild]
         u = self.u
         self._usual_height = np.abs(y).max() or 1.0
-        ring = rings(u, rough_crossing(u, rising * np.arcsinh(y / noise)), _RING)
+        ring = rings(u, centre := rough_crossing(u, rising * np.arcsinh(y / noise)), _RING)
 
         # A ring's mean is held against the curve. Its scatter about a line of its own tells of the noise.
         weights = 1 / (bars**2 + noise**2)
@@ -66,6 +65,12 @@ class Response:
         self._freedom = 1 - shares * (1 + lever * du)
         self._floors = bars**2 + (_MISFIT_WITHIN_A_RING * self._means[ring]) ** 2
 
+        # No curve need be much narrower than the way to the nearest ring that is well off the target.
+        is_off = np.abs(self._means) > np.maximum(0.2, 3 * np.sqrt(self._from_bars + self._from_scatter * noise**2))
+        narrowest = max(np.abs(self._sites - centre)[is_off].min(initial=0.1) / 5, 1e-12)
+        widths = np.geomspace(narrowest, _WIDEST, min(2 + int(np.log(_WIDEST / narrowest) / np.log(_WIDTHS_APART)), 16))
+        self._widths, self._skews = (each.ravel() for each in np.meshgrid(widths, _SKEWS))
+
         scatters = _scatters(y, bars)
         support = self._log_likelihood_within_rings(scatters)
         first, last = np.flatnonzero(support > support.max() - 12)[[0, -1]]
@@ -73,7 +78,7 @@ class Response:
         self.sizes = np.geomspace(least, most, 7)
 
     def log_weights(self, places: Array, sizes: Array) -> Array:
-        curves = _curves(self._sites[:, None], places[:, None, None], _WIDTHS, _SKEWS)
+        curves = _curves(self._sites[:, None], places[:, None, None], self._widths, self._skews)
         precisions = self._precisions(sizes[:, None])
         pulls, sizes_of_curves = precisions * self._means, np.abs(curves)
         heights = self._heights(
@@ -100,7 +105,7 @@ class Response:
     def _drawn(self, u: Array, sample: Curves, rng: np.random.Generator) -> Array:
         """The curves at u, with their heights and their misfits drawn from the posterior."""
         sites, precisions = self._sites, self._precisions(sample.size)
-        curves = _curves(np.append(sites, u), sample.place, _WIDTHS[sample.form], _SKEWS[sample.form])
+        curves = _curves(np.append(sites, u), sample.place, self._widths[sample.form], self._skews[sample.form])
         own = curves[:, : len(sites)]
         terms = own * self._means, np.abs(own) * self._means, own**2, own * np.abs(own)
         heights = self._heights(*((precisions * term).sum(axis=1, keepdims=True) for term in terms))

@@ -75,7 +75,7 @@ class NoisyRoot(NoisyCrossing):
         if len(good) < _FEWEST_READINGS:
             return None
         u, excess = readings.u[good], readings.y[good] - self.target / readings.unit
-        size = reach(excess)
+        size = reach(u, excess)
         y, bars = (each.clip(-_VAST * size, _VAST * size) / size for each in (excess, self._bars(readings)[good]))
         order = order_of(u, y, bars)
         kept = ~order.wild

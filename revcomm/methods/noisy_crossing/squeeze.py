@@ -14,10 +14,16 @@ _FURTHEST = 100  # reaches: any reading beyond is merely far
 _BLUR = 0.2  # of a reading that is fully squeezed
 
 
-def reach(excess: Array) -> float:
-    """How far the readings go from the target on their shorter side, or on their only one. It is the unit of y."""
-    shorter = min(excess.max(), -excess.min())
-    return float(shorter if shorter > 0 else np.abs(excess).max() or 1)
+def reach(u: Array, excess: Array) -> float:
+    """How far the readings go from the target on their shorter side, or on their only one. It is the unit of y.
+
+    Both sides may end in a penalty, so it is no more than ten times what the slope of the nearer half would give.
+    """
+    shorter, sizes = min(excess.max(), -excess.min()), np.abs(excess)
+    most = float(shorter if shorter > 0 else sizes.max() or 1)
+    near = sizes.argsort()[: max(len(u) // 2, 3)]
+    rise, run = float(sizes[near].max()), float(np.ptp(u[near])) / 10
+    return rise / run if 0 < rise < most * run else most
 
 
 def squeezed(y: Array, bars: Array) -> tuple[Array, Array]:

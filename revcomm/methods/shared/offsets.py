@@ -15,7 +15,7 @@ from .readings import Array, Indices, Mask, Readings
 # The sizes of offsets, in deviations of a reading. A drift that is too small to matter counts as none.
 _SIZES_FOR_BATCHES, _SIZES_FOR_DRIFT = np.geomspace(0.1, 100, 25), np.geomspace(1, 100, 18)
 _ODDS_OF_DRIFT, _ODDS_IN_VERDICTS = 0.6, 0.02  # a few verdicts can never rule it out, and get the benefit of the doubt
-_LEAST_ODDS = 0.25  # below which drift is dismissed, or it would widen every interval a little
+_LEAST_ODDS = 0.35  # below which drift is dismissed, or it would widen every interval a little
 _LOG_ODDS_OF_DOUBT = np.log(200)
 _WAVES = np.arange(2, 13)  # the numbers of half periods in the cosines that make up a wandering drift
 _PATTERNS = 40
@@ -34,6 +34,7 @@ class Residuals(NamedTuple):
         sways: How far each curve is above that mean, in a row of its own.
         gains: How far each reading is moved by an offset of 1.
         answers: The position that each curve gives.
+        has_a_level: Whether an offset of all the readings moves the answer, as it does a crossing.
     """
 
     rows: Indices
@@ -41,6 +42,7 @@ class Residuals(NamedTuple):
     sways: Array
     gains: Array
     answers: Array
+    has_a_level: bool
 
 
 class Offsets(NamedTuple):
@@ -103,6 +105,9 @@ class _Linear:
         self._left = np.sqrt(np.where(is_free, 0, 1 - sways**2))  # of each pattern, once the curve has had its share
         self._influence = (answers @ scores * np.where(is_free, 1 / np.maximum(sways, _FREE), sways)) @ self._patterns
         self._gains, self.freedom = residuals.gains[among], int(among.sum() - is_free.sum())
+        if not residuals.has_a_level:
+            common = self._gains / self._gains.max()
+            self._influence -= common * (self._influence @ common) / (common @ common)
         self._misses = self._scaled(residuals.misses[among], self._left / np.where(is_free, 1, self._left**2))
 
     def explained_by(self, effects: Array, sizes: Array, removed: Array) -> _Explanation:
