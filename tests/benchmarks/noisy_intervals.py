@@ -36,6 +36,7 @@ NOISES["days, as batches"] = NOISES["days differ"]
 TARGETS = {
     "line": (lambda d: d, 0.03),
     "corner": (lambda d: max(d, 5 * d), 0.01),
+    "corner near the target": (lambda d: max(d, 5 * d - 0.12), 0.02),
     "knee, then 10,000": (lambda d: 1 / (1 - 6 * d) - 1 if d < 0.166 else 1e4, 0.08),
     "onset": (lambda d: math.sqrt(max(d + 0.04, 0)) - 0.2, 0.02),
     "two steps": (lambda d: math.tanh(30 * d) + 3 * expit(60 * (d - 0.12)) - 3 * expit(-7.2), 0.15),
@@ -54,7 +55,8 @@ LIMITS = {  # the chance of a pass
     "two kinds": lambda d: (ndtr(-(d - 0.05) / 0.04) + ndtr(-(d + 0.05) / 0.04)) / 2,
 }
 CASES = [
-    *((NoisyRoot, shape, "normal") for shape in ("line", "corner", "knee, then 10,000", "onset*", "two steps*")),
+    *((NoisyRoot, shape, "normal") for shape in ("line", "corner", "corner near the target", "knee, then 10,000")),
+    *((NoisyRoot, shape, "normal") for shape in ("onset*", "two steps*")),
     *((NoisyRoot, "line", noise) for noise in ("5% wild", "drift of 3", "days differ", "days, as batches")),
     *((NoisyRoot, "line", noise) for noise in ("heavy tails*", "skewed*", "correlated*")),
     *((Noisy, shape, "normal") for shape in ("parabola", "penalty of 1e6", "jump", "Lennard-Jones*", "cusp*")),

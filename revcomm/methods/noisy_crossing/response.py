@@ -1,7 +1,8 @@
 """The model of `NoisyRoot`: a reading is the target, plus a stretch of a logistic curve, plus an error.
 
 The curve is height·t/(1 + skew·t), where t = tanh((u − place)/width). That takes in lines, growth, saturation and
-switches. Now and then one side of the crossing has another height than the other. The heights are integrated out.
+switches. Now and then it has a knee, at the crossing or near it, with another height on each side. The heights are
+integrated out.
 
 The error has three parts: the reading's bar, a scatter that is the same for all, and the misfit of the reading's ring.
 That grows with the distance from the target, so that far readings guide the search and near ones decide it.
@@ -22,12 +23,13 @@ _MISFIT_WITHIN_A_RING = 0.03
 _RING = 1.5
 _SKEWS = -0.95, -0.6, 0, 0.6, 0.95
 _WIDEST, _WIDTHS_APART = 2, 2.5  # of the interval, and as a ratio
-_UNEVENNESS = 0.6  # of the mean height: how far each side's may differ from it, if they do
-_ODDS_OF_UNEVEN_SIDES = 0.2
+_FURTHEST_KNEE = 0.3  # of the interval: beyond that it is only a misfit
+_UNEVENNESS = 0.6  # of the mean height: how far each side of a knee may differ from it
+_ODDS_OF_A_KNEE = 0.2
 
 
 class _Heights(NamedTuple):
-    """The posterior of the heights, given the rest of a curve. The sides have `common` ± `gap`."""
+    """The posterior of the heights, given the rest of a curve. The sides of a knee have `common` ± `gap`."""
 
     common: Array  # if there is no gap
     precision: Array
@@ -69,7 +71,8 @@ class Response:
         is_off = np.abs(self._means) > np.maximum(0.2, 3 * np.sqrt(self._from_bars + self._from_scatter * noise**2))
         narrowest = max(np.abs(self._sites - centre)[is_off].min(initial=0.1) / 5, 1e-12)
         widths = np.geomspace(narrowest, _WIDEST, min(2 + int(np.log(_WIDEST / narrowest) / np.log(_WIDTHS_APART)), 16))
-        self._widths, self._skews = (each.ravel() for each in np.meshgrid(widths, _SKEWS))
+        bent_lines = [(_WIDEST, 0, side * width) for width in widths[widths < _FURTHEST_KNEE] for side in (1, -1)]
+        self._forms = np.transpose([(width, skew, 0) for width in widths for skew in _SKEWS] + bent_lines)
 
         scatters = _scatters(y, bars)
         support = self._log_likelihood_within_rings(scatters)
@@ -78,12 +81,10 @@ class Response:
         self.sizes = np.geomspace(least, most, 7)
 
     def log_weights(self, places: Array, sizes: Array) -> Array:
-        curves = _curves(self._sites[:, None], places[:, None, None], self._widths, self._skews)
+        curves, bends = _curves(self._sites[:, None], places[:, None, None], *self._forms)
         precisions = self._precisions(sizes[:, None])
-        pulls, sizes_of_curves = precisions * self._means, np.abs(curves)
-        heights = self._heights(
-            pulls @ curves, pulls @ sizes_of_curves, precisions @ curves**2, precisions @ (curves * sizes_of_curves)
-        )
+        pulls, products = precisions * self._means, (curves**2, curves * bends, bends**2)
+        heights = self._heights(pulls @ curves, pulls @ bends, *(precisions @ product for product in products))
         no_curve = (np.log(precisions).sum(axis=1) - pulls @ self._means) / 2 + self._log_likelihood_within_rings(sizes)
         log_weights: Array = heights.log_weight + no_curve[:, None]
         return log_weights
@@ -105,14 +106,14 @@ class Response:
     def _drawn(self, u: Array, sample: Curves, rng: np.random.Generator) -> Array:
         """The curves at u, with their heights and their misfits drawn from the posterior."""
         sites, precisions = self._sites, self._precisions(sample.size)
-        curves = _curves(np.append(sites, u), sample.place, self._widths[sample.form], self._skews[sample.form])
-        own = curves[:, : len(sites)]
-        terms = own * self._means, np.abs(own) * self._means, own**2, own * np.abs(own)
+        curves, bends = _curves(np.append(sites, u), sample.place, *self._forms[:, sample.form])
+        own, bent = curves[:, : len(sites)], bends[:, : len(sites)]
+        terms = own * self._means, bent * self._means, own**2, own * bent, bent**2
         heights = self._heights(*((precisions * term).sum(axis=1, keepdims=True) for term in terms))
         has_a_gap = rng.random(sample.place.shape) * (1 + heights.odds_of_a_gap) > 1
         gap = has_a_gap * rng.normal(heights.gap, heights.gap_precision**-0.5)
         common = rng.normal(heights.common - heights.lean * gap, heights.precision**-0.5)
-        own, wanted = np.hsplit(common * curves + gap * np.abs(curves), [len(sites)])
+        own, wanted = np.hsplit(common * curves + gap * bends, [len(sites)])
 
         # Between the sites a misfit is the same share of the curve as at them, so the crossing stays in its place.
         usual = _misfit(self._means)
@@ -122,16 +123,18 @@ class Response:
         drawn: Array = wanted * (1 + between(u, sites, shares))
         return drawn
 
-    def _heights(self, overlap: Array, even_overlap: Array, square: Array, cross: Array) -> _Heights:
-        """Regression of the means on a curve, and then on its absolute value, from their weighted products."""
+    def _heights(
+        self, overlap: Array, bend_overlap: Array, square: Array, cross: Array, bend_square: Array
+    ) -> _Heights:
+        """Regression of the means on a curve, and then on its bend, from their weighted products."""
         precision = square + self._usual_height**-2
         common, lean = overlap / precision, cross / precision
         prior = 1 / ((_UNEVENNESS * common) ** 2 + 1e-200)
-        pull, gap_precision = even_overlap - common * cross, np.abs(square - lean * cross) + prior
+        pull, gap_precision = bend_overlap - common * cross, np.abs(bend_square - lean * cross) + prior
         gap = pull / gap_precision
         gain = gap * pull / 2
         bearable = np.minimum(gain, 100)
-        odds = _ODDS_OF_UNEVEN_SIDES * np.sqrt(prior / gap_precision) * np.exp(bearable)
+        odds = _ODDS_OF_A_KNEE * np.sqrt(prior / gap_precision) * np.exp(bearable)
         log_weight = common * overlap / 2 + (gain - bearable) + np.log((1 + odds) / np.sqrt(precision))
         return _Heights(common, precision, lean, gap, gap_precision, log_weight, odds)
 
@@ -150,14 +153,16 @@ def _misfit(means: Array) -> Array:
     return means * (MISFIT + _FURTHER_MISFIT * squeezing(means))
 
 
-def _curves(u: Array, place: Array, width: Array, skew: Array) -> Array:
-    """Each is scaled so that its greatest size within the interval is 1."""
+def _curves(u: Array, place: Array, width: Array, skew: Array, knee: Array) -> tuple[Array, Array]:
+    """Each curve, scaled so that its greatest size within the interval is 1, and the same folded at its knee."""
 
     def curve(u: Array | float) -> Array:
         t = np.tanh((u - place) / width)
         return t / (1 + skew * t)
 
-    return curve(u) / np.maximum(np.abs(curve(0)), np.abs(curve(1)))
+    size = np.maximum(np.abs(curve(0)), np.abs(curve(1)))
+    values, at_the_knee = curve(u) / size, curve(place + knee) / size
+    return values, np.abs(values - at_the_knee) - np.abs(at_the_knee)
 
 
 def _scatters(y: Array, bars: Array) -> Array:
