@@ -62,9 +62,10 @@ def test_bounds_that_are_far_too_wide_do_not_spoil_a_target():
 
 
 def test_readings_near_the_answer_overrule_a_curve_that_misses_them():
-    f = scattered(lambda x: max(x - 0.4, 5 * (x - 0.4) - 0.12), 0.02, 0)
+    ledge = [0, 0.34, 0.35, 0.41, 0.46, 1], [-0.4, -0.06, 0, 0.012, 0.06, 0.6]
+    f = scattered(lambda x: np.interp(x, *ledge), 0.02, 0)
     result = ended(NoisyRoot(0, 1), [(x, f(x)) for x in np.linspace(0, 1, 3000)])
-    assert result.success and holds(result, 0.4) and width(result) < 0.04 and "rests on them alone" in result.message
+    assert result.success and holds(result, 0.35) and width(result) < 0.06 and "rests on them alone" in result.message
 
 
 @pytest.mark.parametrize("penalty", [1e3, 1e6])
@@ -112,7 +113,8 @@ def test_a_tail_from_many_trials_does_not_move_with_the_bounds():
     assert sum(holds(result, 4.85 * 9**0.32) for result in results) >= 9
     wider = analysed(NoisyThreshold(0.1, 1000, log=True, chance=0.1), trials)
     assert wider.bracket == pytest.approx(results[-1].bracket, abs=0.1 * width(wider))
-    assert wider.spread == pytest.approx(0.32 * math.pi / math.sqrt(3), rel=0.15)
+    spread = np.median([result.spread for result in results])
+    assert spread == pytest.approx(4.85 * math.sinh(0.32 * math.pi / math.sqrt(3)), rel=0.1)
 
 
 def test_a_curve_as_wide_as_the_interval_is_seldom_claimed_wrongly():

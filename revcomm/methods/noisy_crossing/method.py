@@ -127,7 +127,8 @@ class CrossingFit(Fit):
     def next_positions(self, count: int, awaited: Sequence[float]) -> list[float]:
         first = [] if self.wanted is None else [self.wanted]
         if not first and self._is_off_the_readings:
-            first = least_known(self.readings, np.linspace(*np.clip(self.own_interval(), 0, 1), 33), 1, awaited)
+            low, high = self.own_interval()
+            first = least_known(self.readings, np.linspace(max(low, 0), min(high, 1), 33), 1, awaited)
         first = first[:count]
         return first + most_telling(self.belief, self.readings, count - len(first), [*awaited, *first])
 

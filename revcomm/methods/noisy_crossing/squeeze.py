@@ -11,19 +11,22 @@ from ..shared.readings import Array
 
 _LOPSIDED = 5  # reaches: from about here on, readings are squeezed
 _FURTHEST = 100  # reaches: any reading beyond is merely far
+_FEWEST_BELOW = 4  # different values
 _BLUR = 0.2  # of a reading that is fully squeezed
 
 
 def reach(u: Array, excess: Array) -> float:
     """How far the readings go from the target on their shorter side, or on their only one. It is the unit of y.
 
-    Both sides may end in a penalty, so it is no more than ten times what the slope of the nearer half would give.
+    Both sides may end in a penalty. So above a cliff in the sizes, it is no more than ten times what the slope of the
+    readings below would give.
     """
     shorter, sizes = min(excess.max(), -excess.min()), np.abs(excess)
-    most = float(shorter if shorter > 0 else sizes.max() or 1)
-    near = sizes.argsort()[: max(len(u) // 2, 3)]
-    rise, run = float(sizes[near].max()), float(np.ptp(u[near])) / 10
-    return rise / run if 0 < rise < most * run else most
+    most, ranked = float(shorter if shorter > 0 else sizes.max() or 1), np.unique(sizes)[_FEWEST_BELOW - 1 :]
+    for rise in ranked[:-1][ranked[1:] / _FURTHEST > ranked[:-1]]:
+        if rise < most * (run := np.ptp(u[sizes <= rise]) / 10):
+            return float(rise / run)
+    return most
 
 
 def squeezed(y: Array, bars: Array) -> tuple[Array, Array]:

@@ -39,8 +39,7 @@ class NoisyThreshold(NoisyCrossing):
 
     f returns True or False. A trial that gives NaN says nothing, and is left out. The result's `x` is an estimate,
     `fun` is the estimated chance of a pass there, and `bracket` is a 95% interval. `spread` is the standard deviation
-    of the limit from trial to trial, or under `log` that of its natural logarithm. Passes alone, or failures alone,
-    end with `NO_CROSSING`.
+    of the limit from trial to trial, in x. Passes alone, or failures alone, end with `NO_CROSSING`.
 
     Attributes:
         chance: The chance of a pass that is sought. By default it is halfway from `floor` to 1.
@@ -93,11 +92,14 @@ class NoisyThreshold(NoisyCrossing):
 
         belief, leans_back = belief_if(side), len(u) > 0 and side * (u @ (passed - passed.mean())) > 0
         is_backward = leans_back and belief_if(-side).log_evidence - belief.log_evidence > _CONVINCING
+        log_odds = math.log((self.level - self.floor) / (1 - self.level))  # widths from the answer to the middle
         return CrossingFit(
             readings,
             belief,
             model=MODEL.format(readings.scale, self.floor),
-            spread=readings.length(belief.median, DEVIATIONS_IN_A_WIDTH * belief.typical_size),
+            spread=readings.length(
+                belief.median + side * log_odds * belief.typical_size, DEVIATIONS_IN_A_WIDTH * belief.typical_size
+            ),
             upward=side == -1,  # the last setting that passes often enough
             lacking=(Status.NO_CROSSING, phrase(BACKWARD, self.find)) if is_backward else self._lack(passed),
             is_backward=bool(is_backward),

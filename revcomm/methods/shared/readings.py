@@ -69,11 +69,10 @@ class Readings:
         return "the rank of the choices" if self.axis.choices else "log x" if self.axis.log else "x"
 
     def length(self, u: float, width: float) -> float:
-        """That of a stretch of this width at u: in x, or under `log` in its natural logarithm."""
+        """That in x of a stretch of this width, at the mean scale within so far of u."""
         middle, reach = min(max(u, 0), 1), max(width, 1e-3)
-        ends = max(middle - reach, 0), min(middle + reach, 1)
-        low, high = (math.log(x) if self.axis.log else x for x in map(self.x_at, ends))
-        return width * (high - low) / (ends[1] - ends[0])
+        low, high = max(middle - reach, 0), min(middle + reach, 1)
+        return width * (self.x_at(high) - self.x_at(low)) / (high - low)
 
     @property
     def are_verdicts(self) -> bool:
