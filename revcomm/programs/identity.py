@@ -73,8 +73,8 @@ class Identity:
 
     def is_checked_by(self, task: Task) -> bool:
         """Whether the check was of the program as it is now. It may itself have shown that a file is an output."""
-        overlooked = self.watch.overlooked & self.watch.outputs.keys()
-        inputs = {name: digest for name, digest in (task.checks or {}).items() if name not in overlooked}
+        new_outputs = self.watch.outputs.keys() - self._run.now.fingerprints.keys()
+        inputs = {name: digest for name, digest in (task.checks or {}).items() if name not in new_outputs}
         return inputs == self.provenance.fingerprints
 
     def _new_provenance(self) -> Provenance:
