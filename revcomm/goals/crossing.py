@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Callable
+from itertools import pairwise
 
 from ..core.checks import require_verdict
 from ..core.noise import greatest_turn
@@ -83,6 +84,13 @@ class Crossing(Wary[crossing.Crossing]):
 
     def is_erratic(self, trail: Trail) -> bool:
         return bool(greatest_turn(trail))
+
+    def looks_scattered(self, trail: Trail) -> bool:
+        """The values turn back by so much that, if scatter were the cause, no narrow bracket could be trusted."""
+        if self.method.sought.is_pass_fail or not (turn := greatest_turn(trail)):
+            return False
+        back = min(abs(trail.values[a] - trail.values[b]) for a, b in pairwise(turn))
+        return self.hides_much(trail, back)
 
 
 class _Excesses(Trail):

@@ -1,7 +1,7 @@
 """Telling a mishap from a region in which f fails, and both from an outage.
 
 1. A failure is believed only if it has happened again after something else has worked. The first that ends the bracket
-   is tried again at once, before the search goes to work on it.
+   is tried again at once, before the search goes to work on it, and so is one that a short outage may have left.
 2. One on which the answer rests is tried again at the very end: three times in all, or four if it stands alone or
    failures come and go. It is then looked beyond, until three points in a row have failed or the next has a value.
 3. If nothing has worked since, and after a long run of failures, a point that has worked is evaluated again. If that
@@ -9,7 +9,7 @@
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby, takewhile
 
 from ..core.trail import Trail
@@ -18,6 +18,7 @@ _TRIES, _FINAL_TRIES, _TRIES_IF_FLAKY = 2, 3, 4
 _FAILURES_IN_A_WALL = 3
 _LONG_RUN = 5  # failures in a row, or two rounds of them
 _FAILURES_IN_AN_OUTAGE = 3
+_QUIET_ROUNDS = 4  # a search along the edge of a real region seldom goes longer without a failure
 
 
 def _tries_wanted(trail: Trail) -> int:
@@ -40,10 +41,18 @@ def has_worked_since(trail: Trail, failure: float) -> bool:
     return _has_worked(trail, _tries_of(trail, failure)[0])
 
 
-def is_believed(trail: Trail, wall: list[float]) -> bool:
+def is_believed(trail: Trail, wall: Sequence[float]) -> bool:
     """Whether the search may go on from these failures."""
     tries = 1 + sum(trail.tries(x) - 1 for x in wall)
     return tries >= _tries_wanted(trail) and any(_has_worked(trail, *_tries_of(trail, x)) for x in wall)
+
+
+def is_stale(trail: Trail, wall: Sequence[float]) -> bool:
+    """Whether the last of these failures came in a spell of several, and has not recurred: as after a short outage."""
+    last = max(_tries_of(trail, x)[1] for x in wall)
+    spells = range(max(last + 1 - _FAILURES_IN_AN_OUTAGE, 0), last + 1)
+    is_in_a_spell = any(not _has_worked(trail, start, start + _FAILURES_IN_AN_OUTAGE) for start in spells)
+    return is_in_a_spell and len(trail.history) - last > _QUIET_ROUNDS * trail.workers
 
 
 def is_final(trail: Trail, failure: float) -> bool:

@@ -3,7 +3,7 @@
 1. The method searches as if f were exact, until it would claim a success.
 2. The answer stands if the points around its deciding values predict them. Otherwise the oldest of them is evaluated
    again. Coarse readings can agree by chance, so they must do so twice. A pass and a fail predict nothing, so there
-   both ends of the bracket are.
+   both ends of the bracket are, and twice if it is very narrow.
 3. If a repeat differs by enough to hide a wide stretch of x, the readings scatter, and handover.py takes over. A
    smaller difference only widens the bracket, as any error of f's does.
 4. A failure must be seen again too, as mishaps.py says.
@@ -30,11 +30,12 @@ from .foresight import hidden, is_finer, miss
 from .handover import Partner, searched
 
 _FINE = 0.1  # of the deciding difference: readings in finer steps seldom agree by chance
+_VERY_NARROW = 1e-4  # of the interval: a bisection so long can afford to see its ends twice more
 _BEYOND_A_MISS = 30  # times the distance between two readings that were meant for one x
 
 OUTAGE = (
-    "Evaluations have stopped working, even at an x that worked before. Once that is mended, run it again, or "
-    "`carry_on`: the latest failures are then taken back."
+    "Evaluations have stopped working, even at an x that worked before. Once that is mended, `carry_on`, or give "
+    "the run to a driver again: the latest failures are then taken back."
 )
 
 
@@ -164,11 +165,12 @@ class Wary(Judge[M]):
             return []
         if math.inf in trail.values.values():
             _, claim = self.claim(trail, Verdict(Status.RUNNING))
-            for x in (x for x in claim.failures if x in claim.bracket and trail.lower < x < trail.upper):
-                wall = mishaps.wall_from(trail, x, upward=x == claim.bracket[1])
-                if mishaps.has_worked_since(trail, x) and not mishaps.is_believed(trail, wall):
+            for x in (x for x in claim.failures if trail.lower < x < trail.upper):
+                wall = mishaps.wall_from(trail, x, x == claim.bracket[1]) if x in claim.bracket else claim.failures
+                is_new = x in claim.bracket and not mishaps.is_believed(trail, wall)
+                if mishaps.has_worked_since(trail, x) and (is_new or mishaps.is_stale(trail, wall)):
                     return [x]
-        return [trail.best] if not trail.repeats and self.looks_scattered(trail) else []
+        return [self._control(trail)] if not trail.repeats and self.looks_scattered(trail) else []
 
     def _with_spare_workers(self, requests: Any, trail: Trail) -> Any:
         """A worker that would stand idle makes the repeat that the answer so far would need, and may save a round."""
@@ -217,7 +219,8 @@ class Wary(Judge[M]):
         any_will_do = status is Status.ROUNDING_LIMIT  # no single value decides there
         seen = [repeat.x for repeat in repeats if repeat.x in claim.points or repeat.miss or any_will_do]
         if self.method.sought.is_pass_fail:
-            wanted = len(claim.points)
+            low, high = map(trail.axis.position, claim.bracket)
+            wanted = len(claim.points) * (2 if 0 < high - low < _VERY_NARROW * self._span(trail) else 1)
         else:
             readings = (trail.observed[x].f for x in chain(claim.points, *claim.witnesses))
             wanted = 1 if not trail.scatter and any(is_finer(f, _FINE * claim.difference) for f in readings) else 2

@@ -20,7 +20,7 @@ from ..core.goal import Goal
 from ..core.method import optional
 from ..core.phrases import phrase
 from ..core.trail import Trail
-from ..core.verdict import Verdict, why_it_failed
+from ..core.verdict import MESSAGES, Verdict, why_it_failed
 from ..result import Status
 from .shared.crossing import Crossing
 from .shared.larkin import closing, estimate, narrow
@@ -238,7 +238,9 @@ class Threshold(Crossing):
     def _none_passed(self, trail: Trail, sides: Sides) -> str:
         decided = sorted({*sides.clear, *sides.hidden})
         message = phrase(NONE_PASS, sides.points.x_at(decided[0] if self.find == "largest" else decided[-1]))
-        if self.level is not None and (nearest := trail.observed.get(trail.best)):
+        if trail.lowest == math.inf:
+            message += " " + phrase(MESSAGES[Status.NO_FINITE_VALUE])
+        elif self.level is not None and (nearest := trail.observed.get(trail.best)):
             message += NEAREST.format(nearest.f, nearest.x)
         if sides.hidden:
             message += WITHIN_BARS

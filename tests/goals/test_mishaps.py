@@ -102,6 +102,16 @@ def test_a_short_outage_is_not_taken_for_a_limit_and_its_failures_are_not_crept_
         assert run.result.nfev <= 2 * clean + 3 * length + 10 * workers, (first, length)
 
 
+def test_the_failures_of_an_outage_beside_a_root_are_tried_again_before_long():
+    result = solve(service(math.exp, lambda call: 5 <= call < 9), Root(0, 5, target=10), on_error="skip")
+    assert result.success and holds(result, math.log(10)) and result.nfev <= 20
+
+
+def test_a_limit_whose_every_trial_raised_says_how_to_take_them_back():
+    result = solve(service(bool, lambda _: True), Threshold(1, 100, resolution=1), on_error="skip")
+    assert not result.success and "retry_failed" in result.message
+
+
 def test_a_limit_on_an_f_that_is_undefined_at_the_passing_end():
     result = solve(lambda x: x if x > 3 else math.nan, Threshold(0, 10, at_most=4))
     assert result.success and result.x == pytest.approx(4, abs=1e-5) and result.nfev < 20

@@ -52,6 +52,19 @@ def test_scatter_seldom_passes_for_an_exact_answer(job):
     assert sum(run.done and run.result.success and not holds(run.result, LN5) for run in runs) <= 2
 
 
+def test_values_that_turn_back_are_repeated_at_once():
+    known = [(0.49, 0.913), (0.74, 0.613), (0.54, 0.725), (0.5, 0.931), (0.52, 0.838)]
+    assert Run(Threshold(0, 0.99, at_least=0.85, resolution=0.01), known=known).ask() in dict(known)
+
+
+def test_a_long_bisection_seldom_takes_specimens_that_differ_for_a_sharp_limit():
+    runs = [
+        until_it_hands_over(Threshold(0, 100), lambda x, rng=rng: x < rng.gauss(60, 5))
+        for rng in map(random.Random, range(100))
+    ]
+    assert sum(run.done for run in runs) <= 8
+
+
 def test_a_share_of_twenty_that_equals_the_target_is_not_believed_at_once():
     def share(x, rng):
         return sum(rng.random() < x * x for _ in range(20)) / 20

@@ -42,7 +42,8 @@ def test_in_log_x_the_strides_downward_are_limited_too():
 @pytest.mark.parametrize("limit", [-4e5, -3.3, 0.5, 7e4])
 @pytest.mark.parametrize("find", ["largest", "smallest"])
 def test_both_sides_may_be_infinite_and_the_guess_may_fail(find, limit):
-    result = solve(lambda x: (x <= limit) == (find == "largest"), Threshold(guess=10, find=find, xtol=0.01))
+    method = Threshold(guess=10, find=find, xtol=0.01, repeatable=True)
+    result = solve(lambda x: (x <= limit) == (find == "largest"), method)
     assert result.status is Status.CONVERGED and result.bracket[0] <= limit <= result.bracket[1]
     assert asked(result)[0] == 10 and result.nfev <= 40
 

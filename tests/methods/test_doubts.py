@@ -29,7 +29,8 @@ def test_values_in_order_get_no_remark(method):
 
 
 def test_a_number_against_a_limit_that_turns_back():
-    result = solve(float, Threshold(0, 100, at_most=50, resolution=1), known=[(20, 31), (30, 24)])
+    known = {20: 31, 30: 24}
+    result = solve(lambda x: known.get(x, x), Threshold(0, 100, at_most=50, resolution=1), known=known.items())
     assert result.x == 50 and "turns back, near x = 30" in result.message
 
 
