@@ -31,7 +31,8 @@ def unconfirmed(fitted: Fitted, deviations: float = _TOO_GOOD, awaited: Sequence
     """Where a reading is too good for the curve and was taken only once: a narrow dip, or a fault. The best first."""
     u, belief, surprises = fitted.readings.u, fitted.belief, fitted.surprises
     if belief.flat:  # its curves are those that hold if there is a dip, so they may follow the very reading in doubt
-        surprises = (fitted.readings.y - belief.level) / (belief.scale * belief.noise * fitted.errors.sizes)
+        with np.errstate(over="ignore"):
+            surprises = (fitted.readings.y - belief.level) / (belief.scale * belief.noise * fitted.errors.sizes)
     too_good = u[surprises.argsort()[: np.sum(surprises < -deviations)]]
     alone = nearness(too_good, np.append(u, awaited)).sum(axis=1) < 1.9  # itself, and less than one repeat
     return list(too_good[alone & (too_good >= 0) & (too_good <= 1)])

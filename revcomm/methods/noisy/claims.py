@@ -63,11 +63,10 @@ class DipFit(Fit):
         rows = np.flatnonzero(is_seen & (np.interp(u, belief.grid, belief.safety) == 1))
         errors = belief.noise * self.fitted.errors._replace(bars=readings.bars[rows]).sizes
         curves, middle = between(u[rows], belief.grid, belief.curves), np.interp(u[rows], belief.grid, belief.mean)
-        misses = ((y[rows] - belief.level) / belief.scale - middle) / errors
+        with np.errstate(over="ignore"):  # a wild reading may be of any size
+            misses = (((y[rows] - belief.level) / belief.scale - middle) / errors).clip(-1e9, 1e9)
         answers = belief.grid[belief.outcomes.argmin(axis=1)]
-        return Residuals(
-            rows, misses, (curves - middle) / errors, 1 / (belief.scale * errors), answers, has_a_level=False
-        )
+        return Residuals(rows, misses, (curves - middle) / errors, 1 / errors, belief.scale, answers, has_a_level=False)
 
     def curve(self) -> Curve:
         belief, unit = self.fitted.belief, self.readings.unit

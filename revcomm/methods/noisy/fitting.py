@@ -135,7 +135,7 @@ def _fit_among(readings: Readings, among: Mask, errors: Errors, effort: Effort, 
     wild &= np.interp(u, belief.grid, belief.safety) == 1  # several in a row are a wall
     floor, limit = None, -np.inf
     if ties.any() and not belief.flat:
-        floor, limit = floor_between(u, ties), y.min()
+        floor, limit = floor_between(u, ties), float(y.min())
     elif belief.flat and cliffs[0] and cliffs[-1]:
         floor = floor_between(u, kept)
     return Fitted(readings, errors, inside, surprises, wild, floor, limit)
@@ -144,7 +144,8 @@ def _fit_among(readings: Readings, among: Mask, errors: Errors, effort: Effort, 
 def _surprises(readings: Readings, errors: Errors, belief: Belief) -> Array:
     doubt = np.interp(readings.u, belief.grid, belief.deviation)
     spread = belief.scale * np.hypot(belief.most_noise * errors.sizes, doubt)
-    surprises: Array = (readings.y - np.interp(readings.u, belief.grid, belief.values)) / spread
+    with np.errstate(over="ignore"):  # a penalty may be of any size
+        surprises: Array = (readings.y - np.interp(readings.u, belief.grid, belief.values)) / spread
     return surprises
 
 

@@ -36,10 +36,12 @@ class Model(Protocol):
     Attributes:
         u: The positions of those readings.
         sizes: A coarse grid that spans all the plausible sizes.
+        unit: What an offset of 1 is worth in the readings.
     """
 
     u: Array
     sizes: Array
+    unit: float
 
     def log_weights(self, places: Array, sizes: Array) -> Array:
         """The logarithm of the likelihood times the prior of size and form, by place, size and form.

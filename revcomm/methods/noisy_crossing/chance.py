@@ -39,7 +39,7 @@ class Chance:
     `side` is 1 if small u pass, and else −1.
     """
 
-    sizes = _WIDTHS
+    sizes, unit = _WIDTHS, 1.0
 
     def __init__(self, u: Array, passed: Mask, chance: float, floor: float, side: int) -> None:
         self.u, self._outcomes, self._level, self._side = u, passed.astype(float), chance, side

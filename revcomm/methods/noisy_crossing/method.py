@@ -166,7 +166,8 @@ class CrossingFit(Fit):
         curves, rows = self.belief.curves, np.flatnonzero(np.isfinite(self.readings.y))
         values, means, errors, gains = self.belief.model.against(curves, self.belief.rng())
         middle, places = means.mean(axis=0), curves.place[:, 0].clip(*self.belief.quantile(np.array([0.005, 0.995])))
-        return Residuals(rows, (values - middle) / errors, (means - middle) / errors, gains / errors, places, True)
+        misses, sways = (values - middle) / errors, (means - middle) / errors
+        return Residuals(rows, misses, sways, gains / errors, self.belief.model.unit, places, has_a_level=True)
 
     @cached_property
     def _is_off_the_readings(self) -> bool:

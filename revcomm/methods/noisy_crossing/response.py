@@ -48,7 +48,7 @@ class Response:
 
     def __init__(self, u: Array, y: Array, bars: Array, order: Order, unit: float) -> None:
         rising, noise, wild = order
-        self.bar, self._rising, self._unit, self._wild = float(np.median(bars[~wild])), rising, unit, wild
+        self.bar, self._rising, self.unit, self._wild = float(np.median(bars[~wild])), rising, unit, wild
         self._all = np.array([u, *squeezed(y, bars)])
         self.u, y, bars = self._all[:, ~wild]
         u = self.u
@@ -97,7 +97,7 @@ class Response:
         u, y, bars = self._all
         means = self._drawn(u, curves, rng)
         errors = np.sqrt(bars**2 + np.median(curves.size) ** 2 + (_MISFIT_WITHIN_A_RING * means.mean(axis=0)) ** 2)
-        return y, means, errors, (1 - squeezing(y)) / self._unit
+        return y, means, errors, 1 - squeezing(y)
 
     def excesses(self, size: float) -> tuple[Array, Array]:
         _, y, bars = self._all[:, ~self._wild]

@@ -16,9 +16,9 @@ from .readings import Array, Indices, Mask, Readings
 _SIZES_FOR_BATCHES, _SIZES_FOR_DRIFT = np.geomspace(0.1, 100, 25), np.geomspace(1, 100, 18)
 _ODDS_OF_DRIFT, _ODDS_IN_VERDICTS = 0.6, 0.02  # a few verdicts can never rule it out, and get the benefit of the doubt
 _LEAST_ODDS = 0.35  # below which drift is dismissed, or it would widen every interval a little
-_LOG_ODDS_OF_DOUBT = np.log(200)
+_ODDS_OF_DOUBT = 200
 _WAVES = np.arange(2, 13)  # the numbers of half periods in the cosines that make up a wandering drift
-_PATTERNS = 40
+_PATTERNS = 40  # about the most in which curves differ
 _FREE = 0.7  # if the curve takes up this share of some pattern in the readings, it is taken to take up all
 _FEWEST_FREE = 4  # residuals
 _WILD_DEVIATIONS = 4.5
@@ -32,7 +32,8 @@ class Residuals(NamedTuple):
         rows: Which readings these are.
         misses: How far each is above the mean of the curves.
         sways: How far each curve is above that mean, in a row of its own.
-        gains: How far each reading is moved by an offset of 1.
+        gains: How far each reading is moved by an offset of one `unit`.
+        unit: That offset, as a change in the readings' y.
         answers: The position that each curve gives.
         has_a_level: Whether an offset of all the readings moves the answer, as it does a crossing.
     """
@@ -41,6 +42,7 @@ class Residuals(NamedTuple):
     misses: Array
     sways: Array
     gains: Array
+    unit: float
     answers: Array
     has_a_level: bool
 
@@ -51,7 +53,7 @@ class Offsets(NamedTuple):
     Attributes:
         of_batches: The likeliest offset of each batch.
         margins: How far below and above the answer a 95% interval must reach, for shared errors alone.
-        drifts: Whether the margins owe much to a change in time.
+        drifts: Whether the margins allow for a change in time.
         surely_drifts: Whether that change is beyond doubt.
     """
 
@@ -62,31 +64,29 @@ class Offsets(NamedTuple):
 
 
 def offsets_in(residuals: Residuals, readings: Readings) -> Offsets:
-    names = list(dict.fromkeys(readings.observations[row].batch for row in residuals.rows))
-    members = np.array([names.index(readings.observations[row].batch) for row in residuals.rows], int)
-    is_tame = (
-        np.abs(residuals.misses - _medians(residuals.misses, members)) <= _WILD_DEVIATIONS
-    ) | readings.are_verdicts
+    batch_of = [readings.observations[row].batch for row in residuals.rows]
+    names = {name: number for number, name in enumerate(dict.fromkeys(batch_of))}
+    members = np.array([names[name] for name in batch_of], int)
+    strays = np.abs(residuals.misses - _medians(residuals.misses, members))
+    is_tame = (strays <= _WILD_DEVIATIONS) | readings.are_verdicts  # a rare outcome is no fault
     rows, members = residuals.rows[is_tame], members[is_tame]
     if len(rows) <= _FEWEST_FREE or (linear := _Linear(residuals, is_tame)).freedom < _FEWEST_FREE:
         return Offsets({})
 
-    removed = np.array([readings.offsets.get(name, 0.0) for name in names])[members]
+    removed = np.array([readings.offsets.get(name, 0.0) for name in names])[members] / residuals.unit
     batches = drift = _Explanation(0.0, np.zeros(0), np.zeros(_DRAWS))
     if len(names) > 1:
         batches = linear.explained_by(np.eye(len(names))[members], _SIZES_FOR_BATCHES, removed)
     log_odds = -np.inf
     if (moments := readings.moments[rows]).any():
         drift = linear.explained_by(_drifts(moments), _SIZES_FOR_DRIFT, removed)
-        log_odds = (
-            drift.log_odds - batches.log_odds + np.log(_ODDS_IN_VERDICTS if readings.are_verdicts else _ODDS_OF_DRIFT)
-        )
-    is_drift = (np.random.default_rng(1).logistic(size=_DRAWS) < log_odds) & (log_odds > np.log(_LEAST_ODDS))
-    low, high = np.quantile(np.where(is_drift, drift.errors, batches.errors), [0.025, 0.975])
-    of_batches = dict(zip(names, batches.factors, strict=False))
-    return Offsets(
-        of_batches, (max(high, 0), max(-low, 0)), log_odds > np.log(_LEAST_ODDS), log_odds > _LOG_ODDS_OF_DOUBT
-    )
+        log_odds = drift.log_odds - batches.log_odds
+        log_odds += np.log(_ODDS_IN_VERDICTS if readings.are_verdicts else _ODDS_OF_DRIFT)
+    drifts = bool(log_odds > np.log(_LEAST_ODDS))
+    by_drift = drifts & (np.random.default_rng(1).logistic(size=_DRAWS) < log_odds)
+    low, high = np.quantile(np.where(by_drift, drift.errors, batches.errors), [0.025, 0.975])
+    of_batches = dict(zip(names, residuals.unit * batches.factors, strict=False))
+    return Offsets(of_batches, (max(high, 0), max(-low, 0)), drifts, bool(log_odds > np.log(_ODDS_OF_DOUBT)))
 
 
 class _Explanation(NamedTuple):
@@ -115,8 +115,8 @@ class _Linear:
 
         Beforehand the size has a Cauchy distribution. `removed` was taken off the readings before the fit.
         """
-        unit, freedom = np.quantile(self._gains, 0.75), self.freedom
-        effects, removed = effects * self._gains[:, None] / unit, removed * self._gains
+        usual, freedom = np.quantile(self._gains, 0.75), self.freedom
+        effects, removed = effects * self._gains[:, None] / usual, removed * self._gains
         seen, misses = self._scaled(effects.T, self._left), self._misses + self._scaled(removed, self._left)
         axes, strengths, _ = np.linalg.svd(seen @ seen.T)
         signals, shrinking = seen @ misses @ axes, 1 / (sizes[:, None] ** -2 + strengths)
@@ -134,7 +134,7 @@ class _Linear:
         deviations = np.sqrt(shrinking @ moves**2 * unexplained / freedom)
         drawn = rng.choice(len(sizes), _DRAWS, p=weights)
         errors = biases[drawn] + deviations[drawn] * rng.standard_t(freedom, _DRAWS)
-        return _Explanation(log_odds, axes @ (weights @ shrinking * signals) / unit, errors)
+        return _Explanation(log_odds, axes @ (weights @ shrinking * signals) / usual, errors)
 
     def _scaled(self, values: Array, factors: Array) -> Array:
         """With each pattern in them multiplied by its factor, and without an offset of all, which nothing can show."""
