@@ -18,6 +18,7 @@ from .model import Model
 
 _CONVINCING = math.log(5)  # the odds for a dip against pure noise
 _LEEWAYS = (40, 120), (9, 4)  # by the number of readings, of which a few can fit some exact shape by luck
+_AS_GOOD = 0.15  # deviations of the noise
 _STRETCH = 1.960 / 1.282  # from the middle 80% of a normal distribution to the middle 95%
 
 
@@ -92,8 +93,17 @@ class Belief:
 
     @cached_property
     def best(self) -> int:
-        """The index of the lowest expected value, of those where evaluations are safest."""
-        return int(np.lexsort((self.mean, -self.safety))[0])
+        """The index of the lowest expected value, of those where evaluations are safest.
+
+        The expected curve is often almost level there, and its lowest point follows the noise. So the mean of the
+        curves' minimizers is preferred if it is about as good, except at an end.
+        """
+        lowest = int(np.lexsort((self.mean, -self.safety))[0])
+        minimizers, trim = np.sort(self.grid[self.outcomes.argmin(axis=1)]), len(self.curves) // 10
+        central = int(np.abs(self.grid - minimizers[trim:-trim].mean()).argmin())
+        is_as_good = self.mean[central] - self.mean[lowest] < _AS_GOOD * self.noise
+        is_as_safe = self.safety[central] == self.safety[lowest]
+        return central if is_as_good and is_as_safe and 0 < lowest < len(self.grid) - 1 else lowest
 
     @cached_property
     def interval(self) -> tuple[float, float]:

@@ -1,6 +1,6 @@
 """What `Noisy` claims from its belief.
 
-The answer is the lowest point of the expected curve, or the middle of a level floor. It is a success only if a dip
+The answer is where the expected curve is lowest, or the middle of a level floor. It is a success only if a dip
 stands out from the noise, and no reading that is too good for the curve is left unexplained.
 """
 
