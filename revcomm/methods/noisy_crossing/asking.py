@@ -17,6 +17,8 @@ from .belief import Belief
 _STRIDES = np.geomspace(0.2, 30, 10)  # of the belief's spread
 _SHARES = np.array([0.01, 0.05, 0.15, 0.5, 0.85, 0.95, 0.99])
 _FAR = 0.1  # of the interval: it does not matter how much further a crossing is beyond a bound
+_DISTANCES = np.geomspace(1e-6, 0.2, 60)  # of the interval
+_FAN = 3.5  # deviations of the noise, to each side of the target
 _AIMS = np.array([0.8, 0.2])  # the weights of the place and of its rank
 
 
@@ -38,6 +40,16 @@ def most_telling(belief: Belief, readings: Readings, count: int, awaited: Sequen
             chosen.append(float(options[index]))
         covariance = covariance - np.outer(covariance[index], covariance[index]) / variance[index]
     return chosen
+
+
+def fanned_out(positions: Sequence[float], belief: Belief) -> list[float]:
+    """A round is often a plate or a day. If it shows the slope by itself, its offset cannot pass for a slope."""
+    grid = belief.median + np.outer([-1, 1], _DISTANCES)
+    means, variances = belief.readings_at(grid.ravel())
+    is_near = np.abs(means.mean(axis=0)) < _FAN * np.sqrt(variances.mean(axis=0).min())
+    reach = _DISTANCES[is_near.reshape(grid.shape).all(axis=0)].max(initial=0)
+    shifts = reach * ((2 * np.arange(len(positions)) + 1) / len(positions) - 1)
+    return list((np.sort(positions) + shifts).clip(0, 1))
 
 
 def furthest_toward(sides: Sequence[int], belief: Belief, readings: Readings) -> float | None:

@@ -25,7 +25,7 @@ from ..shared.fit import Ending, Fit, Interval
 from ..shared.offsets import Residuals
 from ..shared.readings import Array, Readings
 from ..shared.scattered import Scattered
-from .asking import most_telling
+from .asking import fanned_out, most_telling
 from .belief import Belief
 from .nearby import allowed_by_order, stands_off
 
@@ -130,7 +130,8 @@ class CrossingFit(Fit):
             low, high = self.own_interval()
             first = least_known(self.readings, np.linspace(max(low, 0), min(high, 1), 33), 1, awaited)
         first = first[:count]
-        return first + most_telling(self.belief, self.readings, count - len(first), [*awaited, *first])
+        rest = most_telling(self.belief, self.readings, count - len(first), [*awaited, *first])
+        return first + (rest if len(rest) < 2 or self.readings.are_verdicts else fanned_out(rest, self.belief))
 
     def lack(self) -> Ending | None:
         return self.lacking

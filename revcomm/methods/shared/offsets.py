@@ -124,7 +124,7 @@ class _Linear:
         # The fit has found the noise, so residuals can be small only where a reading's error is overstated.
         squares = misses @ misses + max(freedom - float(self._misses @ self._misses), 0)
         unexplained = np.maximum(squares - shrinking @ signals**2, 1e-9 * squares)
-        prior, log_volumes = sizes / (1 + sizes**2), np.log1p(sizes[:, None] ** 2 * strengths).sum(axis=1)
+        prior, log_volumes = sizes / np.hypot(1, sizes), np.log1p(sizes[:, None] ** 2 * strengths).sum(axis=1)
         log_weights = np.log(prior / prior.sum()) - (log_volumes + freedom * np.log(unexplained / squares)) / 2
         log_odds = float(np.logaddexp.reduce(log_weights))
         weights = np.exp(log_weights - log_odds)
