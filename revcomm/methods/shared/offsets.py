@@ -13,9 +13,9 @@ import numpy as np
 from .readings import Array, Indices, Mask, Readings
 
 # The sizes of offsets, in deviations of a reading. A drift that is too small to matter counts as none.
-_SIZES_FOR_BATCHES, _SIZES_FOR_DRIFT = np.geomspace(0.1, 100, 25), np.geomspace(1, 100, 18)
+_SIZES_FOR_BATCHES, _SIZES_FOR_DRIFT = np.geomspace(0.1, 100, 25), np.geomspace(1, 10, 9)
 _ODDS_OF_DRIFT, _ODDS_IN_VERDICTS = 0.6, 0.02  # a few verdicts can never rule it out, and get the benefit of the doubt
-_LEAST_ODDS = 0.35  # below which drift is dismissed, or it would widen every interval a little
+_LEAST_ODDS = 0.15  # below which drift is dismissed, or it would widen every interval a little
 _ODDS_OF_DOUBT = 200
 _WAVES = np.arange(2, 13)  # the numbers of half periods in the cosines that make up a wandering drift
 _PATTERNS = 40  # about the most in which curves differ
@@ -113,7 +113,8 @@ class _Linear:
     def explained_by(self, effects: Array, sizes: Array, removed: Array) -> _Explanation:
         """Suppose that each column of `effects` is added to the readings, with a random factor of one of these sizes.
 
-        Beforehand the size has a Cauchy distribution. `removed` was taken off the readings before the fit.
+        Beforehand no size above a deviation is favoured, so a few batches give the interval of Student's t. `removed`
+        was taken off the readings before the fit.
         """
         usual, freedom = np.quantile(self._gains, 0.75), self.freedom
         effects, removed = effects * self._gains[:, None] / usual, removed * self._gains
