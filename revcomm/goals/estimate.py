@@ -1,6 +1,7 @@
 """The judge of an estimate: an answer that comes from a fit to readings that scatter, with a 95% interval."""
 
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -32,6 +33,7 @@ _INDEPENDENT = " Readings are taken to be independent, which their order in time
 _IN_BATCHES = (
     " Each of the {} batches may have an offset of its own, and the answer is for the mean of all such batches."
 )
+_BETWEEN_BATCHES = " Their offsets have a standard deviation of about {:g}."
 
 
 class Estimate(Judge[Scattered]):
@@ -120,5 +122,10 @@ def _remarks(fit: Fit, status: Status) -> str:
 
 
 def _model(fit: Fit) -> str:
-    batches = len(fit.offsets.of_batches)
-    return fit.model + (_IN_BATCHES.format(batches) if batches else _INDEPENDENT)
+    offsets = list(fit.offsets.of_batches.values())
+    if not offsets:
+        return fit.model + _INDEPENDENT
+    model = fit.model + _IN_BATCHES.format(len(offsets))
+    if fit.readings.are_verdicts:
+        return model
+    return model + _BETWEEN_BATCHES.format(float(f"{abs(fit.readings.unit) * statistics.stdev(offsets):.2g}"))

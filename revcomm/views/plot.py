@@ -178,8 +178,8 @@ def _draw_widths(axes: Axes, account: Account, widths: dict[int, float]) -> None
     axes.xaxis.set_major_locator(_whole_number_ticks())
     axes.grid(alpha=0.3)
     axes.set_xlabel("measurements")
-    name = words.caption({**account.labels, "x": f"width of the {words.interval_name(account)}"}, "x")
-    axes.set_ylabel(_one_line(name), parse_math=False)
+    name = words.caption({**account.labels, "x": words.interval_name(account)}, "x")
+    axes.set_ylabel(f"width of the\n{_one_line(name)}", parse_math=False)
 
 
 def _counts_to_draw(total: int, needs_fits: bool) -> set[int]:

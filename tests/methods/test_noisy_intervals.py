@@ -167,6 +167,16 @@ def test_the_offsets_of_batches_enter_the_interval_of_a_crossing(method, f, coun
     assert "4 batches" in differing.model
 
 
+def test_each_plate_shows_the_slope_so_that_its_offset_is_found():
+    run, rng = Run(NoisyRoot(0, 1, max_evals=32), workers=8), random.Random(0)
+    for plate, offset in enumerate([5, -2, 3, -6]):
+        assert np.ptp(run.pending) > 0.1  # two deviations of a reading
+        for x in run.pending:
+            run.tell(x, line(x, offset, rng), batch=f"plate {plate}")
+    assert run.result.success and holds(run.result, 0.5)
+    assert float(run.result.model.split()[-1].rstrip(".")) == pytest.approx(0.25, rel=0.3)
+
+
 def test_the_offsets_of_batches_are_taken_off_a_dip():
     offsets = 12, -9, 3, -15
     told, untold = (ended(Noisy(0, 1), plates(bowl, offsets, 0, told)) for told in (True, False))
