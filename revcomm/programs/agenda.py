@@ -167,7 +167,7 @@ class Agenda:
     def _take(self, task: Task, outcome: Outcome) -> None:
         run = self._run
         if not self.refusal and run.workers > 1 and (names := self._watch.overwritten(task)):
-            self._refuse_sharing(f"{names[0]} was overwritten while several workers ran")
+            self._refuse_sharing(f"{names[0]} was overwritten while several workers ran", was_watched=True)
         if self.refusal or not self.identity.covers(task):
             self._pass_over(outcome)
         elif self.policy.settle(task, outcome):
@@ -195,7 +195,8 @@ class Agenda:
 
     def _look_into_the_clash(self, outcome: Outcome) -> None:
         if self.clashes.suspects and self.clashes.is_proven_by(outcome.f):
-            self._refuse_sharing(f"x = {format_number(outcome.x)} gives another value alone than beside others")
+            sign = f"x = {format_number(outcome.x)} gives another value alone than beside others"
+            self._refuse_sharing(sign, was_watched=False)
 
-    def _refuse_sharing(self, sign: str) -> None:
-        self.refusal = take_back(self._run, sign, has_folders=bool(self._program.workdir))
+    def _refuse_sharing(self, sign: str, was_watched: bool) -> None:
+        self.refusal = take_back(self._run, sign, bool(self._program.workdir), was_watched)

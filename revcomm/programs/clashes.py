@@ -6,7 +6,6 @@ is level. So the value decides: such a point is evaluated alone.
 """
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
 
@@ -49,15 +48,14 @@ class Clashes:
         return False
 
 
-def take_back(run: Run, sign: str, has_folders: bool) -> ValueError:
+def take_back(run: Run, sign: str, has_folders: bool, was_watched: bool) -> ValueError:
     """Drop the values that may be another x's, and return the error that says so.
 
-    A new file cannot be told from a log, so all those of the first workers may have slipped through.
+    If the shared file `was_watched`, only those of the first workers may have slipped through, for a new file cannot be
+    told from a log. Otherwise any may have.
     """
-    values = values_of(run)
-    first = [each for each in values if each.number > run.now.heeded_from]
-    counts = Counter(f for _, f in {each.observation[:2] for each in values if not run.method.sought.is_pass_fail})
-    doubtful = [m for m in values if counts[m.observation.f] > 1 or (len(first) <= run.workers and m in first)]
+    since = [each for each in values_of(run) if each.number > run.now.heeded_from]
+    doubtful = [] if was_watched and len(since) > run.workers else since
     run.drop(*doubtful)
     dropped = f", and took back {counted(len(doubtful), 'value')} that may be another's" if doubtful else ""
     remedy = phrase((_LEFT_ITS_FOLDER if has_folders else _SHARED_FOLDER) + "; or use `carry_on` `workers` 1")

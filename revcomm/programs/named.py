@@ -10,6 +10,7 @@ import shlex
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, lru_cache
 from pathlib import Path
+from string import Template
 
 from .folders import is_program
 from .leftovers import is_leftover
@@ -18,6 +19,7 @@ from .program import Program
 _WORD = re.compile(r"""(?:\b[A-Za-z]:(?=[\\/]))?[^\s"'`;:,=|&<>(){}\[\]$%*?]+""")
 _QUOTED = re.compile(r""""([^"\n]{0,255})"|'([^'\n]{0,255})'""")
 _VARIABLE = re.compile(r"\$\w+|\$\{[^}\n]*\}|\$\([^)\n]*\)|%~dp0|%\w+%")
+_ASSIGNMENT = re.compile(r"""\b(\w{1,64})=["']?([\w./-]+)""")
 _SEPARATOR = re.compile(r"[\\/]")
 _NO_FILES = "/proc/", "/sys/"
 _LONGEST_SCRIPT = 2**20  # bytes
@@ -86,13 +88,14 @@ def _words_in(script: Path, _version: object) -> set[str]:
 
 
 def _words_of(text: str) -> set[str]:
-    """A variable is filled in from the environment, and also left out: "$HERE/solver" may be any named folder's."""
-    words = set()
-    for version in text, os.path.expandvars(text), _VARIABLE.sub("", text):
+    """A variable is filled in from the text or the environment, and also left out, as for "$HERE/solver"."""
+    words, filled = set(), Template(text).safe_substitute(dict(_ASSIGNMENT.findall(text)))
+    for version in text, os.path.expandvars(filled), _VARIABLE.sub("", filled):
         words |= {*_WORD.findall(version), *(double or single for double, single in _QUOTED.findall(version))}
     words |= {os.path.expanduser(word) for word in words if word.startswith("~/")}
     words |= {word.lstrip("/\\@") for word in words}
     words |= _modules(words, ".py") if "-m" in words else set()
+    words |= {"Makefile", "makefile", "GNUmakefile"} if "make" in words else set()
     return {word for word in words if word.strip("/\\")}
 
 

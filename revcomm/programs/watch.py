@@ -85,6 +85,7 @@ class Watch:
         if not is_first and own != [self._sights[name] for name in self._program.files if name in files]:
             self._program.reread()
             files = self._see(self._named.files())
+        self._overwritings.update(self.files.keys() - files.keys())  # it has been deleted
         self.files = files
         others = files.keys() - self._program.files.keys() - self.outputs.keys()
         inputs = files.keys() & self.fingerprints.keys()

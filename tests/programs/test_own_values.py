@@ -3,6 +3,7 @@
 import math
 import os
 import random
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -42,6 +43,7 @@ def are_true(centre=2):
         ('./solver "$1"', "solver"),
         ('"$(dirname "$0")/my tools/solver" "$1"', "my tools/solver"),
         ('TOOLS=tools; $TOOLS/solver "$1"', "tools/solver"),
+        ('N=sol; ./${N}ver "$1"', "solver"),
         ('cd tools && ./solver "$1"', "tools/solver"),
         ('$HOME/tools/solver "$1"', "tools/solver"),
         ('on-path "$1"', "bin/on-path"),
@@ -75,6 +77,15 @@ def test_a_file_that_the_command_or_a_module_that_its_script_names_is_checked(co
     revcomm("run", "j", *SEARCH, *command)
     Path(name).write_text(text.format(3.25))
     assert f"{name} changed, and so has" in revcomm("run", "j", *command, status=1).stderr
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
+def test_the_makefile_is_checked_though_make_does_not_name_it():
+    script("solver", PARABOLA)
+    Path("Makefile").write_text("all:\n\t@./solver $(X)\n")
+    revcomm(*(words := ("run", "j", *SEARCH, "--", "make", "-s", "X={x}")))
+    script("solver", bowl(3))
+    assert "solver changed, and so has" in revcomm(*words, status=1).stderr
 
 
 @pytest.mark.parametrize("is_there", [False, True])
@@ -168,6 +179,12 @@ def test_workers_that_share_a_file_stop_and_leave_no_value_of_another_x(options,
     assert are_true() and len(history()) == 2
 
 
+def test_workers_that_share_a_file_and_delete_it_stop_too():
+    command = program(f"{PARABOLA} >out.txt; sleep 0.3; cat out.txt; rm -f out.txt")
+    said = revcomm("run", "j", *SEARCH, "--workers", "2", "--retries", "2", *command, status=1).stderr
+    assert "out.txt was overwritten" in said and not history()
+
+
 def test_workers_that_share_a_file_which_is_not_seen_overwritten_are_found_out_by_their_values():
     meet = 'touch "at $1"; until [ "$(ls at* | wc -l)" -ge 4 ]; do sleep 0.01; done'
     options = "--lower", "0", "--upper", "5", "--workers", "4", "--max-evals", "4"
@@ -198,6 +215,13 @@ def test_the_output_of_the_last_attempt_is_not_recorded_after_a_crash(limit):
 def test_nor_is_a_value_that_was_worked_out_from_it():
     command = program(f"{COUNT}; [ $(wc -l <calls) = 4 ] || {PARABOLA} >out.txt; awk '{{ print 3 * $1 }}' out.txt")
     assert "did not write out.txt" in revcomm("run", "j", *GOLDEN, *command, status=1).stderr and len(history()) == 3
+
+
+def test_nor_is_one_whose_name_is_put_together():
+    command = program(
+        "CASE=out; " + CRASHES.replace("LIMIT", "3").replace("out.txt", "$CASE.txt") + "; cat ${CASE}.txt"
+    )
+    assert "did not write out.txt" in revcomm("run", "j", *GOLDEN, *command, status=1).stderr and are_true()
 
 
 def test_nor_is_an_old_output_among_the_templates():
@@ -250,6 +274,12 @@ def test_a_penalty_needs_no_output_and_a_mesh_may_be_made_once():
         "run", "j", *GOLDEN, *program(f"{COUNT}; [ -e mesh ] || echo fine >mesh; {solve} && cat out.txt || echo 99")
     )
     assert calls() == len(history()) and sum(f == 99 for _, f, _ in history()) > 1
+
+
+def test_a_penalty_may_come_before_there_is_any_output_and_again_later():
+    guard = """awk -v x="$1" 'BEGIN { exit (x > 1 && x < 3) }' && echo 1000 && exit"""
+    revcomm("run", "j", *SEARCH, "--scan", "9", *program(f"{guard}; {PARABOLA} >out.txt; cat out.txt"))
+    assert Run.open("j").result.x == pytest.approx(2, abs=0.1)
 
 
 @pytest.mark.parametrize(

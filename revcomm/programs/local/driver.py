@@ -6,6 +6,7 @@ Each attempt has a thread, which only waits for its program and reads what that 
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
@@ -27,6 +28,7 @@ from .processes import Launcher
 from .signals import held_back
 
 _GLANCE = 0.1  # seconds between looks for a signal
+_FIRST_LOOK = 0.02  # seconds
 _MOMENT = 0.5  # seconds
 _TERMINATED = -signal.SIGTERM, 128 + signal.SIGTERM
 
@@ -64,10 +66,14 @@ class LocalDriver:
             if self._running and self._agenda.is_over and (self._run.rolling or self._agenda.refusal):
                 self._end_programs()  # a value that comes in just now may set the search going again
             self._begin_what_is_due()
+        began, next_look = time.monotonic(), _FIRST_LOOK
         while self._running and not self._signals:
-            if wait(self._running, _GLANCE, FIRST_COMPLETED).done:
+            if wait(self._running, min(next_look, _GLANCE), FIRST_COMPLETED).done:
                 self._collect()
                 return True
+            if len(self._running) > 1 and time.monotonic() - began >= next_look:  # a shared file may be gone by the end
+                self._look(list(self._running.values()))
+                next_look *= 2
         return False
 
     def _begin_what_is_due(self) -> None:
@@ -106,13 +112,16 @@ class LocalDriver:
     def _collect(self) -> None:
         for future in [future for future in self._running if future.done()]:
             in_flight, task = list(self._running.values()), self._running.pop(future)
-            try:
-                self._agenda.identity.look(in_flight)
-            except (OSError, ValueError) as error:  # as when an edit has spoilt a template
-                self._agenda.refusal = error
+            self._look(in_flight)
             with self._putting_errors_by():
                 if outcome := future.result():
                     self._settle(task, outcome)
+
+    def _look(self, in_flight: list[Task]) -> None:
+        try:
+            self._agenda.identity.look(in_flight)
+        except (OSError, ValueError) as error:  # as when an edit has spoilt a template
+            self._agenda.refusal = error
 
     def _settle(self, task: Task, outcome: Outcome) -> None:
         self._intake.show(outcome)
