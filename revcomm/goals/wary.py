@@ -22,7 +22,7 @@ from ..core.method import Curve
 from ..core.noise import MARGIN_OF_SCATTER, arithmetic
 from ..core.phrases import phrase
 from ..core.search import Again, Steps, verdict_of
-from ..core.trail import Trail
+from ..core.trail import Repeat, Trail
 from ..core.verdict import Verdict, last_failure
 from ..result import Observation, Result, Status
 from . import mishaps
@@ -170,7 +170,8 @@ class Wary(Judge[M]):
                 is_new = x in claim.bracket and not mishaps.is_believed(trail, wall)
                 if mishaps.has_worked_since(trail, x) and (is_new or mishaps.is_stale(trail, wall)):
                     return [x]
-        return [self._control(trail)] if not trail.repeats and self.looks_scattered(trail) else []
+        is_unsettled = len(_compared(trail)) < (2 if trail.scatter else 1)  # one repeat may differ little by chance
+        return [self._control(trail)] if is_unsettled and self.looks_scattered(trail) else []
 
     def _with_spare_workers(self, requests: Any, trail: Trail) -> Any:
         """A worker that would stand idle makes the repeat that the answer so far would need, and may save a round."""
@@ -215,9 +216,8 @@ class Wary(Judge[M]):
 
     def _unconfirmed(self, trail: Trail, status: Status, claim: Claim) -> list[float]:
         """The deciding points that are still to be seen again, the oldest first."""
-        repeats = [repeat for repeat in trail.repeats if max(repeat.before, repeat.value) < math.inf]
         any_will_do = status is Status.ROUNDING_LIMIT  # no single value decides there
-        seen = [repeat.x for repeat in repeats if repeat.x in claim.points or repeat.miss or any_will_do]
+        seen = [repeat.x for repeat in _compared(trail) if repeat.x in claim.points or repeat.miss or any_will_do]
         if self.method.sought.is_pass_fail:
             low, high = map(trail.axis.position, claim.bracket)
             wanted = len(claim.points) * (2 if 0 < high - low < _VERY_NARROW * self._span(trail) else 1)
@@ -258,6 +258,11 @@ class Wary(Judge[M]):
     def _span(self, trail: Trail) -> float:
         lower, upper = map(trail.axis.position, searched(trail))
         return upper - lower
+
+
+def _compared(trail: Trail) -> list[Repeat]:
+    """The repeats that worked both times. The others say nothing of scatter."""
+    return [repeat for repeat in trail.repeats if max(repeat.before, repeat.value) < math.inf]
 
 
 def _again(points: list[float], trail: Trail) -> Again:

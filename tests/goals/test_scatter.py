@@ -57,6 +57,15 @@ def test_values_that_turn_back_are_repeated_at_once():
     assert Run(Threshold(0, 0.99, at_least=0.85, resolution=0.01), known=known).ask() in dict(known)
 
 
+def test_a_failure_that_is_tried_again_does_not_put_off_the_repeat():
+    def evaluations(seed):
+        f, calls = scattered(bowl, 0.3, seed), count()
+        run = until_it_hands_over(Auto(0, 4), lambda x: math.nan if next(calls) % 7 == 3 else f(x))
+        return len(run.measurements)
+
+    assert max(map(evaluations, range(40))) < 25
+
+
 def test_a_long_bisection_seldom_takes_specimens_that_differ_for_a_sharp_limit():
     runs = [
         until_it_hands_over(Threshold(0, 100), lambda x, rng=rng: x < rng.gauss(60, 5))
