@@ -18,7 +18,7 @@ from ..run import Run
 
 Rows = Mapping[int, Observation]
 
-_LEAST_DIGITS = 3  # of a request, in the x that answers it
+_LEAST_DIGITS, _LEAST_WITH_SCATTER = 3, 2  # of a request, in the x that answers it
 
 
 class Match(NamedTuple):
@@ -106,11 +106,12 @@ def twins(rows: Rows, measurements: Sequence[Measurement]) -> dict[int, Measurem
     return paired
 
 
-def requests_answered(rows: Rows, pending: Sequence[float]) -> dict[int, float]:
+def requests_answered(rows: Rows, run: Run) -> dict[int, float]:
     """For each request, the first row whose x is a rounding of it."""
     answered: dict[int, float] = {}
-    for request in pending:
-        roundings = {float(f"{request:.{digits}g}") for digits in range(_LEAST_DIGITS, 18)}
+    least = _LEAST_WITH_SCATTER if run.now.scatters else _LEAST_DIGITS
+    for request in run.pending:
+        roundings = {float(f"{request:.{digits}g}") for digits in range(least, 18)}
         matching = (row for row, observation in rows.items() if observation.x in roundings and row not in answered)
         if (row := next(matching, None)) is not None:
             answered[row] = request

@@ -43,7 +43,7 @@ _ROWS_LISTED = 20
 def import_command(file: str, table: str, batch: str | None, replicates: bool, dry_run: bool, **options: Any) -> None:
     """Add measurements from a table, all or none.
 
-    TABLE is a text table or an .xlsx workbook. A row whose x is that of a request, to three digits, answers it. The
+    TABLE is a text table or an .xlsx workbook. Rows whose x are the requests, or roundings of them, answer those. The
     others cost nothing of the budget. If the same table is imported again, only its new rows are added. The drop
     command that it prints takes the import back.
     """
@@ -125,7 +125,7 @@ def export_command(file: str, full: bool) -> None:
 def _answered(rows: matching.Rows, run: Run) -> dict[int, float]:
     """A row that lacks the slope which the method needs answers nothing."""
     usable = {row: each for row, each in rows.items() if each.g is not None or not run.method.uses_slope}
-    answered = matching.requests_answered(usable, run.pending)
+    answered = matching.requests_answered(usable, run)
     is_by_chance = len(answered) == 1 and len({each.x for each in rows.values()}) > 2  # as in an earlier sweep
     return {} if is_by_chance else answered
 

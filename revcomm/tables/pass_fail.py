@@ -19,6 +19,7 @@ _VERDICTS |= dict.fromkeys(["fail", "failed", "ng", "nok", "bad"], 0.0)
 _ANSWERS = dict.fromkeys(["yes", "y", "true"], 1.0) | dict.fromkeys(["no", "n", "false"], 0.0)
 _UNTESTED = "skip", "skipped"
 
+_COUNTS = "if it is a count, give each trial a row of its own"
 _OWN_WORDS = "if the table has words of its own, give the one for a pass with `pass_value=`"
 _OF_FAILURE = re.compile(
     r"fail|br(?:oke|eak)|crack|fractur|ruptur|burst|leak|crash|error|fault|defect|reject|damage|oom\b|time\W*(?:d\W*)?out"
@@ -77,7 +78,7 @@ class PassFail:
         except ValueError as error:
             if self._own_words:
                 raise
-            raise ValueError(f"{error}; {phrase(_OWN_WORDS)}") from None
+            raise ValueError(f"{error}; {_COUNTS if cell.strip().isdecimal() else phrase(_OWN_WORDS)}") from None
         return 1 - value if self._is_inverted else value
 
     def as_numbers(self, row: Row) -> Row:

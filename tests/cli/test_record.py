@@ -279,11 +279,11 @@ def test_a_table_that_was_given_as_known_is_not_added_again():
     assert "Added 0" in revcomm("import", "j", "t.csv").stdout
 
 
-@pytest.mark.parametrize("method", [Auto(0, 5), Noisy(0, 5, max_evals=16)], ids=["exact", "noisy"])
-def test_the_rows_of_a_plate_answer_its_requests_and_count(method):
+@pytest.mark.parametrize("method, digits", [(Auto(0, 5), 3), (Noisy(0, 5, max_evals=16), 2)], ids=["exact", "noisy"])
+def test_the_rows_of_a_plate_answer_its_requests_and_count(method, digits):
     run = Run(method, workers=8, journal="j")
     for plate in range(1, 9):
-        xs = [float(f"{x:.3g}") for x in run.pending]
+        xs = [float(f"{x:.{digits}g}") for x in run.pending]
         Path("t.csv").write_text("Plate,Dose,Loss\n" + "".join(f"{plate},{x},{(x - 2.2) ** 2 + 1}\n" for x in xs))
         assert "in answer to" in revcomm("import", "j", "t.csv", "--batch-column", "Plate").stdout
         if run.done:

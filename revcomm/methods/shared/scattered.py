@@ -24,9 +24,9 @@ from .readings import NEAR_MISS, Readings
 ESTIMATED = "The answer is an estimate from all the readings. The bracket is a 95% interval for x."
 COARSE_SETTINGS = "The answer is an estimate, as fine as the settings of x allow. They are further apart than `xtol`."
 DRIFTED = (
-    "The readings have changed in the course of the run by more than their scatter explains, so f has no one answer. "
-    "If they come from several days or plates, give each its `batch`. Otherwise look for a drift."
+    "The readings have changed in the course of the run by more than their scatter explains, so f has no one answer."
 )
+NAME_THE_BATCHES = " If they come from several days or plates, give each its `batch`. Otherwise look for a drift."
 
 
 @dataclass(frozen=True)
@@ -77,10 +77,11 @@ class Scattered(AxisOptions):
 
     def ending(self, fit: Fit) -> Ending:
         """How the search would end, if it ended now. This is for the judge."""
+        drifted = DRIFTED + ("" if fit.readings.has_batches else phrase(NAME_THE_BATCHES))
         if ending := fit.lack():
-            return ending[0], ending[1] + (f" {phrase(DRIFTED)}" if fit.offsets.surely_drifts else "")
+            return ending[0], ending[1] + (f" {drifted}" if fit.offsets.surely_drifts else "")
         if fit.offsets.surely_drifts:
-            return Status.IN_DOUBT, phrase(DRIFTED)
+            return Status.IN_DOUBT, drifted
         if ending := fit.unsure():
             return ending
         low, high = fit.bracket()
