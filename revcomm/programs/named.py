@@ -19,7 +19,7 @@ from .program import Program
 _WORD = re.compile(r"""(?:\b[A-Za-z]:(?=[\\/]))?[^\s"'`;:,=|&<>(){}\[\]$%*?]+""")
 _QUOTED = re.compile(r""""([^"\n]{0,255})"|'([^'\n]{0,255})'""")
 _VARIABLE = re.compile(r"\$\w+|\$\{[^}\n]*\}|\$\([^)\n]*\)|%~dp0|%\w+%")
-_ASSIGNMENT = re.compile(r"""\b(\w{1,64})=["']?([\w./-]+)""")
+_ASSIGNMENT = re.compile(r"""\b(\w{1,64})=["']?(?:\$\{\w+:?-)?([\w./-]+)""")  # also CASE=${1:-wing}
 _SEPARATOR = re.compile(r"[\\/]")
 _NO_FILES = "/proc/", "/sys/"
 _LONGEST_SCRIPT = 2**20  # bytes

@@ -44,6 +44,7 @@ def are_true(centre=2):
         ('"$(dirname "$0")/my tools/solver" "$1"', "my tools/solver"),
         ('TOOLS=tools; $TOOLS/solver "$1"', "tools/solver"),
         ('N=sol; ./${N}ver "$1"', "solver"),
+        ('N=${N:-sol}; ./${N}ver "$1"', "solver"),
         ('cd tools && ./solver "$1"', "tools/solver"),
         ('$HOME/tools/solver "$1"', "tools/solver"),
         ('on-path "$1"', "bin/on-path"),
