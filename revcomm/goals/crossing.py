@@ -6,6 +6,7 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from ..core.checks import require_verdict
+from ..core.digits import quantum
 from ..core.noise import greatest_turn
 from ..core.phrases import phrase
 from ..core.trail import Trail
@@ -15,6 +16,7 @@ from ..result import Observation, Result, Status
 from .wary import Claim, Wary
 
 TURNS = " f also turns back, near x = {:.6g}, so it may cross elsewhere too."
+_IN_STEPS = " The readings are rounded, so the bracket reaches out by one of their steps to each side."
 _FINEST = 1e-11  # relative: floats are no farther apart than this, even in log x
 _FINER_THAN_FLOATS = " The tolerance is finer than floating-point numbers are there."
 _UNFINISHED = Status.RUNNING, Status.STOPPED, Status.MAX_EVALS
@@ -41,7 +43,9 @@ class Crossing(Wary[crossing.Crossing]):
             found = Verdict(verdict.status, found.x, bracket=found.bracket)
         message = (found.message or phrase(MESSAGES[found.status])) + found.remark
         (low, high), obstacle = found.bracket or trail.bounds, trail.axis.obstacle
-        if found.status is Status.TOL_TOO_SMALL:
+        if low == high and found.status is Status.CONVERGED and (wider := self._within_a_step(trail, low)):
+            (low, high), message = wider, message + _IN_STEPS
+        elif found.status is Status.TOL_TOO_SMALL:
             is_finest = math.isclose(low, high, rel_tol=_FINEST, abs_tol=sys.float_info.min)
             message += obstacle(low, high) or (_FINER_THAN_FLOATS if is_finest else "")
         elif found.status is Status.NO_CROSSING:
@@ -78,6 +82,17 @@ class Crossing(Wary[crossing.Crossing]):
             difference = max(abs(values[x]), slope * max(self.method.tolerance_at(x, trail), trail.spacing(x)))
         witnesses = [] if found.noise else [others]  # error is plain to see there
         return found.status, Claim(points, (low, high), difference, witnesses, failures)
+
+    def _within_a_step(self, trail: Trail, x: float) -> tuple[float, float] | None:
+        """Rounded readings equal the target over a stretch, and repeats there may all do so in spite of scatter."""
+        others = [u for u in trail.xs if 0 < abs(trail.values[u]) < sys.float_info.max]
+        if not (others and self._finds_out) or trail.axis.is_discrete:
+            return None
+        nearest = min(others, key=lambda u: abs(u - x))
+        share = min(quantum(each.f for each in trail.history) / abs(trail.values[nearest]), 1.0)
+        centre, end = map(trail.axis.position, (x, nearest))
+        low, high = sorted(trail.axis.x_at(centre + side * share * (end - centre)) for side in (1, -1))
+        return (low, high) if high - low > 2 * self.method.tolerance_at(x, trail) else None
 
     def height(self, trail: Trail, x: float) -> float:
         return abs(trail.values[x])

@@ -4,6 +4,7 @@ import math
 from collections.abc import Container, Iterator
 from itertools import pairwise
 
+from ..core.digits import quantum
 from ..core.gain import most_gain
 from ..core.method import Method
 from ..core.noise import MARGIN_OF_SCATTER, NEARBY, Noise, Source, arithmetic, hump_beside, humps, noise_of, within
@@ -91,6 +92,11 @@ class Optimum(Wary[Method]):
 
     def height(self, trail: Trail, x: float) -> float:
         return trail.values[x] - trail.lowest
+
+    def is_wide(self, trail: Trail, bracket: tuple[float, float]) -> bool:
+        """Among rounded readings, an end that is only one step higher may be so by chance."""
+        low, high = trail.around(within(trail, 1.5 * quantum(trail.values.values()), trail.best))
+        return super().is_wide(trail, (min(low, bracket[0]), max(high, bracket[1])))
 
     def is_erratic(self, trail: Trail) -> bool:
         return rises_and_falls(trail)

@@ -17,6 +17,7 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any, NamedTuple
 
+from ..core.digits import quantum
 from ..core.judge import Judge, M
 from ..core.method import Curve
 from ..core.noise import MARGIN_OF_SCATTER, arithmetic
@@ -30,6 +31,7 @@ from .foresight import hidden, is_finer, miss
 from .handover import Partner, searched
 
 _FINE = 0.1  # of the deciding difference: readings in finer steps seldom agree by chance
+_FINE_FOR_ENDS = 0.3  # of their rise above a plateau: scatter that could agree by chance is too small to cause that
 _VERY_NARROW = 1e-4  # of the interval: a bisection so long can afford to see its ends twice more
 _BEYOND_A_MISS = 30  # times the distance between two readings that were meant for one x
 
@@ -195,7 +197,7 @@ class Wary(Judge[M]):
             return []
         if wild := self.wild(trail, {*claim.points, *claim.bracket}):
             return wild[: trail.workers]
-        if status is Status.ROUNDING_LIMIT and not (trail.scatter or self._is_wide(trail, *claim.bracket)):
+        if status is Status.ROUNDING_LIMIT and not (trail.scatter or self.is_wide(trail, claim.bracket)):
             return []  # the bracket allows for the error already, and a fit could gain little
         return self._unconfirmed(trail, status, claim)[: trail.workers]
 
@@ -218,20 +220,31 @@ class Wary(Judge[M]):
         """The deciding points that are still to be seen again, the oldest first."""
         any_will_do = status is Status.ROUNDING_LIMIT  # no single value decides there
         seen = [repeat.x for repeat in _compared(trail) if repeat.x in claim.points or repeat.miss or any_will_do]
-        if self.method.sought.is_pass_fail:
-            low, high = map(trail.axis.position, claim.bracket)
-            wanted = len(claim.points) * (2 if 0 < high - low < _VERY_NARROW * self._span(trail) else 1)
-        else:
-            readings = (trail.observed[x].f for x in chain(claim.points, *claim.witnesses))
-            wanted = 1 if not trail.scatter and any(is_finer(f, _FINE * claim.difference) for f in readings) else 2
-            slack = self.share * claim.difference + arithmetic(trail)
-            for others in () if trail.scatter else claim.witnesses:
-                if wanted and len(others) > 1 and miss(trail, claim.points[0], others) <= slack:
-                    wanted -= 1
+        wanted = self._repeats_wanted(trail, claim, any_will_do)
         if wanted <= len(seen):
             return []
         oldest_first = [x for x in trail.values if x in claim.points]
         return sorted(oldest_first, key=seen.count)[: wanted - len(seen)]
+
+    def _repeats_wanted(self, trail: Trail, claim: Claim, is_a_plateau: bool) -> int:
+        low, high = map(trail.axis.position, claim.bracket)
+        times = 2 if 0 < high - low < _VERY_NARROW * self._span(trail) else 1
+        if self.method.sought.is_pass_fail:
+            return len(claim.points) * times
+        readings = [trail.observed[x].f for x in chain(claim.points, *claim.witnesses)]
+        ends = [self.height(trail, x) for x in claim.bracket if is_a_plateau and x in trail.values]
+        fine = max(_FINE * claim.difference, _FINE_FOR_ENDS * min(ends, default=0.0))
+        if not trail.scatter and any(is_finer(f, fine) for f in readings):
+            wanted = 1
+        elif arithmetic(trail) < claim.difference < 1.5 * quantum(each.f for each in trail.history):
+            wanted = 2 * times  # readings that are one step apart say no more than a pass and a fail
+        else:
+            wanted = 2
+        slack = self.share * claim.difference + arithmetic(trail)
+        for others in () if trail.scatter else claim.witnesses:
+            if wanted and len(others) > 1 and miss(trail, claim.points[0], others) <= slack:
+                wanted -= 1
+        return wanted
 
     def _has_handed_over(self, trail: Trail) -> bool:
         """A repeat that missed its x may differ by f's shape alone. It counts only among values that fit no shape."""
@@ -252,8 +265,9 @@ class Wary(Judge[M]):
         least = max(least, axis.tolerance(centre, self.method.xtol or 0.0), 0.99 * axis.spacing(centre))
         return hidden(heights, MARGIN_OF_SCATTER * error, self.power) >= max(least, self.wide / 2 * self._span(trail))
 
-    def _is_wide(self, trail: Trail, low: float, high: float) -> bool:
-        return trail.axis.position(high) - trail.axis.position(low) > self.wide * self._span(trail)
+    def is_wide(self, trail: Trail, bracket: tuple[float, float]) -> bool:
+        low, high = map(trail.axis.position, bracket)
+        return high - low > self.wide * self._span(trail)
 
     def _span(self, trail: Trail) -> float:
         lower, upper = map(trail.axis.position, searched(trail))

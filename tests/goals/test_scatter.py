@@ -4,6 +4,7 @@ import json
 import math
 import random
 from collections import Counter
+from dataclasses import replace
 from itertools import count
 
 import pytest
@@ -64,6 +65,17 @@ def test_a_failure_that_is_tried_again_does_not_put_off_the_repeat():
         return len(run.measurements)
 
     assert max(map(evaluations, range(40))) < 25
+
+
+@pytest.mark.parametrize("job", ["a minimum", "a target", "a limit"])
+def test_readings_that_flicker_in_their_last_digit_seldom_pass_for_exact(job):
+    def is_wrong(seed):
+        method, f, _ = JOBS[job]
+        read = scattered(lambda x: f(x) + seed / 10 * (f is bowl), 0.005, seed)
+        run = until_it_hands_over(replace(method, xtol=None), lambda x: round(read(x), 2))
+        return run.done and run.result.success and not holds(run.result, LN5)
+
+    assert sum(map(is_wrong, range(100))) <= 6
 
 
 def test_a_long_bisection_seldom_takes_specimens_that_differ_for_a_sharp_limit():

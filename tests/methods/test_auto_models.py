@@ -29,8 +29,9 @@ def window_on(shape, points=POINTS, slopes=None):
         (models.corner, lambda t: max(t * t - t, 3 * t + t**3)),
         (models.polyline, lambda t: max(-4 * t - 2, -t, 0.3 * t, 2 * t - 1)),
         (models.folded, lambda t: 2 + abs(t + 0.2 * t**2 + 0.05 * t**4)),
-        (models.cusp, lambda t: math.sqrt(t) + 0.5 * t if t > 0 else t * t - t),
-        (models.cusp, lambda t: math.sqrt(-t) if t < 0 else 0.3 * t),
+        (models.root_cusp, lambda t: math.sqrt(t) + 0.5 * t if t > 0 else t * t - t),
+        (models.root_cusp, lambda t: math.sqrt(-t) if t < 0 else 0.3 * t),
+        (models.power_cusp, lambda t: t**0.3 if t > 0 else t * t - t),
         (models.power, lambda t: 2 + abs(t) ** 4.5),
         (models.power, lambda t: math.sqrt(abs(t))),
         (models.left_power, lambda t: abs(t) ** 3 * (1 if t < 0 else 5)),
@@ -64,7 +65,8 @@ def test_a_jump_is_bisected():
         (models.folded, lambda t: 2 + abs(t + 0.4 * t**2), [-0.2, 0.42]),
         (models.tangent_power, lambda t: 1 + abs(t) ** 4.5 * (1 if t < 0 else 5), [-0.2, 0.42, 0.7]),
         (models.tangent_power, lambda t: abs(t) ** 0.6, [-0.2, 0.1, 0.42]),
-        (models.cusp, lambda t: math.sqrt(t) if t > 0 else -0.5 * t, [0.1, 0.42]),
+        (models.root_cusp, lambda t: math.sqrt(t) if t > 0 else -0.5 * t, [0.1, 0.42]),
+        (models.power_cusp, lambda t: t**0.3 if t > 0 else -t, [0.1, 0.42, 0.7]),
     ],
 )
 def test_slopes_stand_in_for_points(model, shape, points):
@@ -91,6 +93,7 @@ def slowest_decay(damping):
         (lambda x: abs(math.exp(x) - 1), -3, 0, 3, 11),
         (lambda x: 5 + abs(1 / x - 1), 0.1, 1, 6, 13),
         (slowest_decay, 0, 1, 5, 20),
+        (lambda x: (-x) ** (1 / 3) if x < 0 else x + x * x, -2, 0, 2, 18),
     ],
 )
 def test_folds_and_one_sided_cusps_on_random_intervals(f, lower, minimizer, upper, most):

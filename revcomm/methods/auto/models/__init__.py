@@ -5,7 +5,7 @@ write that function and list it in `RIVALS`. The first is followed until another
 """
 
 from .corner import corner, polyline
-from .cusp import cusp
+from .cusp import power_cusp, root_cusp
 from .folded import folded
 from .power import left_power, power, right_power
 from .smooth import smooth
@@ -15,6 +15,6 @@ from .window import Fit, Model, Point, Slopes, Window
 
 _KINKS = corner, polyline, folded
 _POWERS = tangent_power, power, left_power, right_power
-RIVALS: tuple[Model, ...] = (smooth, symmetric, *_KINKS, *_POWERS, cusp)
+RIVALS: tuple[Model, ...] = (smooth, symmetric, *_KINKS, *_POWERS, root_cusp, power_cusp)
 
 __all__ = ["RIVALS", "Fit", "Model", "Point", "Slopes", "Window"]

@@ -7,6 +7,7 @@ from .newton import Polynomial, through, value_and_slope
 from .window import BEST, Point, Window
 
 _UNTESTED = 0.2  # the error allowed to a branch of one point, which predicts nothing
+_BOLD_STEP = 0.3  # of the gap
 
 
 class Branches(NamedTuple):
@@ -18,7 +19,7 @@ class Branches(NamedTuple):
     far: Polynomial
 
 
-@lru_cache(maxsize=1)  # three models ask in turn about the same window
+@lru_cache(maxsize=1)  # four models ask in turn about the same window
 def branches(window: Window) -> Branches | None:
     """None if it is not known which branch has the best point, or if the other has no points.
 
@@ -36,9 +37,12 @@ def branches(window: Window) -> Branches | None:
     return Branches(own, other, through(own, window.slopes), through(other, window.slopes)) if other else None
 
 
-def aim(meeting: float, far: list[Point]) -> float:
+def aim(meeting: float, near: list[Point], far: list[Point]) -> float:
     """Branches that meet behind the best point show that the far one is wrong, and needs a nearer point."""
-    return meeting if meeting * far[0][0] >= 0 else -2 * meeting
+    end = far[0][0]
+    if meeting * end >= 0:
+        return meeting
+    return _BOLD_STEP * end if len(near) > 1 and meeting / near[1][0] > 0.5 else -2 * meeting
 
 
 def _error_at_best(side: list[Point], window: Window) -> float:

@@ -13,7 +13,7 @@ def polyline(window: Window) -> Fit | None:
 def corner(window: Window, most_terms: int = 6) -> Fit | None:
     if not (both := branches(window)):
         return None
-    other, near, far = both.other, both.near[:most_terms], both.far[:most_terms]
+    own, other, near, far = both.own, both.other, both.near[:most_terms], both.far[:most_terms]
     if len(near) < 2 or len(near) + len(far) < 4:
         return None
     end, rise_at_end = other[0]
@@ -36,4 +36,4 @@ def corner(window: Window, most_terms: int = 6) -> Fit | None:
     def miss(t: float, rise: float) -> float:
         return abs(value_and_slope(far if (t - kink) * end > 0 else near, t)[0] - rise)
 
-    return Fit(aim(kink, other), miss)
+    return Fit(aim(kink, own, other), miss)
