@@ -133,7 +133,7 @@ class Axis:
         if self.choices:
             return 1.0
         if not self.log:
-            return max(math.ulp(u), self.step(u))
+            return max(math.ulp(u), self.step(u)) if self._settings else math.ulp(u)
         x = self.point(u)
         return max(math.log1p(self.step(x) / x), 4 * math.ulp(max(1.0, abs(u))))
 
@@ -265,7 +265,7 @@ class Axis:
 
     def _first_free(self, setting: float, upward: bool) -> float:
         """This setting, or the first beyond it that no miss has ruled out. Infinite if there is none."""
-        while stretch := self._stretch_at(setting):
+        while self.misses and (stretch := self._stretch_at(setting)):
             edge = stretch[1] if upward else stretch[0]
             setting = self._settings.nearest(edge) if self._settings else edge
             if self._settings and (setting < edge if upward else setting > edge):

@@ -151,7 +151,7 @@ def require_slope(observation: Observation) -> Observation:
 
 def require_number(reply: Any, x: Any, method: "Method") -> None:
     """False would pass for a value of 0, which may be the very target."""
-    if type(reply).__name__ not in ("bool", "bool_"):  # Python's or NumPy's
+    if isinstance(reply, float) or type(reply).__name__ not in ("bool", "bool_"):  # Python's or NumPy's
         return
     if method.sought.level in (0, 1) and not (method.sought.find or method.sought.is_pass_fail):
         raise TypeError(

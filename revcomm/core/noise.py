@@ -19,9 +19,9 @@ import sys
 from bisect import bisect_left
 from collections.abc import Iterator
 from enum import Enum, auto
-from itertools import compress, count, islice, pairwise
-from operator import gt, lt
-from typing import NamedTuple
+from itertools import islice, pairwise
+
+from msgspec import Struct
 
 from .digits import last_bit, quantum
 from .points import Points
@@ -44,7 +44,7 @@ class Source(Enum):
     SCATTER = auto()
 
 
-class Noise(NamedTuple):
+class Noise(Struct, frozen=True):
     """What limits the comparison of the lowest values.
 
     Attributes:
@@ -156,12 +156,15 @@ def arithmetic(points: Points) -> float:
 def humps(points: Points, xs: list[float]) -> Iterator[tuple[float, float]]:
     """Each of these points that is higher than the next one out from the best, with that difference."""
     values, best = points.values, points.best
-    xs = points.finite(xs)
-    ys, middle = list(map(values.__getitem__, xs)), bisect_left(xs, best)
-    for k in compress(range(middle), map(lt, ys, ys[1:])):
-        yield xs[k + 1], ys[k + 1] - ys[k]
-    for k in compress(count(middle), map(gt, ys[middle:], ys[middle + 1 :])):
-        yield xs[k], ys[k] - ys[k + 1]
+    a, fa = math.nan, math.nan
+    for b in xs:
+        if (fb := values[b]) == math.inf:
+            continue
+        if b <= best and fb > fa:
+            yield b, fb - fa
+        elif a >= best and fa > fb:
+            yield a, fa - fb
+        a, fa = b, fb
 
 
 def hump_beside(points: Points, x: float) -> tuple[float, ...]:
@@ -187,17 +190,19 @@ def _last_place(points: Points) -> float:
     """That of the lowest value, unless all those beside it end in zero bits, as a difference of larger terms does."""
     least, unit = math.ulp(points.lowest), math.inf
     for x in points.near_best(4):
-        if 0 < abs(value := points.values[x]) < math.inf:
-            unit = min(unit, last_bit(value))
-            if unit <= least:
+        if 0 < abs(value := points.values[x]) < math.inf and (bit := last_bit(value)) < unit:
+            if bit <= least:
                 return least
+            unit = bit
     return unit if unit <= _CANCELLED * abs(points.lowest) else least
 
 
 def _step(points: Points, xs: list[float]) -> float:
     ties = points.level()
-    step = quantum(points.values[x] for x in xs) if ties[-1] - ties[0] > _COINCIDE * (xs[-1] - xs[0]) else 0.0
-    return step if step and step > 16 * arithmetic(points) else 0.0
+    if ties[-1] - ties[0] <= _COINCIDE * (xs[-1] - xs[0]):
+        return 0.0
+    step = quantum(points.values[x] for x in xs)
+    return step if step > 16 * arithmetic(points) else 0.0
 
 
 def _scatter(points: Points, xs: list[float]) -> float:

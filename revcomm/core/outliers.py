@@ -10,7 +10,6 @@ is doubted only if it is above both its neighbours or below both, beyond any err
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Container
-from itertools import pairwise
 
 from .noise import differ
 from .points import Points
@@ -26,29 +25,28 @@ def spikes(points: Points, among: Container[float]) -> list[float]:
     xs = [x for x in points.xs if math.isfinite(points.values[x])]
     if len(xs) <= _WITNESSES:
         return []
-    rises = [points.values[b] - points.values[a] for a, b in pairwise(xs)]
-    turns = enumerate(pairwise([-rises[0], *rises, -rises[-1]]))
-    extremes = [i for i, (before, after) in turns if before > 0 > after or before < 0 < after]
+    ys = [points.values[x] for x in (xs[1], *xs, xs[-2])]  # an end has one neighbour, on both its sides
+    extremes = [i for i, y in enumerate(ys[1:-1]) if ys[i] < y > ys[i + 2] or ys[i] > y < ys[i + 2]]
     return [xs[i] for i in extremes if xs[i] in among and _is_a_spike(points, xs, i)]
 
 
 def _is_a_spike(points: Points, xs: list[float], i: int) -> bool:
     values, x, span = points.values, xs[i], xs[-1] - xs[0]
-    beside = xs[max(i - 1, 0) : i] + xs[i + 1 : i + 2]
-    steps = [values[x] - values[other] for other in beside]
-    gap = max([abs(other - x) for other in beside])
-    has_slipped = any(_is_tenfold(values[x], values[other]) for other in beside)
-    if len(beside) == 1:
-        was_approached = beside[0] == points.best and gap < _TOUCHING * span and points.lower < x < points.upper
+    left, right = xs[i - 1 if i else 1], xs[i + 1 if x < xs[-1] else -2]
+    is_an_end, gap = left == right, max(abs(left - x), abs(right - x))
+    has_slipped = _is_tenfold(values[x], values[left]) or _is_tenfold(values[x], values[right])
+    if is_an_end:
+        was_approached = left == points.best and gap < _TOUCHING * span and points.lower < x < points.upper
     else:
-        was_approached = steps[0] > 0 or has_slipped or gap < _CLOSED_IN * span
-    if not ((has_slipped or was_approached) and all(differ(points, x, other) for other in beside)):
+        was_approached = values[x] > values[left] or has_slipped or gap < _CLOSED_IN * span
+    if not (has_slipped or was_approached):
         return False
     around = [values[other] for other in _witnesses(xs, i, gap)]
-    steady = around if len(beside) == 2 else [values[other] for other in xs if other != x]  # an end may be on a wall
-    if has_slipped and max(steady) - min(steady) < _STEADY * min(map(abs, steady)):
-        return True
-    return was_approached and min(map(abs, steps)) > _STANDS_OUT * (max(around) - min(around))
+    steady = [values[other] for other in xs if other != x] if is_an_end else around  # an end may be on a wall
+    step = min(abs(values[x] - values[left]), abs(values[x] - values[right]))
+    is_a_slip = has_slipped and max(steady) - min(steady) < _STEADY * min(map(abs, steady))
+    stands_out = was_approached and step > _STANDS_OUT * (max(around) - min(around))
+    return (is_a_slip or stands_out) and differ(points, x, left) and differ(points, x, right)
 
 
 def _is_tenfold(a: float, b: float) -> bool:

@@ -2,10 +2,7 @@
 
 import re
 from collections.abc import Callable
-from contextvars import ContextVar
-from typing import TypeVar
-
-T = TypeVar("T")
+from contextvars import Context, ContextVar, copy_context
 
 _NAME, _MARKED = re.compile(r"`(.+?)`"), re.compile(r"⟦(.+?)⟧")
 
@@ -20,13 +17,11 @@ def phrase(template: str, *values: object) -> str:
     return _NAME.sub(_spell, template).format(*values)
 
 
-def unspelt(work: Callable[[], T]) -> T:
-    """Do work whose phrases are for a reader who is not yet known. Their names are marked, as in ⟦max_evals⟧."""
-    token = spelling.set("⟦{}⟧".format)
-    try:
-        return work()
-    finally:
-        spelling.reset(token)
+def unspelt() -> Context:
+    """A context for work whose phrases are for a reader not yet known. Their names are marked, as in ⟦max_evals⟧."""
+    context = copy_context()
+    context.run(spelling.set, "⟦{}⟧".format)
+    return context
 
 
 def spelt(text: str) -> str:

@@ -76,6 +76,7 @@ class Search:
         self.nfev, self.nit = nfev, nit
         self.pending = list(in_flight)
         self._arrived: list[Landed] = []
+        self._unspelt = unspelt()
         self._start(known, verdict)
 
     def take(self, observation: Observation, missed: float | None = None) -> None:
@@ -144,7 +145,7 @@ class Search:
 
     def _advance(self) -> None:
         try:
-            self.pending += unspelt(self._rounds.__next__)
+            self.pending += self._unspelt.run(next, self._rounds)
         except StopIteration as end:
             self.pending, self._verdict = [], end.value
 
@@ -250,8 +251,9 @@ def _rounds(judge: Judge[Any], trail: Trail, strays: Strays) -> Generator[list[f
             if trail.remaining <= 0:
                 return Verdict(Status.MAX_EVALS)
             room = trail.room
-            yield sorted(waiting[:room])
-            del waiting[:room]
+            now, waiting = waiting[:room], waiting[room:]
+            now.sort()
+            yield now
             if trail.lowest == -inf:
                 return Verdict(Status.UNBOUNDED)
         replies = _with_slopes(points, trail) if method.uses_slope else trail.values

@@ -86,7 +86,8 @@ class Trail(Points):
     @property
     def room(self) -> int:
         """How many new points can be evaluated now."""
-        return max(min(self.workers, self.remaining) - len(self.in_flight), 0)
+        room = (self.workers if self.workers < self.remaining else self.remaining) - len(self.in_flight)
+        return room if room > 0 else 0
 
     def value_of(self, observation: Observation) -> float:
         """An observation's f as methods see it."""
@@ -99,7 +100,7 @@ class Trail(Points):
 
     def spacing(self, x: float) -> float:
         """The shortest step from x that is sure to reach another point."""
-        return max(math.ulp(x), self.axis.step(x))
+        return max(math.ulp(x), self.axis.step(x)) if self.axis.is_discrete else math.ulp(x)
 
     def settable(self, x: float) -> float:
         """The point that a request for x becomes. It may be one that has been evaluated."""

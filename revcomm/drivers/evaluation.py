@@ -11,9 +11,10 @@ import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextvars import Context
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
+
+from msgspec import Struct
 
 from ..errors import Stop
 from ..result import Reading
@@ -29,8 +30,7 @@ class Failure(NamedTuple):
     reason: str
 
 
-@dataclass(slots=True, eq=False)
-class Attempt:
+class Attempt(Struct, eq=False):
     """
     Attributes:
         forgiven: Whether an error of f's will be retried or skipped.

@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import ExitStack
 from dataclasses import replace
-from itertools import repeat
 from typing import Any, Literal, Self, TypeVar
 
 from ..core.checks import Known, arguments, flag, observe, observe_pair, require_function, require_number, whole
@@ -77,6 +76,7 @@ class Session:
         if on_error not in ("raise", "skip"):
             raise ValueError(f'on_error must be "raise" or "skip", not {on_error!r}')
         self._retries, self._skip = whole(retries, "retries", least=0), on_error == "skip"
+        self._forgives = self._skip or self._retries > 0  # a first attempt's error
         self._method = method = _method_for(problem, bool(jac), journal)
         if not isinstance(problem, Run):
             self.run = Run(method, workers=workers, known=known, journal=journal, rolling=rolling)
@@ -135,15 +135,15 @@ class Session:
             if self._running or self._put_off:
                 return []
             self._running.append(self._check)
-            return [Attempt(self._check, self._skip or self._retries > 0, is_check=True)]
+            return [Attempt(self._check, self._forgives, is_check=True)]
         waiting = self.run.now.pending
-        if taken := self._running + self._put_off:
-            for x in taken:
+        if self._running or self._put_off:
+            for x in self._running + self._put_off:
                 if x in waiting:
                     waiting.remove(x)
             del waiting[max(self.run.workers - len(self._running), 0) :]
         self._running += waiting
-        return list(map(Attempt, waiting, repeat(self._skip or self._retries > 0)))
+        return [Attempt(x, self._forgives) for x in waiting]
 
     def is_busy(self) -> bool:
         """Whether there are evaluations to wait for. Rolling workers are left once the answer is proven."""

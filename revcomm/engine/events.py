@@ -53,8 +53,8 @@ class Observed(Struct, omit_defaults=True, dict=True):
 
     @classmethod
     def of(cls, observation: Observation, **more: Any) -> Self:
-        x, f, g = observation
-        event = cls(x, f, g, **observation.details, **more)
+        more |= observation.details
+        event = cls(*observation, **more)
         event.observation = observation  # it has been checked already
         return event
 

@@ -68,7 +68,8 @@ def numbers_of(wanted: tuple[Which, ...], state: State) -> list[int]:
 
 def amended(number: int, changes: dict[str, Any], state: State) -> Observation:
     """The observation with these changes, if the record can hold it."""
-    (old, told, *_), method = state.entries[number - 1], state.method
+    entry, method = state.entries[number - 1], state.method
+    old, told = entry.observation, entry.told
     kept = {name: value for name, value in old.details.items() if name not in ("reason", "sigma", "untestable")}
     changes = changes | {"extras": {**old.extras, **checked(changes.get("extras"))}}
     new = observe(**{"x": old.x, "f": old.f, "g": old.g, **kept, **changes})

@@ -11,6 +11,7 @@ from datetime import datetime
 from itertools import groupby
 from typing import NamedTuple
 
+from msgspec import Struct
 from msgspec.structs import replace as revised
 
 from ..core.axis import NO_LIMITS, Answer, Limits
@@ -70,7 +71,7 @@ class Amendment(NamedTuple):
     time: datetime | None = None
 
 
-class Entry(NamedTuple):
+class Entry(Struct, frozen=True):
     """An observation as it now stands, and the event that first `told` of it."""
 
     observation: Observation
@@ -233,7 +234,7 @@ class State:
         """The event that is due, if the search has just ended."""
         if self.ending or self.stopped or self.search.pending:
             return None
-        return End.of(unspelt(self.search.result))
+        return End.of(unspelt().run(self.search.result))
 
     def is_held_back(self) -> bool:
         """Whether the method would go on, but for the ending."""
@@ -277,7 +278,7 @@ class State:
                 )
                 self._settle()
             case Drop(number):
-                entries[number - 1] = self._standing(number)._replace(dropped=True)
+                entries[number - 1] = revised(self._standing(number), dropped=True)
                 self._settle()
             case Repeat(x):
                 self.repeats = *repeats, x
@@ -300,7 +301,7 @@ class State:
         if index == len(self.entries) - 1:
             self.entries.pop()
         else:
-            self.entries[index] = self.entries[index]._replace(dropped=True)
+            self.entries[index] = revised(self.entries[index], dropped=True)
         self.heeded_from, self.stopped = min(self.heeded_from, len(self.entries)), False
         if index < self.settled:
             self.limits = NO_LIMITS if forgets_dial else self.limits._replace(misses=())
@@ -335,12 +336,12 @@ class State:
         is_new = search is None or start > first
         if search is None or is_new:
             search = self._begin(start, self.in_flight if start == self.settled else ())
-        for observation, tell, _, _, is_dropped in entries[start:]:
-            if is_dropped:
+        for entry in entries[start:]:
+            if entry.dropped:
                 continue
-            if tell.round != search.nit + 1 or (tell.fresh != search.is_fresh and not is_new):
+            if (tell := entry.told).round != search.nit + 1 or (tell.fresh != search.is_fresh and not is_new):
                 return self._begin(len(entries), ())  # the method no longer asks as it did
-            search.take(observation, tell.asked)
+            search.take(entry.observation, tell.asked)
             is_new = False
         return search
 

@@ -81,7 +81,7 @@ class Optimum(Wary[Method]):
         near = trail.finite(trail.xs)
         below, above = near[: near.index(x)][::-1], near[near.index(x) + 1 :]
         points = [x, *below[:1], *above[:1]]
-        good_enough = self.method.sought.good_enough
+        good_enough = self._goal.good_enough
         if good_enough is not None and (lead := trail.value_of(Observation(x, good_enough)) - values[x]) >= 0:
             return verdict.status, Claim([x], bracket, lead, [sorted(below + above, key=lambda u: abs(u - x))[:4]])
         difference = min((values[other] - values[x] for other in points[1:]), default=0.0)
@@ -118,7 +118,7 @@ class Optimum(Wary[Method]):
         if (deciding := [point for point in (x, *bracket) if point in wild]) and not trail.is_exact:
             return phrase(LOOKS_WILD, deciding[0])
         for end in bracket if not self.method.heeds_failures else ():
-            is_lone = len(wall_from(trail, end, upward=end > x)) == 1 if end in trail.values else False
+            is_lone = trail.values.get(end) == math.inf and len(wall_from(trail, end, upward=end > x)) == 1
             if is_lone and trail.lower < end < trail.upper:
                 return phrase(LONE_FAILURE, end)
         return MAY_BE_FAILURE.format(*found) if (found := _stand_in(trail, x)) else ""

@@ -68,7 +68,7 @@ class Wary(Judge[M]):
 
     def __init__(self, method: M) -> None:
         super().__init__(method)
-        self._finds_out = method.finds_out
+        self._goal, self._finds_out = method.sought, method.finds_out
 
     def claim(self, trail: Trail, verdict: Verdict) -> tuple[Status, Claim]:
         raise NotImplementedError
@@ -94,7 +94,7 @@ class Wary(Judge[M]):
 
     def trail(self, history: Sequence[Observation] = (), dial: float = 0.0) -> Trail:
         trail = self._blank_trail(dial)
-        trail.heeds_scatter = self._finds_out and not self.method.sought.is_pass_fail
+        trail.heeds_scatter = self._finds_out and not self._goal.is_pass_fail
         for observation in history:
             trail.add(observation)
         return trail
@@ -229,18 +229,23 @@ class Wary(Judge[M]):
     def _repeats_wanted(self, trail: Trail, claim: Claim, is_a_plateau: bool) -> int:
         low, high = map(trail.axis.position, claim.bracket)
         times = 2 if 0 < high - low < _VERY_NARROW * self._span(trail) else 1
-        if self.method.sought.is_pass_fail:
+        if self._goal.is_pass_fail:
             return len(claim.points) * times
         readings = [trail.observed[x].f for x in chain(claim.points, *claim.witnesses)]
         ends = [self.height(trail, x) for x in claim.bracket if is_a_plateau and x in trail.values]
         fine = max(_FINE * claim.difference, _FINE_FOR_ENDS * min(ends, default=0.0))
+        rounding = arithmetic(trail)
         if not trail.scatter and any(is_finer(f, fine) for f in readings):
             wanted = 1
-        elif arithmetic(trail) < claim.difference < 1.5 * quantum(each.f for each in trail.history):
+        elif (
+            max(rounding, 8 * math.ulp(trail.observed[trail.best].f))
+            < claim.difference
+            < 1.5 * quantum(each.f for each in trail.history)
+        ):
             wanted = 2 * times  # readings that are one step apart say no more than a pass and a fail
         else:
             wanted = 2
-        slack = self.share * claim.difference + arithmetic(trail)
+        slack = self.share * claim.difference + rounding
         for others in () if trail.scatter else claim.witnesses:
             if wanted and len(others) > 1 and miss(trail, claim.points[0], others) <= slack:
                 wanted -= 1
@@ -255,7 +260,7 @@ class Wary(Judge[M]):
             return False
         repeat, position = max(differing, key=lambda each: each.difference), trail.axis.position
         missed = abs(position(repeat.x + repeat.miss) - position(repeat.x))
-        return self.method.sought.is_pass_fail or self.hides_much(trail, repeat.difference, _BEYOND_A_MISS * missed)
+        return self._goal.is_pass_fail or self.hides_much(trail, repeat.difference, _BEYOND_A_MISS * missed)
 
     def hides_much(self, trail: Trail, error: float, least: float = 0.0) -> bool:
         """Whether an error of this size in f leaves x in doubt widely, and by more than the tolerance."""

@@ -1,5 +1,6 @@
 """One algorithm to a file or package. What they share is in `shared`. Nothing here does I/O or knows of a driver."""
 
+from functools import cache
 from importlib import import_module
 
 from ..core.method import Method
@@ -19,6 +20,7 @@ MODULES = {
 }
 
 
+@cache
 def built_in(name: str) -> type[Method]:
     """The method of ours with this class name."""
     method: type[Method] = getattr(import_module(f"{__name__}.{MODULES[name]}"), name)

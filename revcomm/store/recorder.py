@@ -22,6 +22,8 @@ from . import records
 from .file import Journal
 from .legacy import FIRST_WITH_ENDINGS
 
+_NO_LOCK = nullcontext()
+
 
 class Recorder:
     journal: Journal | None
@@ -113,7 +115,7 @@ class Recorder:
 
     def writing(self) -> AbstractContextManager[None]:
         """To be held from reading the run to recording what follows from it."""
-        return nullcontext() if self.journal is None else self._writing(self.journal)
+        return _NO_LOCK if self.journal is None else self._writing(self.journal)
 
     def driving(self, takes_jobs: bool = False) -> AbstractContextManager[None]:
         """Keep other drivers out. Only one that takes them up may have a run with jobs."""
@@ -143,7 +145,7 @@ class Recorder:
             return
         for event in new:
             self._state.apply(event)
-            if self._own and isinstance(event, Settings):
+            if type(event) is Settings and self._own:
                 self._state.offer(*self._own)
 
     @contextmanager

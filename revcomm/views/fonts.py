@@ -14,7 +14,7 @@ _PLACEHOLDERS = "Last Resort"  # a font that has a box for every character
 def find_fonts(figure: Figure) -> None:
     """Let each text fall back on installed fonts. What none of them has becomes a question mark, with one warning."""
     texts = [text for text in figure.findobj(Text) if not text.get_text().isascii()]
-    lacking = {character for text in texts for character in text.get_text()}
+    lacking = {character for text in texts for character in text.get_text()} - {"\n"}
     for family in {family for text in texts for family in text.get_fontfamily()}:
         lacking -= _drawn_by(font_manager.findfont(font_manager.FontProperties(family=[family])), lacking)
     if not lacking:

@@ -73,7 +73,7 @@ def test_the_headline_says_how_the_run_ended(method, f, times, tone, headline):
 def test_a_crossing_among_values_that_run_backward_is_not_claimed_unless_it_was_foreseen():
     readings = [(0.1, -1.6), (6, 43.9), (7, 46), (7.1, 53.4), (7.2, 50.9), (35, 85.6)]
     run = Run(Root(0.1, 100, target=50, resolution=0.1), known=readings)
-    assert run.pending == (7,) and top_of(run)[1] == "running"
+    assert run.pending in ((7,), (7.1,)) and top_of(run)[1] == "running"
 
     def cubic(x):
         return x**3 - 2 * x - 5

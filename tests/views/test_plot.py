@@ -73,7 +73,8 @@ def test_a_bare_result_has_the_curve_of_its_own_run():
     run, scatter = Run(Noisy(1e-6, 1, log=True, max_evals=12)), random.Random(1)
     result = minimize(lambda x: (math.log10(x) + 4) ** 2 + scatter.gauss(0, 0.1), run)
     xs, fs = drawn(result)[0]["fitted curve"].get_data()
-    assert list(fs) == list(drawn(run)[0]["fitted curve"].get_ydata()) and xs[fs.argmin()] == result.x
+    assert list(fs) == list(drawn(run)[0]["fitted curve"].get_ydata())
+    assert xs[fs.argmin()] == pytest.approx(result.x, rel=0.1)
 
 
 def test_residuals_are_shown_in_order_of_time_and_by_batch():

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from msgspec.structs import replace as revised
+
 from ...core.gain import most_gain
 from ...core.noise import NEARBY, Noise, noise_of
 from ...core.phrases import phrase
@@ -60,7 +62,7 @@ def _verdict(points: ScaledPoints, trail: Trail, enough: Enough, noise: Noise) -
     # The point just inside a bound comes before it, and must not take the answer from it by a mere tie.
     x = next((points.x_at(end) for end in points.neighbours(best) if end in (points.lower, points.upper)), math.nan)
     if noise.hides_more_than(1.01 * points.reach(best), points):
-        return limited_by(noise._replace(plateau=list(map(points.x_at, noise.plateau))), trail, x)
+        return limited_by(revised(noise, plateau=list(map(points.x_at, noise.plateau))), trail, x)
     if points.mirror is not None:
         near, other = points.x_at(points.sides(best)[0]), points.x_at(points.mirror)
         return Verdict(Status.CONVERGED, bracket=(min(near, other), max(near, other)))

@@ -55,7 +55,7 @@ class Planner:
 
     def _learn(self) -> None:
         """Take in a round, in the trail's order, so that the same point wins a tie."""
-        latest = list(map(self.points.take, islice(self.trail.values, self.points.taken, None)))
+        latest = [self.points.take(x) for x in islice(self.trail.values, self.points.taken, None)]
         self.contest.take(self.points, latest)
         if self.guard:
             self.guard.spent += 1

@@ -15,7 +15,8 @@ from .readings import Array, Indices, Mask, Readings
 # The sizes of offsets, in deviations of a reading. A drift that is too small to matter counts as none.
 _SIZES_FOR_BATCHES, _SIZES_FOR_DRIFT = np.geomspace(0.1, 100, 25), np.geomspace(1, 10, 9)
 _ODDS_OF_DRIFT, _ODDS_IN_VERDICTS = 0.6, 0.02  # a few verdicts can never rule it out, and get the benefit of the doubt
-_LEAST_ODDS = 0.15  # below which drift is dismissed, or it would widen every interval a little
+_LONG_RUN = 28  # readings: so do those of a shorter run, which has had less time to drift
+_LEAST_ODDS = 0.18  # below which drift is dismissed, or it would widen every interval a little
 _ODDS_OF_DOUBT = 200
 _WAVES = np.arange(2, 13)  # the numbers of half periods in the cosines that make up a wandering drift
 _PATTERNS = 40  # about the most in which curves differ
@@ -81,7 +82,8 @@ def offsets_in(residuals: Residuals, readings: Readings) -> Offsets:
     if (moments := readings.moments[rows]).any():
         drift = linear.explained_by(_drifts(moments), _SIZES_FOR_DRIFT, removed)
         log_odds = drift.log_odds - batches.log_odds
-        log_odds += np.log(_ODDS_IN_VERDICTS if readings.are_verdicts else _ODDS_OF_DRIFT)
+        prior = _ODDS_IN_VERDICTS if readings.are_verdicts else _ODDS_OF_DRIFT
+        log_odds += np.log(prior * min(len(rows) / _LONG_RUN, 1) ** 2)
     drifts = bool(log_odds > np.log(_LEAST_ODDS))
     by_drift = drifts & (np.random.default_rng(1).logistic(size=_DRAWS) < log_odds)
     low, high = np.quantile(np.where(by_drift, drift.errors, batches.errors), [0.025, 0.975])
