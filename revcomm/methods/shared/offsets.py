@@ -20,7 +20,7 @@ _LEAST_ODDS = 0.18  # below which drift is dismissed, or it would widen every in
 _ODDS_OF_DOUBT = 200
 _WAVES = np.arange(2, 13)  # the numbers of half periods in the cosines that make up a wandering drift
 _PATTERNS = 40  # about the most in which curves differ
-_FREE = 0.7  # if the curve takes up this share of some pattern in the readings, it is taken to take up all
+_FREE = 0.9  # if the curve takes up this share of some pattern in the readings, it is taken to take up all
 _FEWEST_FREE = 4  # residuals
 _WILD_DEVIATIONS = 4.5
 _DRAWS = 4000
@@ -159,7 +159,7 @@ def _main_patterns(rows: Array) -> tuple[Array, Array, Array]:
 def _drifts(moments: Indices) -> Array:
     """A trend and a random walk about it. And a constant: if f has changed, no one moment's f is the true one."""
     t = (moments[:, None] + 0.5) / (moments.max() + 1)
-    return np.hstack([np.full(t.shape, 0.8), 3 * (t - 0.5), 0.6 * np.cos(np.pi * _WAVES * t) / _WAVES])
+    return np.hstack([np.full(t.shape, 0.8), 3 * (t - 0.5), 0.35 * np.cos(np.pi * _WAVES * t) / _WAVES])
 
 
 def _medians(values: Array, groups: Indices) -> Array:
