@@ -10,11 +10,11 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from concurrent.futures import CancelledError, Executor, Future
 from contextlib import ExitStack, asynccontextmanager, suppress
 from contextvars import copy_context
-from dataclasses import replace
 from functools import partial
 from typing import Any, Self, TypeVar
 
 import anyio
+from msgspec.structs import replace as revised
 
 from .evaluation import Attempt, Failure, Function, is_local, outcome_of, submit, wants_slope, with_errstate
 from .limiter import give_back_after, take_place
@@ -94,7 +94,7 @@ class Caller:
         return future
 
     async def _call(self, function: Function, attempt: Attempt, clock: anyio.CancelScope) -> Any:
-        call = partial(replace(attempt, wait=0).make, function, None)
+        call = partial(revised(attempt, wait=0).make, function, None)
         if inspect.iscoroutinefunction(function) or inspect.iscoroutinefunction(type(function).__call__):
             value = call(*self._args)
         else:
