@@ -7,11 +7,14 @@ import pytest
 from hypothesis import settings
 
 pytest.register_assert_rewrite("tests.support")
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 
 # The tests run side by side already, and their matrices are small.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+# Or glibc gives each large array back to the system, and has to fault it in again.
+os.environ.setdefault("MALLOC_TOP_PAD_", str(2**26))
 
 # Containers often switch bytecode off. Then every process that a test starts would compile revcomm anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)

@@ -22,7 +22,7 @@ _VARIABLE = re.compile(r"\$\w+|\$\{[^}\n]*\}|\$\([^)\n]*\)|%~dp0|%\w+%")
 _ASSIGNMENT = re.compile(r"""\b(\w{1,64})=["']?(?:\$\{\w+:?-)?([\w./-]+)""")  # also CASE=${1:-wing}
 _SEPARATOR = re.compile(r"[\\/]")
 _NO_FILES = "/proc/", "/sys/"
-_LONGEST_SCRIPT = 2**20  # bytes
+_LONGEST_SCRIPT = 2**18  # bytes
 _MOST_FILES = 150  # for a line of the journal has its limit
 _MOST_FOLDERS = 20
 

@@ -83,6 +83,8 @@ def _picture(
     # The browser sets the text, in whatever script it is.
     with matplotlib().rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.get_layout_engine().execute(figure)
+        figure.set_layout_engine(None)  # or saving would draw it all twice
         figure.savefig(picture, format="svg", dpi=150, metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
     return picture.getvalue()
 
@@ -172,6 +174,8 @@ def _draw_widths(axes: Axes, account: Account, widths: dict[int, float]) -> None
     axes.plot(list(widths), list(widths.values()), ".-", color=bracket_colour(account))
     if widths and max(widths.values()) > 100 * min(widths.values()):
         axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.minorticks_off()
     else:
         axes.set_ylim(bottom=0)
     axes.set_xlim(0, len(account.result.history) + 1)

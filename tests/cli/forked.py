@@ -13,14 +13,13 @@ from pathlib import Path
 
 import pytest
 
-from revcomm.cli import _MODULES, main
+from revcomm.cli import main
 from revcomm.programs.jobs import driver
 
 STREAMS = "stdin", "stdout", "stderr"
 POSIX_PROGRAMS = {"awk", "echo", "sh", "test"}
 PRELOADED = [
-    *(f"revcomm.cli.{name}" for name in _MODULES.values()),
-    *["revcomm.methods.noisy", "revcomm.programs.jobs.queue", "filelock", "rich.progress", "matplotlib.figure"],
+    "tests.cli.warm",
     "pytest",  # without xdist, each fork loads the script that started the tests
 ]
 

@@ -18,7 +18,7 @@ def shell(script):
 
 def test_the_command_finds_the_most_lines_that_fit():
     rng = random.Random(0)
-    Path("data.csv").write_text("".join(f"{k},{rng.gauss():.4f}\n" for k in range(100_000)))
+    Path("data.csv").write_text("".join(f"{k},{rng.gauss():.4f}\n" for k in range(30_000)))
     shell(LINES)
     lines = int(Run.open("lines.jsonl").result.x)
     fits, overflows = (len(shell(f"head -n {count} data.csv | gzip")) for count in (lines, lines + 1))

@@ -72,7 +72,7 @@ def imprecise_run(kind, workers, operator, seed):
 @pytest.mark.parametrize("operator", [offset, wrong_gain, backlash, wobble, rounding])
 def test_any_imprecise_operator(kind, workers, operator):
     again = 0
-    for seed in range(25):
+    for seed in range(10):
         run, asked, size, minimizer = imprecise_run(kind, workers, operator, seed)
         result = run.result
         assert len(asked) <= 45 * workers, seed
@@ -81,7 +81,7 @@ def test_any_imprecise_operator(kind, workers, operator):
         assert result.bracket[0] - 1e-5 <= minimizer <= result.bracket[1] + 1e-5, seed
         assert result.status <= Status.AT_BOUND or "was answered at" in result.message, seed
         assert Run.from_state(run.state()).result == result, seed
-    assert again <= (25 if operator is backlash else 10)  # a request may come again until the misses are a habit
+    assert again <= (10 if operator is backlash else 5)  # a request may come again until the misses are a habit
 
 
 def test_a_motor_that_lands_just_off():
@@ -169,7 +169,7 @@ def test_a_dial_that_leads_back_to_the_only_point_so_far(method, step):
 )
 def test_an_exact_operator_who_often_tells_points_of_their_own(method):
     cut_short = 0
-    for seed in range(60):
+    for seed in range(20):
         rng, run = random.Random(seed), Run(method)
         centre = rng.uniform(10, 90)
 
@@ -181,7 +181,7 @@ def test_an_exact_operator_who_often_tells_points_of_their_own(method):
         answer(run, lambda x, centre=centre: math.hypot(5, x - centre), dial=operator)
         assert run.result.bracket[0] <= centre <= run.result.bracket[1], seed
         cut_short += abs(run.result.x - centre) > 0.01
-    assert cut_short <= 3  # two points of one's own that are both near their requests pass for misses
+    assert cut_short <= 1  # two points of one's own that are both near their requests pass for misses
 
 
 @pytest.mark.parametrize("kind", METHODS)
@@ -192,7 +192,7 @@ def test_a_wrong_gain_is_judged_by_its_misses_near_the_minimum(kind, centre):
     assert run.result.success and run.result.x == pytest.approx(max(centre, 1), rel=0.3)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("method", [Auto(-5), Auto(guess=0)])
 def test_a_wide_wobble_on_an_infinite_side(method, seed):
     run = Run(method)

@@ -103,11 +103,13 @@ REAL = {
 @pytest.mark.parametrize("name", REAL)
 def test_a_real_feature_is_never_doubted_at_any_stage(name):
     rng = random.Random(0)
-    for _ in range(5):
+    methods = [Auto(-2, 2, scan=9)]
+    for _ in range(2):
         lower, upper = rng.uniform(-3, -1.2), rng.uniform(1.2, 3)
-        for method in Auto(lower, upper), Auto(lower, upper, scan=15), Auto(-2, 2, scan=9), Golden(lower, upper):
-            history = minimize(REAL[name], method).history
-            assert not any(flagged(history[:told]) for told in range(len(history) + 1))
+        methods += Auto(lower, upper), Auto(lower, upper, scan=15), Golden(lower, upper)
+    for method in methods:
+        minimize(REAL[name], method, callback=(stages := []).append)
+        assert not any(stage.outliers for stage in stages)
 
 
 def test_no_benchmark_function_is_doubted():

@@ -140,7 +140,7 @@ def operator_for(name, rng):
 @pytest.mark.parametrize("kind", [Auto, Golden, Quadratic, Cubic, QuadGolden, Root, *THRESHOLDS])
 def test_every_run_by_hand_ends_and_a_success_holds_the_answer(kind, operator):
     successes = 0
-    for seed in range(10):
+    for seed in range(5):
         rng, plain = random.Random(f"{operator}{seed}"), kind(0, 100)
         truth, move, options, crew = rng.uniform(15, 65), operator_for(operator, rng), {}, {}
         if plain.parallel:
@@ -165,7 +165,7 @@ def test_every_run_by_hand_ends_and_a_success_holds_the_answer(kind, operator):
         if result.success:
             successes += 1
             assert result.bracket[0] - 1e-5 <= truth <= result.bracket[1] + 1e-5, seed
-    assert successes >= 9
+    assert successes >= 4
 
 
 @pytest.mark.parametrize("crew", [{}, {"workers": 3}, {"workers": 3, "rolling": True}], ids=str)

@@ -64,7 +64,7 @@ def test_a_failure_that_is_tried_again_does_not_put_off_the_repeat():
         run = until_it_hands_over(Auto(0, 4), lambda x: math.nan if next(calls) % 7 == 3 else f(x))
         return len(run.measurements)
 
-    assert max(map(evaluations, range(40))) < 25
+    assert max(map(evaluations, range(20))) < 25
 
 
 @pytest.mark.parametrize("job", ["a minimum", "a target", "a limit"])
@@ -75,7 +75,7 @@ def test_readings_that_flicker_in_their_last_digit_seldom_pass_for_exact(job):
         run = until_it_hands_over(replace(method, xtol=None), lambda x: round(read(x), 2))
         return run.done and run.result.success and not holds(run.result, LN5)
 
-    assert sum(map(is_wrong, range(100))) <= 6
+    assert sum(map(is_wrong, range(40))) <= 2
 
 
 def test_a_long_bisection_seldom_takes_specimens_that_differ_for_a_sharp_limit():

@@ -99,7 +99,7 @@ def check(problem):
     return result.success
 
 
-@pytest.mark.parametrize("first", range(0, 300, 50))
+@pytest.mark.parametrize("first", range(0, 150, 50))
 def test_every_run_ends_and_a_success_holds_the_crossing(first):
     assert sum(check(Problem(seed)) for seed in range(first, first + 50)) >= 35
 

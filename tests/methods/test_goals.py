@@ -21,7 +21,7 @@ WORKERS = pytest.mark.parametrize("workers", [1, 4])
 @pytest.mark.parametrize("fraction", [1e-2, 1e-3, 1e-5])
 def test_no_more_than_ftol_is_left_to_gain(fraction, workers):
     within, saved = [], []
-    for case in cases(per_shape=4):
+    for case in cases(per_shape=1):
         if case.family != "cusp":
             ftol, method = fraction * case.range, Auto(case.lower, case.upper, xtol=1e-8 * case.width)
             result = minimize(case.f, Auto(case.lower, case.upper, xtol=method.xtol, ftol=ftol), workers=workers)

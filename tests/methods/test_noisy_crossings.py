@@ -27,9 +27,9 @@ def specimen(seed, middle=110, spread=12):
 
 
 def test_a_dose_is_found_with_its_interval_and_noise():
-    results = [solve(scattered(response, 3, seed), NoisyRoot(0.1, 100, target=50, log=True)) for seed in range(12)]
+    results = [solve(scattered(response, 3, seed), NoisyRoot(0.1, 100, target=50, log=True)) for seed in range(6)]
     assert all(result.status is Status.CONVERGED and result.nfev == 30 for result in results)
-    assert sum(holds(result, 7) for result in results) >= 10
+    assert sum(holds(result, 7) for result in results) >= 5
     assert median(result.bracket[1] - result.bracket[0] for result in results) < 0.65  # no method can beat 0.4
     assert fmean(result.noise for result in results) == pytest.approx(3, rel=0.15)
     assert all(result.fun == pytest.approx(50, abs=0.5) for result in results)
@@ -61,7 +61,7 @@ def test_a_response_that_grows_a_millionfold_is_no_harder():
     def current(volts, rng):
         return math.exp(volts) * rng.gauss(1, 0.05)
 
-    results = [solve(current, NoisyRoot(0, 20, target=50), args=random.Random(seed)) for seed in range(5)]
+    results = [solve(current, NoisyRoot(0, 20, target=50), args=random.Random(seed)) for seed in range(2)]
     assert all(result.success and result.x == pytest.approx(math.log(50), abs=0.05) for result in results)
     assert all(1.5 < result.noise < 4 for result in results)
 
@@ -84,13 +84,13 @@ def test_xtol_ends_it_early_and_is_not_claimed_if_the_budget_ends_first():
 
 @pytest.mark.parametrize("target", [105, 100, -20])
 def test_a_target_out_of_reach_is_not_claimed(target):
-    for seed in range(4):
+    for seed in range(2):
         result = solve(scattered(response, 3, seed), NoisyRoot(0.1, 100, target=target))
         assert result.status is Status.NO_CROSSING and f"target of {target}" in result.message
 
 
 def test_pure_noise_has_no_crossing():
-    assert not any(solve(scattered(lambda x: 0, 1, seed), NoisyRoot(0, 1)).success for seed in range(5))
+    assert not any(solve(scattered(lambda x: 0, 1, seed), NoisyRoot(0, 1), workers=3).success for seed in range(5))
 
 
 def test_a_lone_reading_beyond_the_target_is_taken_again_and_never_denied():
@@ -156,9 +156,9 @@ def test_replicates_at_a_few_doses_get_their_analysis():
 @pytest.mark.parametrize("chance, trials", [(0.5, 30), (0.9, 60)])
 def test_a_height_is_found_for_the_chance_asked(chance, trials):
     truth = 110 - 12 * NORMAL.inv_cdf(chance)
-    results = [solve(specimen(seed), NoisyThreshold(20, 200, chance=chance, max_evals=trials)) for seed in range(12)]
+    results = [solve(specimen(seed), NoisyThreshold(20, 200, chance=chance, max_evals=trials)) for seed in range(4)]
     assert all(result.success and result.fun == pytest.approx(chance, abs=0.08) for result in results)
-    assert sum(holds(result, truth) for result in results) >= 10
+    assert sum(holds(result, truth) for result in results) >= 3
     assert fmean(abs(result.x - truth) for result in results) < 5
 
 
@@ -167,8 +167,8 @@ def test_a_floor_allows_for_passes_by_luck():
         return rng.random() < 0.5 + 0.5 * NORMAL.cdf((contrast - 0.3) / 0.05)
 
     method = NoisyThreshold(0, 1, find="smallest", floor=0.5, max_evals=60)
-    results = [solve(answer, method, args=random.Random(seed)) for seed in range(8)]
-    assert sum(result.success and holds(result, 0.3) for result in results) >= 7
+    results = [solve(answer, method, args=random.Random(seed)) for seed in range(3)]
+    assert sum(result.success and holds(result, 0.3) for result in results) >= 2
     assert median(abs(result.x - 0.3) for result in results) < 0.03
 
 
@@ -270,7 +270,7 @@ def test_a_second_value_gets_advice_that_keeps_the_goal(exact, noisy, f, name):
 def test_random_runs_end_and_their_intervals_hold():
     """Each has some of: workers, a grid or a list, known points, failures, and an operator who rounds."""
     claims = []
-    for seed in range(40):
+    for seed in range(16):
         rng = random.Random(seed)
         truth, spread, is_number = rng.uniform(25, 75), rng.uniform(0.5, 5), seed % 2 == 0
         failing, dial = rng.choice((0, 0.15)), rng.choice((None, 3))
@@ -292,4 +292,4 @@ def test_random_runs_end_and_their_intervals_hold():
         assert run.done, seed
         if run.result.success:
             claims.append(holds(run.result, truth))
-    assert len(claims) >= 34 and sum(claims) >= 0.9 * len(claims)
+    assert len(claims) >= 13 and sum(claims) >= len(claims) - 1

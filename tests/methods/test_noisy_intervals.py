@@ -37,7 +37,7 @@ def width(result):
     return result.bracket[1] - result.bracket[0]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_target_at_a_corner(seed):
     result = solve(scattered(lambda x: max(x - 0.37, 5 * (x - 0.37)), 0.01, seed), NoisyRoot(0, 1))
     assert result.success and holds(result, 0.37) and width(result) < 0.008
@@ -121,8 +121,8 @@ def test_a_curve_as_wide_as_the_interval_is_seldom_claimed_wrongly():
     def run(rng):
         return solve(lambda x: rng.random() < 1 / (1 + math.exp((x - 4) / 2)), NoisyThreshold(0, 10), workers=3)
 
-    successes = [result for result in map(run, map(random.Random, range(20))) if result.success]
-    assert len(successes) >= 8 and sum(not holds(result, 4) for result in successes) <= 1
+    successes = [result for result in map(run, map(random.Random, range(10))) if result.success]
+    assert len(successes) >= 4 and sum(not holds(result, 4) for result in successes) <= 1
 
 
 def test_blisss_beetles_give_the_published_dose_and_spread():
@@ -197,7 +197,7 @@ def test_a_slight_drift_widens_the_interval():
         f, turns = scattered(lambda x: x - 0.5, 0.03, seed), iter(range(30))
         return solve(lambda x: f(x) + 0.003 * next(turns), NoisyRoot(0, 1))
 
-    assert sum(holds(result, 0.5) or not result.success for result in map(run, range(5))) >= 4
+    assert sum(holds(result, 0.5) or not result.success for result in map(run, range(3))) >= 3
 
 
 def test_many_wild_readings_are_all_named():

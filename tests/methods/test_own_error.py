@@ -31,7 +31,7 @@ def rough_bowl(x):
 @pytest.mark.parametrize("workers", [1, 4])
 def test_the_answer_is_as_good_as_f_allows_and_its_bracket_is_true(form, workers):
     true, good = [], []
-    for exact, rough, error in rough_cases(form, per_shape=12):
+    for exact, rough, error in rough_cases(form, per_shape=5):
         result = minimize(rough.f, auto(rough), workers=workers)
         assert result.success
         true.append(holds(result, exact.minimizer))

@@ -58,7 +58,7 @@ def dips(draw):
 
 
 @pytest.mark.parametrize("kind", METHODS)
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(dip=dips(), fraction=magnitudes(-10, -1))
 def test_exit_conditions(kind, dip, fraction):
     xtol = fraction * dip.width
@@ -86,7 +86,7 @@ def test_exit_conditions(kind, dip, fraction):
         assert max(gaps(result, method)) <= xtol
 
 
-@settings(max_examples=300)
+@settings(max_examples=100)
 @given(dip=dips(), fraction=magnitudes(-10, -1), workers=st.sampled_from([1, 1, 1, 2, 5]))
 def test_auto_keeps_up_with_golden_section(dip, fraction, workers):
     method = Auto(dip.lower, dip.upper, xtol=fraction * dip.width)

@@ -95,7 +95,7 @@ def test_children_end_with_their_program():
 
 
 def test_children_end_at_a_timeout():
-    limit = "10" if sys.platform == "win32" else "4"  # three Pythons must have started by then
+    limit = "10" if sys.platform == "win32" else "2"  # three Pythons must have started by then
     said = revcomm("run", "j", *ONE_POINT, "--timeout", limit, *solver(f"{LINGER}time.sleep(90)"), status=1).stderr
     assert f"timed out after {limit} s" in said
     wait_until(child_has_ended)

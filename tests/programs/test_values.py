@@ -142,7 +142,7 @@ def test_it_does_not_matter_where_the_output_is_cut_into_chunks():
 
 @pytest.mark.parametrize("filler", [b"residual 1e-3" + b" " * 114 + b"\n", b"." * 128], ids=["lines", "one line"])
 def test_an_early_match_in_a_long_log_is_found_in_bounded_memory(filler):
-    log = [b"drag = 1\ndrag = 5.25 "] + [filler * 512] * (8 * REACH // 2**16)
+    log = [b"drag = 1\ndrag = 5.25 "] + [filler * 512] * (6 * REACH // 2**16)
     tracemalloc.start()
     try:
         assert values(*log, pattern=r"drag = (\S+)") == (5.25, None)

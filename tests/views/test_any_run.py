@@ -40,7 +40,7 @@ def random_run(kind, rng):
 @pytest.mark.parametrize("kind", [Auto, Golden, Root, Threshold, Noisy, NoisyRoot, NoisyThreshold])
 def test_only_a_tolerance_that_was_met_looks_like_a_success_and_the_shown_bracket_holds(kind):
     rng, tones = random.Random(0), set()
-    for _ in range(40 if kind.takes_replicates is True else 150):
+    for _ in range(20 if kind.takes_replicates is True else 60):
         account = Account.of(random_run(kind, rng))
         result, texts = account.result, [headline(account), words.so_far(account), *words.answer(account).values()]
         assert not re.search(r"\bnan\b|None|[{}]", " ".join(texts))

@@ -22,8 +22,9 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 
 def drawn(source):
-    """The labelled parts of the left panel, and the widths on the right."""
+    """The labelled parts of the left panel, and the widths on the right. Laying them out would take far longer."""
     figure = plot(source, Figure())
+    figure.set_layout_engine("none")
     figure.savefig(io.BytesIO(), format="svg")
     points, widths = figure.axes[:2]
     handles, names = points.get_legend_handles_labels()

@@ -16,7 +16,7 @@ from .readings import Array, Indices, Mask, Readings
 _SIZES_FOR_BATCHES, _SIZES_FOR_DRIFT = np.geomspace(0.1, 100, 25), np.geomspace(1, 10, 9)
 _ODDS_OF_DRIFT, _ODDS_IN_VERDICTS = 0.6, 0.02  # a few verdicts can never rule it out, and get the benefit of the doubt
 _LONG_RUN = 28  # readings: so do those of a shorter run, which has had less time to drift
-_LEAST_ODDS = 0.18  # below which drift is dismissed, or it would widen every interval a little
+_LEAST_ODDS = 0.22  # below which drift is dismissed, or it would widen every interval a little
 _ODDS_OF_DOUBT = 200
 _WAVES = np.arange(2, 13)  # the numbers of half periods in the cosines that make up a wandering drift
 _PATTERNS = 40  # about the most in which curves differ
