@@ -23,6 +23,12 @@ def miss(trail: Trail, x: float, others: Sequence[float]) -> float:
     )
 
 
+def miss_by_slopes(trail: Trail, x: float, other: float) -> float:
+    """How far it lies from where the slopes at the two points lead, by the trapezium rule. NaN if one has none."""
+    slope = (trail.slopes.get(x, math.nan) + trail.slopes.get(other, math.nan)) / 2
+    return abs(trail.values[other] + (x - other) * slope - trail.values[x])
+
+
 def is_finer(value: float, step: float) -> bool:
     """Whether a reading shows that its kind comes in finer steps, be they digits, bits, or one trial of a few."""
     if not 0 < abs(value) < math.inf or max(last_bit(value), last_digit(value)) > step:

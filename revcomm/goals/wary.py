@@ -27,7 +27,7 @@ from ..core.trail import Repeat, Trail
 from ..core.verdict import Verdict, last_failure
 from ..result import Observation, Result, Status
 from . import mishaps
-from .foresight import hidden, is_finer, miss
+from .foresight import hidden, is_finer, miss, miss_by_slopes
 from .handover import Partner, searched
 
 _FINE = 0.1  # of the deciding difference: readings in finer steps seldom agree by chance
@@ -249,6 +249,8 @@ class Wary(Judge[M]):
         for others in () if trail.scatter else claim.witnesses:
             if wanted and len(others) > 1 and miss(trail, claim.points[0], others) <= slack:
                 wanted -= 1
+        if wanted and trail.slopes and not trail.scatter:
+            wanted -= any(miss_by_slopes(trail, claim.points[0], other) <= slack for other in claim.points[1:])
         return wanted
 
     def _has_handed_over(self, trail: Trail) -> bool:

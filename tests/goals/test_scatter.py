@@ -29,10 +29,10 @@ def repeats(result):
     return result.nfev - len(set(asked(result)))
 
 
-def until_it_hands_over(method, f):
+def until_it_hands_over(method, f, slope=None):
     run = Run(method)
     while not (run.done or run.now.scatters):
-        run.tell(x := run.ask(), f(x))
+        run.tell(x := run.ask(), f(x), slope and slope(x))
     return run
 
 
@@ -140,6 +140,14 @@ def test_a_value_that_was_not_foreseen_is_seen_again_unless_f_is_known_to_repeat
     assert checked.status is Status.CONVERGED and repeats(checked) == 1
     for vouching in {"repeatable": True}, {"ftol": 0}:
         assert repeats(minimize(cusp, Auto(0, 5, xtol=1e-3, **vouching))) == 0
+
+
+def test_slopes_can_foresee_a_value_too():
+    def slope(x):
+        return math.exp(x) - 5
+
+    assert not any(repeats(minimize(bowl, (lower, 4), jac=slope)) for lower in (-3, -1, 0, 1))
+    assert until_it_hands_over(Auto(0, 4), scattered(bowl, 0.1, 0), slope).now.scatters
 
 
 def test_both_ends_of_a_limit_are_tried_again():
