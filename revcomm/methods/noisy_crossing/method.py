@@ -137,7 +137,9 @@ class CrossingFit(Fit):
         return self.lacking
 
     def unsure(self) -> Ending | None:
-        (low, high), (lower, upper) = self.interval, self.readings.axis.bounds
+        """The readings have shown both sides of the level, and a drift that is only suspected does not undo that."""
+        low, high = self.own_interval() if self.offsets.drifts else self.interval
+        lower, upper = self.readings.axis.bounds
         if low < 0 and high > 1:
             return Status.MAX_EVALS, phrase(NO_TREND + self.advice)
         if low < 0:
