@@ -45,11 +45,13 @@ def survive(journal, setup, rng, most=math.inf):
         with python(JOB, journal, str(setup)) as job:
             job.stdout.readline()
             time.sleep(rng.uniform(0, 0.006 * (1 + kills)))  # ever longer, so that it ends on a slow machine too
+            said = ""
             if kills >= most:
+                said = job.stdout.read()  # or a full pipe would hold it up
                 job.wait()
             status = job.poll()
             job.kill()
-            lines = [line.split() for line in job.stdout.read().split("\n")[:-1]]
+            lines = [line.split() for line in (said + job.stdout.read()).split("\n")[:-1]]
         began, kept = ({float(x) for word, *xs in lines if word == kind for x in xs} for kind in ("began", "kept"))
         assert status in (None, 0) and len(began & recorded) <= 2 * method.finds_out  # to see that it repeats
         with warnings.catch_warnings(action="ignore"):  # a last line may be cut short
