@@ -37,6 +37,6 @@ def last_bit(value: float) -> float:
 
 
 def last_digit(value: float) -> float:
-    digits, _, exponent = repr(value).partition("e")
-    whole, _, fraction = digits.partition(".")
-    return float(f"1e{int(exponent or 0) + len(whole) - len((whole + fraction).rstrip('0'))}")
+    _, digits, exponent = Decimal(repr(value)).as_tuple()
+    zeros = next(count for count, digit in enumerate(reversed(digits)) if digit)
+    return float(f"1e{int(exponent) + zeros}")

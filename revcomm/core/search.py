@@ -251,9 +251,8 @@ def _rounds(judge: Judge[Any], trail: Trail, strays: Strays) -> Generator[list[f
             if trail.remaining <= 0:
                 return Verdict(Status.MAX_EVALS)
             room = trail.room
-            now, waiting = waiting[:room], waiting[room:]
-            now.sort()
-            yield now
+            yield sorted(waiting[:room])
+            del waiting[:room]
             if trail.lowest == -inf:
                 return Verdict(Status.UNBOUNDED)
         replies = _with_slopes(points, trail) if method.uses_slope else trail.values

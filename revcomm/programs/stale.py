@@ -26,9 +26,9 @@ class Staleness:
         """The old files from which this attempt's value seems to have come."""
         earlier, watch = self._run.measurements, self._watch
         is_an_old_value = any(m.observation.f == outcome.f and m.observation.x != outcome.x for m in earlier)
-        fs = [m.observation.f for m in earlier if m.seconds is not None and not math.isnan(m.observation.f)]
-        is_the_latest = outcome.f in (*fs[-self._run.workers :], *(check.f for check in self._run.now.checks))
         if is_an_old_value and (outcome.f or not self._is_pass_fail):  # a crash is a fail anyway
+            fs = [m.observation.f for m in earlier if m.seconds is not None and not math.isnan(m.observation.f)]
+            is_the_latest = outcome.f in (*fs[-self._run.workers :], *(check.f for check in self._run.now.checks))
             for name in watch.left_alone(task, outcome):
                 path, may_be_derived = watch.files[name], is_the_latest and watch.outputs[name] == ALWAYS
                 if not is_program(str(path)) and (may_be_derived or self._has(path, outcome.f)):

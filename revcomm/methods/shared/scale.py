@@ -6,7 +6,6 @@ x has a smaller unit than 1. Down to that unit, the tolerance is also at most 1e
 
 import math
 import sys
-from bisect import bisect_left, insort
 from collections.abc import Iterable, Iterator
 from typing import Self
 
@@ -95,20 +94,19 @@ class Scale(Points):
     def requests(self, wishes: Iterable[float], most: int, bounds_too: bool = False) -> list[float]:
         """The first few of these positions that give new points, as settable x values."""
         found: list[float] = []
-        taken: list[float] = []
+        taken = Points(-math.inf, math.inf)
         for wish in wishes:
             x = self.x_at(wish)
             if not (self._trail.lower < x < self._trail.upper or bounds_too):
                 x = self._toward_bound(x)
             u = self._axis.position(x)
             # One point may be reached in two ways. Its twin would tie with it, and seem to close a side.
-            beside = taken[max((place := bisect_left(taken, u)) - 1, 0) : place + 1] if taken else ()
-            is_twin = beside and min(abs(other - u) for other in beside) <= self.tolerance(u) / 10
+            is_twin = found and (u in taken.values or abs(taken.sides(u)[0] - u) <= self.tolerance(u) / 10)
             if not (x in self._trail.values or is_twin):
                 found.append(x)
                 if len(found) == most:
                     break
-                insort(taken, u)
+                taken.insert(u, 0.0)
         return found
 
     def first_requests(self, rounds: Iterable[Iterable[float]], most: int) -> list[float]:
