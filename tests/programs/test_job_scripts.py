@@ -231,7 +231,9 @@ def test_a_job_with_a_timeout_has_its_input_and_its_exit_status():
 
 
 def test_a_job_with_a_timeout_has_slurms_time_to_clean_up():
-    run("trap 'sleep 2.5 && touch clean; exit' TERM; touch up; sleep 60 & wait", "--timeout=60", "--no-wait", status=5)
+    # Slurm may signal the children first, so a script that ended with its child could miss its own signal.
+    script = "trap 'sleep 2.5 && touch clean; exit' TERM; touch up; while :; do sleep 60 & wait; done"
+    run(script, "--timeout=60", "--no-wait", status=5)
     until_up(1)
     revcomm("stop", "j")
     drain()
