@@ -87,6 +87,8 @@ class Optimum(Wary[Method]):
         difference = min((values[other] - values[x] for other in points[1:]), default=0.0)
         outer = sorted(below[1:] + above[1:], key=lambda other: abs(other - x))
         witnesses = [points[1:] + outer[:_OUTER] if below and above and outer else [], below[:_BRANCH], above[:_BRANCH]]
+        if rises_and_falls(trail, trail.near_best(_OUTER + 1)):  # such values can predict one only by luck
+            witnesses = []
         failures = [end for end in bracket if values.get(end) == math.inf]
         return _honest(trail, verdict, x), Claim(points, bracket, difference, witnesses, failures)
 
@@ -99,7 +101,7 @@ class Optimum(Wary[Method]):
         return super().is_wide(trail, (min(low, bracket[0]), max(high, bracket[1])))
 
     def is_erratic(self, trail: Trail) -> bool:
-        return rises_and_falls(trail)
+        return rises_and_falls(trail, trail.xs)
 
     def wild(self, trail: Trail, among: Container[float]) -> list[float]:
         return [x for x in spikes(trail, among) if trail.tries(x) == 1]
@@ -142,12 +144,12 @@ def _is_within_bars(noise: Noise) -> bool:
 def _on_scatter(trail: Trail, noise: Noise) -> str:
     if _is_within_bars(noise):
         return " " + phrase(WITHIN_BARS)
-    return phrase(RISE_AND_FALL) if rises_and_falls(trail) else ""
+    return phrase(RISE_AND_FALL) if rises_and_falls(trail, trail.xs) else ""
 
 
-def rises_and_falls(trail: Trail) -> bool:
-    """Whether the values show more than one dip."""
-    return any(drop > arithmetic(trail) for _, drop in humps(trail, trail.xs))
+def rises_and_falls(trail: Trail, xs: list[float]) -> bool:
+    """Whether the values at these points show more than one dip."""
+    return any(drop > arithmetic(trail) for _, drop in humps(trail, xs))
 
 
 def _remarks(trail: Trail, verdict: Verdict, left: float, right: float, uses_slope: bool) -> Iterator[str]:

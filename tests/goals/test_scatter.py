@@ -236,3 +236,10 @@ def test_a_reading_that_is_told_twice_is_not_the_repeat_that_was_asked_for():
     other = 62 + 63 - x
     run.tell(other, other <= 62)
     assert run.pending == (x,) and asked(run.result).count(other) == 1
+
+
+def test_values_that_rise_and_fall_foresee_nothing():
+    """The best value lies on the parabola through its neighbours, but the next ones out zigzag."""
+    known = [(x, (x - 2) ** 2) for x in (1.998, 1.999, 2, 2.001, 2.002, 2.003)]
+    assert Run(Auto(0, 4, xtol=0.002), known=known).done
+    assert Run(Auto(0, 4, xtol=0.002), known=[*known, (1.9, 1), (1.8, 0.5)]).ask() in dict(known)
