@@ -1,7 +1,7 @@
 """Telling a mishap from a region in which f fails, and both from an outage.
 
 1. A failure is believed only if it has happened again after something else has worked. The first that ends the bracket
-   is tried again at once, before the search goes to work on it, and so is one that a short outage may have left.
+   is tried again at once, before the search goes to work on it, and so is one after which failures have ceased.
 2. One on which the answer rests is tried again at the very end: three times in all, or four if it stands alone or
    failures come and go. It is then looked beyond, until three points in a row have failed or the next has a value.
 3. If nothing has worked since, and after a long run of failures, a point that has worked is evaluated again. If that
@@ -18,7 +18,7 @@ _TRIES, _FINAL_TRIES, _TRIES_IF_FLAKY = 2, 3, 4
 _FAILURES_IN_A_WALL = 3
 _LONG_RUN = 5  # failures in a row, or two rounds of them
 _FAILURES_IN_AN_OUTAGE = 3
-_QUIET_ROUNDS = 4  # a search along the edge of a real region seldom goes longer without a failure
+_QUIET_ROUNDS = 5  # a search along the edge of a real region seldom goes longer without a failure
 
 
 def _tries_wanted(trail: Trail) -> int:
@@ -48,11 +48,9 @@ def is_believed(trail: Trail, wall: Sequence[float]) -> bool:
 
 
 def is_stale(trail: Trail, wall: Sequence[float]) -> bool:
-    """Whether the last of these failures came in a spell of several, and has not recurred: as after a short outage."""
+    """Whether none of these failures is recent, as after a mishap or a short outage."""
     last = max(_tries_of(trail, x)[1] for x in wall)
-    spells = range(max(last + 1 - _FAILURES_IN_AN_OUTAGE, 0), last + 1)
-    is_in_a_spell = any(not _has_worked(trail, start, start + _FAILURES_IN_AN_OUTAGE) for start in spells)
-    return is_in_a_spell and len(trail.history) - last > _QUIET_ROUNDS * trail.workers
+    return len(trail.history) - last > _QUIET_ROUNDS * trail.workers
 
 
 def is_final(trail: Trail, failure: float) -> bool:

@@ -167,9 +167,11 @@ class Wary(Judge[M]):
             return []
         if math.inf in trail.values.values():
             _, claim = self.claim(trail, Verdict(Status.RUNNING))
+            low, high = claim.bracket
+            inside = [x for x in trail.xs if low < x < high and trail.values[x] == math.inf]
             for x in (x for x in claim.failures if trail.lower < x < trail.upper):
-                wall = mishaps.wall_from(trail, x, x == claim.bracket[1]) if x in claim.bracket else claim.failures
-                is_new = x in claim.bracket and not mishaps.is_believed(trail, wall)
+                wall = inside if x in inside else mishaps.wall_from(trail, x, upward=x == high)
+                is_new = x not in inside and not mishaps.is_believed(trail, wall)
                 if mishaps.has_worked_since(trail, x) and (is_new or mishaps.is_stale(trail, wall)):
                     return [x]
         is_unsettled = len(_compared(trail)) < (2 if trail.scatter else 1)  # one repeat may differ little by chance

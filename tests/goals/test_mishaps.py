@@ -130,3 +130,17 @@ def test_a_wall_that_has_been_moved_is_noticed(wall, tmp_path):
     else:
         with pytest.raises(JournalError, match="is now"):
             minimize(capped, (0, 5), args=4, **options)
+
+
+def test_a_mishap_is_not_crept_up_to_because_another_has_happened_twice():
+    calls = count()
+    result = minimize(lambda x: math.nan if x > 1.5 or next(calls) == 3 else math.cosh(x - 1.4), (-5, 10))
+    assert result.success and holds(result, 1.4) and result.nfev <= 24
+
+
+@pytest.mark.parametrize(("method", "f"), [(Auto(0, 5), bowl), (Root(0, 5, target=5), math.exp)])
+def test_failures_are_not_crept_up_to_where_slight_scatter_hides_the_answer_anyway(method, f):
+    def count(rng):
+        return solve(lambda x: math.nan if rng.random() < 0.2 else f(x) + rng.gauss(0, 3e-5), method).nfev
+
+    assert max(map(count, map(random.Random, range(100)))) <= 60

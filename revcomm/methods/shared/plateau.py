@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
-from ...core.noise import Noise
+from ...core.noise import Noise, Source
 from ...core.points import Points
 from .interpolation import between, parabola
 from .scale import Scale
@@ -76,7 +76,8 @@ def _open_bounds(points: Points, plateau: list[float]) -> list[float]:
 def _nearer_ends(points: Points, noise: Noise, tolerance: Tolerance) -> Iterator[tuple[float, float]]:
     """A point toward each end of the bracket that is too far off, with that end's height."""
     plateau, half = noise.plateau, noise.width / 2
-    is_a_bottom = _is_enclosed(points, plateau) and noise.width < points.xs[-1] / 2 - points.xs[0] / 2
+    is_a_shelf = noise.source is not Source.SCATTER and not _is_enclosed(points, plateau)
+    is_a_bottom = not is_a_shelf and noise.width < points.xs[-1] / 2 - points.xs[0] / 2
     for edge, end in zip((plateau[0], plateau[-1]), points.around(plateau), strict=True):
         gap, least = abs(end - edge), min(tolerance(edge), tolerance(end))
         if end not in points.values or gap <= least or (is_a_bottom and gap < half):

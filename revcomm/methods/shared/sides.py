@@ -4,8 +4,8 @@ A point is doubtful if its evaluation failed, or if its value is hidden: too nea
 error bar. The other points are clear. Doubtful points divide a gap into parts, and the search gives up only when no
 part is open. A part is open while it is wider than an eighth of the gap, with two exceptions beside a clear point:
 
-- Between it and a failure the crossing may be anywhere, so that part is open until it meets the tolerance.
-- Between it and a hidden point there is little to gain once its own value is nearly hidden too.
+- If the gap has only failures, the crossing may be anywhere, so that part is open until it meets the tolerance.
+- If it has a hidden point, there is little to gain once the clear point's own value is nearly hidden too.
 
 The widest open part is looked into first. But a failure may be chance, so the usual step comes before that if it
 keeps clear of the failures, and a lone failure is tried again close by.
@@ -95,11 +95,11 @@ class Sides:
         points, (a, b), (low, high) = self.points, part, gap
         is_wide = b - a > _WIDE * high - _WIDE * low
         edge, end = (a, b) if a in self.doubtful else (b, a)
-        if edge in self.hidden and end in self.clear:
-            margins = abs(points.values[end]) / self.margins[edge]
+        doubtful = self.doubtful_in(low, high)
+        if (hidden := self.hidden.intersection(doubtful)) and end in self.clear:
+            margins = abs(points.values[end]) / self.margins[min(hidden, key=lambda u: abs(u - edge))]
             if is_wide and margins > _NEAR_ENOUGH and closing(points, a, b):
                 # A straight line falls short if f is convex, so at least double the stretch that is in doubt.
-                doubtful = self.doubtful_in(low, high)
                 fraction = max(_AIM / margins, (doubtful[-1] - doubtful[0]) / (b - a))
                 yield between(edge, end, fraction if 0 < fraction < 0.5 else 0.5)
         elif is_wide or (end in self.clear and b - a > points.reach(edge) / 2):
