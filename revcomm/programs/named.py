@@ -19,7 +19,8 @@ from .program import Program
 _WORD = re.compile(r"""(?:\b[A-Za-z]:(?=[\\/]))?[^\s"'`;:,=|&<>(){}\[\]$%*?]+""")
 _QUOTED = re.compile(r""""([^"\n]{0,255})"|'([^'\n]{0,255})'""")
 _VARIABLE = re.compile(r"\$\w+|\$\{[^}\n]*\}|\$\([^)\n]*\)|%~dp0|%\w+%")
-_ASSIGNMENT = re.compile(r"""\b(\w{1,64})=["']?(?:\$\{\w+:?-)?([\w./-]+)""")  # also CASE=${1:-wing}
+_DEFAULT = re.compile(r"\$\{(\w+):?[-=]([^{}\n]{0,255})\}")  # as in ${SOLVER:-./solver}
+_ASSIGNMENT = re.compile(r"""\b(\w{1,64})=["']?([\w./-]+)""")
 _SEPARATOR = re.compile(r"[\\/]")
 _NO_FILES = "/proc/", "/sys/"
 _LONGEST_SCRIPT = 2**18  # bytes
@@ -88,8 +89,9 @@ def _words_in(script: Path, _version: object) -> set[str]:
 
 
 def _words_of(text: str) -> set[str]:
-    """A variable is filled in from the text or the environment, and also left out, as for "$HERE/solver"."""
-    words, filled = set(), Template(text).safe_substitute(dict(_ASSIGNMENT.findall(text)))
+    """A variable is filled in, by its default if need be, and also left out, as for "$HERE/solver"."""
+    plain = _DEFAULT.sub(lambda found: os.environ.get(found[1]) or found[2], text)
+    words, filled = set(), Template(plain).safe_substitute(dict(_ASSIGNMENT.findall(plain)))
     for version in text, os.path.expandvars(filled), _VARIABLE.sub("", filled):
         words |= {*_WORD.findall(version), *(double or single for double, single in _QUOTED.findall(version))}
     words |= {os.path.expanduser(word) for word in words if word.startswith("~/")}

@@ -45,6 +45,8 @@ def are_true(centre=2):
         ('TOOLS=tools; $TOOLS/solver "$1"', "tools/solver"),
         ('N=sol; ./${N}ver "$1"', "solver"),
         ('N=${N:-sol}; ./${N}ver "$1"', "solver"),
+        ('exec "${SOLVER:-./solver}" "$1"', "solver"),
+        ('"${HOME:-/opt}/tools/solver" "$1"', "tools/solver"),
         ('cd tools && ./solver "$1"', "tools/solver"),
         ('$HOME/tools/solver "$1"', "tools/solver"),
         ('on-path "$1"', "bin/on-path"),
