@@ -1,7 +1,8 @@
 """What becomes of an answer: which request it settles, whether it is new, and what it shows of the operator."""
 
 import math
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 
 from ..core import misses
 from ..core.axis import Answer
@@ -49,7 +50,7 @@ def telling(
             request = None
         missed = request if asked in (None, request) else None  # a driver's late value misses nothing
     is_missed_trial = missed is not None and may_be_limited and not state.scatters
-    others = _all_but(request, search.pending) if search.rolling or is_missed_trial else ()
+    others = tuple(less(search.pending, [request])) if search.rolling or is_missed_trial else ()
     number, is_fresh, in_flight = search.nit + 1, search.is_fresh, others if search.rolling else ()
     yield [
         Tell.of(
@@ -86,7 +87,7 @@ def _on_a_repeat(state: State, repeat: Answer) -> list[Change]:
     """A known point was told, which adds nothing. Its request stands until that is believed to be a miss."""
     trail = state.search.trail
     if repeat.request not in trail.values and misses.is_believed(repeat, state.repeats, trail):
-        return [Miss(*repeat), *Pending.of(_all_but(repeat.request, state.search.pending))]
+        return [Miss(*repeat), *Pending.of(less(state.search.pending, [repeat.request]))]
     return [Repeat(repeat.x)]
 
 
@@ -100,7 +101,12 @@ def _is_believed(state: State, trial: Answer) -> bool:
     return vain[-1:] == [trial.x] and misses.is_believed(trial, vain[:-1], state.search.trail)
 
 
-def _all_but(request: float | None, pending: list[float]) -> tuple[float, ...]:
-    """A method that repeats may have one point in flight twice."""
-    index = pending.index(request) if request is not None else len(pending)
-    return *pending[:index], *pending[index + 1 :]
+def less(points: Sequence[float], taken: Iterable[float | None]) -> list[float]:
+    """Each one that is taken cancels one of the points, for a method that repeats may have a point in flight twice."""
+    to_cancel, left = Counter(taken), []
+    for x in points:
+        if to_cancel[x]:
+            to_cancel[x] -= 1
+        else:
+            left.append(x)
+    return left

@@ -15,12 +15,14 @@ from typing import NamedTuple
 
 from msgspec.structs import replace as revised
 
+from ..core.axis import Answer
 from ..core.checks import same_value
+from ..core.misses import is_an_attempt
 from ..core.phrases import phrase
 from ..result import Observation
 from .events import AnyEvent, Change, Claim, Note, Pending, Release, Tell
 from .state import State
-from .telling import is_repeat, telling
+from .telling import is_repeat, less, telling
 
 
 class Ticket(NamedTuple):
@@ -51,7 +53,7 @@ def held(state: State, time: datetime) -> list[Ticket]:
 
 def free(state: State, time: datetime) -> list[float]:
     """The pending points that no ticket holds."""
-    return _less(state.pending, [ticket.x for ticket in held(state, time)])
+    return less(state.pending, [ticket.x for ticket in held(state, time)])
 
 
 def ticket_of(claim: Claim) -> Ticket:
@@ -72,6 +74,7 @@ def redeeming(state: State, observation: Observation, ticket: object) -> Iterato
     claim, search = claim_of(ticket, state, f"{_reading(observation)} was not recorded"), state.search
     if _was_told(claim, observation, state):
         return
+    _refuse_a_mix_up(claim, observation, state)
     method, is_late = state.method, not {claim.x, observation.x} & set(search.pending)
     tell = Tell.of(observation, round=search.nit + 1, ticket=claim.ticket)
     steps = telling(state, observation, claim.x, None, None)
@@ -89,7 +92,7 @@ def redeeming(state: State, observation: Observation, ticket: object) -> Iterato
 def answered_without(tickets: list[Ticket], new: Sequence[AnyEvent], state: State) -> list[Release]:
     """Whoever answers a held point with no ticket is taken for its holder, who would otherwise hold it for ever."""
     requests = {e.x if e.asked is None else e.asked for e in new if type(e) is Tell and e.ticket is None}
-    requests -= set(_less(state.search.pending, [ticket.x for ticket in tickets]))
+    requests -= set(less(state.search.pending, [ticket.x for ticket in tickets]))
     return list({t.x: Release(t.id) for t in reversed(tickets) if t.x in requests}.values())
 
 
@@ -98,7 +101,7 @@ def kept_in_flight(tickets: list[Ticket], new: Sequence[AnyEvent], state: State)
     if all(isinstance(event, Note) or type(event) is Tell for event in new):
         return []
     points, pending = [ticket.x for ticket in tickets if ticket.id in state.holds], state.search.pending
-    missing, others = _less(points, pending), _less(pending, points)
+    missing, others = less(points, pending), less(pending, points)
     room = min(state.settings.workers, state.method.max_evals - state.search.nfev)
     for x in missing:
         if others and len(points) + len(others) > room:
@@ -120,10 +123,15 @@ def _was_told(claim: Claim, observation: Observation, state: State) -> bool:
     return False
 
 
+def _refuse_a_mix_up(claim: Claim, observation: Observation, state: State) -> None:
+    """An x that is another ticket's, and too far from this one's to have been meant for it."""
+    other = next((each for each in state.holds.values() if each.x == observation.x != claim.x), None)
+    if other and not is_an_attempt(Answer(claim.x, observation.x), state.search.answers, state.search.trail):
+        raise ValueError(
+            f"ticket {claim.ticket} is for x = {claim.x!r}, and {other.ticket} is for the x that was told, so "
+            f"{_reading(observation)} was not recorded. Tell it with that ticket."
+        )
+
+
 def _reading(observation: Observation) -> str:
     return f"f = {observation.f!r} at x = {observation.x!r}"
-
-
-def _less(points: Sequence[float], taken: Sequence[float]) -> list[float]:
-    """Each one that is taken cancels one of the points."""
-    return list((Counter(points) - Counter(taken)).elements())
