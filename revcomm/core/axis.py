@@ -133,7 +133,7 @@ class Axis:
         if self.choices:
             return 1.0
         if not self.log:
-            return max(math.ulp(u), self.step(u)) if self._settings else math.ulp(u)
+            return max(math.ulp(u), self.step(u))
         x = self.point(u)
         return max(math.log1p(self.step(x) / x), 4 * math.ulp(max(1.0, abs(u))))
 

@@ -90,7 +90,7 @@ class Points:
     def near_best(self, count: int) -> list[float]:
         """The best point and up to so many on each side, in increasing order."""
         i = bisect_left(self.xs, self.best)
-        return self.xs[i - count if i > count else 0 : i + 1 + count]
+        return self.xs[max(i - count, 0) : i + 1 + count]
 
     def finite(self, xs: list[float]) -> list[float]:
         """These points, less any failures."""

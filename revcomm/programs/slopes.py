@@ -5,9 +5,9 @@ They may as well be the seconds and f. Then f does not rise from one point to th
 
 import math
 from collections.abc import Iterable
-from decimal import Decimal
 from itertools import pairwise
 
+from ..core.digits import last_digit
 from ..result import Observation
 
 _ENOUGH = 8  # pairs of points, before a run is over. Among fewer, a wavy f may look as wrong.
@@ -20,7 +20,7 @@ BELIED = (
 def are_belied(observations: Iterable[Observation], is_over: bool) -> bool:
     points = sorted({(x, f, g) for x, f, g in observations if g is not None and math.isfinite(f + g)})
     values = [f for _, f, _ in points] or [0.0]
-    rounding = min(4 * min(map(_last_digit, values)), (max(values) - min(values)) / 4)
+    rounding = min(4 * min((last_digit(f) for f in values if f), default=0.0), (max(values) - min(values)) / 4)
     verdicts = []
     for (a, f_a, g_a), (b, f_b, g_b) in pairwise(points):
         gentle, steep = sorted((g_a, g_b), key=abs)
@@ -28,7 +28,3 @@ def are_belied(observations: Iterable[Observation], is_over: bool) -> bool:
             secant = (f_b - f_a) / (b - a) / steep  # between the two slopes, unless f bends both ways or is a wall
             verdicts.append(max(0.8 * gentle / steep, 0.1) < secant < 1.2)
     return (is_over or len(verdicts) >= _ENOUGH) and 3 * sum(verdicts) < len(verdicts)
-
-
-def _last_digit(f: float) -> float:
-    return 10.0 ** int(Decimal(repr(f)).as_tuple().exponent)
