@@ -8,7 +8,7 @@ import math
 from itertools import pairwise
 
 from .digits import quantum
-from .noise import NEARBY, finite_near_best, noise_of
+from .noise import NEARBY, noise_of
 from .points import Offset, Points
 
 _HARDLY = 1e-7  # of the distance and of the rise to the farthest point on its side
@@ -18,7 +18,7 @@ def most_gain(points: Points) -> float:
     """Infinite where the points give no bound, or show that f is not convex."""
     if not math.isfinite(points.lowest) or len(points.level()) > 2:
         return math.inf
-    blur = max(quantum(points.values[x] for x in finite_near_best(points)), noise_of(points).margin)
+    blur = max(quantum(points.values.values(), points.lowest), noise_of(points).margin)
     flanks = points.flanks(NEARBY)
     if any(near.rise > far.slope * near.distance + blur for flank in flanks for near, far in pairwise(flank[:2])):
         return math.inf

@@ -3,7 +3,7 @@
 That difference, the margin, is the largest of four:
 
 - Arithmetic: eight units in the last place of the lowest values.
-- Rounding: where the lowest values tie, and all come in one decimal or binary step, that step.
+- Rounding: where the lowest values tie, and all come in one step, as digits, bits and counts do, that step.
 - Error bars: three standard deviations of the difference between two readings.
 - Scatter: six times the most by which a repeat has differed, or the size of a hump at the bottom of the valley.
 
@@ -107,7 +107,7 @@ def within(points: Points, margin: float, x: float) -> list[float]:
     return sorted(found)
 
 
-def margins_about_zero(points: Points, may_scatter: bool) -> tuple[dict[float, float], Source, float]:
+def margins_about_zero(points: Points, may_scatter: bool, rounding: float) -> tuple[dict[float, float], Source, float]:
     """For values that cross zero: how far from it each must be for its sign to mean anything, why, and the error.
 
     Here scatter shows as a short step against the run of the values, near enough to zero to change a sign.
@@ -122,11 +122,13 @@ def margins_about_zero(points: Points, may_scatter: bool) -> tuple[dict[float, f
         if is_against and is_short and is_near and differ(points, xs[k + 1], xs[k + 2]):
             steps.append(abs(step))
     size = max(steps, default=0.0)
-    scatter = max(size * (2 + 4 / len(steps)) if steps else 0.0, MARGIN_OF_SCATTER * points.scatter)
-    size = max(size, points.scatter)
-    margins = {x: max(scatter, _DEVIATIONS * points.sigmas.get(x, 0.0)) for x in xs}
+    margin = max(size * (2 + 4 / len(steps)) if steps else 0.0, MARGIN_OF_SCATTER * points.scatter)
+    source, size = Source.SCATTER, max(size, points.scatter)
+    if rounding > margin:
+        source, size, margin = Source.ROUNDING, rounding, rounding
+    margins = {x: max(margin, _DEVIATIONS * points.sigmas.get(x, 0.0)) for x in xs}
     bar = points.sigmas.get(min(xs, key=lambda x: abs(points.values[x]), default=math.nan), 0.0)
-    return (margins, Source.SCATTER, size) if scatter > _DEVIATIONS * bar else (margins, Source.ERROR_BARS, bar)
+    return (margins, source, size) if margin > _DEVIATIONS * bar else (margins, Source.ERROR_BARS, bar)
 
 
 def greatest_turn(points: Points) -> tuple[float, ...]:
@@ -201,7 +203,7 @@ def _step(points: Points, xs: list[float]) -> float:
     ties = points.level()
     if ties[-1] - ties[0] <= _COINCIDE * (xs[-1] - xs[0]):
         return 0.0
-    step = quantum(points.values[x] for x in xs)
+    step = quantum((points.values[x] for x in xs), points.lowest)
     return step if step > 16 * arithmetic(points) else 0.0
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..result import Observation
 from .axis import Axis
+from .digits import quantum
 from .points import Points
 
 
@@ -86,8 +87,7 @@ class Trail(Points):
     @property
     def room(self) -> int:
         """How many new points can be evaluated now."""
-        room = (self.workers if self.workers < self.remaining else self.remaining) - len(self.in_flight)
-        return room if room > 0 else 0
+        return max(min(self.workers, self.remaining) - len(self.in_flight), 0)
 
     def value_of(self, observation: Observation) -> float:
         """An observation's f as methods see it."""
@@ -98,9 +98,13 @@ class Trail(Points):
         """How often a point has been evaluated. This is for the search, and not for its method."""
         return 1 + sum(repeat.x == x for repeat in self.repeats)
 
+    def quantum_at(self, x: float) -> float:
+        """The step in which readings come, near the one at x. This is for the search, and not for its method."""
+        return quantum((each.f for each in self.history), self.observed[x].f)
+
     def spacing(self, x: float) -> float:
         """The shortest step from x that is sure to reach another point."""
-        return max(math.ulp(x), self.axis.step(x)) if self.axis.is_discrete else math.ulp(x)
+        return max(math.ulp(x), self.axis.step(x))
 
     def settable(self, x: float) -> float:
         """The point that a request for x becomes. It may be one that has been evaluated."""

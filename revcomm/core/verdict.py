@@ -27,7 +27,7 @@ MESSAGES = {
     Status.RUNNING: "The search is not over.",
 }
 
-_ANYWHERE = "The minimum could lie anywhere in the bracket."
+_ANYWHERE = "The optimum could lie anywhere in the bracket."
 SCATTERED = (
     f"Near x the values rise and fall by about {{:.2g}}. {_ANYWHERE} If that is error, compute f to more digits"
     "; if f is exact, `Auto` with `ftol=0` searches on."

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from ..core.checks import require_verdict
-from ..core.digits import quantum
 from ..core.noise import greatest_turn
 from ..core.phrases import phrase
 from ..core.trail import Trail
@@ -88,10 +87,10 @@ class Crossing(Wary[crossing.Crossing]):
         others = [u for u in trail.xs if 0 < abs(trail.values[u]) < sys.float_info.max]
         if not (others and self._finds_out) or trail.axis.is_discrete:
             return None
-        nearest = min(others, key=lambda u: abs(u - x))
-        share = min(quantum(each.f for each in trail.history) / abs(trail.values[nearest]), 1.0)
-        centre, end = map(trail.axis.position, (x, nearest))
-        low, high = sorted(trail.axis.x_at(centre + side * share * (end - centre)) for side in (1, -1))
+        step, position = trail.quantum_at(x), trail.axis.position
+        nearest = sorted(others, key=lambda u: abs(u - x))[:2]  # one may lie just across the edge of a step
+        reach = max(min(step / abs(trail.values[u]), 1.0) * abs(position(u) - position(x)) for u in nearest)
+        low, high = (trail.axis.x_at(position(x) + side * reach) for side in (-1, 1))
         return (low, high) if high - low > 2 * self.method.tolerance_at(x, trail) else None
 
     def height(self, trail: Trail, x: float) -> float:

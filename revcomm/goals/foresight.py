@@ -2,13 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
 
-from ..core.digits import last_bit, last_digit
+from ..core.digits import last_bit, last_digit, one_trial
 from ..core.trail import Trail
 
 _CLEARLY = 10  # margins: a repeat may happen to differ by much less than readings scatter
-_MOST_TRIALS = 1000  # behind a value that is a share of them
 
 
 def miss(trail: Trail, x: float, others: Sequence[float]) -> float:
@@ -31,10 +29,7 @@ def miss_by_slopes(trail: Trail, x: float, other: float) -> float:
 
 def is_finer(value: float, step: float) -> bool:
     """Whether a reading shows that its kind comes in finer steps, be they digits, bits, or one trial of a few."""
-    if not 0 < abs(value) < math.inf or max(last_bit(value), last_digit(value)) > step:
-        return False
-    share = Fraction(value).limit_denominator(_MOST_TRIALS)
-    return float(share) != value or 1 / share.denominator <= step
+    return 0 < abs(value) < math.inf and max(last_bit(value), last_digit(value), one_trial([value])) <= step
 
 
 def hidden(heights: dict[float, float], margin: float, power: int) -> float:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Container, Iterator
 from itertools import pairwise
 
-from ..core.digits import quantum
 from ..core.gain import most_gain
 from ..core.method import Method
 from ..core.noise import MARGIN_OF_SCATTER, NEARBY, Noise, Source, arithmetic, hump_beside, humps, noise_of, within
@@ -16,7 +15,7 @@ from ..methods.shared.scale import Scale
 from ..methods.shared.slopes import is_borne_out
 from ..result import Observation, Result, Status
 from .mishaps import past_mishaps, wall_from
-from .wary import Claim, Wary
+from .wary import ONE_STEP, Claim, Wary
 
 BESIDE_FAILURE = " x is the best point that works, beside others that fail. In all, {} of {} failed."
 PAST_FAILURES = "The tolerance is not met, for the bracket reaches past evaluations beside x that fail."
@@ -26,7 +25,7 @@ LONE_FAILURE = " The bracket ends at one failed evaluation, at x = {:.6g}, which
 HARDLY_NARROWED = " The bracket is most of the interval, so x is poorly known: lower `xtol`."
 POORLY_KNOWN = " The bracket is most of the interval, so x is poorly known."
 LOOKS_WILD = " The value at x = {:.6g} is far out of line with its neighbours. If it is wrong, `amend` or `drop` it."
-RISE_AND_FALL = " The values rise and fall more than once, and x is in the lowest dip that was seen."
+RISE_AND_FALL = " The values rise and fall more than once, and x is at the best turn that was seen."
 MAY_BE_FAILURE = " f is exactly {:g} at {} points. If that stands for a reading that failed, make it NaN."
 
 _BRANCH, _OUTER = 3, 3  # points that predict the best: on one side of it, and beyond its neighbours
@@ -97,7 +96,7 @@ class Optimum(Wary[Method]):
 
     def is_wide(self, trail: Trail, bracket: tuple[float, float]) -> bool:
         """Among rounded readings, an end that is only one step higher may be so by chance."""
-        low, high = trail.around(within(trail, 1.5 * quantum(trail.values.values()), trail.best))
+        low, high = trail.around(within(trail, ONE_STEP * trail.quantum_at(trail.best), trail.best))
         return super().is_wide(trail, (min(low, bracket[0]), max(high, bracket[1])))
 
     def is_erratic(self, trail: Trail) -> bool:

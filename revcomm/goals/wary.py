@@ -14,10 +14,9 @@ All this follows from the trail alone, so it holds across a resume, and for roll
 import math
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
-from ..core.digits import quantum
 from ..core.judge import Judge, M
 from ..core.method import Curve
 from ..core.noise import MARGIN_OF_SCATTER, arithmetic
@@ -30,6 +29,7 @@ from . import mishaps
 from .foresight import hidden, is_finer, miss, miss_by_slopes
 from .handover import Partner, searched
 
+ONE_STEP = 1.5  # steps of rounded readings: a difference below this is one step at most
 _FINE = 0.1  # of the deciding difference: readings in finer steps seldom agree by chance
 _FINE_FOR_ENDS = 0.3  # of their rise above a plateau: scatter that could agree by chance is too small to cause that
 _VERY_NARROW = 1e-4  # of the interval: a bisection so long can afford to see its ends twice more
@@ -229,31 +229,30 @@ class Wary(Judge[M]):
         return sorted(oldest_first, key=seen.count)[: wanted - len(seen)]
 
     def _repeats_wanted(self, trail: Trail, claim: Claim, is_a_plateau: bool) -> int:
+        """Each time that the answer's value was foreseen saves one."""
         low, high = map(trail.axis.position, claim.bracket)
         times = 2 if 0 < high - low < _VERY_NARROW * self._span(trail) else 1
         if self._goal.is_pass_fail:
             return len(claim.points) * times
-        readings = [trail.observed[x].f for x in chain(claim.points, *claim.witnesses)]
-        ends = [self.height(trail, x) for x in claim.bracket if is_a_plateau and x in trail.values]
-        fine = max(_FINE * claim.difference, _FINE_FOR_ENDS * min(ends, default=0.0))
-        rounding = arithmetic(trail)
-        if not trail.scatter and any(is_finer(f, fine) for f in readings):
+        if not trail.scatter and self._has_fine_readings(trail, claim, is_a_plateau):
             wanted = 1
-        elif (
-            max(rounding, 8 * math.ulp(trail.observed[trail.best].f))
-            < claim.difference
-            < 1.5 * quantum(each.f for each in trail.history)
-        ):
-            wanted = 2 * times  # readings that are one step apart say no more than a pass and a fail
+        elif _is_one_step(trail, claim):  # such readings say no more than a pass and a fail
+            wanted = 2 * times
         else:
             wanted = 2
-        slack = self.share * claim.difference + rounding
-        for others in () if trail.scatter else claim.witnesses:
-            if wanted and len(others) > 1 and miss(trail, claim.points[0], others) <= slack:
-                wanted -= 1
-        if wanted and trail.slopes and not trail.scatter:
-            wanted -= any(miss_by_slopes(trail, claim.points[0], other) <= slack for other in claim.points[1:])
-        return wanted
+        return wanted if trail.scatter else wanted - sum(islice(self._foresights(trail, claim), wanted))
+
+    def _has_fine_readings(self, trail: Trail, claim: Claim, is_a_plateau: bool) -> bool:
+        ends = [self.height(trail, x) for x in claim.bracket if is_a_plateau and x in trail.values]
+        fine = max(_FINE * claim.difference, _FINE_FOR_ENDS * min(ends, default=0.0))
+        return any(is_finer(trail.observed[x].f, fine) for x in chain(claim.points, *claim.witnesses))
+
+    def _foresights(self, trail: Trail, claim: Claim) -> Iterator[bool]:
+        """True for each set of witnesses that predicts the answer's value, and once more if the slopes do."""
+        (x, *deciding), slack = claim.points, self.share * claim.difference + arithmetic(trail)
+        yield from (True for others in claim.witnesses if len(others) > 1 and miss(trail, x, others) <= slack)
+        if trail.slopes and any(miss_by_slopes(trail, x, other) <= slack for other in deciding):
+            yield True
 
     def _has_handed_over(self, trail: Trail) -> bool:
         """A repeat that missed its x may differ by f's shape alone. It counts only among values that fit no shape."""
@@ -281,6 +280,12 @@ class Wary(Judge[M]):
     def _span(self, trail: Trail) -> float:
         lower, upper = map(trail.axis.position, searched(trail))
         return upper - lower
+
+
+def _is_one_step(trail: Trail, claim: Claim) -> bool:
+    """Whether the difference that decides is a single step of rounded readings."""
+    last_places = max(arithmetic(trail), 8 * math.ulp(trail.observed[trail.best].f))
+    return last_places < claim.difference < ONE_STEP * trail.quantum_at(claim.points[0])
 
 
 def _compared(trail: Trail) -> list[Repeat]:

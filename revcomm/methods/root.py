@@ -154,7 +154,9 @@ class Root(Crossing):
         points = Scale.of(trail, self.guess, self.xtol)
         sides = Sides(points, mute=(mute := {*_overloads(points), *(() if self.ftol else _zeros(points))}))
         is_pole = any(_grows(points, *gap) for gap in _gaps(sides)[:1] if _is_proved(sides, *gap))
-        return sides if is_pole or self.ftol == 0 else Sides(points, may_scatter=True, mute=mute)
+        if is_pole or self.ftol == 0:
+            return sides
+        return Sides(points, may_scatter=True, rounding=_rounding(trail), mute=mute)
 
     def _hit(self, sides: Sides) -> float | None:
         """The point nearest to the target, if it is as near as was asked, error bar and all."""
@@ -174,6 +176,20 @@ class Root(Crossing):
             return []
         second, _ = opening.next_point(first := points.xs[0])
         return points.requests([second, *opening.pairs_around(first, workers)], workers)
+
+
+def _rounding(trail: Trail) -> float:
+    """Half the step of the readings, if two points read the same and are nearer than that to the target.
+
+    Whole numbers are counts, and so are exact. A target that is halfway is crossed at the step itself.
+    """
+    values = trail.values
+    nearest = sorted(trail.finite(trail.xs), key=lambda x: abs(values[x]))
+    if trail.axis.is_discrete or len(nearest) < 2 or (level := values[nearest[0]]) != values[nearest[1]]:
+        return 0.0
+    half = trail.quantum_at(nearest[0]) / 2
+    is_within = 0 < abs(level) < half and not math.isclose(abs(level), half, rel_tol=1e-6)
+    return half if is_within and 2 * half != 1 else 0.0
 
 
 def _zeros(points: Scale) -> list[float]:

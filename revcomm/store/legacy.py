@@ -8,11 +8,12 @@ releases that wrote the files, and must stay as they are.
 
 import math
 import sys
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
 from ..core.axis import Axis
-from ..core.digits import last_bit, quantum
+from ..core.digits import last_bit, last_digit
 from ..core.points import Offset, Points
 from ..core.trail import Trail
 from ..core.verdict import Verdict
@@ -152,12 +153,19 @@ class _OldRun:
             before, after = ((values[end] - values[best]) / (end - best) for end in (left, right))
             bend = (after - before) / (right - left)
             step = max(min(last_bit(values[x]) for x in (left, best, right) if values[x]), 3 * math.ulp(points.lowest))
-            step = max(step, quantum(values.values())) if self.version > 1 else step
+            step = max(step, _quantum(values.values())) if self.version > 1 else step
             radius = math.sqrt(step / bend) if 0 < bend < math.inf else 0.0
             widest = max(4 * radius, (level[-1] - level[0]) / (1 if len(level) > 2 else 2))
         else:
             widest = 1.01 * (right - left) / (16 if len(level) == len(values) else 6)
         return all(b - a <= max(widest, reach) for a, b in pairwise([left, *level, right]))
+
+
+def _quantum(values: Iterable[float]) -> float:
+    """The coarsest decimal or binary unit of the lowest three values."""
+    if len(lowest := sorted(set(filter(math.isfinite, values)))[:3]) < 3:
+        return 0.0
+    return max(min(unit(value) for value in lowest if value) for unit in (last_bit, last_digit))
 
 
 def _has_a_hump(points: Points) -> bool:
@@ -170,7 +178,7 @@ def _has_near_ends(points: Points, reach: float) -> bool:
     level, values = points.level(16), points.values
     ends = points.around(level)
     beside = (values.get(x, math.inf) for end in ends for x in (end, *points.neighbours(end)))
-    hardly_higher = points.lowest + 50 * max(quantum(beside), 8 * math.ulp(points.lowest))
+    hardly_higher = points.lowest + 50 * max(_quantum(beside), 8 * math.ulp(points.lowest))
     edges = zip(ends, (level[0], level[-1]), strict=True)
     return all(abs(end - edge) <= reach or values.get(end, math.inf) <= hardly_higher for end, edge in edges)
 

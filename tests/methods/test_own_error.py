@@ -200,3 +200,12 @@ def test_a_rough_kink_is_followed_down_to_its_floor():
         true.append(holds(result, exact.minimizer))
         good.append(exact.f(result.x) - exact.f(exact.minimizer) <= 4 * error)
     assert fmean(true) >= 0.9 and fmean(good) >= 0.95
+
+
+@pytest.mark.parametrize("whole", [1, 100])
+def test_a_ripple_of_one_count_does_not_end_the_search_for_an_accuracy(whole):
+    def accuracy(x):  # simulated, of 150 samples
+        return whole * (87 - (0.6 < x < 1.2) - (0.7 < x < 0.9) + round(55 * math.exp(-(((x - 7.6) / 2) ** 2)))) / 150
+
+    result = minimize(accuracy, Auto(0, 10, maximize=True))
+    assert result.success and abs(result.x - 7.6) < 0.3 and result.nfev <= 30

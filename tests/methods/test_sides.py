@@ -43,6 +43,36 @@ def test_a_true_hit_costs_little(f, method, expected):
 
 
 @WORKERS
+@pytest.mark.parametrize("target", [5, 5.02, 5.07])
+@pytest.mark.parametrize("read", [lambda f: round(f, 1), lambda f: round(15 * f) / 15, lambda f: round(8 * f) / 8])
+def test_rounded_readings_give_a_bracket_that_holds_and_their_steps_are_not_bisected(read, target, workers):
+    result = solve(lambda x: read(math.exp(x)), Root(0, 4, target=target), workers=workers)
+    low, high = result.bracket
+    assert result.success and low < math.log(target) < high < low + 0.2 and result.nit <= 16
+
+
+@pytest.mark.parametrize(
+    ("f", "method", "edge"),
+    [
+        (math.floor, Root(0, 10, target=4.2), 5),
+        (lambda x: math.floor(x) / 10, Root(0, 10, target=0.45), 5),
+        (lambda x: math.floor(x) / 10, Root(0, 10, target=0.42, ftol=0), 5),
+        (lambda x: max(math.floor(x) - 6, 0), Root(0, 10, target=0.2), 7),
+        (lambda x: x // 7 / 10, Root(0, 100, target=0.42, resolution=1), 35),
+    ],
+)
+def test_the_edge_of_a_true_step_is_found(f, method, edge):
+    result = solve(f, method)
+    assert result.status is Status.CONVERGED and result.bracket[1] == pytest.approx(edge, abs=1e-4)
+
+
+def test_a_last_digit_that_flickers_beside_a_hit_does_not_pass_for_a_steep_slope():
+    known = [(3.82, 4.0), (6.18, 5.0), (2.64, 3.6), (2.317409, 3.5), (2.317407, 3.4)]
+    low, high = solve(lambda x: 3.5, Root(0, 10, target=3.5), known=known).bracket
+    assert low < 2.16 < high
+
+
+@WORKERS
 @pytest.mark.parametrize("overload", [math.inf, 9.9e37])
 @pytest.mark.parametrize("upper", [10, math.inf])
 def test_an_overload_is_no_crossing(upper, overload, workers):

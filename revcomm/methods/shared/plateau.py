@@ -2,14 +2,15 @@
 
 Neither says anything about direction. A plateau may be the bottom of the valley, two points astride it, a stair on
 the way down, or a shelf with a dip at its edge. So it is believed only once its bounds and its largest gaps have
-been tried, and the higher point at each end is near enough, or no higher than the side of a bowl would be.
+been tried, and the higher point at each end is near enough, or no higher than the side of a bowl would be. A rise of
+a few counts or last digits may be a ripple in a shelf, so the bounds and the gaps beyond it are tried as well.
 """
 
 import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
-from ...core.noise import Noise, Source
+from ...core.noise import Noise, Source, within
 from ...core.points import Points
 from .interpolation import between, parabola
 from .scale import Scale
@@ -37,14 +38,14 @@ def plateau_probes(points: Points, noise: Noise, tolerance: Tolerance) -> list[f
         *_between_a_pair(points, noise, tolerance),
         *edge_probes(points, noise, tolerance),
         *_vertex(points, noise, tolerance),
-        *_cover(points, noise.plateau, tolerance),
+        *_cover(points, _low_ground(points, noise), tolerance),
     ]
 
 
 def edge_probes(points: Points, noise: Noise, tolerance: Tolerance) -> list[float]:
     """Those of them that lie beyond its ends."""
     nearer_ends = sorted(_nearer_ends(points, noise, tolerance), reverse=True)
-    return [*_open_bounds(points, noise.plateau), *(x for _, x in nearer_ends)]
+    return [*_open_bounds(points, _low_ground(points, noise)), *(x for _, x in nearer_ends)]
 
 
 def across_decades(points: Scale, plateau: list[float]) -> list[float]:
@@ -59,6 +60,11 @@ def across_decades(points: Scale, plateau: list[float]) -> list[float]:
         if parts > 1 and math.exp(b) - math.exp(a) > points.tolerance(math.exp(a)):
             probes.append(math.copysign(math.exp(between(a, b, parts // 2 / parts)), points.lower + points.upper))
     return probes
+
+
+def _low_ground(points: Points, noise: Noise) -> list[float]:
+    """The plateau, and any rounded values around it that are too few steps higher to be the side of a valley."""
+    return within(points, _LOW_END * noise.margin, points.best) if noise.source is Source.ROUNDING else noise.plateau
 
 
 def _between_a_pair(points: Points, noise: Noise, tolerance: Tolerance) -> Iterator[float]:

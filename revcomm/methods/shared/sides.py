@@ -1,8 +1,8 @@
 """Which side of the target each point is on, and where to look in a gap that has points of unknown side.
 
-A point is doubtful if its evaluation failed, or if its value is hidden: too near the target for its scatter or its
-error bar. The other points are clear. Doubtful points divide a gap into parts, and the search gives up only when no
-part is open. A part is open while it is wider than an eighth of the gap, with two exceptions beside a clear point:
+A point is doubtful if its evaluation failed, or if its value is hidden: too near the target for its scatter, its
+rounding or its error bar. The other points are clear. Doubtful points divide a gap into parts, and the search gives up
+only when no part is open. A part is open while it is wider than an eighth of the gap, except beside a clear point:
 
 - If the gap has only failures, the crossing may be anywhere, so that part is open until it meets the tolerance.
 - If it has a hidden point, there is little to gain once the clear point's own value is nearly hidden too.
@@ -32,6 +32,7 @@ _AIM, _NEAR_ENOUGH = 1.5, 2.5  # margins from the target, for a point that is to
 
 _HIDDEN = {
     Source.ERROR_BARS: "Some readings are within their error bars of the target.",
+    Source.ROUNDING: "The readings are rounded by up to {:.2g}, and one of them is as near as that to the target.",
     Source.SCATTER: "Near the target the values are uncertain by about {:.2g}.",
 }
 _ANYWHERE = " The crossing could lie anywhere from x = {} to {}. To narrow that, get f more precisely there."
@@ -51,10 +52,16 @@ class Sides:
     """
 
     def __init__(
-        self, points: Scale, *, may_scatter: bool = False, nan_fails: bool = False, mute: Set[float] = frozenset()
+        self,
+        points: Scale,
+        *,
+        may_scatter: bool = False,
+        rounding: float = 0.0,
+        nan_fails: bool = False,
+        mute: Set[float] = frozenset(),
     ) -> None:
         self.points = points
-        self.margins, self._source, self._error = margins_about_zero(points, may_scatter)
+        self.margins, self._source, self._error = margins_about_zero(points, may_scatter, rounding)
         for u in mute:
             if not self.margins[u]:
                 del self.margins[u]
@@ -102,6 +109,8 @@ class Sides:
                 # A straight line falls short if f is convex, so at least double the stretch that is in doubt.
                 fraction = max(_AIM / margins, (doubtful[-1] - doubtful[0]) / (b - a))
                 yield between(edge, end, fraction if 0 < fraction < 0.5 else 0.5)
+        elif {a, b} <= hidden and points.values[a] == points.values[b]:
+            return  # both are on one step of the readings
         elif is_wide or (end in self.clear and b - a > points.reach(edge) / 2):
             yield from cover([a, b], count)
         if end not in points.values and not is_wide:  # a bound
@@ -113,7 +122,7 @@ class Sides:
         bracket = self.bracket(low, high)
         if self.hidden.intersection(self.doubtful_in(low, high)):
             message = _HIDDEN[self._source].format(self._error) + phrase(_ANYWHERE, *apart(*bracket, least=8))
-            if self._source is Source.SCATTER:
+            if self._source is not Source.ERROR_BARS:
                 message += phrase(_IF_EXACT)
             return Verdict(Status.ROUNDING_LIMIT, x, message, bracket, self._error)
         is_met = points.is_met(low, high) or points.is_met(high, low)
