@@ -15,9 +15,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace as revised
 
-from ..core.axis import Answer
 from ..core.checks import same_value
-from ..core.misses import is_an_attempt
 from ..core.phrases import phrase
 from ..result import Observation
 from .events import AnyEvent, Change, Claim, Note, Pending, Release, Tell
@@ -74,7 +72,6 @@ def redeeming(state: State, observation: Observation, ticket: object) -> Iterato
     claim, search = claim_of(ticket, state, f"{_reading(observation)} was not recorded"), state.search
     if _was_told(claim, observation, state):
         return
-    _refuse_a_mix_up(claim, observation, state)
     method, is_late = state.method, not {claim.x, observation.x} & set(search.pending)
     tell = Tell.of(observation, round=search.nit + 1, ticket=claim.ticket)
     steps = telling(state, observation, claim.x, None, None)
@@ -121,16 +118,6 @@ def _was_told(claim: Claim, observation: Observation, state: State) -> bool:
                 advice = phrase("Change the first with `amend`, or tell the second with no ticket.")
                 raise ValueError(f"ticket {claim.ticket} already has {first}, so {second} was not recorded. {advice}")
     return False
-
-
-def _refuse_a_mix_up(claim: Claim, observation: Observation, state: State) -> None:
-    """An x that is another ticket's, and too far from this one's to have been meant for it."""
-    other = next((each for each in state.holds.values() if each.x == observation.x != claim.x), None)
-    if other and not is_an_attempt(Answer(claim.x, observation.x), state.search.answers, state.search.trail):
-        raise ValueError(
-            f"ticket {claim.ticket} is for x = {claim.x!r}, and {other.ticket} is for the x that was told, so "
-            f"{_reading(observation)} was not recorded. Tell it with that ticket."
-        )
 
 
 def _reading(observation: Observation) -> str:

@@ -181,7 +181,7 @@ class Root(Crossing):
 def _rounding(trail: Trail) -> float:
     """Half the step of the readings, if two points read the same and are nearer than that to the target.
 
-    Whole numbers are counts, and so are exact. A target that is halfway is crossed at the step itself.
+    Steps of 1 or more are taken for counts or prices, which are exact. A target halfway is crossed at the step itself.
     """
     values = trail.values
     nearest = sorted(trail.finite(trail.xs), key=lambda x: abs(values[x]))
@@ -189,7 +189,7 @@ def _rounding(trail: Trail) -> float:
         return 0.0
     half = trail.quantum_at(nearest[0]) / 2
     is_within = 0 < abs(level) < half and not math.isclose(abs(level), half, rel_tol=1e-6)
-    return half if is_within and 2 * half != 1 else 0.0
+    return half if is_within and 2 * half < 1 else 0.0
 
 
 def _zeros(points: Scale) -> list[float]:

@@ -144,3 +144,14 @@ def test_failures_are_not_crept_up_to_where_slight_scatter_hides_the_answer_anyw
         return solve(lambda x: math.nan if rng.random() < 0.2 else f(x) + rng.gauss(0, 3e-5), method).nfev
 
     assert max(map(count, map(random.Random, range(100)))) <= 60
+
+
+@pytest.mark.parametrize(("chance", "sigma"), [(0, 1e-7), (0.1, 0), (0.2, 0)])
+def test_a_crossing_just_short_of_a_region_that_fails_is_found(chance, sigma):
+    for rng in map(random.Random, range(20)):
+
+        def f(x, rng=rng):
+            return math.nan if x > 3.3 or rng.random() < chance else math.exp((x - 3) / 20) + rng.gauss(0, sigma)
+
+        result = solve(f, Root(0, 10, target=1))
+        assert result.success and result.x == pytest.approx(3, abs=1e-3)

@@ -55,6 +55,7 @@ def test_rounded_readings_give_a_bracket_that_holds_and_their_steps_are_not_bise
     ("f", "method", "edge"),
     [
         (math.floor, Root(0, 10, target=4.2), 5),
+        (lambda x: 2.5 * math.ceil(x / 2), Root(0, 10, target=6), 4),
         (lambda x: math.floor(x) / 10, Root(0, 10, target=0.45), 5),
         (lambda x: math.floor(x) / 10, Root(0, 10, target=0.42, ftol=0), 5),
         (lambda x: max(math.floor(x) - 6, 0), Root(0, 10, target=0.2), 7),

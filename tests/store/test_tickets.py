@@ -227,14 +227,6 @@ def test_an_x_that_was_set_otherwise_answers_its_own_ticket():
     assert run.tickets == (second, third) and first.x not in run.pending
 
 
-def test_two_tickets_that_are_mixed_up_are_refused(shared):
-    run = shared(Auto(0, 5), workers=3, rolling=True)
-    first, second, _ = tickets = tuple(claim_all(run))
-    with pytest.raises(ValueError, match=f"{first.id} is for the x that was told, so f = 1.0 .* was not recorded"):
-        run.tell(first.x, 1.0, ticket=second.id)
-    assert run.tickets == tickets and run.result.nfev == 0
-
-
 def test_a_client_whose_dial_lands_on_the_x_of_another_ticket_is_not_refused():
     run = Run(Noisy(0, 100, resolution=1), workers=51)
     first, second = sorted(claim_all(run), key=lambda ticket: ticket.x)[:2]

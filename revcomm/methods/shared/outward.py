@@ -19,7 +19,7 @@ from .scale import Scale
 from .sides import Sides
 from .workers import cover
 
-_LEAST_DIP = 1e-3  # of the span of the points
+_LEAST_STRETCH = 1e-3  # of the span of the points: over less, a dip or a trend may be f's error
 
 
 def outward(sides: Sides, workers: int) -> Iterator[list[float]]:
@@ -28,8 +28,10 @@ def outward(sides: Sides, workers: int) -> Iterator[list[float]]:
         return
     size = {u: abs(points.values[u]) for u in sides.clear if u in sides.margins}
     xs, among_failures = list(size), []
-    outermost = [(xs[:2], points.lower), (xs[:-3:-1], points.upper)] if xs else []
-    for (edge, *inner), end in sorted(outermost, key=lambda side: size[side[0][0]]):
+    least = _LEAST_STRETCH * points.xs[-1] - _LEAST_STRETCH * points.xs[0]
+    outermost = [(xs, points.lower), (xs[::-1], points.upper)] if xs else []
+    for (edge, *others), end in sorted(outermost, key=lambda side: size[side[0][0]]):
+        inner = [u for u in others if abs(u - edge) >= least][:1]
         if end in points.horizons:  # failures along an infinite side may go on for ever, so stop at the first
             end = points.neighbour(edge, upward=end > edge)
         low, high = sorted((edge, end))
@@ -71,7 +73,7 @@ def _into_a_dip(points: Scale, size: dict[float, float], workers: int) -> list[f
     best, (near, far) = distances.best, distances.sides(distances.best)
     if not size.keys() >= {near, far} or min(abs(near - best), abs(far - best)) <= points.reach(best):
         return []  # it approaches toward an end
-    if abs(far - near) < _LEAST_DIP * (points.xs[-1] - points.xs[0]):
+    if abs(far - near) < _LEAST_STRETCH * (points.xs[-1] - points.xs[0]):
         return []
     section = between(best, far, GOLDEN_SECTION)
     vertex = parabola_vertex(best, size[best], near, size[near], far, size[far])
