@@ -6,7 +6,7 @@ from itertools import count, product
 
 import pytest
 
-from revcomm import Auto, Golden, JournalError, Root, Run, Status, Threshold, minimize, solve
+from revcomm import Auto, Golden, JournalError, Reading, Root, Run, Status, Threshold, minimize, solve
 
 from ..support import BOWL_MINIMIZER, answer, asked, bowl, holds
 
@@ -155,3 +155,11 @@ def test_a_crossing_just_short_of_a_region_that_fails_is_found(chance, sigma):
 
         result = solve(f, Root(0, 10, target=1))
         assert result.success and result.x == pytest.approx(3, abs=1e-3)
+
+
+def test_the_other_side_is_sought_between_a_reading_that_shows_none_and_a_failure():
+    def f(x):
+        return math.nan if x > 3.02 else Reading(x, sigma=0.001)
+
+    result = solve(f, Root(0, 10, target=3), known=[(x, f(x)) for x in (1, 2, 3, 3.5)])
+    assert result.success and holds(result, 3)

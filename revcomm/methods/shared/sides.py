@@ -7,6 +7,8 @@ only when no part is open. A part is open while it is wider than an eighth of th
 - If the gap has only failures, the crossing may be anywhere, so that part is open until it meets the tolerance.
 - If it has a hidden point, there is little to gain once the clear point's own value is nearly hidden too.
 
+Until both sides have been seen, a part between a hidden point and a failure is open down to the tolerance too.
+
 The widest open part is looked into first. But a failure may be chance, so the usual step comes before that if it
 keeps clear of the failures, and a lone failure is tried again close by.
 """
@@ -111,10 +113,15 @@ class Sides:
                 yield between(edge, end, fraction if 0 < fraction < 0.5 else 0.5)
         elif {a, b} <= hidden and points.values[a] == points.values[b]:
             return  # both are on one step of the readings
-        elif is_wide or (end in self.clear and b - a > points.reach(edge) / 2):
+        elif is_wide or (self._may_hide_a_side(part, gap) and b - a > points.reach(edge) / 2):
             yield from cover([a, b], count)
         if end not in points.values and not is_wide:  # a bound
             yield end
+
+    def _may_hide_a_side(self, part: Gap, gap: Gap) -> bool:
+        """Whether it is beside a clear point, or between a hidden one and a failure while a side is still unseen."""
+        is_an_edge = not self.hidden.isdisjoint(part) and math.inf in map(self.points.values.get, part)
+        return any(u in self.clear for u in part) or (is_an_edge and not all(u in self.clear for u in gap))
 
     def verdict(self, x: float, low: float, high: float, words: str) -> Verdict:
         """On a gap that will be narrowed no further. `words` say what crosses in it."""
