@@ -7,7 +7,7 @@ import pickle
 
 import pytest
 
-from revcomm import Auto, Cubic, Golden, QuadGolden, Run, Status
+from revcomm import Auto, Cubic, Golden, Noisy, QuadGolden, Run, Status
 
 from .support import BOWL_MINIMIZER, METHODS, answer, bowl, bowl_slope, solve
 
@@ -250,3 +250,11 @@ def test_an_x_that_differs_by_rounding_is_the_same_x():
     run.tell(0.3, 1)
     with pytest.raises(ValueError, match="undo"):
         run.tell(0.1 * 3, 1.01)
+
+
+def test_a_result_is_fitted_once_until_another_reading_comes():
+    run = Run(Noisy(0, 5), known=[(x / 2, (x / 2 - 2) ** 2 + 0.1 * (x % 2)) for x in range(11)])
+    first = run.result
+    assert first.model and run.result.history is first.history
+    run.tell(2.1, 0.05)
+    assert len(run.result.history) == 12
