@@ -76,7 +76,7 @@ class Search:
         self.nfev, self.nit = nfev, nit
         self.pending = list(in_flight)
         self._arrived: list[Landed] = []
-        self._results: dict[bool, Result] = {}  # until the next answer, for a fit may take a second
+        self._judged: dict[tuple[int, bool], Result] = {}  # the latest is kept, for a fit may take a second
         self._unspelt = unspelt()
         self._start(known, verdict)
 
@@ -90,7 +90,6 @@ class Search:
         if request is not None:
             self.pending.remove(request)
         self.nfev += 1
-        self._results.clear()
         self.is_fresh = False
         self._arrived.append(landed)
         self._heeded.append(landed)
@@ -115,12 +114,12 @@ class Search:
         return self._seen(self._known + in_order(self._arrived))[0] if self._arrived else self.trail
 
     def result(self, stopped: bool = False) -> Result:
-        trail = self.whole_trail()
-        if stopped not in self._results:
+        moment, trail = (self.nfev, stopped), self.whole_trail()
+        if (result := self._judged.get(moment)) is None:
             verdict = Verdict(Status.STOPPED) if stopped else self._verdict
             nit = self.nit + 1 if self._arrived else self.nit
-            self._results[stopped] = self._unspelt.run(self.judge.result, trail, verdict, self.nfev, nit)
-        result = self._results[stopped]
+            result = unspelt().run(self.judge.result, trail, verdict, self.nfev, nit)
+            self._judged = {moment: result}
         if (message := spelt(result.message)) != result.message:
             result = replace(result, message=message)
         return self._signed(self.method.estimate(trail, self._signed(result)))

@@ -63,8 +63,8 @@ class Crossing(Wary[crossing.Crossing]):
         """The ends of the bracket are on different sides. Or else one value is on the target, or passes at a bound."""
         found, values = self.method.finding(trail), trail.values
         x, (low, high) = found.x, found.bracket or (found.x, found.x)
-        if found.status is Status.NO_CROSSING and low == high:  # it may, behind a failure beside x
-            low, high = trail.neighbours(x)
+        if found.status is Status.NO_CROSSING and low == high:
+            low, high = trail.neighbours(x)  # a failure beside the nearest approach may hide a crossing
         failed = [
             u for u in trail.xs if low <= u <= high and values[u] == math.inf and not trail.observed[u].untestable
         ]
