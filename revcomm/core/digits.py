@@ -10,13 +10,13 @@ _SHARES = 8  # different values: fewer often have a common factor by chance
 _MOST_TRIALS = 10_000  # behind a value that is a share of them
 
 
-def quantum(values: Iterable[float], near: float) -> float:
+def quantum(values: Iterable[float], near: float, counts_too: bool = True) -> float:
     """The coarsest bit, digit or count that the few values `near` this one are multiples of. 0 if too few differ."""
     distinct = sorted(set(filter(math.isfinite, values)), key=lambda value: (abs(value - near), value))
     if len(distinct) < _ENOUGH:
         return 0.0
     units = (min(unit(value) for value in distinct[:_ENOUGH] if value) for unit in (last_bit, last_digit))
-    return max(*units, one_trial(distinct[:_SHARES]))
+    return max(*units, one_trial(distinct[:_SHARES]) if counts_too else 0.0)
 
 
 def rounded(number: float, doubt: float, rounding: str = ROUND_HALF_EVEN) -> float:

@@ -203,7 +203,7 @@ def _step(points: Points, xs: list[float]) -> float:
     ties = points.level()
     if ties[-1] - ties[0] <= _COINCIDE * (xs[-1] - xs[0]):
         return 0.0
-    step = quantum((points.values[x] for x in xs), points.lowest)
+    step = quantum((points.values[x] for x in xs), points.lowest, points.heeds_counts)
     return step if step > 16 * arithmetic(points) else 0.0
 
 

@@ -28,6 +28,7 @@ class Points:
         sigmas: The error bar of each value that has one.
         scatter: The most by which a repeat has differed.
         is_exact: Whether the user vouches for the values, so that no error is to be inferred from them.
+        heeds_counts: Whether shares of a count pass for rounded values. That would move a classical method's points.
     """
 
     def __init__(self, lower: float, upper: float) -> None:
@@ -39,7 +40,7 @@ class Points:
         self.lowest = inf
         self.sigmas: dict[float, float] = {}
         self.scatter = 0.0
-        self.is_exact = False
+        self.is_exact = self.heeds_counts = False
 
     def insert(self, x: float, value: float) -> bool:
         """Of a point's repeats, the lowest is kept. Return whether this one was."""

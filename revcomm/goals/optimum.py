@@ -76,7 +76,7 @@ class Optimum(Wary[Method]):
     def claim(self, trail: Trail, verdict: Verdict) -> tuple[Status, Claim]:
         """The best point is lower than its neighbours. Points on both sides may predict it, or those of one branch."""
         x, values = trail.preferring(verdict.x), trail.values
-        bracket = verdict.bracket or trail.neighbours(x)
+        bracket = verdict.bracket or trail.around(noise_of(trail).plateau if verdict.status is Status.RUNNING else [x])
         near = trail.finite(trail.xs)
         below, above = near[: near.index(x)][::-1], near[near.index(x) + 1 :]
         points = [x, *below[:1], *above[:1]]

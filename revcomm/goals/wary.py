@@ -94,6 +94,7 @@ class Wary(Judge[M]):
 
     def trail(self, history: Sequence[Observation] = (), dial: float = 0.0) -> Trail:
         trail = self._blank_trail(dial)
+        trail.heeds_counts = self.method.heeds_failures
         trail.heeds_scatter = self._finds_out and not self._goal.is_pass_fail
         for observation in history:
             trail.add(observation)

@@ -166,3 +166,8 @@ def test_the_other_side_is_sought_between_a_reading_that_shows_none_and_a_failur
 
     result = solve(f, Root(0, 10, target=3), known=[(x, f(x)) for x in (1, 2, 3, 3.5)])
     assert result.success and holds(result, 3)
+
+
+def test_a_failure_at_the_end_of_a_plateau_is_tried_again_before_it_is_crept_up_to():
+    known = [(3, 0.8), (2.4, 0.3), (2.1, 0.2), (1.7, math.nan), (2, 0.2), (1.9, 0.2), (1, 0.9)]
+    assert Run(Auto(0, 5), known=known).ask() == 1.7

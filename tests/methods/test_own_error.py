@@ -209,3 +209,8 @@ def test_a_ripple_of_one_count_does_not_end_the_search_for_an_accuracy(whole):
 
     result = minimize(accuracy, Auto(0, 10, maximize=True))
     assert result.success and abs(result.x - 7.6) < 0.3 and result.nfev <= 30
+
+
+def test_a_rise_of_a_few_steps_along_an_infinite_side_does_not_send_the_search_to_the_horizon():
+    result = minimize(lambda x: round(82 + 6.9 * math.log(x / 1.84) ** 2) / 150, Auto(0.1, math.inf))
+    assert result.success and result.nfev <= 15 and max(each.x for each in result.history) < 100

@@ -9,7 +9,7 @@ from ...core.search import Steps
 from ...core.trail import Trail
 from ..shared.interpolation import GOLDEN_SECTION, between
 from ..shared.opening import Opening
-from ..shared.plateau import across_decades, edge_probes, foothold_probes, plateau_probes
+from ..shared.plateau import across_decades, beyond_ripples, edge_probes, foothold_probes, plateau_probes
 from ..shared.ruler import Ruler
 from .close_steps import close_steps
 from .contest import Contest
@@ -120,6 +120,7 @@ class Planner:
         """Where some points cannot be told from the best, look around them, and stop."""
         points = self.points
         probes = [points.cautiously(u) for u in plateau_probes(points, noise, points.reach)]
+        probes += beyond_ripples(points, noise)
         probes = across_decades(points, noise.plateau) + probes
         closing = points.closing(bracket)
         if self.trail.axis.has_own_settings and noise.source is not Source.ERROR_BARS:

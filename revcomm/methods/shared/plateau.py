@@ -2,8 +2,7 @@
 
 Neither says anything about direction. A plateau may be the bottom of the valley, two points astride it, a stair on
 the way down, or a shelf with a dip at its edge. So it is believed only once its bounds and its largest gaps have
-been tried, and the higher point at each end is near enough, or no higher than the side of a bowl would be. A rise of
-a few counts or last digits may be a ripple in a shelf, so the bounds and the gaps beyond it are tried as well.
+been tried, and the higher point at each end is near enough, or no higher than the side of a bowl would be.
 """
 
 import math
@@ -38,14 +37,22 @@ def plateau_probes(points: Points, noise: Noise, tolerance: Tolerance) -> list[f
         *_between_a_pair(points, noise, tolerance),
         *edge_probes(points, noise, tolerance),
         *_vertex(points, noise, tolerance),
-        *_cover(points, _low_ground(points, noise), tolerance),
+        *_cover(points, noise.plateau, tolerance),
     ]
 
 
 def edge_probes(points: Points, noise: Noise, tolerance: Tolerance) -> list[float]:
     """Those of them that lie beyond its ends."""
     nearer_ends = sorted(_nearer_ends(points, noise, tolerance), reverse=True)
-    return [*_open_bounds(points, _low_ground(points, noise)), *(x for _, x in nearer_ends)]
+    return [*_open_bounds(points, noise.plateau), *(x for _, x in nearer_ends)]
+
+
+def beyond_ripples(points: Scale, noise: Noise) -> list[float]:
+    """Among rounded values, a rise of a few steps may be a ripple in a shelf. These are the bounds and gaps past it."""
+    if noise.source is not Source.ROUNDING or points.horizons:  # an infinite interval has no gaps to divide
+        return []
+    shelf = within(points, _LOW_END * noise.margin, points.best)
+    return [*_open_bounds(points, shelf), *_cover(points, shelf, points.reach)]
 
 
 def across_decades(points: Scale, plateau: list[float]) -> list[float]:
@@ -60,11 +67,6 @@ def across_decades(points: Scale, plateau: list[float]) -> list[float]:
         if parts > 1 and math.exp(b) - math.exp(a) > points.tolerance(math.exp(a)):
             probes.append(math.copysign(math.exp(between(a, b, parts // 2 / parts)), points.lower + points.upper))
     return probes
-
-
-def _low_ground(points: Points, noise: Noise) -> list[float]:
-    """The plateau, and any rounded values around it that are too few steps higher to be the side of a valley."""
-    return within(points, _LOW_END * noise.margin, points.best) if noise.source is Source.ROUNDING else noise.plateau
 
 
 def _between_a_pair(points: Points, noise: Noise, tolerance: Tolerance) -> Iterator[float]:
@@ -82,8 +84,7 @@ def _open_bounds(points: Points, plateau: list[float]) -> list[float]:
 def _nearer_ends(points: Points, noise: Noise, tolerance: Tolerance) -> Iterator[tuple[float, float]]:
     """A point toward each end of the bracket that is too far off, with that end's height."""
     plateau, half = noise.plateau, noise.width / 2
-    is_a_shelf = noise.source is not Source.SCATTER and not _is_enclosed(points, plateau)
-    is_a_bottom = not is_a_shelf and noise.width < points.xs[-1] / 2 - points.xs[0] / 2
+    is_a_bottom = _is_enclosed(points, plateau) and noise.width < points.xs[-1] / 2 - points.xs[0] / 2
     for edge, end in zip((plateau[0], plateau[-1]), points.around(plateau), strict=True):
         gap, least = abs(end - edge), min(tolerance(edge), tolerance(end))
         if end not in points.values or gap <= least or (is_a_bottom and gap < half):

@@ -52,7 +52,7 @@ class Scale(Points):
                 ends[side] = math.copysign(max(horizon, abs(start), *map(abs, trail.xs)), end)
                 self.horizons.append(axis.position(ends[side]))
         super().__init__(axis.position(ends[0]), axis.position(ends[1]))
-        self.is_exact, self.scatter = trail.is_exact, trail.scatter
+        self.is_exact, self.heeds_counts, self.scatter = trail.is_exact, trail.heeds_counts, trail.scatter
         self._origins = [self.start, self.lower, self.upper] if self.horizons else []
         if self.horizons and guess is None and start in (trail.lower, trail.upper):
             self.start += math.copysign(self.first_stride(self.start), self.horizons[0] - self.start)
