@@ -119,9 +119,8 @@ class Planner:
     def _survey(self, noise: Noise, bracket: Bracket, guard: Guard) -> list[float]:
         """Where some points cannot be told from the best, look around them, and stop."""
         points = self.points
-        probes = [points.cautiously(u) for u in plateau_probes(points, noise, points.reach)]
-        probes += beyond_ripples(points, noise)
-        probes = across_decades(points, noise.plateau) + probes
+        probes = beyond_ripples(points, noise) + plateau_probes(points, noise, points.reach)
+        probes = across_decades(points, noise.plateau) + [points.cautiously(u) for u in probes]
         closing = points.closing(bracket)
         if self.trail.axis.has_own_settings and noise.source is not Source.ERROR_BARS:
             return self._round(probes + closing)  # the next setting may differ by any amount
