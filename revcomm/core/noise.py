@@ -71,7 +71,7 @@ class Noise(Struct, frozen=True):
 
 def noise_of(points: Points) -> Noise:
     """For points of which the best is finite."""
-    xs, unit = finite_near_best(points), _last_place(points)
+    xs, unit = points.finite(points.near_best(NEARBY)), _last_place(points)
     step, hump = (0.0, 0.0) if points.is_exact else (_step(points, xs), _scatter(points, xs))
     if hump <= max(1.01 * step, _DEVIATIONS * points.sigmas.get(points.best, 0.0)):  # it is explained already
         hump = 0.0
@@ -178,10 +178,6 @@ def hump_beside(points: Points, x: float) -> tuple[float, ...]:
         if beyond in values and values[x] < values.get(top, math.inf) < math.inf and values[beyond] < values[top]:
             return tuple(sorted((x, top, beyond)))
     return ()
-
-
-def finite_near_best(points: Points) -> list[float]:
-    return points.finite(points.near_best(NEARBY))
 
 
 def _error_bars(points: Points, a: float, b: float) -> float:

@@ -14,7 +14,7 @@ All this follows from the trail alone, so it holds across a resume, and for roll
 import math
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain
 from typing import Any, NamedTuple
 
 from ..core.judge import Judge, M
@@ -241,19 +241,19 @@ class Wary(Judge[M]):
             wanted = 2 * times
         else:
             wanted = 2
-        return wanted if trail.scatter else wanted - sum(islice(self._foresights(trail, claim), wanted))
+        return wanted if trail.scatter else max(wanted - self._times_foreseen(trail, claim), 0)
 
     def _has_fine_readings(self, trail: Trail, claim: Claim, is_a_plateau: bool) -> bool:
         ends = [self.height(trail, x) for x in claim.bracket if is_a_plateau and x in trail.values]
         fine = max(_FINE * claim.difference, _FINE_FOR_ENDS * min(ends, default=0.0))
         return any(is_finer(trail.observed[x].f, fine) for x in chain(claim.points, *claim.witnesses))
 
-    def _foresights(self, trail: Trail, claim: Claim) -> Iterator[bool]:
-        """True for each set of witnesses that predicts the answer's value, and once more if the slopes do."""
+    def _times_foreseen(self, trail: Trail, claim: Claim) -> int:
+        """Once for each set of witnesses that predicts the answer's value, and once more if the slopes do."""
         (x, *deciding), slack = claim.points, self.share * claim.difference + arithmetic(trail)
-        yield from (True for others in claim.witnesses if len(others) > 1 and miss(trail, x, others) <= slack)
-        if trail.slopes and any(miss_by_slopes(trail, x, other) <= slack for other in deciding):
-            yield True
+        by_values = sum(len(others) > 1 and miss(trail, x, others) <= slack for others in claim.witnesses)
+        by_slopes = any(miss_by_slopes(trail, x, other) <= slack for other in deciding)
+        return by_values + by_slopes
 
     def _has_handed_over(self, trail: Trail) -> bool:
         """A repeat that missed its x may differ by f's shape alone. It counts only among values that fit no shape."""

@@ -9,6 +9,7 @@ import pytest
 from revcomm import Auto, Golden, JournalError, Reading, Root, Run, Status, Threshold, minimize, solve
 
 from ..support import BOWL_MINIMIZER, answer, asked, bowl, holds
+from .test_scatter import until_it_hands_over
 
 JOBS = pytest.mark.parametrize(
     ("method", "f"),
@@ -141,9 +142,7 @@ def test_a_mishap_is_not_crept_up_to_because_another_has_happened_twice():
 @pytest.mark.parametrize(("method", "f"), [(Auto(0, 5), bowl), (Root(0, 5, target=5), math.exp)])
 def test_failures_are_not_crept_up_to_where_slight_scatter_hides_the_answer_anyway(method, f):
     def count(rng):
-        run = Run(method)
-        while not (run.done or run.now.scatters):
-            run.tell(x := run.ask(), math.nan if rng.random() < 0.2 else f(x) + rng.gauss(0, 3e-5))
+        run = until_it_hands_over(method, lambda x: math.nan if rng.random() < 0.2 else f(x) + rng.gauss(0, 3e-5))
         return len(run.measurements)
 
     assert max(map(count, map(random.Random, range(100)))) <= 60
